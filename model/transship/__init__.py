@@ -1,0 +1,95 @@
+"""Simulate and plan transfers of costly, slow-moving medicines between hospitals."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from transship.version import __version__
+
+if TYPE_CHECKING:
+    from transship import theory
+    from transship.advice.moves import Advice, advise
+    from transship.agents.coordinator import Coordinator
+    from transship.agents.decision import Action, Decision
+    from transship.agents.hospital import Hospital
+    from transship.agents.model import TransshipModel
+    from transship.errors import InputError, TransshipError
+    from transship.events import Event
+    from transship.files.load import load_network
+    from transship.files.records import load_demand_log, load_stock_list
+    from transship.files.results import load_result
+    from transship.files.save import save_network
+    from transship.network import Network
+    from transship.options import Medicine
+    from transship.report import plot
+    from transship.report.folder import save_result
+    from transship.result import Result
+    from transship.study.run import run
+    from transship.synthetic import generate_network
+    from transship.theory.estimation import estimate_demand
+
+# Names are imported when first used, so that `transship --help` need not wait for Numba, Mesa or pandas.
+_HOMES = {
+    "Action": "agents.decision",
+    "Advice": "advice.moves",
+    "Coordinator": "agents.coordinator",
+    "Decision": "agents.decision",
+    "Event": "events",
+    "Hospital": "agents.hospital",
+    "InputError": "errors",
+    "Medicine": "options",
+    "Network": "network",
+    "Result": "result",
+    "TransshipError": "errors",
+    "TransshipModel": "agents.model",
+    "advise": "advice.moves",
+    "estimate_demand": "theory.estimation",
+    "generate_network": "synthetic",
+    "load_demand_log": "files.records",
+    "load_network": "files.load",
+    "load_result": "files.results",
+    "load_stock_list": "files.records",
+    "plot": "report.plot",
+    "run": "study.run",
+    "save_network": "files.save",
+    "save_result": "report.folder",
+    "theory": "theory",
+}
+
+__all__ = [
+    "Action",
+    "Advice",
+    "Coordinator",
+    "Decision",
+    "Event",
+    "Hospital",
+    "InputError",
+    "Medicine",
+    "Network",
+    "Result",
+    "TransshipError",
+    "TransshipModel",
+    "__version__",
+    "advise",
+    "estimate_demand",
+    "generate_network",
+    "load_demand_log",
+    "load_network",
+    "load_result",
+    "load_stock_list",
+    "plot",
+    "run",
+    "save_network",
+    "save_result",
+    "theory",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'transship' has no attribute '{name}'")
+    module = import_module(f"transship.{_HOMES[name]}")
+    return module if name in ("plot", "theory") else getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

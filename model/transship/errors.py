@@ -1,0 +1,33 @@
+"""The package's exceptions."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+SHOWN_FAULTS = 25
+
+
+class TransshipError(Exception):
+    """Base of every error that transship raises on purpose."""
+
+
+class InputError(TransshipError, ValueError):
+    """Input that cannot be used. ``faults`` says where each problem is and how to mend it."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = list(dict.fromkeys(faults))
+
+    def __str__(self) -> str:
+        if len(self.faults) == 1:
+            return self.faults[0]
+        lines = [f"{len(self.faults)} problems:", *(f"- {fault}" for fault in self.faults[:SHOWN_FAULTS])]
+        if len(self.faults) > SHOWN_FAULTS:
+            lines.append(f"... and {len(self.faults) - SHOWN_FAULTS} more.")
+        return "\n".join(lines)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence offering the known word nearest to ``word``, or nothing."""
+    spellings = {option.casefold(): option for option in known}
+    near = get_close_matches(word.casefold(), spellings, n=1)
+    return f" Did you mean '{spellings[near[0]]}'?" if near else ""

@@ -1,0 +1,76 @@
+"""Shipping costs between hospitals, by position. A pair that cannot ship costs infinity."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def unit_vectors(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    """Points on the unit sphere, one a column."""
+    lat, lon = np.radians(lat), np.radians(lon)
+    return np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def great_circle_km(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Distances between columns of unit vectors."""
+    chord = np.sqrt(((a - b) ** 2).sum(axis=0))
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff:
+    """Every pair is linked, at a fixed cost plus a rate a kilometre. No cost is stored."""
+
+    lat: np.ndarray
+    lon: np.ndarray
+    fixed: float
+    rate: float
+    max_cost: float = np.inf
+
+    @cached_property
+    def _points(self) -> np.ndarray:
+        return unit_vectors(np.nan_to_num(self.lat), np.nan_to_num(self.lon))  # a flat tariff needs none
+
+    def into(self, receiver: int) -> np.ndarray:
+        costs = self.fixed + self.rate * great_circle_km(self._points, self._points[:, [receiver]])
+        costs[costs > self.max_cost] = np.inf
+        costs[receiver] = np.inf
+        return costs
+
+    out_of = into
+
+    def matrix(self) -> np.ndarray:
+        size = len(self.lat)
+        return np.fromiter(map(self.into, range(size)), np.dtype((float, (size,))), size)
+
+    def scaled(self, factor: float) -> "Tariff":
+        if factor == 0 and self.max_cost < np.inf:
+            factor = 1e-300  # keeps apart the pairs that max_cost unlinked
+        limit = self.max_cost * factor if self.max_cost < np.inf else np.inf
+        return Tariff(self.lat, self.lon, self.fixed * factor, self.rate * factor, limit)
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """Costs given link by link, as ``inbound[receiver, sender]``."""
+
+    inbound: np.ndarray
+
+    def into(self, receiver: int) -> np.ndarray:
+        return self.inbound[receiver]
+
+    def out_of(self, sender: int) -> np.ndarray:
+        return self.inbound[:, sender]
+
+    def matrix(self) -> np.ndarray:
+        return self.inbound
+
+    def scaled(self, factor: float) -> "Listed":
+        linked = np.isfinite(self.inbound)
+        return Listed(np.multiply(self.inbound, factor, out=self.inbound.copy(), where=linked))
+
+
+Links = Tariff | Listed

@@ -1,0 +1,101 @@
+"""The network of hospitals: a read-only networkx graph whose edges are made on demand."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from transship.links import Links
+
+FIELDS = ["id", "name", "demand_per_day", "stock", "lat", "lon"]
+
+
+class _Neighbours(Mapping[str, dict[str, float]]):
+    """One hospital's links, in the shape that networkx expects of its adjacency."""
+
+    def __init__(self, network: "Network", costs: np.ndarray) -> None:
+        self._network, self._costs = network, costs
+
+    def __getitem__(self, hospital: str) -> dict[str, float]:
+        cost = self._costs[self._network.position[hospital]]
+        if cost == np.inf:
+            raise KeyError(hospital)
+        return {"cost": float(cost)}
+
+    def __iter__(self) -> Iterator[str]:
+        return (self._network.ids[j] for j in np.flatnonzero(self._costs < np.inf))
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(self._costs < np.inf))
+
+
+class _Adjacency(Mapping[str, _Neighbours]):
+    def __init__(self, network: "Network", costs_of: Callable[[int], np.ndarray]) -> None:
+        self._network, self._costs_of = network, costs_of
+
+    def __getitem__(self, hospital: str) -> _Neighbours:
+        return _Neighbours(self._network, self._costs_of(self._network.position[hospital]))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._network.ids)
+
+    def __len__(self) -> int:
+        return len(self._network.ids)
+
+
+class Network(nx.DiGraph):
+    """Hospitals as nodes, and an edge with a ``cost`` wherever one can ship to another.
+
+    Make one with `load_network`. To change it, edit ``network.copy()``, a plain graph, and load that.
+    ``notes`` say how the input was understood, and ``warnings`` what deserves a second look.
+    """
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+        # networkx makes copies and views by calling the class with no arguments.
+        return object.__new__(cls) if args or kwargs else nx.DiGraph()
+
+    def __init__(
+        self, hospitals: pd.DataFrame, links: Links, notes: Sequence[str] = (), warnings: Sequence[str] = ()
+    ) -> None:
+        super().__init__()
+        self._table = hospitals.reindex(columns=FIELDS).reset_index(drop=True)
+        self.links, self.notes, self.warnings = links, list(notes), list(warnings)
+        self.ids: list[str] = self._table["id"].tolist()
+        self.position = {hospital: i for i, hospital in enumerate(self.ids)}
+        self.demand_per_day = np.array(self._table["demand_per_day"], dtype=np.float64)
+        self.stock = np.array(self._table["stock"], dtype=np.int64)
+        self._node = {
+            row.pop("id"): {field: value for field, value in row.items() if pd.notna(value)}
+            for row in self._table.to_dict("records")
+        }
+        self._adj = _Adjacency(self, links.out_of)
+        self._pred = _Adjacency(self, links.into)
+        nx.freeze(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Network, (self._table, self.links, self.notes, self.warnings)
+
+    @property
+    def hospitals(self) -> pd.DataFrame:
+        """A table of the hospitals: id, name, demand_per_day, stock, lat, lon."""
+        return self._table.copy()
+
+    def size(self, weight: str | None = None) -> Any:
+        if weight is not None:
+            return super().size(weight)
+        return sum(int(np.count_nonzero(self.links.into(i) < np.inf)) for i in range(len(self)))
+
+    @cached_property
+    def inbound_costs(self) -> np.ndarray:
+        """All costs as ``[receiver, sender]`` by position, infinite where there is no link."""
+        return self.links.matrix()
+
+    def replace(self, links: Links | None = None, **columns: Any) -> "Network":
+        """A network like this one, with other links or other values in the hospitals' columns."""
+        other = Network(self._table.assign(**columns), links or self.links, self.notes, self.warnings)
+        if links is None:
+            other.inbound_costs = self.inbound_costs
+        return other

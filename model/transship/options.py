@@ -1,0 +1,184 @@
+"""Every option, defined once. Each is a keyword argument, a command-line flag and a scenario key."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from transship import limits
+from transship.errors import InputError, suggestion
+
+POLICIES = ("none", "myopic", "short-dated", "priced", "optimal")
+
+
+def _no_truth_values(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+def _as_list(value: Any) -> Any:
+    """Repeatable options may be one value, a list, or a table of NAME = VALUE."""
+    if isinstance(value, Mapping):
+        return [f"{name}={each}" for name, values in value.items() for each in _as_list(values)]
+    return value if isinstance(value, list | tuple) else [value]
+
+
+Number = Annotated[float, BeforeValidator(_no_truth_values)]
+Whole = Annotated[int, BeforeValidator(_no_truth_values)]
+Repeated = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+
+
+def _money(description: str) -> Any:
+    return Field(None, ge=0, le=limits.MONEY, description=description)
+
+
+class Options(BaseModel):
+    """Validated settings. All faults are reported together, as one `InputError`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise InputError(*map(self._explain, error.errors())) from None
+
+    @classmethod
+    def _explain(cls, error: Any) -> str:
+        message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+        if not error["loc"]:
+            return message
+        key = str(error["loc"][0])
+        if error["type"] == "extra_forbidden":
+            return f"'{key}' is not an option.{suggestion(key, cls.model_fields)}"
+        if error["type"] == "missing":
+            return f"{flag(key)} is needed. {cls.model_fields[key].description}"
+        return f"{flag(key)} is {error['input']!r}, but {message}."
+
+    @classmethod
+    def among(cls, values: Mapping[str, Any]) -> Self:
+        """These options, picked out of a larger set."""
+        return cls(**{key: value for key, value in values.items() if key in cls.model_fields})
+
+
+def flag(key: str) -> str:
+    return "--" + key.rstrip("_").replace("_", "-")
+
+
+def pairs(option: str, settings: tuple[str, ...]) -> list[tuple[str, str]]:
+    """Split each NAME=VALUE of a repeatable option."""
+    if faults := [
+        f"{flag(option)} '{each}' needs the form NAME=VALUE." for each in settings if "=" not in each
+    ]:
+        raise InputError(*faults)
+    return [(name.strip(), value.strip()) for name, _, value in (each.partition("=") for each in settings)]
+
+
+class Medicine(Options):
+    """The item that hospitals hold."""
+
+    price: Number = Field(gt=0, le=limits.MONEY, description="Price of one unit.")
+    shelf_life: Number = Field(ge=1, le=limits.SHELF_LIFE_DAYS, description="Days from purchase to expiry.")
+    expiry_credit: Number = Field(0, ge=0, description="What the supplier pays back for an expired unit.")
+    min_days_left: Number = Field(0, ge=0, description="No unit with fewer days left is transferred.")
+
+    @model_validator(mode="after")
+    def _credit_within_price(self) -> Self:
+        if self.expiry_credit > self.price:
+            raise ValueError(
+                f"--expiry-credit ({self.expiry_credit:g}) cannot exceed --price ({self.price:g})."
+            )
+        return self
+
+    @property
+    def expiry_loss(self) -> float:
+        """The money lost when a unit expires."""
+        return self.price - self.expiry_credit
+
+
+class Reading(Options):
+    """How files become a network."""
+
+    costs: Path | None = Field(None, description="Links: an edge list, a square matrix or a graph.")
+    hospitals: Path | None = Field(None, description="A hospital table, for a graph that has no demand.")
+    column: Repeated = Field((), description="FIELD=HEADER: the column that holds a field. Repeats.")
+    where: Repeated = Field((), description="HEADER=VALUE: keep only such hospitals. Repeats.")
+    skip_incomplete: bool = Field(False, description="Drop, and list, hospitals that lack a needed value.")
+    sheet: str | None = Field(None, description="The workbook's sheet of hospitals.")
+    costs_sheet: str | None = Field(None, description="The workbook's sheet of links.")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, if a file leaves it open.")
+    encoding: str | None = Field(None, description="Code page of text that is not Unicode, such as cp1250.")
+    stock: Whole | None = Field(
+        None, ge=1, le=limits.STOCK, description="Units held where the file gives no level (default 2)."
+    )
+    demand_per_size: Number | None = Field(None, ge=0, description="Units a year for each unit of size.")
+    demand_per_year: Number | None = Field(None, ge=0, description="One rate for all hospitals.")
+    cost_fixed: Number | None = _money("The fixed cost of a transfer.")
+    cost_rate: Number | None = _money("Cost for each unit of a link's value, or else for each km.")
+    max_cost: Number | None = _money("Pairs that cost more cannot ship.")
+    multi_hop: bool = Field(False, description="Price pairs with no link by the cheapest path.")
+
+
+class Records(Options):
+    """A pharmacy's own files."""
+
+    demand_log: Path | None = Field(None, description="Dispensing records, to estimate demand from.")
+    log_start: date | None = Field(None, description="First day that the log covers (YYYY-MM-DD).")
+    log_end: date | None = Field(None, description="Last day that the log covers (YYYY-MM-DD).")
+    items: Path | None = Field(None, description="A table of medicines: item, price, shelf_life, stock.")
+    item: str | None = Field(None, description="Use only this medicine's records.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="Order of day, month and year, if a file leaves it open."
+    )
+
+
+class Choosing(Options):
+    """Which policies decide."""
+
+    policy: Repeated = Field(("myopic",), description=f"One of {', '.join(POLICIES)} (default myopic).")
+    short_dated_days: Number | None = Field(
+        None, gt=0, description="Threshold of short-dated (default a quarter of the shelf life)."
+    )
+
+
+class Running(Options):
+    """How long, and where, to simulate."""
+
+    years: Number | None = Field(None, gt=0, le=1e7, description="Measured years in each replication.")
+    replications: Whole | None = Field(None, ge=2, le=limits.REPLICATIONS, description="Independent runs.")
+    precision: Number | None = Field(
+        None, gt=0, description="Run until each saving is known to ± this many points (default 0.1)."
+    )
+    seed: Whole = Field(0, ge=0, lt=2**63, description="One seed gives one result (default 0).")
+    engine: Literal["compiled", "mesa"] = Field("compiled", description="Both give the same events.")
+    jobs: Whole | None = Field(None, ge=1, le=1024, description="Cores to use (default all).")
+    scheduler: str | None = Field(None, description="Address of a Dask scheduler to run on.")
+
+
+class Reporting(Options):
+    """What a command gives back."""
+
+    out: Path | None = Field(None, description="A folder for the results.")
+    json_: bool = Field(False, description="Print JSON instead of text.")
+
+
+class Studying(Options):
+    """What only `run` does."""
+
+    replay: bool = Field(False, description="Run the policies on the demand log itself.")
+    events: bool = Field(False, description="With --out, also write the first replication's events.")
+
+
+class Sweeping(Options):
+    vary: Repeated = Field((), description="NAME=V1,V2,…: a setting and its values. Repeats, to make a grid.")
+
+
+class Advising(Options):
+    stock_list: Path | None = Field(None, description="Lots on hand: hospital, expiry, lot, quantity, item.")
+    today: date | None = Field(None, description="The day to advise for (YYYY-MM-DD; default today).")
+
+
+GROUPS = (Medicine, Reading, Records, Choosing, Running, Reporting, Studying, Sweeping, Advising)

@@ -1,0 +1,124 @@
+"""What a study found, as pandas tables. It holds nothing of how it was simulated."""
+
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from transship.errors import InputError
+from transship.wording import count, figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """Figures are a year's. A column ``x_margin`` is the half-width of the 95% interval of ``x``.
+
+    docs/outputs.md describes every column.
+    """
+
+    summary: dict[str, Any]  # what ``run --json`` prints
+    sites: pd.DataFrame
+    hospitals: pd.DataFrame
+    routes: pd.DataFrame
+    ages: pd.DataFrame
+    replications: pd.DataFrame
+    events: pd.DataFrame | None = None
+
+    @property
+    def policies(self) -> pd.DataFrame:
+        """One row for each policy."""
+        table = pd.DataFrame.from_dict(self.summary["policies"], orient="index")
+        return table.drop(columns="saving_percent_ci95").rename_axis("policy")
+
+    @property
+    def best(self) -> str:
+        """The policy that saved most, of those that may transfer."""
+        savings = {
+            name: each["saving_percent"] for name, each in self.summary["policies"].items() if name != "none"
+        }
+        return max(savings, key=savings.__getitem__, default="none")
+
+    @property
+    def bound(self) -> float:
+        """The saving, in percent, that no policy can exceed."""
+        return min(self.summary["bounds"].values())
+
+    def rows(self, table: pd.DataFrame, policy: str | None = None) -> pd.DataFrame:
+        """One policy's rows of one of these tables; by default the best policy's."""
+        if policy is not None and policy not in self.summary["policies"]:
+            raise InputError(
+                f"This result has no policy '{policy}'; it has {', '.join(self.summary['policies'])}."
+            )
+        return table[table["policy"] == (policy or self.best)].reset_index(drop=True)
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """Each id's name, with the id added where a name repeats."""
+        names, ids = self.sites["name"], self.sites["id"]
+        return dict(
+            zip(ids, names.where(~names.duplicated(keep=False), names + " (" + ids + ")"), strict=True)
+        )
+
+    def figure(self, policy: str, key: str) -> str:
+        """One of a policy's figures, with its margin."""
+        figures = self.summary["policies"][policy]
+        return figure(figures[key], figures[f"{key}_margin"])
+
+    def answer(self, policy: str | None = None) -> str:
+        """The finding, in a sentence."""
+        policy = policy or self.best
+        figures, size = self.summary["policies"][policy], count(self.summary["hospitals"], "hospital")
+        if not figures["transfers_per_year"]:
+            return (
+                f"With {size} and the policy {policy}, nothing moves: "
+                f"the medicine costs {self.figure('none', 'cost_per_year')} a year, "
+                f"and {self.figure('none', 'expired_per_year')} units a year expire."
+            )
+        money = figure(abs(figures["saving_per_year"]), figures["saving_per_year_margin"])
+        share = figure(abs(figures["saving_percent"]), figures["saving_percent_margin"])
+        verb = "saves" if figures["saving_percent"] >= 0 else "loses"
+        return (
+            f"Moving {self.figure(policy, 'transfers_per_year')} units a year among {size} {verb} "
+            f"{money} a year, {share}% of the cost, under the {policy} policy."
+        )
+
+    def comparison(self) -> pd.DataFrame:
+        """The policies side by side, as text."""
+        columns = {
+            "Cost a year": "cost_per_year",
+            "Expiries a year": "expired_per_year",
+            "Transfers a year": "transfers_per_year",
+            "Saving, %": "saving_percent",
+            "Share of bound, %": "share_of_bound_percent",
+        }
+        rows = [
+            {"Policy": name}
+            | {
+                title: "" if figures[key] is None else self.figure(name, key)
+                for title, key in columns.items()
+            }
+            for name, figures in self.summary["policies"].items()
+        ]
+        return pd.DataFrame(rows)
+
+    def main_routes(self, policy: str | None = None, most: int = 5) -> pd.DataFrame:
+        """The busiest routes, as text."""
+        labels, routes = self.labels, self.rows(self.routes, policy).head(most)
+        units = map(figure, routes["transfers_per_year"], routes["transfers_per_year_margin"])
+        return pd.DataFrame(
+            {"From": routes["from"].map(labels), "To": routes["to"].map(labels), "Units a year": list(units)}
+        )
+
+    def __repr__(self) -> str:
+        return f"{self.answer()}\n{self.comparison().to_string(index=False)}"
+
+    def _repr_html_(self) -> str:
+        tables = (
+            table.to_html(index=False) for table in (self.comparison(), self.main_routes()) if len(table)
+        )
+        # The classes keep a notebook's MathJax off names that hold dollar signs.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(self.answer())}</b></p>{"".join(tables)}'
+            "<p>± gives a 95% interval.</p></div>"
+        )
