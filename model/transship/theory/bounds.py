@@ -1,0 +1,35 @@
+"""Expiry rates that no policy can go below, however cheap shipping is."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from transship.theory.rates import expiry_rate
+
+
+def pooled_expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike = 2) -> float:
+    """Expiries a day at one hospital with all the demand and all the units (Agirbas 2008)."""
+    rates, levels = np.broadcast_arrays(demand_per_day, stock)
+    return float(expiry_rate(rates.sum(), shelf_life, levels.sum()))
+
+
+def age_flow_expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike = 2) -> float:
+    """Expiries a day if the k-th oldest unit were always next in line at the k-th busiest hospital.
+
+    With λ₁ ≥ … ≥ λ_N, n₀ = w and nₖ = nₖ₋₁ + λₖ, it is the w at which
+    Σ ln(nₖ / nₖ₋₁) / λₖ + (U − N) / n_N = T, where U counts all units.
+    """
+    rates, levels = np.broadcast_arrays(np.atleast_1d(demand_per_day), stock)
+    rates = np.sort(rates[rates > 0])[::-1]
+    waiting = levels.sum() - len(rates)  # a hospital with no demand is never anyone's next in line
+    before = np.cumsum(rates) - rates
+
+    def lifetime(waste: float) -> float:
+        return (np.log1p(rates / (waste + before)) / rates).sum() + waiting / (waste + rates.sum())
+
+    low, high = 1e-200, levels.sum() / shelf_life
+    if lifetime(low) <= shelf_life:
+        return 0.0
+    for _ in range(64):  # the root can be anywhere in 200 decades, so halve its logarithm
+        middle = np.sqrt(low) * np.sqrt(high)
+        low, high = (middle, high) if lifetime(middle) > shelf_life else (low, middle)
+    return float(high)

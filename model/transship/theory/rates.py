@@ -1,0 +1,52 @@
+"""One hospital left to itself. N(t) is its Poisson demand over t days, S its stock, T the shelf life."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from transship.options import Medicine
+
+
+def expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike = 2) -> np.ndarray:
+    """Expiries a day without transfers: λ · P(N(T) = S−1) / P(N(T) ≥ S)."""
+    rate, stock = np.broadcast_arrays(np.asarray(demand_per_day, float), np.asarray(stock, float))
+    tau = rate * shelf_life
+    # Below τ = S both probabilities may underflow; their ratio is Kummer's function, which does not.
+    quiet = stock / shelf_life / special.hyp1f1(1, stock + 1, np.minimum(tau, stock))
+    tau = np.maximum(tau, stock)
+    busy = rate * poisson_pmf(stock - 1, tau) / special.gammainc(stock, tau)
+    return np.where(tau > stock, busy, quiet)[()]
+
+
+def cost_per_day(demand_per_day: ArrayLike, medicine: Medicine, stock: ArrayLike = 2) -> np.ndarray:
+    """The exact long-run cost without transfers: purchases, less the credit for expired units."""
+    expiries = expiry_rate(demand_per_day, medicine.shelf_life, stock)
+    return medicine.price * np.asarray(demand_per_day) + medicine.expiry_loss * expiries
+
+
+def poisson_pmf(count: np.ndarray, mean: np.ndarray | float) -> np.ndarray:
+    return np.exp(special.xlogy(count, mean) - mean - special.gammaln(count + 1))
+
+
+def oldest_age_quantile(
+    chance: np.ndarray, demand_per_day: np.ndarray, shelf_life: float, stock: np.ndarray
+) -> np.ndarray:
+    """In the long run the oldest unit's age is Gamma(S, λ) cut off at T."""
+    within = special.gammainc(stock, demand_per_day * shelf_life)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        age = np.minimum(special.gammaincinv(stock, chance * within) / demand_per_day, shelf_life)
+    return np.where(within > 1e-280, age, shelf_life * chance ** (1 / stock))
+
+
+def lot_risks(demand_per_day: float, days_left: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """For lots used in order of expiry: rows of (chance that any unit expires, units expected to)."""
+    ends = np.cumsum(units)
+    counts = np.arange(ends[-1] + 1)
+    gone = (counts == 0).astype(float)  # distribution of the units used or expired so far
+    risks = np.empty((len(ends), 2))
+    for lot, (end, days) in enumerate(zip(ends, np.diff(days_left, prepend=0), strict=True)):
+        gone = np.convolve(gone, poisson_pmf(counts, demand_per_day * days))[: len(counts)]
+        risks[lot] = gone[:end].sum(), gone[:end] @ (end - counts[:end])
+        gone[end] += risks[lot, 0]
+        gone[:end] = 0
+    return risks
