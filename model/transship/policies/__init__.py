@@ -1,0 +1,1 @@
+"""Scoring the actions of each built-in policy."""

@@ -1,0 +1,152 @@
+"""The network as one kind of hospital meets it, surveyed from snapshots of a simulation.
+
+When the hospital needs a unit, every linked donor *offers* each of its units, at shipping plus the
+change in that donor's value. When a neighbour needs a unit, it *bids* for each age the amount by which
+such a unit, shipped from this hospital, would beat its best alternative.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from transship.jit import compiled, inlined
+from transship.policies.rule import Rule, Scratch, read_shelf
+from transship.policies.tables import along, locate, priced_value
+
+OFFER_BANDS = 16  # only the best offer in each band of age is weighed
+
+
+class Snapshots(NamedTuple):
+    """By [snapshot, rank, hospital]."""
+
+    bought: np.ndarray  # counted back from the snapshot's day
+    asks: np.ndarray  # the change in a donor's value; infinite for a unit that may not move
+
+
+class Market(NamedTuple):
+    """What a kind of hospital does about offers and bids, by grid age. Rates are per shelf life."""
+
+    takes: np.ndarray  # [kept age, age]: the chance that a needed unit comes at this age
+    pays: np.ndarray  # [kept age]: the mean price of the offer taken
+    sells: np.ndarray  # [older or younger, older age, younger age]: the rate of giving that unit up
+    earns: np.ndarray  # [older age, younger age]: the rate of income from bids
+    sells_behind: np.ndarray  # [rank, age], for the units behind those two
+    earns_behind: np.ndarray
+
+
+@compiled
+def fill_asks(rule: Rule, snapshots: Snapshots, scratch: Scratch) -> None:
+    ages = scratch.ages
+    for shot in range(len(snapshots.bought)):
+        for donor in range(len(rule.stock)):
+            read_shelf(rule, snapshots.bought[shot], 0.0, donor, ages)
+            whole = priced_value(rule, donor, ages, len(ages))
+            for rank in range(rule.stock[donor]):
+                if ages[rank] <= rule.max_age:
+                    snapshots.asks[shot, rank, donor] = priced_value(rule, donor, ages, rank) - whole
+
+
+@inlined
+def _best_offers(
+    rule: Rule,
+    snapshots: Snapshots,
+    shot: int,
+    receiver: int,
+    leaving_out: int,
+    curve: np.ndarray,
+    best: np.ndarray,
+) -> None:
+    """best[band] = (score, age, price), where ``curve`` is the receiver's change in value by age."""
+    life, points = rule.shelf_life, curve.shape[2]
+    for band in range(len(best)):
+        best[band, 0] = best[band, 1] = best[band, 2] = 0.0  # buying new
+    for donor in range(len(rule.stock)):
+        cost = rule.costs[receiver, donor]
+        if cost == np.inf or donor == leaving_out:
+            continue
+        for rank in range(rule.stock[donor]):
+            age, price = -snapshots.bought[shot, rank, donor], cost + snapshots.asks[shot, rank, donor]
+            score, band = (
+                price + along(curve, 0, 0, locate(age, life, points)),
+                int(age * (OFFER_BANDS / life)),
+            )
+            if score < best[band, 0]:
+                best[band, 0], best[band, 1], best[band, 2] = score, age, price
+
+
+@inlined
+def _take_offers(rule: Rule, kind: int, best: np.ndarray, share: float, market: Market) -> None:
+    life, points = rule.shelf_life, len(market.pays)
+    for kept in range(points):
+        lowest, age, price = rule.front[kind, kept, 0], 0.0, 0.0
+        for band in range(len(best)):
+            if best[band, 0] < 0:
+                value = best[band, 2] + along(rule.front, kind, kept, locate(best[band, 1], life, points))
+                if value < lowest:
+                    lowest, age, price = value, best[band, 1], best[band, 2]
+        below, above, part = locate(age, life, points)
+        market.takes[kept, below] += share * (1 - part)
+        market.takes[kept, above] += share * part
+        market.pays[kept] += share * price
+
+
+@inlined
+def _accept_bids(rule: Rule, kind: int, bids: np.ndarray, rate: float, market: Market) -> None:
+    front, behind = rule.front[kind], rule.behind[kind]
+    for old in range(len(bids)):
+        old_bid, without_young = bids[old], front[old, 0]
+        for young in range(np.uint64(old + 1)):
+            old_gain = old_bid + front[old, young] - front[0, young]
+            young_gain = bids[young] + front[old, young] - without_young
+            old_rate = rate if old_gain > max(young_gain, 0.0) else 0.0
+            young_rate = rate - old_rate if young_gain > 0 else 0.0
+            market.sells[0, old, young] += old_rate
+            market.sells[1, old, young] += young_rate
+            market.earns[old, young] += old_rate * old_bid + young_rate * bids[young]
+        for rank in range(2, len(behind)):
+            if old_bid + behind[rank, old] > 0:
+                market.sells_behind[rank, old] += rate
+                market.earns_behind[rank, old] += rate * old_bid
+
+
+@compiled
+def survey(
+    rule: Rule,
+    snapshots: Snapshots,
+    members: np.ndarray,
+    bidders: np.ndarray,
+    rates: np.ndarray,
+    market: Market,
+    scratch: Scratch,
+    curve: np.ndarray,
+    best: np.ndarray,
+) -> None:
+    """Add up, over the snapshots, what one member of the kind does with its offers and with one bid."""
+    kind, points, ages, bids = rule.group[members[0]], len(market.pays), scratch.ages, curve[0, 0]
+    for shot in range(len(members)):
+        member, bidder, bought = members[shot], bidders[shot], snapshots.bought[shot]
+        _best_offers(rule, snapshots, shot, member, member, rule.front[kind : kind + 1], best)
+        _take_offers(rule, kind, best, 1 / len(members), market)
+        if rates[shot] == 0:
+            continue
+        for point in range(points):
+            read_shelf(rule, bought, 0.0, bidder, ages)
+            place = 0  # the bidder has just used its oldest unit
+            age = point * rule.shelf_life / (points - 1)
+            while place + 1 < rule.stock[bidder] and ages[place + 1] > age:
+                ages[place] = ages[place + 1]
+                place += 1
+            ages[place] = age
+            bids[point] = priced_value(rule, bidder, ages, len(ages))
+        for point in range(points - 1, -1, -1):
+            bids[point] -= bids[0]
+        _best_offers(rule, snapshots, shot, bidder, member, curve, best)
+        alternative = 0.0
+        for band in range(len(best)):
+            alternative = min(alternative, best[band, 0])
+        for point in range(points):
+            movable = 0 < point * rule.shelf_life <= rule.max_age * (points - 1)
+            bids[point] = (
+                alternative - rule.costs[bidder, member] - bids[point] if movable else -9 * rule.expiry_loss
+            )
+        _accept_bids(rule, kind, bids, rates[shot], market)
