@@ -1,0 +1,1 @@
+"""The Mesa model: the product's definition."""
