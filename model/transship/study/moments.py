@@ -1,0 +1,43 @@
+"""Means over replications, and their 95% intervals."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+
+class Moments:
+    """Running sums of dense or sparse arrays, so that replications need not be kept."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.total: Any = 0
+        self.squares: Any = 0
+
+    def add(self, values: Any) -> None:
+        self.count += 1
+        self.total, self.squares = self.total + values, self.squares + values * values
+
+    @property
+    def mean(self) -> Any:
+        return self.total / self.count
+
+    def margin(self, jump: Any = 0) -> np.ndarray:
+        return margin(self.count, self.total, self.squares, jump)
+
+
+def margin(count: int, total: Any, squares: Any, jump: Any = 0) -> np.ndarray:
+    """Half the width of Student's interval for the mean.
+
+    Where a figure is made of rare events, a few replications may by chance agree, and claim to
+    know it. So the variance allows for one more event, of size ``jump``, than was seen.
+    """
+    spread = squares - total**2 / count
+    spread = np.where(spread > 1e-14 * squares, spread, 0)  # less is rounding
+    student = special.stdtrit(count - 1, 0.975) * np.sqrt(spread / (count - 1) / count)
+    return np.hypot(student, special.ndtri(0.975) * jump / count)
+
+
+def margin_of(values: np.ndarray, jump: float = 0) -> float:
+    centred = values - values[0]
+    return float(margin(len(values), centred.sum(), centred @ centred, jump))

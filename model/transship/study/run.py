@@ -1,0 +1,136 @@
+"""Compare policies on a network, to a chosen precision."""
+
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from transship import limits
+from transship.engine.loop import load_engine
+from transship.engine.tuning import check_policy, prepare
+from transship.engine.work import events_a_day, nanoseconds_an_event, warm_up_days
+from transship.errors import InputError
+from transship.events import DAYS_PER_YEAR
+from transship.network import Network
+from transship.options import POLICIES, Choosing, Medicine, Running
+from transship.policies.rule import MYOPIC, Rule, plain_rule
+from transship.records import DemandLog
+from transship.result import Result
+from transship.study.findings import Findings
+from transship.study.replication import Plan
+from transship.study.workers import cores, workers
+from transship.wording import figure
+
+if TYPE_CHECKING:
+    from transship.agents.decision import Policy
+
+PRECISION = 0.1
+FIRST_REPLICATIONS = 10
+WORK_CAP_SECONDS = 120  # nominal, on one core
+
+
+def run(
+    network: Network,
+    medicine: Medicine,
+    policies: "str | Policy | Sequence[str | Policy] | Mapping[str, Policy]" = "myopic",
+    *,
+    short_dated_days: float | None = None,
+    replay: DemandLog | None = None,
+    log_events: bool = False,
+    progress: Callable[[float], None] | None = None,
+    **options: Any,
+) -> Result:
+    """Simulate the policies on the same demand, and compare each with no transfers.
+
+    A policy is a built-in name, or a function from a `Decision` to one of its actions.
+    ``options`` are years, replications, precision, seed, engine, jobs and scheduler. Replications are
+    added until each saving is known to ± ``precision`` points, unless only their number is given.
+    ``replay`` takes the place of Poisson demand. ``log_events`` keeps the first replication's events.
+    ``progress`` is told the share of the work done.
+    """
+    settings, threshold = Running(**options), Choosing(short_dated_days=short_dated_days).short_dated_days
+    names, own = _named(policies, network)
+    if replay or log_events or not names:
+        names = ["none", *names]
+    precision = settings.precision or (None if settings.replications else PRECISION)
+    wanted, jobs = settings.replications or FIRST_REPLICATIONS, settings.jobs or cores()
+    myopic = plain_rule(MYOPIC, network, medicine)
+    if replay and replay.ids != network.ids:
+        raise InputError("The demand log was read for another network. Read it again with this one.")
+    days = replay.days if replay else DAYS_PER_YEAR * (settings.years or _default_years(myopic, precision))
+    if (events := wanted * events_a_day(myopic) * (days + warm_up_days(myopic))) > limits.EVENTS:
+        raise InputError(
+            f"That is about {events:.1e} events, and the limit is {limits.EVENTS:.0e}. "
+            "Ask for fewer --years or --replications, and check the demand's unit."
+        )
+    rules = {
+        name: myopic if name in own else prepare(name, network, medicine, threshold, jobs) for name in names
+    }
+    recorded = replay.demand_days() if replay else None
+    plan = Plan(
+        network,
+        medicine,
+        rules,
+        own,
+        settings.seed,
+        days,
+        settings.engine,
+        recorded,
+        limits.LOGGED_EVENTS * log_events,
+    )
+    load_engine(myopic, agents=any(map(plan.runs_agents, rules)))
+
+    findings, events_each, done = Findings(plan), len(rules) * plan.events_of(myopic), 0
+    most = max(wanted, min(limits.REPLICATIONS, int(WORK_CAP_SECONDS / plan.seconds())))
+
+    def watch(events: int) -> None:
+        nonlocal done
+        done += events
+        if progress:
+            progress(min(done / (wanted * events_each), 1))
+
+    with workers(plan, jobs, settings.scheduler, watch) as replicate:
+        started = time.perf_counter()
+        while findings.count < wanted:
+            for samples in replicate(range(findings.count, wanted)):
+                findings.add(samples)
+            if precision and (excess := findings.widest_margin() / precision) > 1:
+                wanted = min(math.ceil(wanted * min(excess * excess * 1.1, 8)), most)
+        seconds = time.perf_counter() - started
+
+    warnings, reached = [], findings.widest_margin()
+    if precision and reached > precision:
+        warnings.append(
+            f"Stopped at the cap on work, at ± {figure(reached)} points rather than ± {precision:g}. "
+            "To go further, give larger --years and --replications."
+        )
+    how = {"precision": precision, "short_dated_days": threshold, "simulation_seconds": seconds}
+    return findings.result(how | {"warnings": [*network.warnings, *warnings]})
+
+
+def _named(policies: Any, network: Network) -> "tuple[list[str], dict[str, Policy]]":
+    """The names of the policies that may transfer, and users' own policies by name."""
+    if not isinstance(policies, Mapping):
+        listed = (
+            [policies] if isinstance(policies, str) or callable(policies) else list(dict.fromkeys(policies))
+        )
+        policies = {getattr(each, "__name__", str(each)): each for each in listed}
+        if len(policies) < len(listed):
+            raise InputError("Two policies have one name. Pass them as a dict, by the names you want.")
+    own = {name: each for name, each in policies.items() if callable(each)}
+    for name, each in policies.items():
+        if name in own and name in POLICIES:
+            raise InputError(f"'{name}' is a built-in policy. Give your own another name.")
+        if name not in own:
+            check_policy(each, network)
+    names = (name if name in own else each for name, each in policies.items())
+    return [name for name in names if name != "none"], own
+
+
+def _default_years(rule: Rule, precision: float | None) -> float:
+    """Long enough that the first replications usually reach the precision, and outweigh the warm-up."""
+    events = min(
+        max(25_000 * (PRECISION / max(precision or PRECISION, 0.01)) ** 2, 2_500),
+        1e9 / nanoseconds_an_event(rule),
+    )
+    return float(f"{max(events / events_a_day(rule), warm_up_days(rule)) / DAYS_PER_YEAR:.2g}")
