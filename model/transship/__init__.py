@@ -7,7 +7,7 @@ from transship.version import __version__
 
 if TYPE_CHECKING:
     from transship import theory
-    from transship.advice.moves import Advice, advise
+    from transship.advice.moves import advise
     from transship.agents.coordinator import Coordinator
     from transship.agents.decision import Action, Decision
     from transship.agents.hospital import Hospital
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from transship.files.save import save_network
     from transship.network import Network
     from transship.options import Medicine
+    from transship.records import Advice
     from transship.report import plot
     from transship.report.folder import save_result
     from transship.result import Result
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 # Names are imported when first used, so that `transship --help` need not wait for Numba, Mesa or pandas.
 _HOMES = {
     "Action": "agents.decision",
-    "Advice": "advice.moves",
+    "Advice": "records",
     "Coordinator": "agents.coordinator",
     "Decision": "agents.decision",
     "Event": "events",

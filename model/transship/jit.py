@@ -21,6 +21,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
 }
+_INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def _cache_folder() -> str:
@@ -47,12 +48,12 @@ def compiled(function: F) -> F:
 
 def inlined(function: F) -> F:
     """For compiled callers only, and compiled into them, so that their loops can be vectorised."""
-    return cast(F, numba.njit(**_OPTIONS, forceinline=True, no_cpython_wrapper=True)(function))
+    return cast(F, numba.njit(**_INTERNAL, forceinline=True)(function))
 
 
 def apart(function: F) -> F:
     """For compiled callers only, and too large to be copied into each of them."""
-    return cast(F, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+    return cast(F, numba.njit(**_INTERNAL)(function))
 
 
 class _Notice(event.Listener):

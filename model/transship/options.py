@@ -32,7 +32,7 @@ Repeated = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
 
 
 def _money(description: str) -> Any:
-    return Field(None, ge=0, le=limits.MONEY, description=description)
+    return Field(default=None, ge=0, le=limits.MONEY, description=description)
 
 
 class Options(BaseModel):
@@ -82,8 +82,10 @@ class Medicine(Options):
 
     price: Number = Field(gt=0, le=limits.MONEY, description="Price of one unit.")
     shelf_life: Number = Field(ge=1, le=limits.SHELF_LIFE_DAYS, description="Days from purchase to expiry.")
-    expiry_credit: Number = Field(0, ge=0, description="What the supplier pays back for an expired unit.")
-    min_days_left: Number = Field(0, ge=0, description="No unit with fewer days left is transferred.")
+    expiry_credit: Number = Field(
+        default=0, ge=0, description="What the supplier pays back for an expired unit."
+    )
+    min_days_left: Number = Field(default=0, ge=0, description="No unit with fewer days left is transferred.")
 
     @model_validator(mode="after")
     def _credit_within_price(self) -> Self:
@@ -102,83 +104,129 @@ class Medicine(Options):
 class Reading(Options):
     """How files become a network."""
 
-    costs: Path | None = Field(None, description="Links: an edge list, a square matrix or a graph.")
-    hospitals: Path | None = Field(None, description="A hospital table, for a graph that has no demand.")
-    column: Repeated = Field((), description="FIELD=HEADER: the column that holds a field. Repeats.")
-    where: Repeated = Field((), description="HEADER=VALUE: keep only such hospitals. Repeats.")
-    skip_incomplete: bool = Field(False, description="Drop, and list, hospitals that lack a needed value.")
-    sheet: str | None = Field(None, description="The workbook's sheet of hospitals.")
-    costs_sheet: str | None = Field(None, description="The workbook's sheet of links.")
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, if a file leaves it open.")
-    encoding: str | None = Field(None, description="Code page of text that is not Unicode, such as cp1250.")
-    stock: Whole | None = Field(
-        None, ge=1, le=limits.STOCK, description="Units held where the file gives no level (default 2)."
+    costs: Path | None = Field(default=None, description="Links: an edge list, a square matrix or a graph.")
+    hospitals: Path | None = Field(
+        default=None, description="A hospital table, for a graph that has no demand."
     )
-    demand_per_size: Number | None = Field(None, ge=0, description="Units a year for each unit of size.")
-    demand_per_year: Number | None = Field(None, ge=0, description="One rate for all hospitals.")
+    column: Repeated = Field(default=(), description="FIELD=HEADER: the column that holds a field. Repeats.")
+    where: Repeated = Field(default=(), description="HEADER=VALUE: keep only such hospitals. Repeats.")
+    skip_incomplete: bool = Field(
+        default=False, description="Drop, and list, hospitals that lack a needed value."
+    )
+    sheet: str | None = Field(default=None, description="The workbook's sheet of hospitals.")
+    costs_sheet: str | None = Field(default=None, description="The workbook's sheet of links.")
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="The decimal mark, if a file leaves it open."
+    )
+    encoding: str | None = Field(
+        default=None, description="Code page of text that is not Unicode, such as cp1250."
+    )
+    stock: Whole | None = Field(
+        default=None,
+        ge=1,
+        le=limits.STOCK,
+        description="Units held where the file gives no level (default 2).",
+    )
+    demand_per_size: Number | None = Field(
+        default=None, ge=0, description="Units a year for each unit of size."
+    )
+    demand_per_year: Number | None = Field(
+        default=None, ge=0, le=365 * limits.DEMAND_PER_DAY, description="One rate for all hospitals."
+    )
     cost_fixed: Number | None = _money("The fixed cost of a transfer.")
     cost_rate: Number | None = _money("Cost for each unit of a link's value, or else for each km.")
     max_cost: Number | None = _money("Pairs that cost more cannot ship.")
-    multi_hop: bool = Field(False, description="Price pairs with no link by the cheapest path.")
+    multi_hop: bool = Field(default=False, description="Price pairs with no link by the cheapest path.")
 
 
 class Records(Options):
     """A pharmacy's own files."""
 
-    demand_log: Path | None = Field(None, description="Dispensing records, to estimate demand from.")
-    log_start: date | None = Field(None, description="First day that the log covers (YYYY-MM-DD).")
-    log_end: date | None = Field(None, description="Last day that the log covers (YYYY-MM-DD).")
-    items: Path | None = Field(None, description="A table of medicines: item, price, shelf_life, stock.")
-    item: str | None = Field(None, description="Use only this medicine's records.")
+    demand_log: Path | None = Field(default=None, description="Dispensing records, to estimate demand from.")
+    log_start: date | None = Field(default=None, description="First day that the log covers (YYYY-MM-DD).")
+    log_end: date | None = Field(default=None, description="Last day that the log covers (YYYY-MM-DD).")
+    items: Path | None = Field(
+        default=None, description="A table of medicines: item, price, shelf_life, stock."
+    )
+    item: str | None = Field(default=None, description="Use only this medicine's records.")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        None, description="Order of day, month and year, if a file leaves it open."
+        default=None, description="Order of day, month and year, if a file leaves it open."
     )
 
 
 class Choosing(Options):
     """Which policies decide."""
 
-    policy: Repeated = Field(("myopic",), description=f"One of {', '.join(POLICIES)} (default myopic).")
+    policy: Repeated = Field(
+        default=("myopic",), description=f"One of {', '.join(POLICIES)} (default myopic)."
+    )
     short_dated_days: Number | None = Field(
-        None, gt=0, description="Threshold of short-dated (default a quarter of the shelf life)."
+        default=None, gt=0, description="Threshold of short-dated (default a quarter of the shelf life)."
     )
 
 
 class Running(Options):
     """How long, and where, to simulate."""
 
-    years: Number | None = Field(None, gt=0, le=1e7, description="Measured years in each replication.")
-    replications: Whole | None = Field(None, ge=2, le=limits.REPLICATIONS, description="Independent runs.")
-    precision: Number | None = Field(
-        None, gt=0, description="Run until each saving is known to ± this many points (default 0.1)."
+    years: Number | None = Field(
+        default=None, gt=0, le=1e7, description="Measured years in each replication."
     )
-    seed: Whole = Field(0, ge=0, lt=2**63, description="One seed gives one result (default 0).")
-    engine: Literal["compiled", "mesa"] = Field("compiled", description="Both give the same events.")
-    jobs: Whole | None = Field(None, ge=1, le=1024, description="Cores to use (default all).")
-    scheduler: str | None = Field(None, description="Address of a Dask scheduler to run on.")
+    replications: Whole | None = Field(
+        default=None, ge=2, le=limits.REPLICATIONS, description="Independent runs."
+    )
+    precision: Number | None = Field(
+        default=None, gt=0, description="Run until each saving is known to ± this many points (default 0.1)."
+    )
+    seed: Whole = Field(default=0, ge=0, lt=2**63, description="One seed gives one result (default 0).")
+    engine: Literal["compiled", "mesa"] = Field(default="compiled", description="Both give the same events.")
+    jobs: Whole | None = Field(default=None, ge=1, le=1024, description="Cores to use (default all).")
+    scheduler: str | None = Field(default=None, description="Address of a Dask scheduler to run on.")
 
 
 class Reporting(Options):
     """What a command gives back."""
 
-    out: Path | None = Field(None, description="A folder for the results.")
-    json_: bool = Field(False, description="Print JSON instead of text.")
+    out: Path | None = Field(default=None, description="A folder for the results.")
+    json_: bool = Field(default=False, description="Print JSON instead of text.")
 
 
 class Studying(Options):
     """What only `run` does."""
 
-    replay: bool = Field(False, description="Run the policies on the demand log itself.")
-    events: bool = Field(False, description="With --out, also write the first replication's events.")
+    replay: bool = Field(default=False, description="Run the policies on the demand log itself.")
+    events: bool = Field(default=False, description="With --out, also write the first replication's events.")
+    note: str | None = Field(default=None, description="A remark to show with the results.")
+
+
+class Generating(Options):
+    hospitals: Whole = Field(default=20, ge=1, le=limits.HOSPITALS, description="How many (default 20).")
+    out: Path = Field(default=Path("generated.csv"), description="The file to write (default generated.csv).")
+    seed: Whole = Field(default=0, ge=0, description="One seed gives one network (default 0).")
+    cost_fixed: Number = Field(
+        default=20, ge=0, le=limits.MONEY, description="The fixed cost of a transfer (default 20)."
+    )
+    cost_rate: Number = Field(
+        default=0.25, ge=0, le=limits.MONEY, description="The cost of a km (default 0.25)."
+    )
+
+
+class Serving(Options):
+    port: Whole = Field(default=8765, ge=1, le=65535, description="The port on 127.0.0.1 (default 8765).")
+    no_browser: bool = Field(default=False, description="Do not open a browser.")
+    seed: Whole = Field(default=0, ge=0, description="One seed gives one history (default 0).")
 
 
 class Sweeping(Options):
-    vary: Repeated = Field((), description="NAME=V1,V2,…: a setting and its values. Repeats, to make a grid.")
+    vary: Repeated = Field(
+        default=(), description="NAME=V1,V2,…: a setting and its values. Repeats, to make a grid."
+    )
 
 
 class Advising(Options):
-    stock_list: Path | None = Field(None, description="Lots on hand: hospital, expiry, lot, quantity, item.")
-    today: date | None = Field(None, description="The day to advise for (YYYY-MM-DD; default today).")
+    stock_list: Path | None = Field(
+        default=None, description="Lots on hand: hospital, expiry, lot, quantity, item."
+    )
+    today: date | None = Field(default=None, description="The day to advise for (YYYY-MM-DD; default today).")
 
 
-GROUPS = (Medicine, Reading, Records, Choosing, Running, Reporting, Studying, Sweeping, Advising)
+GROUPS = (Medicine, Reading, Records, Choosing, Running, Reporting, Studying, Sweeping, Advising, Serving)

@@ -1,7 +1,7 @@
-"""A pharmacy's own records, once they are understood."""
+"""A pharmacy's own records, once they are understood, and the advice drawn from them."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ class Item(NamedTuple):
 class DemandLog:
     """Dispensing over ``days`` days from ``start``.
 
-    ``records`` has the columns hospital (a position in ``ids``), day (since the start), quantity and item.
+    ``records`` has hospital (a position in ``ids``), day (since the start), quantity and item.
     """
 
     ids: list[str]
@@ -30,6 +30,13 @@ class DemandLog:
     days: float
     records: pd.DataFrame
     warnings: tuple[str, ...] = ()
+
+    @property
+    def period(self) -> str:
+        return (
+            f"from {self.start:%Y-%m-%d} to {self.start + timedelta(self.days - 1):%Y-%m-%d} "
+            f"({self.days:,.0f} days)"
+        )
 
     def of(self, item: str) -> "DemandLog":
         return DemandLog(self.ids, self.start, self.days, self.records[self.records["item"] == item])
@@ -47,3 +54,43 @@ class DemandLog:
             kept = np.minimum.accumulate(so_far[::-1])[::-1].astype(int)
             days[hospital] = np.repeat(records["day"].to_numpy(), np.diff(kept, prepend=0))
         return days
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    """What to do on one day. docs/advice.md describes the tables, in which hospitals go by id."""
+
+    today: date
+    policy: str
+    sites: pd.DataFrame
+    now: pd.DataFrame
+    next_use: pd.DataFrame
+    at_risk: pd.DataFrame
+    expired: pd.DataFrame
+    notes: list[str]
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"now": self.now, "next_use": self.next_use, "at_risk": self.at_risk, "expired": self.expired}
+
+    @classmethod
+    def combined(cls, parts: "list[Advice]") -> "Advice":
+        """Advice on several medicines, with today's moves grouped by route."""
+        first = parts[0]
+        tables = {
+            name: pd.concat(
+                [part.tables[name] for part in parts if len(part.tables[name])] or [table], ignore_index=True
+            )
+            for name, table in first.tables.items()
+        }
+        tables["now"] = tables["now"].sort_values(["donor", "hospital"], kind="stable", ignore_index=True)
+        tables["at_risk"] = tables["at_risk"].sort_values(
+            "money_at_stake", ascending=False, kind="stable", ignore_index=True
+        )
+        return cls(
+            first.today,
+            first.policy,
+            first.sites,
+            notes=[note for part in parts for note in part.notes],
+            **tables,
+        )

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from transship.errors import InputError
-from transship.wording import count, figure
+from transship.wording import count, figure, labels
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,11 +54,7 @@ class Result:
 
     @property
     def labels(self) -> dict[str, str]:
-        """Each id's name, with the id added where a name repeats."""
-        names, ids = self.sites["name"], self.sites["id"]
-        return dict(
-            zip(ids, names.where(~names.duplicated(keep=False), names + " (" + ids + ")"), strict=True)
-        )
+        return labels(self.sites["id"], self.sites["name"])
 
     def figure(self, policy: str, key: str) -> str:
         """One of a policy's figures, with its margin."""
@@ -79,9 +75,26 @@ class Result:
         share = figure(abs(figures["saving_percent"]), figures["saving_percent_margin"])
         verb = "saves" if figures["saving_percent"] >= 0 else "loses"
         return (
-            f"Moving {self.figure(policy, 'transfers_per_year')} units a year among {size} {verb} "
-            f"{money} a year, {share}% of the cost, under the {policy} policy."
+            f"Sharing among {size} {verb} {money} a year ({share}% of the cost), "
+            f"by moving {self.figure(policy, 'transfers_per_year')} units a year under the {policy} policy."
         )
+
+    def remarks(self) -> list[str]:
+        """The bound, and how the best policy compares with each of the others."""
+        bounds = self.summary["bounds"]
+        remarks = [
+            f"No policy can save more than {self.bound:.2f}% in the long run (the pooled bound is "
+            f"{bounds['pooled_saving_percent']:.2f}%, "
+            f"the age-flow bound {bounds['age_flow_saving_percent']:.2f}%)."
+        ]
+        for each in self.summary["differences"]:
+            if self.best in (pair := [each["policy"], each["versus"]]):
+                pair.remove(self.best)
+                lead = figure(
+                    abs(each["saving_points"]), each["saving_points_ci95"][1] - each["saving_points"]
+                )
+                remarks.append(f"On the same demand, {self.best} saves {lead} points more than {pair[0]}.")
+        return remarks
 
     def comparison(self) -> pd.DataFrame:
         """The policies side by side, as text."""
@@ -119,6 +132,6 @@ class Result:
         )
         # The classes keep a notebook's MathJax off names that hold dollar signs.
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(self.answer())}</b></p>{"".join(tables)}'
-            "<p>± gives a 95% interval.</p></div>"
+            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(self.answer())}</b></p>'
+            f"{''.join(tables)}<p>± gives a 95% interval.</p></div>"
         )

@@ -2,10 +2,11 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\u200b\u200e\u200f\u2060\ufeff]")
 
 
 def plain(text: str) -> str:
@@ -14,11 +15,21 @@ def plain(text: str) -> str:
 
 
 def short(text: str, most: int = 40) -> str:
-    return text if len(text) <= most else text[: most - 1].rstrip() + "…"
+    """Long text loses its middle, since names often differ only in their last word."""
+    if len(text) <= most:
+        return text
+    end = text.rpartition(" ")[2][-(most // 2 - 1) :]
+    return f"{text[: most - len(end) - 1].rstrip()}…{end}"
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def labels(ids: Iterable[str], names: Collection[str]) -> dict[str, str]:
+    """Each id's name, with the id added where a name repeats."""
+    times = Counter(names)
+    return {id: name if times[name] == 1 else f"{name} ({id})" for id, name in zip(ids, names, strict=True)}
 
 
 def count(number: int, noun: str) -> str:
@@ -26,8 +37,8 @@ def count(number: int, noun: str) -> str:
 
 
 def figure(value: float, margin: float = 0) -> str:
-    """A figure and its margin, rounded to what the margin supports. An exact figure has none."""
+    """A figure and its margin, rounded to the margin's first digit. An exact figure has none."""
     scale = margin or abs(value) / 100
-    places = min(max(1 - math.floor(math.log10(scale * 3)), 0), 3) if scale > 0 else 0
+    places = min(max(-math.floor(math.log10(scale)), 0), 3) if scale > 0 else 0
     text = f"{round(value, places) + 0:,.{places}f}"
-    return f"{text} ± {max(margin, 10.0**-places):,.{places}f}" if margin else text
+    return f"{text} ± {math.ceil(margin * 10**places) / 10**places:,.{places}f}" if margin else text

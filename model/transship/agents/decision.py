@@ -30,7 +30,7 @@ class Action(NamedTuple):
 
 
 class Decision:
-    """``receiver`` needs a unit on ``day``. Actions are listed only when asked for, from the shelves as they were."""
+    """``receiver`` needs a unit on ``day``. Actions are listed on request, as they stood at that moment."""
 
     def __init__(self, receiver: "Hospital", rule: Rule, scratch: Scratch) -> None:
         self.receiver, self.day = receiver, receiver.model.day

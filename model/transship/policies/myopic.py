@@ -43,7 +43,7 @@ def burden_on(
 
 
 @inlined
-def _tagged(gain: float, unit: int) -> int:
+def _tagged(gain: float, unit: int | np.int64) -> int:
     """Positive floats order as their bits do. With the unit's number in the lowest bits, one integer
     maximum, which vectorises, finds the best gain and breaks ties towards the earlier unit."""
     return (np.float64(gain).view(np.int64) | _UNIT_BITS) - unit  # type: ignore[return-value]

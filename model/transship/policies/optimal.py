@@ -27,7 +27,7 @@ def optimal_rule(rule: Rule) -> Rule:
     kept = np.arange(STEPS + 1)[:, None]
 
     def transfers(i: int) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Both shelves after each transfer to hospital i, and its myopic score, by [kept age, donor's shelf]."""
+        """Each transfer to hospital i: both new shelves and the score, by [kept age, donor's shelf]."""
         actions = []
         for moved, left in ((old, young), (young, old)):
             here, there = shelf[kept, moved], shelf[left, 0]

@@ -5,6 +5,7 @@ import numpy as np
 from transship.jit import apart, inlined
 from transship.policies.rule import BUY_NEW, TIE, Rule, Scratch, age_of, read_shelf, read_shelf_with
 
+Place = int | np.uint64
 Point = tuple[np.uint64, np.uint64, float]  # the grid ages either side, and how far along between them
 
 
@@ -16,13 +17,13 @@ def locate(age: float, shelf_life: float, points: int) -> Point:
 
 
 @inlined
-def along(table: np.ndarray, group: int, row: int | np.uint64, at: Point) -> float:
+def along(table: np.ndarray, group: Place, row: Place, at: Point) -> float:
     below, above, share = at
     return table[group, row, below] + share * (table[group, row, above] - table[group, row, below])
 
 
 @inlined
-def _across(table: np.ndarray, group: int, first: Point, second: Point) -> float:
+def _across(table: np.ndarray, group: Place, first: Point, second: Point) -> float:
     low = along(table, group, first[0], second)
     return low + first[2] * (along(table, group, first[1], second) - low)
 

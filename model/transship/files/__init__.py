@@ -1,0 +1,1 @@
+"""Each format becomes tables, and one validation turns tables into domain objects."""

@@ -1,0 +1,113 @@
+"""CSV and other delimited text."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+
+from transship.errors import InputError
+from transship.files.table import FORMULA, HEADER_WITHIN, Table, check_size, known_headers
+
+_USUAL = ",;\t|"
+
+
+def _rows(text: str, separator: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+
+
+def _merit(sample: str, separator: str, expected: Collection[str]) -> tuple[float, ...]:
+    """How well a character splits the text: by the known headers that it reveals, then by regularity."""
+    try:
+        rows = [row for row in islice(_rows(sample, separator), HEADER_WITHIN) if any(row)]
+    except csv.Error:
+        return ()
+    if not (split := [row for row in rows if len(row) > 1]):
+        return ()
+    width, times = Counter(map(len, split)).most_common(1)[0]
+    usual = separator in _USUAL
+    known = max(known_headers(row, expected) for row in split if usual or len(row) == width)
+    if not usual and (times < len(rows) / 2 or len(split) < 2 or (separator == " " and known < 2)):
+        return ()
+    return known > 1 and usual, known > 1, usual, (len(split[0]) == width) + times / len(rows), width
+
+
+def _separator(text: str, expected: Collection[str]) -> str:
+    marks = Counter(
+        mark for mark in text[:5000] if not mark.isalnum() and mark not in "\"'\r\n._-()" + _USUAL
+    )
+    candidates = [*_USUAL, *(mark for mark, _ in marks.most_common(6))]
+    return max(candidates, key=lambda separator: _merit(text[:1_000_000], separator, expected))
+
+
+def _unguarded(cell: str) -> str:
+    if cell.startswith("'") and FORMULA.match(cell):
+        return cell[1:]
+    return cell[2:-1] if re.fullmatch(r'="\d+"', cell) else cell  # how exports keep leading zeros in Excel
+
+
+def read(text: str, origin: str, expected: Collection[str]) -> Table:
+    if declared := re.match(r'"?sep=(.)"?\1*(?=[\r\n])', text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator(text, expected)
+    check_size(text.count(separator), origin)
+    grid: list[list[str]] = []
+    try:
+        grid.extend(_rows(text, separator))
+    except csv.Error:
+        raise InputError(
+            f"{origin}, row {len(grid) + 1} has a quote that is never closed, or a cell that is far too long."
+        ) from None
+    if '"' in text:
+        _check_quotes(grid, separator, origin)
+    if re.search(r"""'[=+\-@]|="+\d""", text):
+        grid = [[*map(_unguarded, row)] for row in grid]
+    return Table.from_grid(origin, grid, expected, decimal_point=separator == ",")
+
+
+def _check_quotes(grid: list[list[str]], separator: str, origin: str) -> None:
+    """A stray quote swallows the rows after it into one cell."""
+    separators = max(max(map(len, grid[:HEADER_WITHIN])) - 1, 1)
+    for number, row in enumerate(grid, 1):
+        for cell in row:
+            if ("\n" in cell or "\r" in cell) and any(
+                line.count(separator) >= separators for line in cell.splitlines()[1:]
+            ):
+                raise InputError(
+                    f"{origin}, row {number} has a quote that is not closed in that row. Close or remove it."
+                )
+
+
+def _guarded(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
+
+
+def write(frame: pd.DataFrame, path: Path, separator: str = ",") -> None:
+    """Text that a spreadsheet would take for a formula gets a leading apostrophe, which `read` removes."""
+    words = frame.select_dtypes(exclude=["number", "bool"]).columns
+    frame = frame.assign(**{name: frame[name].map(_guarded) for name in words}).rename(columns=_guarded)
+    ascii_only = all(str(each).isascii() for name in words for each in frame.get(name, pd.Series()).unique())
+    # Excel reads UTF-8 as such only after a byte-order mark.
+    frame.to_csv(
+        path, sep=separator, index=False, lineterminator="\n", encoding="utf-8" if ascii_only else "utf-8-sig"
+    )
+
+
+def read_stored(path: Path, words: Collection[str]) -> pd.DataFrame:
+    """A table that `write` wrote, given which of its columns are text."""
+    columns = pd.read_csv(path, nrows=0).columns
+    frame = pd.read_csv(
+        path,
+        dtype={name: str for name in columns if name in words},
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+    )
+    return frame.assign(
+        **{name: frame[name].map(_unguarded, na_action="ignore") for name in columns if name in words}
+    )

@@ -1,0 +1,62 @@
+"""Find the hospital, or the medicine, that a cell refers to."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from transship.errors import suggestion
+from transship.files.fields import loose
+from transship.files.table import Table, distinct, text_of
+from transship.wording import listing, short
+
+UNKNOWN = -1
+
+
+def as_number(text: str) -> str:
+    """A spreadsheet turns the id 007 into 7, and a program 7 into 7.0."""
+    return number[1] if (number := re.fullmatch(r"0*(\d+)(\.0+)?", text)) else loose(text)
+
+
+class Index:
+    """Matches an id exactly, or else whatever its case, spacing or leading zeros, or else a name."""
+
+    def __init__(self, ids: Sequence[str], names: Sequence[str] = (), noun: str = "hospital") -> None:
+        self._ids, self._names, self._noun = list(ids), list(names), noun
+        self._ways: list[tuple[Callable[[str], str], dict[str, list[int]]]] = []
+        for words, spelling in ((ids, str), (ids, loose), (ids, as_number), (names, loose)):
+            places: dict[str, list[int]] = {}
+            for place, word in enumerate(words):
+                if word:
+                    places.setdefault(spelling(word), []).append(place)
+            self._ways.append((spelling, places))
+
+    def candidates(self, text: str) -> list[int]:
+        return next((found for spelling, places in self._ways if (found := places.get(spelling(text)))), [])
+
+    def place(self, text: str) -> int:
+        return found[0] if len(found := self.candidates(text)) == 1 else UNKNOWN
+
+    def complaint(self, text: str, hint: bool = True) -> str:
+        if not text:
+            return f"is empty. Name a {self._noun}."
+        if len(found := self.candidates(text)) > 1:
+            return (
+                f"is '{short(text)}', which could be {listing([self._ids[place] for place in found])}. "
+                "Use the id."
+            )
+        remedy = (
+            hint and suggestion(text, [*self._ids, *self._names])
+        ) or " Correct it, or add it to their table."
+        return f"is '{short(text)}', which is not a known {self._noun}.{remedy}"
+
+    def column(self, table: Table, column: int) -> tuple[np.ndarray, list[str]]:
+        """Each row's place, and one fault for each value that has none."""
+        codes, cells = distinct(table.cells[:, column])
+        texts = [*map(text_of, cells)]
+        places = np.array([*map(self.place, texts)], int)
+        faults = [
+            f"{table.at(int(np.argmax(codes == code)), column)} {self.complaint(texts[code], hint=nth < 25)}"
+            for nth, code in enumerate(np.flatnonzero(places == UNKNOWN)[:200])
+        ]
+        return places[codes], faults

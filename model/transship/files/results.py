@@ -1,0 +1,62 @@
+"""Store a result as JSON and CSV, and load it again."""
+
+import json
+from os import PathLike
+from pathlib import Path
+
+import networkx as nx
+
+from transship.errors import InputError
+from transship.files import delimited
+from transship.files.save import as_geojson, as_graph, write_json
+from transship.files.scenario import check_format
+from transship.files.text import decode, parse_json, read_bytes
+from transship.result import Result
+
+TABLES = ("sites", "hospitals", "routes", "ages", "replications", "events")
+SCENARIO_FILES = ("scenario.toml", "network.csv", "network.json", "demand.csv")
+_WORDS = ("policy", "id", "name", "from", "to", "kind", "hospital", "donor")
+
+
+def write_tables(result: Result, folder: Path) -> None:
+    write_json(result.summary, folder / "summary.json", indent=2)
+    for name in TABLES:
+        if (table := getattr(result, name)) is not None:
+            delimited.write(table, folder / f"{name}.csv")
+
+
+def write_flows(result: Result, folder: Path) -> None:
+    """The best policy's flows, for Gephi and for QGIS."""
+    hospitals = result.sites.merge(result.rows(result.hospitals).drop(columns="name"), on="id")
+    routes = result.rows(result.routes)
+    graph = as_graph(
+        hospitals.assign(label=hospitals["name"]), routes.assign(weight=routes["transfers_per_year"])
+    )
+    nx.write_graphml(graph, folder / "flows.graphml")
+    if hospitals[["lat", "lon"]].notna().all(axis=1).any():
+        write_json(as_geojson(hospitals, routes), folder / "flows.geojson")
+
+
+def is_stored_in(result: Result, folder: Path) -> bool:
+    try:
+        return bool(json.loads((folder / "summary.json").read_text("utf-8")) == result.summary)
+    except (OSError, ValueError):
+        return False
+
+
+def load_result(folder: str | PathLike[str]) -> Result:
+    """The result that `save_result`, or ``run --out``, left in this folder."""
+    path = Path(folder) / "summary.json"
+    summary = parse_json(decode(read_bytes(path), str(path))[0], str(path))
+    if not isinstance(summary, dict) or "policies" not in summary:
+        raise InputError(f"{path} is not the summary of one run.")
+    check_format(summary.get("format"), path)
+    tables = {}
+    for name in TABLES:
+        file = path.with_name(f"{name}.csv")
+        try:
+            if name != "events" or file.exists():
+                tables[name] = delimited.read_stored(file, _WORDS)
+        except (OSError, ValueError) as error:
+            raise InputError(f"{file} is missing or damaged ({error}). Run scenario.toml again.") from None
+    return Result(summary, **tables)

@@ -1,0 +1,121 @@
+"""Bytes from disk, and text from bytes."""
+
+import codecs
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from transship import limits
+from transship.errors import InputError, suggestion
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_LATIN_PAGES = ["cp1252", "cp1250", "cp1254", "cp850", "mac_roman"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949"]
+# Letters that Western European text does not put side by side, or inside a word.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\W\d_][¡-¿‚ƒ„†‡ˆ‰‹›˜¯×÷](?<![ªº´·®°])[^\W\d_]|[a-z][ŠŒŽŸ]")
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        with path.open("rb") as file:
+            data = b"" if path.stat().st_size > limits.FILE_BYTES else file.read(limits.FILE_BYTES + 1)
+        if max(len(data), path.stat().st_size) > limits.FILE_BYTES:
+            raise InputError(
+                f"{path} is over the limit of {limits.FILE_BYTES // 10**6} MB. Keep only what is needed."
+            )
+    except FileNotFoundError:
+        beside = (each.name for each in path.parent.glob("*"))
+        raise InputError(f"{path} does not exist.{suggestion(path.name, beside)}") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if not data.strip():
+        raise InputError(f"{path} is empty. It needs a header and at least one row.")
+    return data
+
+
+def decode(data: bytes, origin: str, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a warning if its code page had to be inferred. Unicode identifies itself."""
+    unicode = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
+    if unicode == "utf-8" and data[:2000].count(0) > len(data[:2000]) / 4:
+        unicode = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
+    warnings = []
+    try:
+        text = data.decode(unicode)
+    except UnicodeDecodeError:
+        text = data.decode(unicode, "replace")
+        if (
+            not encoding
+            and 3 * text.count("\ufffd") < len(re.sub(r"[\x00-\x7f]+", "", text))
+            and unicode == "utf-8"
+        ):
+            line = text[: text.index("\ufffd")].count("\n") + 1
+            return text.lstrip("\ufeff"), [
+                f"{origin}, line {line} has a byte that is not UTF-8. It is shown as \ufffd."
+            ]
+        page = encoding or _code_page(data)
+        try:
+            text = data.removeprefix(codecs.BOM_UTF8).decode(page)
+        except (LookupError, UnicodeError):
+            raise InputError(
+                f"{origin} is not text in {page}. Save it as UTF-8, or give --encoding."
+            ) from None
+        if not encoding:
+            warnings.append(
+                f"{origin} is not Unicode, and was read as {page}. If names look wrong, give --encoding."
+            )
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{origin} is not a text file. Save it as CSV or as an Excel workbook.")
+    return text, warnings
+
+
+def _code_page(data: bytes) -> str:
+    """Detection is unreliable on a few accented letters, so plausible Western text is taken as such."""
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join(line for line in data[:2_000_000].splitlines() if not line.isascii())
+    western = sample.decode("cp1252", "replace")
+    if "\ufffd" not in western and not _NOT_WESTERN.search(western):
+        return "cp1252"
+    whole_words = re.search(rb"[\x80-\xff]{5}", sample) or re.search(rb"([\x81-\x9f].){3}", sample)
+    best = from_bytes(sample, cp_isolation=_OTHER_PAGES if whole_words else _LATIN_PAGES).best()
+    return best.encoding if best else "latin-1"
+
+
+def check_nesting(depth: int, origin: str) -> None:
+    if depth > limits.NESTING:
+        raise InputError(f"{origin} is nested more than {limits.NESTING} levels deep, which is the limit.")
+
+
+def check_brackets(text: str, origin: str, strings: str = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"') -> None:
+    codes = (
+        np.frombuffer(re.sub(strings, "", text).encode("utf-8", "replace"), np.uint8) | 32
+    )  # [ as {, ] as }
+    brackets = codes[(codes == ord("{")) | (codes == ord("}"))]
+    check_nesting(int(np.cumsum(np.where(brackets == ord("{"), 1, -1)).max(initial=0)), origin)
+
+
+def parse_json(text: str, origin: str) -> Any:
+    def no_repeats(members: list[tuple[str, Any]]) -> dict[str, Any]:
+        mapping = dict(members)
+        if len(mapping) < len(members) and (keys := [key for key, value in members if mapping[key] != value]):
+            raise InputError(f"{origin} gives '{keys[0]}' two values in one object. Keep one.")
+        return mapping
+
+    check_brackets(text, origin)
+    try:
+        return json.loads(text, object_pairs_hook=no_repeats)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{origin} is not valid JSON: {error}.") from None
