@@ -10,8 +10,8 @@ import numpy as np
 
 from transship.engine.streams import Demand, demand_for, next_demand, starting_shelves
 from transship.engine.tally import EXPIRED, USED, Tally, count_transfer, new_tally
-from transship.jit import compiled, inlined
 from transship.engine.work import nanoseconds_an_event, warm_up_days
+from transship.jit import compiled, inlined
 from transship.policies.rule import BUY_NEW, Rule, Scratch, scratch_for
 from transship.policies.scoring import choose
 

@@ -48,6 +48,10 @@ class Findings:
         for name, ledger in self._ledgers.items():
             ledger.add(samples.get(name), samples.get("none"))
 
+    @property
+    def log_is_cut(self) -> bool:
+        return any(len(log) == self.plan.log_limit for log in self._logs.values())
+
     def _baseline(self) -> float:
         return self._ledgers["none"].totals()["cost"][0]
 

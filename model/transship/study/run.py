@@ -19,7 +19,6 @@ from transship.result import Result
 from transship.study.findings import Findings
 from transship.study.replication import Plan
 from transship.study.workers import cores, workers
-from transship.wording import figure
 
 if TYPE_CHECKING:
     from transship.agents.decision import Policy
@@ -98,14 +97,21 @@ def run(
                 wanted = min(math.ceil(wanted * min(excess * excess * 1.1, 8)), most)
         seconds = time.perf_counter() - started
 
-    warnings, reached = [], findings.widest_margin()
-    if precision and reached > precision:
+    warnings, reached = list(network.warnings), findings.widest_margin()
+    if capped := bool(precision and reached > precision):
         warnings.append(
-            f"Stopped at the cap on work, at ± {figure(reached)} points rather than ± {precision:g}. "
+            f"Stopped at the cap on work, at ± {reached:.2g} points rather than ± {precision:g}. "
             "To go further, give larger --years and --replications."
         )
-    how = {"precision": precision, "short_dated_days": threshold, "simulation_seconds": seconds}
-    return findings.result(how | {"warnings": [*network.warnings, *warnings]})
+    if log_events and findings.log_is_cut:
+        warnings.append(f"The event log stops after {limits.LOGGED_EVENTS:,} events of each policy.")
+    how = {
+        "precision": precision,
+        "capped": capped,
+        "short_dated_days": threshold,
+        "simulation_seconds": seconds,
+    }
+    return findings.result(how | {"notes": list(network.notes), "warnings": warnings})
 
 
 def _named(policies: Any, network: Network) -> "tuple[list[str], dict[str, Policy]]":

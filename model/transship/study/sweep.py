@@ -1,0 +1,131 @@
+"""Run a grid of scenarios."""
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Mapping
+from itertools import product
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from transship import limits
+from transship.errors import InputError, suggestion
+from transship.events import DAYS_PER_YEAR
+from transship.links import Tariff
+from transship.network import Network
+from transship.options import Medicine, Reading, pairs
+from transship.study.run import run
+from transship.version import __version__
+
+Point = dict[str, float]
+RELOADING = ("cost_fixed", "cost_rate", "max_cost", "demand_per_size")  # these change how files are read
+SETTINGS = (
+    *(
+        "shelf-life",
+        "price",
+        "expiry-credit",
+        "min-days-left",
+        "stock",
+        "demand-scale",
+        "cost-scale",
+        *(name.replace("_", "-") for name in RELOADING),
+    ),
+    *("demand-per-year:ID", "demand-per-day:ID"),
+)
+
+
+class Store(Protocol):
+    """Finished points' summaries, by a digest of all their inputs."""
+
+    def get(self, digest: str, /) -> dict[str, Any] | None: ...
+    def __setitem__(self, digest: str, summary: dict[str, Any], /) -> None: ...
+
+
+def grid(vary: tuple[str, ...]) -> list[Point]:
+    axes: dict[str, list[float]] = {}
+    for written, listed in pairs("vary", vary):
+        name, colon, hospital = written.partition(":")
+        name = name.lower().replace("_", "-")
+        if name + ":ID" * bool(colon) not in SETTINGS:
+            raise InputError(
+                f"--vary cannot change '{written}'.{suggestion(name, SETTINGS)} It can: "
+                f"{', '.join(SETTINGS)}."
+            )
+        try:
+            values = [float(value) for value in listed.split(",")]
+        except ValueError:
+            values = [math.nan]
+        if not all(0 <= value < math.inf for value in values):
+            raise InputError(
+                f"--vary {written} needs numbers of 0 or more with commas between, not '{listed}'."
+            )
+        axes[name + colon + hospital] = list(dict.fromkeys([*axes.get(name + colon + hospital, []), *values]))
+    if not axes:
+        raise InputError("Say what to change, such as --vary shelf-life=180,365,730.")
+    if (size := math.prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
+        raise InputError(
+            f"That grid has {size:,} points, and the limit is {limits.SWEEP_POINTS:,}. Give fewer values."
+        )
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def as_options(point: Point) -> dict[str, float]:
+    return {name.replace("-", "_"): value for name, value in point.items()}
+
+
+def network_at(network: Network, point: Point) -> Network:
+    demand = network.demand_per_day * point.get("demand-scale", 1)
+    for setting, value in point.items():
+        name, colon, hospital = setting.partition(":")
+        if colon and hospital not in network.position:
+            raise InputError(f"--vary {setting}: no hospital has that id.{suggestion(hospital, network.ids)}")
+        if colon:
+            demand[network.position[hospital]] = value / (DAYS_PER_YEAR if name == "demand-per-year" else 1)
+    if demand.max() > limits.DEMAND_PER_DAY or point.get("cost-scale", 1) > limits.MONEY:
+        raise InputError(f"--vary takes demand over {limits.DEMAND_PER_DAY:,} a day, or costs out of range.")
+    stock = Reading.among(point).stock or network.stock
+    links = network.links.scaled(point["cost-scale"]) if "cost-scale" in point else None
+    return network.replace(links, demand_per_day=demand, stock=stock)
+
+
+def _digest(network: Network, medicine: Medicine, options: Mapping[str, Any]) -> str:
+    deciding = {name: value for name, value in options.items() if name not in ("jobs", "scheduler")}
+    digest = hashlib.sha256(
+        json.dumps([__version__, network.ids, medicine.model_dump(), deciding], sort_keys=True).encode()
+    )
+    links = network.links
+    costs = (
+        [links.lat, links.lon, [links.fixed, links.rate, links.max_cost]]
+        if isinstance(links, Tariff)
+        else [links.inbound]
+    )
+    for values in (network.demand_per_day, network.stock, *costs):
+        digest.update(np.ascontiguousarray(values).data)
+    return digest.hexdigest()[:32]
+
+
+def sweep(
+    points: list[Point],
+    inputs: Callable[[Point], tuple[Network, Medicine]],
+    store: Store,
+    progress: Callable[[float], None],
+    **options: Any,
+) -> tuple[pd.DataFrame, int]:
+    """A row for each point and policy, and how many points were reused. ``options`` are `run`'s."""
+    digests = [_digest(*inputs(point), options) for point in points]  # finds a bad point before any work
+    rows, reused = [], 0
+    for place, (point, digest) in enumerate(zip(points, digests, strict=True)):
+        if (summary := store.get(digest)) is None:
+
+            def within(share: float, place: int = place) -> None:
+                progress((place + share) / len(points))
+
+            store[digest] = summary = run(*inputs(point), progress=within, **options).summary
+        else:
+            reused += 1
+        for policy, figures in summary["policies"].items():
+            flat = {key: value for key, value in figures.items() if key != "saving_percent_ci95"}
+            rows.append(point | {"policy": policy} | flat | summary["bounds"] | {"capped": summary["capped"]})
+    return pd.DataFrame(rows), reused
