@@ -1,0 +1,1 @@
+"""What to order or move today."""
