@@ -1,0 +1,137 @@
+"""report.html: one file that needs no network."""
+
+import base64
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from transship.report import flowmap, plot, style
+from transship.report.geography import Layout
+from transship.report.templates import templates
+from transship.result import Result
+from transship.wording import figure, short
+
+MOST_ROUTES = 300  # that the slider can show
+ROUTES_A_HOSPITAL = 20_000  # in all, shared out among the hospitals, for when one is clicked
+CHARTS = {
+    "expiries": "Expiries at each hospital, before and after",
+    "gains": "Who gains and who pays, if the receiver pays the shipping and refunds the unit’s price",
+    "matrix": "Units a year from each sender to each receiver",
+    "ages": "The age of units when they are moved",
+}
+HOSPITAL_COLUMNS = {
+    "used": "Used",
+    "expired_without": "Expired before",
+    "expired": "Expired after",
+    "sent": "Sent",
+    "received": "Received",
+    "shipping": "Shipping paid",
+    "settled_saving": "Saving, units refunded",
+    "saving": "Saving, units given free",
+}
+
+
+def _cells(table: pd.DataFrame, key: str) -> list[tuple[float, str]]:
+    """A figure to sort by, and its text. The page does no arithmetic on what it shows."""
+    values, margins = table[f"{key}_per_year"], table[f"{key}_per_year_margin"]
+    return [
+        (float(f"{value:.6g}"), figure(value, margin)) for value, margin in zip(values, margins, strict=True)
+    ]
+
+
+def _policy(result: Result, policy: str) -> dict[str, Any]:
+    hospitals, routes = result.rows(result.hospitals, policy), result.rows(result.routes, policy)
+    place = {id: position for position, id in enumerate(hospitals["id"])}
+    each = max(ROUTES_A_HOSPITAL // 2 // len(place), 1)
+    among_best = (routes.groupby("from").cumcount() < each) | (routes.groupby("to").cumcount() < each)
+    kept = routes[(routes.index < MOST_ROUTES) | among_best]
+    return {
+        "answer": result.answer(policy),
+        "roles": style.roles(
+            hospitals["sent_per_year"].to_numpy(), hospitals["received_per_year"].to_numpy()
+        ).tolist(),
+        "hospitals": {key: _cells(hospitals, key) for key in HOSPITAL_COLUMNS},
+        "routeCount": len(routes),
+        "flow": float(routes["transfers_per_year"].sum()),
+        "routes": [
+            [place[sender], place[receiver], *units, round(cost, 2)]
+            for sender, receiver, units, cost in zip(
+                kept["from"], kept["to"], _cells(kept, "transfers"), kept["cost"], strict=True
+            )
+        ],
+    }
+
+
+def _path(rings: list[np.ndarray]) -> list[list[float | None]]:
+    """Rings as two lists, x and y, with a gap after each."""
+    return [
+        [
+            value
+            for ring in rings
+            for value in (*ring[:, axis].round(2).tolist(), ring[0, axis].round(2).item(), None)
+        ]
+        for axis in (0, 1)
+    ]
+
+
+def _image(svg: str) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
+
+
+def chart_axes(result: Result, name: str) -> Any:
+    rows = (
+        len(result.summary["policies"]) if name == "policies" else len(result.sites) if name != "ages" else 12
+    )
+    return style.new_axes(5.2, min(1.6 + 0.35 * rows, 4.6))
+
+
+def render(result: Result, layout: Layout, drawn: dict[str, str], rerun: bool) -> str:
+    """``drawn`` holds the SVG of the best policy's charts, which need not be drawn twice."""
+    from plotly.offline import get_plotlyjs
+
+    policies = [name for name in result.summary["policies"] if name != "none"] + ["none"]
+
+    def chart(name: str, policy: str) -> str:
+        if policy == result.best:
+            return _image(drawn[name])
+        return _image(style.as_svg(getattr(plot, name)(result, chart_axes(result, name), policy=policy)))
+
+    data = {
+        "names": list(result.labels.values()),
+        "labels": [short(name, style.LABEL_LENGTH) for name in result.labels.values()],
+        "points": [
+            None if np.isnan(x + y) else [round(x, 3), round(y, 3)] for x, y in layout.points.tolist()
+        ],
+        "sizes": (style.diameters(result.sites["demand_per_day"].to_numpy()) * 4 / 3).round(1).tolist(),
+        "view": layout.view.T.tolist(),
+        "isMap": layout.is_map,
+        "countries": _path(layout.countries),
+        "states": _path(layout.states),
+        "colours": style.ROLES
+        | {"ink": style.INK, "land": style.LAND, "sea": style.SEA, "border": style.BORDER},
+        "bend": flowmap.BEND,
+        "routesShown": style.routes_shown(len(result.sites)),
+        "mostRoutes": MOST_ROUTES,
+        "columns": list(HOSPITAL_COLUMNS.items()),
+        "policies": {name: _policy(result, name) for name in policies},
+    }
+    return templates.get_template(
+        "report.html"
+    ).render(
+        result=result,
+        summary=result.summary,
+        layout=layout,
+        unplaced=data["points"].count(None),  # type: ignore[attr-defined]
+        stock=sorted(set(result.sites["stock"])),
+        policies=policies,
+        roles=style.ROLES,
+        savings_chart=_image(drawn["policies"]),
+        charts={
+            policy: [(text, chart(name, policy)) for name, text in CHARTS.items()] for policy in policies[:-1]
+        },
+        columns=HOSPITAL_COLUMNS,
+        data=data,
+        plotly=get_plotlyjs(),
+        rerun=rerun,
+    )

@@ -1,0 +1,86 @@
+"""What the printed figures, the report and the app share: colours, sizes and text handling."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from transship.wording import short
+
+# From Okabe and Ito's palette, which holds up under colour blindness.
+ORANGE, BLUE, GREEN, PINK, SKY, RED = "#e69f00", "#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
+SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
+GREY, INK, LAND, SEA, BORDER = "#9aa0a6", "#33404d", "#f7f5ef", "#e6eef4", "#c3c0b6"
+ROLES = {"net sender": ORANGE, "net receiver": BLUE, "in balance": GREY}
+LABEL_LENGTH = 26
+FORMATS = ("png", "svg", "pdf")
+
+
+def label(text: str, most: int = LABEL_LENGTH) -> str:
+    """Users' text for Matplotlib, which takes $…$ for mathematics."""
+    return short(text, most).replace("$", r"\$")
+
+
+def roles(sent: np.ndarray, received: np.ndarray) -> np.ndarray:
+    lean = 0.05 * (sent + received)
+    return np.select([sent - received > lean, received - sent > lean], list(ROLES)[:2], list(ROLES)[2])
+
+
+def diameters(demand: np.ndarray) -> np.ndarray:
+    """In points. Area grows with demand, and marks shrink as a network fills the page."""
+    largest = float(np.clip(150 / np.sqrt(len(demand)), 9, 26))
+    return largest * np.sqrt(0.05 + 0.95 * demand / (demand.max() or 1))
+
+
+def routes_shown(hospitals: int) -> int:
+    """How many routes a map can carry before it turns into a hairball."""
+    return 20 if hospitals <= 30 else 40 if hospitals <= 300 else 80
+
+
+def tidy(ax: Axes, title: str, x: str = "", y: str = "") -> Axes:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=9)
+    ax.set_title(title, loc="left", fontsize=10.5)
+    ax.set_xlabel(x, fontsize=9)
+    ax.set_ylabel(y, fontsize=9)
+    return ax
+
+
+def new_axes(width: float = 5.2, height: float = 4.4) -> Axes:
+    """Axes that pyplot does not know of, so that no window opens and nothing is kept."""
+    return Figure((width, height), layout="constrained").add_subplot()
+
+
+@contextmanager
+def any_script() -> Iterator[None]:
+    """A name in a script that the font lacks is no reason for a warning."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def _save(figure: Any, target: Path | io.StringIO, form: str) -> None:
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
+    with (
+        any_script(),
+        mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "transship", "pdf.fonttype": 42}),
+    ):
+        figure.savefig(target, format=form, dpi=150, metadata=undated)
+    figure.set_layout_engine("none")  # it is laid out now, and doing so again for each format is slow
+
+
+def save_figure(ax: Axes, stem: Path) -> None:
+    for form in FORMATS:
+        _save(ax.figure, stem.with_name(f"{stem.name}.{form}"), form)
+
+
+def as_svg(ax: Axes) -> str:
+    _save(ax.figure, buffer := io.StringIO(), "svg")
+    return buffer.getvalue()
