@@ -1,0 +1,1 @@
+"""Mesa's Solara view of the live agents."""

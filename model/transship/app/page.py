@@ -1,0 +1,61 @@
+"""The page that Solara serves."""
+
+import base64
+
+import solara
+from mesa.visualization import Slider, SolaraViz
+from mesa.visualization.utils import update_counter
+
+from transship.app import pictures, server
+from transship.app.watched import WatchedModel
+from transship.options import POLICIES
+from transship.policies.optimal import is_solvable
+from transship.report import style
+from transship.report.templates import templates
+
+ACTIONS_SHOWN = 7
+
+
+@solara.component
+def Agents(model: WatchedModel) -> None:
+    update_counter.get()
+    decision = model.coordinator.last_decision
+    actions = sorted(decision.actions, key=lambda action: action.score) if decision else []
+    images = [
+        base64.b64encode(style.as_svg(draw(model)).encode()).decode()
+        for draw in (pictures.shelves, pictures.costs)
+    ]
+    html = templates.get_template("app.html").render(
+        model=model,
+        decision=decision,
+        actions=[action for place, action in enumerate(actions) if place < ACTIONS_SHOWN or not action.donor],
+        images=images,
+    )
+    solara.HTML(unsafe_innerHTML=html)  # the template escapes users' text
+
+
+@solara.component
+def Page() -> None:
+    [setting] = server.SERVING
+    life = setting.medicine.shelf_life
+    model = solara.use_memo(lambda: WatchedModel(setting, setting.policy, life, 1.0), [])
+    controls = solara.use_memo(
+        lambda: {
+            "setting": setting,
+            "policy": {
+                "type": "Select",
+                "label": "Policy",
+                "value": setting.policy,
+                "values": [
+                    name for name in POLICIES if name != "optimal" or is_solvable(setting.network.stock)
+                ],
+            },
+            "shelf_life": Slider("Shelf life, days", life, min(30, life), max(1825, life), 1, dtype=float),
+            "shipping": Slider("Shipping cost ×", 1.0, 0.0, 10.0, 0.25),
+        },
+        [],
+    )
+    solara.Style(
+        ".vue-grid-item { width: 100% !important; height: auto !important; } .v-tabs-bar { display: none }"
+    )
+    SolaraViz(model, components=[Agents], model_params=controls, name="transship", play_interval=300)

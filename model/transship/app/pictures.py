@@ -1,0 +1,70 @@
+"""The app's two pictures."""
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+
+from transship.app.watched import WatchedModel
+from transship.events import DAYS_PER_YEAR
+from transship.network import Network
+from transship.report import flowmap, style
+from transship.report.geography import Layout, lay_out
+
+
+@lru_cache(maxsize=8)
+def _layout(network: Network) -> Layout:
+    return lay_out(network.hospitals, pd.DataFrame())
+
+
+def shelves(model: WatchedModel) -> Axes:
+    """Each unit is a bar that fills as it ages. Recent transfers are arrows, the latest darkest."""
+    layout, life, size = _layout(model.network), model.medicine.shelf_life, len(model.hospitals)
+    ax = style.new_axes(6.2, 5.8)
+    flowmap.draw_ground(ax, layout)
+    height = np.ptp(layout.view, axis=0).max() * min(0.2 / np.sqrt(size), 0.08)
+    corners, frames, fills, ages = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]), [], [], []
+    for hospital, point in zip(model.hospitals, layout.points, strict=True):
+        width = height * min(0.4, 1.6 / hospital.stock)
+        for rank, age in enumerate(hospital.ages):
+            foot = point + np.array([(rank - hospital.stock / 2) * width, -height / 2])
+            frames.append(foot + corners * (width, height))
+            fills.append(foot + corners * (width, height * age / life))
+            ages.append(age)
+    scale = ScalarMappable(Normalize(0, life), colormaps["cividis_r"])
+    ax.add_collection(PolyCollection(frames, facecolor="white", edgecolor=style.INK, linewidth=0.5, zorder=2))
+    ax.add_collection(PolyCollection(fills, facecolor=scale.to_rgba(np.array(ages)), zorder=2))
+    ax.figure.colorbar(scale, ax=ax, location="bottom", shrink=0.6, pad=0.02, label="age of a unit, days")
+    place, marks = model.network.position, np.full(size, min(80 / np.sqrt(size), 30))
+    for move in model.moves:
+        latest = move is model.last_event
+        start, end = layout.points[place[str(move.donor)]], layout.points[place[move.hospital]]
+        flowmap.draw_arrow(ax, start, end, 3 if latest else 1.2, marks[0] / 2, 0.9 if latest else 0.5)
+    involved = [place[id] for id in (model.last_event[2:4] if model.last_event else ()) if id]
+    order = dict.fromkeys(
+        [*involved, *np.argsort(-model.network.demand_per_day)[: 24 if size <= 24 else 6].tolist()]
+    )
+    flowmap.draw_labels(ax, layout.points, marks, [hospital.name for hospital in model.hospitals], order, 24)
+    return ax
+
+
+def costs(model: WatchedModel) -> Axes:
+    ax = style.new_axes(5.2, 2.5)
+    day, cost, unshared = np.array(model.history).T
+    for values, name, colour, dashes in (
+        (unshared, "no transfers", style.ORANGE, "--"),
+        (cost, model.policy, style.BLUE, "-"),
+    ):
+        ax.step(day / DAYS_PER_YEAR, values, dashes, where="post", color=colour, label=name)
+    ax.legend(frameon=False, fontsize=9, loc="upper left")
+    ax.yaxis.set_major_formatter("{x:,.0f}")
+    ax.set(
+        xlim=(day[0] / DAYS_PER_YEAR, max(day[-1], 30) / DAYS_PER_YEAR),
+        ylim=(cost[0] * 0.9, 1.05 * max(*unshared, *cost, model.medicine.price)),
+    )
+    return style.tidy(ax, "Running cost, on the same demand", "years")

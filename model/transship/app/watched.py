@@ -1,0 +1,52 @@
+"""The model that the app shows: one under the chosen policy, beside a twin that never transfers."""
+
+from collections import deque
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from transship.agents.model import TransshipModel
+from transship.engine.tuning import prepare
+from transship.events import Event
+from transship.network import Network
+from transship.options import Medicine
+from transship.policies.rule import Rule
+
+ARROWS, HISTORY = 6, 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    network: Network
+    medicine: Medicine
+    policy: str
+    short_dated_days: float | None
+    seed: int
+
+
+@lru_cache(maxsize=8)
+def _prepared(
+    setting: Setting, policy: str, shelf_life: float, shipping: float
+) -> tuple[Network, Medicine, Rule]:
+    """Cached, since priced takes seconds to prepare and Reset should not."""
+    network = setting.network.replace(setting.network.links.scaled(shipping))
+    medicine = Medicine(**setting.medicine.model_dump() | {"shelf_life": shelf_life})
+    return network, medicine, prepare(policy, network, medicine, setting.short_dated_days)
+
+
+class WatchedModel(TransshipModel):
+    def __init__(self, setting: Setting, policy: str, shelf_life: float, shipping: float) -> None:
+        network, medicine, rule = _prepared(setting, policy, shelf_life, shipping)
+        super().__init__(network, medicine, rule, seed=setting.seed, collect=False)
+        self.policy, self.shipping = policy, shipping
+        self.twin = TransshipModel(network, medicine, "none", seed=setting.seed, collect=False)
+        self.moves: deque[Event] = deque(maxlen=ARROWS)
+        self.history = deque([(0.0, 0.0, 0.0)], maxlen=HISTORY)  # day, cost, the twin's cost
+
+    def step(self, *args: Any, **kwargs: Any) -> None:
+        super().step()
+        while self.twin.due.min() <= self.day:
+            self.twin.step()
+        if self.last_event and self.last_event.donor:
+            self.moves.append(self.last_event)
+        self.history.append((self.day, self.cost, self.twin.cost))
