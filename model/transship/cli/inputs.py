@@ -1,0 +1,164 @@
+"""A command's settings, from its scenario and its flags, and the things that they name."""
+
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from transship.cli.terminal import tell, warn
+from transship.errors import InputError
+from transship.events import DAYS_PER_YEAR
+from transship.files.load import load_network
+from transship.files.records import hospitals_in_log, load_demand_log, load_items
+from transship.files.scenario import PATHS, read_scenario
+from transship.network import Network
+from transship.options import GROUPS, Choosing, Medicine, Options, Reading, Records, Reporting, Running
+from transship.records import DemandLog, Item
+from transship.theory.estimation import estimate_demand, poisson_doubts
+from transship.wording import count
+
+T = TypeVar("T")
+
+
+class Case(NamedTuple):
+    """One medicine, on the network with that medicine's demand."""
+
+    item: str
+    medicine: Medicine
+    network: Network
+    log: DemandLog | None
+
+
+class Inputs:
+    """Reads all that it can before it complains, so that one message holds every fault."""
+
+    def __init__(self, source: Path | None, flags: dict[str, Any], *, needs_medicine: bool = True) -> None:
+        self._faults: list[str] = []
+        self.scenario = source if source and source.suffix.lower() == ".toml" else None
+        stored: dict[str, Any] = {"network": source} if source else {}
+        if self.scenario:
+            stored, self._faults = read_scenario(self.scenario)
+        self.values = stored | flags
+        groups = {group: self._attempt(group.among, self.values) for group in GROUPS if group is not Medicine}
+        if needs_medicine and "items" not in self.values:
+            self._attempt(Medicine.among, self.values)
+        if groups[Reading] and groups[Records]:
+            network = self._attempt(self.load_network)
+        if self._faults:
+            raise InputError(*self._faults)
+        assert network is not None
+        self.network: Network = network
+        self.choosing, self.reporting = self.group(Choosing), self.group(Reporting)
+        warn(self.network.warnings)
+
+    def _attempt(self, action: Callable[..., T], *arguments: Any) -> T | None:
+        try:
+            return action(*arguments)
+        except InputError as error:
+            # A scenario's author looks for a key in a file, rather than for a flag.
+            where = f"{self.scenario}: " if self.scenario and arguments else ""
+            self._faults += [where + fault for fault in error.faults]
+            return None
+
+    def group(self, group: type[T]) -> T:
+        assert issubclass(group, Options)
+        return group.among(self.values)  # type: ignore[return-value]
+
+    def options(self, *groups: type[Options]) -> dict[str, Any]:
+        return {
+            name: value
+            for name, value in self.values.items()
+            if any(name in each.model_fields for each in groups)
+        }
+
+    @property
+    def files(self) -> list[Path]:
+        named = (self.values.get(name) for name in PATHS if name != "out")
+        return [Path(each) for each in (self.scenario, *named) if each]
+
+    @property
+    def run_options(self) -> dict[str, Any]:
+        choices = {"policies": self.choosing.policy, "short_dated_days": self.choosing.short_dated_days}
+        return choices | self.group(Running).model_dump()
+
+    def load_network(self, **changes: float) -> Network:
+        options, source, log = (
+            self.options(Reading) | changes,
+            self.values.get("network"),
+            self.values.get("demand_log"),
+        )
+        if log:  # the log will give the demand
+            options |= {"demand_per_year": 0, "demand_per_size": None}
+        if not source and not log:
+            raise InputError(
+                f"{self.scenario} needs a network key."
+                if self.scenario
+                else "Name a network file or a scenario."
+            )
+        if not source and "cost_fixed" not in options and "costs" not in options:
+            raise InputError(
+                "With no network file, say what a transfer costs: --cost-fixed X, or --costs FILE."
+            )
+        return load_network(source or hospitals_in_log(log, **self.options(Reading, Records)), **options)
+
+    @cached_property
+    def items(self) -> list[Item]:
+        """The table of medicines, if there is one, cut down to --item."""
+        records = self.group(Records)
+        if not records.items:
+            return []
+        return load_items(records.items, self.options(Medicine), **self.options(Reading, Records))
+
+    @property
+    def record_options(self) -> dict[str, Any]:
+        return {"medicines": [item.name for item in self.items]} | self.options(Reading, Records)
+
+    @cached_property
+    def log(self) -> DemandLog | None:
+        if not (path := self.values.get("demand_log")):
+            return None
+        log = load_demand_log(path, self.network, **self.record_options)
+        tell(f"{path}: {count(len(log.records), 'record')}, {log.period}.")
+        warn(log.warnings)
+        return log
+
+    @cached_property
+    def _logs(self) -> dict[str, DemandLog | None]:
+        names = [item.name for item in self.items] or [""]
+        logs = {name: self.log and (self.log.of(name) if name else self.log) for name in names}
+        for name, log in logs.items():
+            warn(f"{name}: {doubt}" if name else doubt for doubt in (poisson_doubts(log) if log else ()))
+        return logs
+
+    def rates(self) -> pd.DataFrame | None:
+        """The estimates for each medicine and hospital."""
+        tables = [estimate_demand(log).assign(item=name) for name, log in self._logs.items() if log]
+        return pd.concat(tables, ignore_index=True) if tables else None
+
+    def with_demand(self, network: Network, item: str = "") -> Network:
+        if (log := self._logs[item]) is None:
+            return network
+        estimated = network.replace(
+            demand_per_day=estimate_demand(log)["demand_per_year"].to_numpy() / DAYS_PER_YEAR
+        )
+        estimated.notes.append(f"Demand is estimated from dispensing records, {log.period}.")
+        return estimated
+
+    def cases(self) -> list[Case]:
+        if len(self.items) > 1 and not self.log:
+            warn(["With no --demand-log, every medicine gets the network file's demand."])
+        cases = []
+        for name, medicine, stock in self.items or [Item("", self.group(Medicine))]:
+            network = self.with_demand(self.network, name)
+            if stock:
+                network = network.replace(stock=np.full(len(network), stock))
+            cases.append(Case(name, medicine, network, self._logs[name]))
+        return cases
+
+    def only_item(self) -> str:
+        if len(self.items) > 1:
+            raise InputError("This command takes one medicine at a time. Choose with --item NAME.")
+        return self.items[0].name if self.items else ""

@@ -1,0 +1,98 @@
+"""Results go to standard output; progress, warnings and errors to standard error. All of it is plain text."""
+
+import json
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from transship.wording import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PROGRESS_SECONDS = 3
+
+
+def _write(stream: Any, line: str) -> None:
+    encoding = stream.encoding or "utf-8"
+    print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        _write(sys.stdout, " " * (len(line) - len(line.lstrip(" "))) + plain(line))
+
+
+def tell(line: str) -> None:
+    _write(sys.stderr, plain(line))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"Warning: {warning}")
+
+
+def complain(message: str) -> None:
+    for line in f"Error: {message}".split("\n"):
+        tell(line)
+
+
+def say_json(document: Any) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def say_table(table: "pd.DataFrame", words: int = 1) -> None:
+    """The first ``words`` columns align left. No cell is ever cut or wrapped to fit."""
+    from rich.cells import cell_len
+
+    rows = [[plain(str(cell)) for cell in row] for row in (table.columns, *table.to_numpy())]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in (rows[0], ["-" * width for width in widths], *rows[1:]):
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        cells = (
+            cell + gap if column < words else gap + cell
+            for column, (cell, gap) in enumerate(zip(row, gaps, strict=True))
+        )
+        _write(sys.stdout, "  ".join(cells).rstrip())
+
+
+class _Log(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell("Warning: " * (record.levelno >= logging.WARNING) + record.getMessage())
+
+
+@contextmanager
+def show_log() -> Iterator[None]:
+    logger, handler = logging.getLogger("transship"), _Log()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[float], None]]:
+    """A bar on a terminal, and a line now and then in a log."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(title, total=1)
+            yield lambda share: bar.update(task, completed=share)
+        return
+    due = 0.0
+
+    def report(share: float) -> None:
+        nonlocal due
+        due = due or time.monotonic() + PROGRESS_SECONDS
+        if time.monotonic() > due:
+            due = time.monotonic() + PROGRESS_SECONDS
+            tell(f"{title}: {share:.0%}")
+
+    yield report
