@@ -28,11 +28,8 @@ def init(folder: Path | None, flags: dict[str, Any]) -> None:
     examples = (
         package / "examples" if (package / "examples").is_dir() else package.parents[1]
     )  # or a checkout
-    copies = {
-        file: folder / file.relative_to(examples)
-        for name in ("networks", "runs")
-        for file in examples.glob(f"{name}/*.*")
-    }
+    files = [*examples.glob("networks/**/*.*"), *examples.glob("runs/**/*.*")]
+    copies = {file: folder / file.relative_to(examples) for file in files if file.suffix != ".pyc"}
     if changed := [
         copy for file, copy in copies.items() if copy.exists() and not filecmp.cmp(file, copy, shallow=False)
     ]:

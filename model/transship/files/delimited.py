@@ -71,16 +71,16 @@ def read(text: str, origin: str, expected: Collection[str]) -> Table:
 
 
 def _check_quotes(grid: list[list[str]], separator: str, origin: str) -> None:
-    """A stray quote swallows the rows after it into one cell."""
+    """A stray quote swallows the rest of its row, and the rows after it, into one cell."""
     separators = max(max(map(len, grid[:HEADER_WITHIN])) - 1, 1)
     for number, row in enumerate(grid, 1):
-        for cell in row:
-            if ("\n" in cell or "\r" in cell) and any(
-                line.count(separator) >= separators for line in cell.splitlines()[1:]
-            ):
-                raise InputError(
-                    f"{origin}, row {number} has a quote that is not closed in that row. Close or remove it."
-                )
+        for column, cell in enumerate(row):
+            if "\n" in cell or "\r" in cell:
+                first, second, *_ = (line.count(separator) for line in [*cell.splitlines(), ""])
+                if first == separators - column and second in (column, separators):
+                    raise InputError(
+                        f"{origin}, row {number} has a quote that is not closed. Close or remove it."
+                    )
 
 
 def _guarded(cell: object) -> object:
@@ -100,14 +100,12 @@ def write(frame: pd.DataFrame, path: Path, separator: str = ",") -> None:
 
 def read_stored(path: Path, words: Collection[str]) -> pd.DataFrame:
     """A table that `write` wrote, given which of its columns are text."""
-    columns = pd.read_csv(path, nrows=0).columns
-    frame = pd.read_csv(
-        path,
-        dtype={name: str for name in columns if name in words},
-        keep_default_na=False,
-        na_values=[""],
-        float_precision="round_trip",
-    )
-    return frame.assign(
-        **{name: frame[name].map(_unguarded, na_action="ignore") for name in columns if name in words}
-    )
+    frame = pd.read_csv(path, dtype=str, keep_default_na=False, na_values=[""])
+    for name, cells in frame.items():
+        if name in words:
+            frame[name] = cells.map(_unguarded, na_action="ignore")
+        else:  # by way of Python's float, which returns every digit
+            frame[name] = cells.astype(object).astype(
+                int if len(cells) and cells.fillna("").str.isdigit().all() else float
+            )
+    return frame

@@ -53,7 +53,7 @@ class Findings:
         return any(len(log) == self.plan.log_limit for log in self._logs.values())
 
     def _baseline(self) -> float:
-        return self._ledgers["none"].totals()["cost"][0]
+        return float(self._ledgers["none"].replications()["cost"].mean())
 
     def widest_margin(self) -> float:
         """Of any policy's saving, in points."""
@@ -79,7 +79,7 @@ class Findings:
     def _differences(self) -> list[dict[str, Any]]:
         """Policies meet the same demand, so their differences are paired."""
         baseline, rows = self._baseline(), []
-        savings = {name: each.replications()["saving"].to_numpy() for name, each in self._ledgers.items()}
+        savings = {name: each.replications()["saving"] for name, each in self._ledgers.items()}
         for versus, policy in combinations(list(savings)[1:], 2):
             lead = savings[policy] - savings[versus]
             mean, margin = _percent(lead.mean(), baseline), _percent(margin_of(lead), baseline)
@@ -117,7 +117,9 @@ class Findings:
             "differences": self._differences(),
             "bounds": limits,
         }
-        replications = {each.policy: each.replications().add_suffix("_per_year") for each in ledgers}
+        replications = {
+            each.policy: pd.DataFrame(each.replications()).add_suffix("_per_year") for each in ledgers
+        }
         return Result(
             summary=summary,
             sites=plan.network.hospitals,

@@ -62,16 +62,17 @@ class Ledger:
             self._routes.add(sparse.csr_array(routes, shape=(size, size)))
             self._ages.add(sample.ages / self.years)
 
-    def replications(self) -> pd.DataFrame:
-        table = pd.DataFrame(self._totals, columns=[*FIGURES, "counted_expired"])
-        return table.drop(columns=["received", "saving"]).rename(
-            columns={"sent": "transfers", "settled_saving": "saving"}
-        )
+    def replications(self) -> dict[str, np.ndarray]:
+        """The network's figures in each replication."""
+        table = dict(zip([*FIGURES, "counted_expired"], np.array(self._totals).T, strict=True))
+        table["transfers"], table["saving"] = table.pop("sent"), table.pop("settled_saving")
+        del table["received"]
+        return table
 
     def totals(self) -> dict[str, tuple[float, float]]:
         """Each of the network's figures, with its margin."""
-        table = self.replications()
-        mean, one = table.mean(), 1 / self.years
+        table, one = self.replications(), 1 / self.years
+        mean = {key: values.mean() for key, values in table.items()}
         if mean["transfers"]:
             shipping, large = mean["shipping"] / mean["transfers"], LARGE_GAIN / mean["transfers"]
             gain, expired = (
@@ -88,10 +89,7 @@ class Ledger:
             "shipping": shipping,
             "transfers": gain > 0,
         }
-        totals = {
-            key: (float(mean[key]), margin_of(table[key].to_numpy(), one * jump))
-            for key, jump in jumps.items()
-        }
+        totals = {key: (float(mean[key]), margin_of(table[key], one * jump)) for key, jump in jumps.items()}
         return totals | {"expired": (max(totals["expired"][0], 0.0), totals["expired"][1])}
 
     def hospitals(self) -> pd.DataFrame:

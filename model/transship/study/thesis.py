@@ -15,7 +15,7 @@ from transship.study.run import run
 
 PRICE, FIRST_TO_SECOND, SECOND_TO_FIRST = 2000, 20, 30
 MILLIONS = 360_000 / DAYS_PER_YEAR / 1e6  # the printed costs fit 1,000 years of 360 days
-PRECISION = 0.05
+PRECISION = 0.07
 
 
 def reproduce(progress: Callable[[float], None], **options: Any) -> pd.DataFrame:

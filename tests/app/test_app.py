@@ -1,0 +1,53 @@
+import socket
+import subprocess
+import sys
+
+import pytest
+
+from cases import HOSTILE, MEDICINE, random_network
+from transship import Medicine, TransshipModel, save_network
+
+NETWORK = random_network(1, 4).replace(name=HOSTILE)
+
+
+@pytest.fixture
+def address(browser, tmp_path):
+    save_network(NETWORK, tmp_path / "n.csv")
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    options = ["--price", "2000", "--shelf-life", "730", "--no-browser", "--port", str(port)]
+    command = [sys.executable, "-m", "transship", "app", tmp_path / "n.csv", *options]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
+        assert any("Serving at http://127.0.0.1" in line for line in server.stderr)
+        yield f"http://127.0.0.1:{port}"
+        server.kill()
+
+
+def test_stepping_shows_the_model_s_own_figures(address, page):
+    page.goto(address)
+    page.get_by_text("Day 0. Cost 0").wait_for(timeout=60_000)
+    model = TransshipModel(NETWORK, MEDICINE)
+    for _ in range(4):
+        model.step()
+        page.get_by_role("button", name="Step").click()
+        page.get_by_text(f"Day {model.day:,.0f}. Cost {model.cost:,.0f}").wait_for()
+    actions = sorted(model.coordinator.last_decision.actions, key=lambda action: action.score)
+    assert page.locator("#actions td:last-child").all_inner_texts() == [
+        f"{action.score:.2f}" for action in actions
+    ]
+    names = [f"Take from {action.donor.name}" if action.donor else "Buy new" for action in actions]
+    assert page.locator("#actions td:first-child").all_inner_texts() == names
+
+    page.locator(".v-select").click()
+    page.get_by_role("option", name="none").click()
+    page.locator(".v-input", has_text="Shelf life").get_by_role("slider").press("ArrowLeft")
+    page.locator(".v-slider__thumb-container[aria-valuenow='729']").wait_for(state="attached")
+    page.get_by_role("button", name="Reset").click()
+    page.get_by_text("none, shelf life 729 days").wait_for()
+    model = TransshipModel(NETWORK, Medicine(price=2000, shelf_life=729), "none")
+    model.step()
+    page.get_by_role("button", name="Step").click()
+    page.get_by_text(f"Day {model.day:,.0f}. Cost 2,000, against 2,000").wait_for()
+
+    page.get_by_role("button", name="▶").click()
+    page.wait_for_function("() => /Cost [1-9]\\d,000/.test(document.getElementById('totals').innerText)")

@@ -1,0 +1,95 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import oracle
+from cases import MEDICINE, medicines, network_of, networks, random_network, seeds, thesis_pair
+from transship import Medicine, TransshipModel, run
+from transship.engine.loop import Simulation
+from transship.engine.streams import demand_for, next_demand
+from transship.engine.tally import EXPIRED
+from transship.engine.tuning import prepare
+
+
+def assert_engines_agree(network, medicine, policy, seed):
+    options = {"years": 4, "replications": 2, "seed": seed, "log_events": True, "jobs": 1}
+    compiled, agents = (
+        run(network, medicine, policy, engine=engine, **options) for engine in ("compiled", "mesa")
+    )
+    assert len(compiled.events)
+    pd.testing.assert_frame_equal(compiled.events, agents.events, check_exact=True)
+    pd.testing.assert_frame_equal(compiled.hospitals, agents.hospitals, rtol=1e-9, atol=1e-6)
+    assert compiled.summary["events"] == agents.summary["events"]
+
+
+@given(networks, medicines, st.sampled_from(["myopic", "short-dated"]), seeds)
+def test_both_engines_give_the_same_events(network, medicine, policy, seed):
+    assert_engines_agree(network, medicine, policy, seed)
+
+
+@settings(max_examples=3)
+@given(seeds, medicines, st.sampled_from([2, 4]))
+def test_both_engines_give_the_same_events_under_priced(seed, medicine, most_stock):
+    assert_engines_agree(random_network(seed, 3, most_stock), medicine, "priced", seed)
+
+
+def test_both_engines_give_the_same_events_under_optimal():
+    assert_engines_agree(thesis_pair(0.03, 0.01), Medicine(price=2000, shelf_life=270), "optimal", 3)
+
+
+def test_counted_expiries_match_the_exact_rate_at_mixed_stock_levels():
+    demand, stock, days = [0.002, 0.004, 0.006, 0.01, 0.05], [1, 2, 3, 8, 40], 2e6
+    network, counts = network_of(demand, stock=stock), []
+    for replication in range(12):
+        simulation = Simulation(
+            prepare("none", network, MEDICINE),
+            demand_for(network.ids, network.demand_per_day, 0, replication),
+        )
+        simulation.run_until(days)
+        counts.append(simulation.tally.hospitals[EXPIRED] / days)
+    exact = [oracle.expiry_rate(rate, 730, level) for rate, level in zip(demand, stock, strict=True)]
+    assert np.all(np.abs(np.mean(counts, axis=0) - exact) < 4 * stats.sem(counts))
+    assert np.mean(counts, axis=0) == pytest.approx(exact, rel=0.02)
+
+
+def test_the_starting_state_is_stationary():
+    """From the first day, with no warm-up, quiet hospitals expire at the long-run rate."""
+    size = 3000
+    model = TransshipModel(network_of([0.001] * size, np.inf), MEDICINE, "none", collect=False)
+    model.run_until_day(100)
+    expected = size * 100 * oracle.expiry_rate(0.001, 730, 2)
+    assert abs(model.expired - expected) < 3.5 * np.sqrt(expected)
+
+
+def test_streams_are_exponential_and_independent():
+    demand = demand_for(["a", "b"], np.array([0.5, 0.5]), 0, 0)
+    first, second = ([next_demand(demand, hospital, 0.0) for _ in range(20_000)] for hospital in range(2))
+    assert stats.kstest(first, "expon", (0, 2)).pvalue > 0.001
+    assert abs(np.corrcoef(first, second)[0, 1]) < 0.025
+    assert abs(np.corrcoef(first[1:], first[:-1])[0, 1]) < 0.025
+
+
+def test_it_compiles_and_says_so_where_no_cache_can_be_written(tmp_path):
+    (blocked := tmp_path / "a-file").touch()
+    script = (
+        "import logging, tempfile; logging.basicConfig(level='INFO')\n"
+        "def refuse(*args, **kwargs): raise PermissionError\n"
+        "tempfile.TemporaryFile = refuse  # how Numba tests a folder, "
+        "which root could otherwise always write\n"
+        "from transship.theory import relative_value; print(relative_value([50], 0, 200))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(blocked)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.strip() == "0.25"
+    assert "Compiling" in done.stderr

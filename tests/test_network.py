@@ -1,0 +1,35 @@
+import pickle
+
+import networkx as nx
+import pytest
+
+from cases import region
+from transship import load_network
+
+
+def test_a_network_is_a_networkx_graph():
+    network = region()
+    assert isinstance(network, nx.DiGraph)
+    assert network.number_of_edges() == len(network.edges) == 20 * 19
+    assert nx.is_strongly_connected(network)
+    assert network.subgraph(["oak", "elm"]).number_of_edges() == 2
+    assert nx.shortest_path_length(network, "oak", "elm", "cost") == network["oak"]["elm"]["cost"]
+    assert pickle.loads(pickle.dumps(network)).hospitals.equals(network.hospitals)
+
+
+def test_it_is_changed_by_way_of_a_copy():
+    with pytest.raises(nx.NetworkXError):
+        region().remove_node("oak")
+    graph = region().copy()
+    graph.remove_edge("oak", "elm")
+    graph["elm"]["oak"]["cost"] = 1
+    changed = load_network(graph)
+    assert not changed.has_edge("oak", "elm")
+    assert changed["elm"]["oak"]["cost"] == 1
+
+
+def test_a_quarter_of_the_equator(write):
+    network = load_network(
+        write("h.csv", "id,demand_per_day,lat,lon\na,1,0,10\nb,1,0,100\n"), cost_fixed=5, cost_rate=2
+    )
+    assert network["a"]["b"]["cost"] == pytest.approx(5 + 2 * 10_007.56, abs=0.02)
