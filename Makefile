@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: run test lint benchmark
+
+run: $(VENV)/compiled
+	$(BIN)/transship run runs/region.toml --out results/region
+
+test: $(VENV)/dev $(VENV)/compiled
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: $(VENV)/dev $(VENV)/compiled
+	for name in engines commands policies intervals; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/dev: $(VENV)/installed
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@
+
+# A tiny run compiles the engine, which is kept on disk.
+$(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py policies/*.py engine/*.py))
+	$(BIN)/transship run runs/three.toml --policy priced --years 1 --replications 2 > /dev/null
+	touch $@

@@ -1,0 +1,111 @@
+"""What each policy saves, on random streams that tuning never sees."""
+
+import json
+import subprocess
+import sys
+import time
+
+import networkx as nx
+import numpy as np
+from real_cases import CASES, DATA
+
+import transship
+
+
+def saving(figures):
+    return f"{figures['saving_percent']:.2f} ± {max(figures['saving_percent_margin'], 0.01):.2f}"
+
+
+def real_cases():
+    print(
+        "| network | short-dated | myopic | priced | bound | transfers a year, "
+        "myopic → priced | all but simulating, s |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    for name, options in CASES.items():
+        policies = [each for policy in ("short-dated", "myopic", "priced") for each in ("--policy", policy)]
+        command = [
+            sys.executable,
+            "-m",
+            "transship",
+            "run",
+            *options,
+            *policies,
+            "--precision",
+            "0.02",
+            "--json",
+        ]
+        started = time.perf_counter()
+        summary = json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
+        seconds, found = time.perf_counter() - started - summary["simulation_seconds"], summary["policies"]
+        savings = " | ".join(saving(found[policy]) for policy in policies[1::2])
+        transfers = " → ".join(
+            f"{found[policy]['transfers_per_year']:.0f}" for policy in ("myopic", "priced")
+        )
+        print(
+            f"| {name} | {savings} | {min(summary['bounds'].values()):.2f} | {transfers} | {seconds:.0f} |",
+            flush=True,
+        )
+
+
+def pairs():
+    print("\n| λ₁, λ₂, T | myopic | optimal | seconds |\n|---|--:|--:|--:|")
+    for *demand, life in [
+        (0.02, 0.003, 270),
+        (0.002, 0.005, 270),
+        (0.002, 0.005, 810),
+        (0.01, 0.004, 270),
+        (0.01, 0.01, 270),
+    ]:
+        graph = nx.DiGraph([(0, 1, {"cost": 20}), (1, 0, {"cost": 30})])
+        nx.set_node_attributes(graph, dict(enumerate(demand)), "demand_per_day")
+        started, medicine = time.perf_counter(), transship.Medicine(price=2000, shelf_life=life)
+        found = transship.run(
+            transship.load_network(graph), medicine, ["myopic", "optimal"], precision=0.02
+        ).summary["policies"]
+        case = ", ".join(map(str, [*demand, life]))
+        print(
+            f"| {case} | {saving(found['myopic'])} | {saving(found['optimal'])} | "
+            f"{time.perf_counter() - started:.0f} |",
+            flush=True,
+        )
+
+
+def random_networks():
+    print(
+        "\n| hospitals | links | stock | shipping | myopic | priced | priced − myopic | bound "
+        "|\n|--:|---|---|---|--:|--:|--:|--:|"
+    )
+    rng = np.random.default_rng(2008)
+    for size in (2, 3, 5, 8, 12, 20, 30, 50, 80, 120, 200, 200):
+        sparse, mixed, dear = rng.random(3) < 0.5
+        network = transship.generate_network(
+            size, int(rng.integers(1000)), *((150, 1.0) if dear else (10, 0.1))
+        )
+        graph = network.replace(
+            demand_per_day=network.demand_per_day * rng.uniform(0.5, 3),
+            stock=rng.integers(1, 6, size) if mixed else 2,
+        ).copy()
+        if sparse:
+            graph.remove_edges_from([edge for edge in graph.edges if rng.random() > 4 / size])
+        result = transship.run(
+            transship.load_network(graph),
+            transship.Medicine(price=2000, shelf_life=730),
+            ["myopic", "priced"],
+        )
+        [lead], found = result.summary["differences"], result.summary["policies"]
+        kind = f"{'sparse' if sparse else 'complete'} | {'1 to 5' if mixed else 2} | {'dear' if dear else 'cheap'}"
+        difference = (
+            f"{lead['saving_points']:.2f} ± {lead['saving_points_ci95'][1] - lead['saving_points']:.2f}"
+        )
+        print(
+            f"| {size} | {kind} | {saving(found['myopic'])} | {saving(found['priced'])} | "
+            f"{difference} | {result.bound:.2f} |",
+            flush=True,
+        )
+
+
+if DATA.is_dir():
+    real_cases()
+pairs()
+random_networks()

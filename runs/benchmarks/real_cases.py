@@ -1,0 +1,34 @@
+"""Options for the public files, which are not part of the project. TRANSSHIP_DATA names their folder."""
+
+import os
+from pathlib import Path
+
+DATA = Path(os.environ.get("TRANSSHIP_DATA", Path(__file__).parents[3] / "shared" / "data"))
+COMMON = [
+    "--skip-incomplete",
+    "--cost-fixed",
+    "20",
+    "--cost-rate",
+    "0.25",
+    "--price",
+    "2000",
+    "--shelf-life",
+    "730",
+]
+_US = [DATA / "us-hospitals.csv", *COMMON, "--where", "STATUS=OPEN", "--where", "TYPE=GENERAL ACUTE CARE"]
+US = [*_US, "--demand-per-size", "0.006"]
+CASES = {
+    "Mississippi": [*US, "--where", "STATE=MS"],
+    "Busy Mississippi": [*_US, "--where", "STATE=MS", "--demand-per-size", "0.02"],
+    "UK": [
+        *(
+            DATA / "uk-hospitals.csv",
+            "--costs",
+            DATA / "uk-drive-minutes.csv",
+            *COMMON,
+            "--demand-per-size",
+            "0.002",
+        ),
+        *("--column", "id=Postcode", "--column", "name=SSNAP name", "--column", "size=Admissions 21/22"),
+    ],
+}
