@@ -20,6 +20,13 @@ def test_a_network_is_a_networkx_graph():
 def test_it_is_changed_by_way_of_a_copy():
     with pytest.raises(nx.NetworkXError):
         region().remove_node("oak")
+    with pytest.raises(nx.NetworkXError):
+        region().nodes["oak"]["stock"] = 3
+    with pytest.raises(nx.NetworkXError):
+        region()["oak"]["elm"]["cost"] = 3
+    with pytest.raises(ValueError, match="Stock is 1 to 60"):
+        region().replace(stock=61)
+    region().to_undirected().nodes["oak"]["stock"] = 3
     graph = region().copy()
     graph.remove_edge("oak", "elm")
     graph["elm"]["oak"]["cost"] = 1

@@ -1,9 +1,11 @@
-"""The package's exceptions."""
+"""The package's exceptions, and its log."""
 
+import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 SHOWN_FAULTS = 25
+LOG = logging.getLogger("transship")
 
 
 class TransshipError(Exception):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from platformdirs import user_cache_dir
 
@@ -21,6 +22,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
 }
+_SPARE = 256
 _INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
@@ -54,6 +56,14 @@ def inlined(function: F) -> F:
 def apart(function: F) -> F:
     """For compiled callers only, and too large to be copied into each of them."""
     return cast(F, numba.njit(**_INTERNAL)(function))
+
+
+def unshared(values: np.ndarray) -> np.ndarray:
+    """A copy with spare memory on both sides. Small arrays that two threads write would otherwise
+    land in one cache line, and each thread would keep stalling the other."""
+    padded = np.empty(values.size + 2 * _SPARE, values.dtype)[_SPARE:-_SPARE].reshape(values.shape)
+    padded[...] = values
+    return padded
 
 
 class _Notice(event.Listener):

@@ -8,9 +8,25 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from transship import limits
+from transship.errors import InputError
 from transship.links import Links
 
 FIELDS = ["id", "name", "demand_per_day", "stock", "lat", "lon"]
+
+
+class _Attributes(dict[str, Any]):
+    """A change made here would never reach a simulation, so it is refused."""
+
+    def __setitem__(self, *args: Any, **kwargs: Any) -> None:
+        raise nx.NetworkXError(
+            "A Network is read-only. Change network.copy(), and pass that to load_network."
+        )
+
+    update = __setitem__
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
 
 
 class _Neighbours(Mapping[str, dict[str, float]]):
@@ -23,7 +39,7 @@ class _Neighbours(Mapping[str, dict[str, float]]):
         cost = self._costs[self._network.position[hospital]]
         if cost == np.inf:
             raise KeyError(hospital)
-        return {"cost": float(cost)}
+        return _Attributes(cost=float(cost))
 
     def __iter__(self) -> Iterator[str]:
         return (self._network.ids[j] for j in np.flatnonzero(self._costs < np.inf))
@@ -67,8 +83,18 @@ class Network(nx.DiGraph):
         self.position = {hospital: i for i, hospital in enumerate(self.ids)}
         self.demand_per_day = np.array(self._table["demand_per_day"], dtype=np.float64)
         self.stock = np.array(self._table["stock"], dtype=np.int64)
+        # Compiled code checks no bounds, so nothing out of range may get this far.
+        if not (0 < len(self.position) == len(self.ids) <= limits.HOSPITALS):
+            raise InputError(f"A network has 1 to {limits.HOSPITALS:,} hospitals, each with its own id.")
+        if not (
+            self._table["stock"].isin(range(1, limits.STOCK + 1))
+            & self._table["demand_per_day"].between(0, limits.DEMAND_PER_DAY)
+        ).all():
+            raise InputError(
+                f"Stock is 1 to {limits.STOCK} units, and demand 0 to {limits.DEMAND_PER_DAY:,} a day."
+            )
         self._node = {
-            row.pop("id"): {field: value for field, value in row.items() if pd.notna(value)}
+            row.pop("id"): _Attributes({field: value for field, value in row.items() if pd.notna(value)})
             for row in self._table.to_dict("records")
         }
         self._adj = _Adjacency(self, links.out_of)

@@ -172,7 +172,7 @@ class Running(Options):
         default=None, gt=0, le=1e7, description="Measured years in each replication."
     )
     replications: Whole | None = Field(
-        default=None, ge=2, le=limits.REPLICATIONS, description="Independent runs."
+        default=None, ge=1, le=limits.REPLICATIONS, description="Independent runs."
     )
     precision: Number | None = Field(
         default=None, gt=0, description="Run until each saving is known to ± this many points (default 0.1)."

@@ -54,7 +54,7 @@ def write_pharmacy(folder, hospitals=200, medicines=50, rows=1_000_000):
     }
     pd.DataFrame(log).to_csv(folder / "log.csv", index=False)
     lots = pd.MultiIndex.from_product(
-        [network.ids, items, "AB"], names=["hospital", "item", "lot"]
+        [network.ids, items, ["A", "B"]], names=["hospital", "item", "lot"]
     ).to_frame()
     lots["expiry"] = today + pd.to_timedelta(rng.integers(1, 730, len(lots)), unit="D")
     lots.sample(frac=0.9, random_state=0).to_csv(folder / "stock.csv", index=False)
@@ -90,8 +90,9 @@ with tempfile.TemporaryDirectory() as scratch:
             engine,
         )
     measure(
-        "`advise` 200 hospitals, 50 medicines, a log of 1,000,000 rows",
+        "`advise` 200 hospitals, 50 medicines, a log of 1,000,000 rows, with files",
         "advise",
         *write_pharmacy(Path(scratch)),
-        "--json",
+        "--out",
+        Path(scratch, "advice"),
     )

@@ -94,7 +94,9 @@ def random_networks():
             ["myopic", "priced"],
         )
         [lead], found = result.summary["differences"], result.summary["policies"]
-        kind = f"{'sparse' if sparse else 'complete'} | {'1 to 5' if mixed else 2} | {'dear' if dear else 'cheap'}"
+        kind = " | ".join(
+            ["sparse" if sparse else "complete", "1 to 5" if mixed else "2", "dear" if dear else "cheap"]
+        )
         difference = (
             f"{lead['saving_points']:.2f} ± {lead['saving_points_ci95'][1] - lead['saving_points']:.2f}"
         )

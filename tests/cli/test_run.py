@@ -85,7 +85,7 @@ def test_every_fault_comes_in_one_message_and_nothing_is_written(cli, write):
         (["run", THREE, "--policy", "mypoic"], "Did you mean 'myopic'"),
         (["run", THREE, "--price", "nan"], "--price"),
         (["run", THREE, "--expiry-credit", 2001], "cannot exceed"),
-        (["run", THREE, "--replications", 1], "--replications"),
+        (["run", THREE, "--replications", 0], "--replications"),
         (["run", THREE, "--replay"], "--demand-log"),
         (["run", THREE, "--out", THREE], "cannot be written"),
         (["convert", THREE, ROOT / "networks/three.csv"], "is an input"),

@@ -83,8 +83,8 @@ def test_no_name_becomes_a_formula(tmp_path):
 
 
 def test_a_folder_is_written_whole_or_not_at_all(tmp_path):
-    def write(*names, fail=False):
-        with whole_folder(tmp_path / "out") as staged:
+    def write(*names, fail=False, command="run"):
+        with whole_folder(tmp_path / "out", command) as staged:
             for name in names:
                 (staged / name).write_text(str(names))
             if fail:
@@ -102,4 +102,5 @@ def test_a_folder_is_written_whole_or_not_at_all(tmp_path):
         write("a", "mine")
     assert contents() == before
     write("a")
-    assert contents() == {"a": "('a',)", "mine": "mine"}
+    write("c", command="advise")
+    assert contents() == {"a": "('a',)", "c": "('c',)", "mine": "mine"}

@@ -39,6 +39,7 @@ MATRIX = [["", 7, "NA", "12"], [7, 0, 1250.75, ""], ["NA", 1250.75, 0, 31], ["12
 def assert_is_the_network(network):
     assert network.hospitals.to_dict("records") == EXPECTED
     assert nx.get_edge_attributes(network, "cost") == COSTS
+    assert network.warnings == []
 
 
 def european(text):
@@ -137,17 +138,18 @@ def test_dataframes():
 @pytest.mark.parametrize(
     ("name", "page"), [("Городская больница", "cp1251"), ("Szpital Miejski w Łodzi, Śródmieście", "cp1250")]
 )
-def test_a_code_page_is_inferred_with_a_warning_or_can_be_given(name, page, write):
+def test_a_code_page_is_inferred_with_a_warning_or_can_be_given(name, page, write, caplog):
     path = write("h.csv", f"name;demand_per_year\n{name};1\n", page)
-    assert "--encoding" in load_network(path).warnings[0]
-    told = load_network(path, encoding=page)
-    assert (told.ids, told.warnings) == ([name], [])
+    assert load_network(path, encoding=page).ids == [name]
+    assert not caplog.text
+    load_network(path)
+    assert "--encoding" in caplog.text
 
 
-def test_one_damaged_byte_does_not_spoil_the_other_names(write):
+def test_one_damaged_byte_does_not_spoil_the_other_names(write, caplog):
     network = load_network(write("h.csv", HOSPITALS.encode() + b"x,\xe9,1,1,1\n"), cost_fixed=1)
     assert network.nodes["007"]["name"] == "Hôpital Sud"
-    assert "line 5" in network.warnings[0]
+    assert "line 5" in caplog.text
 
 
 @pytest.mark.parametrize(

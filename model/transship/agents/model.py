@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import Any
 
 import mesa
 import numpy as np
@@ -70,7 +69,7 @@ class TransshipModel(mesa.Model):
         if collect and not warm_up:
             self.datacollector.collect(self)
 
-    def step(self, *args: Any, **kwargs: Any) -> None:
+    def step(self) -> None:
         """Run the next event. Ties go to the earlier hospital."""
         hospital = self.hospitals[self.due.argmin()]
         self.day = self.due.item(hospital.position)

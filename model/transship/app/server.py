@@ -1,6 +1,5 @@
 """Serve the page, to this machine only."""
 
-import logging
 import os
 import socket
 import threading
@@ -8,7 +7,7 @@ import warnings
 import webbrowser
 
 from transship.app.watched import Setting, WatchedModel
-from transship.errors import InputError
+from transship.errors import LOG, InputError
 
 HOST = "127.0.0.1"
 SERVING: list[Setting] = []  # Solara imports the page by name, so this is how it learns what to show
@@ -34,7 +33,7 @@ def serve(setting: Setting, port: int, browser: bool) -> None:
     from starlette.middleware.trustedhost import TrustedHostMiddleware
 
     address = f"http://{HOST}:{port}"
-    logging.getLogger("transship").info(f"Serving at {address}. Ctrl-C stops it.")
+    LOG.info(f"Serving at {address}. Ctrl-C stops it.")
     if browser:
         threading.Timer(1, webbrowser.open, [address]).start()
     # Checking the host's name keeps out a web page whose own name has been pointed at this machine.

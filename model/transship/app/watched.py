@@ -3,7 +3,6 @@
 from collections import deque
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 from transship.agents.model import TransshipModel
 from transship.engine.tuning import prepare
@@ -43,7 +42,7 @@ class WatchedModel(TransshipModel):
         self.moves: deque[Event] = deque(maxlen=ARROWS)
         self.history = deque([(0.0, 0.0, 0.0)], maxlen=HISTORY)  # day, cost, the twin's cost
 
-    def step(self, *args: Any, **kwargs: Any) -> None:
+    def step(self) -> None:
         super().step()
         while self.twin.due.min() <= self.day:
             self.twin.step()

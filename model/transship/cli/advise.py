@@ -28,7 +28,7 @@ def advise(source: Path | None, flags: dict[str, Any]) -> None:
     if len(policies) > 1:
         raise InputError(f"advise follows one policy. Choose from {', '.join(policies)} with --policy NAME.")
     if out:
-        check_folder(out, inputs.files, ("advice.xlsx", "pick-lists.html"))
+        check_folder(out, "advise", inputs.files, ("advice.xlsx", "pick-lists.html"))
     stock, cases, parts = (
         load_stock_list(settings.stock_list, inputs.network, **inputs.record_options),
         inputs.cases(),
@@ -52,7 +52,7 @@ def advise(source: Path | None, flags: dict[str, Any]) -> None:
             report(len(parts) / len(cases))
     advice, rates = Advice.combined(parts), inputs.rates()
     if out:
-        with whole_folder(out, inputs.files) as staged:
+        with whole_folder(out, "advise", inputs.files) as staged:
             write_advice(advice, staged)
             if rates is not None:
                 delimited.write(rates, staged / "demand.csv")

@@ -37,7 +37,7 @@ def sweep(source: Path | None, flags: dict[str, Any]) -> None:
     inputs = Inputs(source, flags | swept)
     item, out, case = inputs.only_item(), inputs.reporting.out, inputs.cases()[0]
     if out:
-        check_folder(out, inputs.files, ("sweep.csv", "sweep.json", "sweep.png"))
+        check_folder(out, "sweep", inputs.files, ("sweep.csv", "sweep.json", "sweep.png"))
 
     @lru_cache(maxsize=1)
     def reloaded(**changes: float) -> Network:
@@ -63,7 +63,7 @@ def sweep(source: Path | None, flags: dict[str, Any]) -> None:
     if out:
         from transship.report import curves, style  # Matplotlib is slow to import
 
-        with whole_folder(out, inputs.files) as staged:
+        with whole_folder(out, "sweep", inputs.files) as staged:
             delimited.write(table, staged / "sweep.csv")
             write_json(document, staged / "sweep.json")
             style.save_figure(curves.sweep_figure(table, list(points[0])), staged / "sweep")
@@ -87,14 +87,14 @@ def sweep(source: Path | None, flags: dict[str, Any]) -> None:
 def thesis(flags: dict[str, Any]) -> None:
     options, reporting = Running.among(flags).model_dump(), Reporting.among(flags)
     if reporting.out:
-        check_folder(reporting.out, (), ("thesis.csv", "thesis.json"))
+        check_folder(reporting.out, "thesis", (), ("thesis.csv", "thesis.json"))
     with progress("Simulating") as report:
         table = reproduce(report, **options)
     document = {"format": FORMAT, "rows": as_rows(table)}
     if reporting.out:
         from transship.report import curves, style
 
-        with whole_folder(reporting.out) as staged:
+        with whole_folder(reporting.out, "thesis") as staged:
             delimited.write(table, staged / "thesis.csv")
             write_json(document, staged / "thesis.json")
             for number, ax in curves.thesis_figures(table):

@@ -11,7 +11,7 @@ from transship.cli.inputs import Inputs
 from transship.cli.terminal import say, say_json, say_table, tell
 from transship.errors import InputError
 from transship.events import DAYS_PER_YEAR
-from transship.files.output import whole_file
+from transship.files.output import whole_file, whole_folder
 from transship.files.save import as_rows, save_network, write_json
 from transship.options import Generating
 from transship.synthetic import generate_network
@@ -52,9 +52,9 @@ def check(source: Path | None, flags: dict[str, Any]) -> None:
     document = {"format": FORMAT, "hospitals": as_rows(table), "links": links, "warnings": network.warnings}
     if rates is not None:
         document["demand"] = as_rows(rates)
-    if out := flags.get("out"):
-        with whole_file(Path(out) / "check.json", inputs.files) as staged:
-            write_json(document, staged, indent=2)
+    if out := flags.get("out"):  # not a scenario's, which is meant for its run
+        with whole_folder(Path(out), "check", inputs.files) as staged:
+            write_json(document, staged / "check.json", indent=2)
     if inputs.reporting.json_:
         say_json(document)
         return

@@ -41,7 +41,7 @@ def run(source: Path | None, flags: dict[str, Any]) -> None:
             check_policy(policy, case.network)
     several = len(cases) > 1
     if out:
-        check_folder(out, inputs.files, ("summary.json", "medicines.csv") if several else _WRITTEN)
+        check_folder(out, "run", inputs.files, ("summary.json", "medicines.csv") if several else _WRITTEN)
 
     results = []
     with progress("Simulating") as report:
@@ -63,7 +63,7 @@ def run(source: Path | None, flags: dict[str, Any]) -> None:
     summary = summary if several else results[0].summary | summary
 
     if out:
-        with whole_folder(out, inputs.files) as staged:
+        with whole_folder(out, "run", inputs.files) as staged:
             if several:
                 write_json(summary, staged / "summary.json", indent=2)
                 delimited.write(_ranking([result for _, result in ranked]), staged / "medicines.csv")
@@ -98,6 +98,8 @@ def _say(result: Result) -> None:
         say_table(routes, words=2)
     length = "the recorded demand" if summary["replay"] else f"{summary['years']:,g} years"
     say("", f"± gives a 95% interval, over {count(summary['replications'], 'replication')} of {length}.")
+    if summary["replay"]:
+        say("It covers only the unknown ages of the first day's units. Other years will differ by far more.")
 
 
 def _ranking(results: list[Result]) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from transship.errors import LOG
 from transship.wording import plain
 
 if TYPE_CHECKING:
@@ -60,19 +61,27 @@ def say_table(table: "pd.DataFrame", words: int = 1) -> None:
 
 
 class _Log(logging.Handler):
+    """Says each thing once, though a sweep may read a file or prepare a policy many times."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        tell("Warning: " * (record.levelno >= logging.WARNING) + record.getMessage())
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            tell("Warning: " * (record.levelno >= logging.WARNING) + message)
 
 
 @contextmanager
 def show_log() -> Iterator[None]:
-    logger, handler = logging.getLogger("transship"), _Log()
-    logger.setLevel(logging.INFO)
-    logger.addHandler(handler)
+    LOG.setLevel(logging.INFO)
+    LOG.addHandler(handler := _Log())
     try:
         yield
     finally:
-        logger.removeHandler(handler)
+        LOG.removeHandler(handler)
+        LOG.setLevel(logging.NOTSET)
 
 
 @contextmanager

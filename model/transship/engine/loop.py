@@ -11,7 +11,7 @@ import numpy as np
 from transship.engine.streams import Demand, demand_for, next_demand, starting_shelves
 from transship.engine.tally import EXPIRED, USED, Tally, count_transfer, new_tally
 from transship.engine.work import nanoseconds_an_event, warm_up_days
-from transship.jit import compiled, inlined
+from transship.jit import compiled, inlined, unshared
 from transship.policies.rule import BUY_NEW, Rule, Scratch, scratch_for
 from transship.policies.scoring import choose
 
@@ -109,7 +109,8 @@ class Simulation:
         self.bought = starting_shelves(rule, demand, start)
         self.tally = new_tally(size)
         self.events = 0  # warm-up included
-        self._state = State(self.bought, np.empty(size), np.full(nodes, np.inf), np.zeros(nodes, np.int64))
+        clocks = np.empty(size), np.full(nodes, np.inf), np.zeros(nodes, np.int64)
+        self._state = State(self.bought, *map(unshared, clocks))
         self._parts = self._state, demand, rule, scratch_for(rule), self.tally
         self._log, self._logged = np.empty((log_limit, 6)), 0
         self._burst = max(int(3e7 / nanoseconds_an_event(rule)), 1)  # short, so that Ctrl-C is felt at once

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transship.jit import compiled, inlined
+from transship.jit import compiled, inlined, unshared
 from transship.policies.rule import Rule
 from transship.theory.rates import oldest_age_quantile
 
@@ -34,7 +34,7 @@ def demand_for(
     recorded: Sequence[np.ndarray] | None = None,
 ) -> Demand:
     keys = (hashlib.blake2b(f"{seed}/{replication}/{each}".encode(), digest_size=8).digest() for each in ids)
-    streams = np.frombuffer(b"".join(keys), "<u8").astype(np.uint64)
+    streams = unshared(np.frombuffer(b"".join(keys), "<u8").astype(np.uint64))
     if recorded is None:
         return Demand(per_day, streams, np.empty(0), np.zeros(len(ids), np.int64))
     days = [np.append(np.sort(each), np.inf) for each in recorded]
@@ -78,4 +78,4 @@ def starting_shelves(rule: Rule, demand: Demand, now: float) -> np.ndarray:
     _draw_for_units(demand.streams, rule.stock, shares)
     oldest = oldest_age_quantile(shares[0], rule.demand, rule.shelf_life, rule.stock)
     shares[0] = 1
-    return np.sort(now - shares * oldest, axis=0)
+    return unshared(np.sort(now - shares * oldest, axis=0))

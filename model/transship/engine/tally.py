@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transship.jit import compiled
+from transship.jit import compiled, unshared
 from transship.policies.myopic import burden_at, burden_on
 from transship.policies.rule import Rule, Scratch, age_of
 
@@ -19,7 +19,12 @@ class Tally(NamedTuple):
 
 
 def new_tally(size: int) -> Tally:
-    return Tally(np.zeros((6, size)), np.zeros((size, size), np.uint32), np.zeros(AGE_BANDS))
+    routes = np.zeros((size, size), np.uint32)  # a large one takes memory only where it is written
+    return Tally(
+        unshared(np.zeros((6, size))),
+        unshared(routes) if size < 100 else routes,
+        unshared(np.zeros(AGE_BANDS)),
+    )
 
 
 @compiled

@@ -4,17 +4,15 @@ Tuning draws from replications numbered below zero, which are never reported, an
 a network and a medicine have one priced policy, wherever it is used.
 """
 
-import logging
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for
 from transship.engine.tally import EXPIRED, money_saved
-from transship.engine.work import events_a_day, nanoseconds_an_event
-from transship.errors import InputError, suggestion
+from transship.engine.work import events_a_day, nanoseconds_an_event, threads
+from transship.errors import LOG, InputError, suggestion
 from transship.network import Network
 from transship.options import POLICIES, Medicine
 from transship.policies import priced
@@ -55,17 +53,14 @@ def prepare(
     myopic = rule._replace(kind=MYOPIC)
     if rule.costs.min() >= rule.expiry_loss or rule.max_age <= 0:  # no transfer can pay
         return myopic
-    logging.getLogger("transship").info(f"Preparing {name}.")
+    LOG.info(f"Preparing {name}.")
     if is_solvable(rule.stock):
         return optimal_rule(rule)
-    with ThreadPoolExecutor(jobs) as pool:
+    with threads(jobs) as (pool, check):
         rivals = [myopic._replace(cost_weight=weight) for weight in MYOPIC_COST_WEIGHTS]
         for learnt in _learn(myopic, network, pool.map):
             rivals += [learnt._replace(cost_weight=weight) for weight in PRICED_COST_WEIGHTS]
-        try:
-            return _race(myopic, rivals, network, pool.map)
-        finally:
-            pool.shutdown(cancel_futures=True)
+        return _race(myopic, rivals, network, pool.map, check)
 
 
 def _days_for(rules: Iterable[Rule], events: float, seconds: float) -> float:
@@ -93,7 +88,13 @@ def _learn(myopic: Rule, network: Network, each: Callable[..., Iterable]) -> Ite
         yield rule._replace(front=rule.front.copy(), behind=rule.behind.copy())
 
 
-def _race(myopic: Rule, rivals: list[Rule], network: Network, each: Callable[..., Iterable]) -> Rule:
+def _race(
+    myopic: Rule,
+    rivals: list[Rule],
+    network: Network,
+    each: Callable[..., Iterable],
+    check: Callable[[int], None],
+) -> Rule:
     """The rival that saves most on common demand, of those that beat myopic by a standard error."""
     rules = [myopic, *rivals]
     days = _days_for(rules, 300_000, 0.6)
@@ -101,7 +102,7 @@ def _race(myopic: Rule, rivals: list[Rule], network: Network, each: Callable[...
     def savings(rule: Rule) -> np.ndarray:
         simulation, so_far = Simulation(rule, demand_for(network.ids, rule.demand, 0, -2)), [0.0]
         for batch in range(BATCHES):
-            simulation.run_until(days * (batch + 1) / BATCHES)
+            simulation.run_until(days * (batch + 1) / BATCHES, check)
             so_far.append(money_saved(simulation.tally.hospitals, rule))
         return np.diff(so_far)
 

@@ -1,4 +1,8 @@
-"""How much work a simulation is. Work is sized without a clock, so results never depend on the machine."""
+"""Sizing work and sharing it out. No clock is read, so results never depend on the machine."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -29,3 +33,26 @@ def nanoseconds_an_event(rule: Rule) -> float:
     else:
         scan = {NONE: 0, OPTIMAL: 300}.get(rule.kind, 2 * stock.sum())
     return float(60 + 2 * burdens.mean() + scan)
+
+
+@contextmanager
+def threads(
+    jobs: int | None, watch: Callable[[int], None] | None = None
+) -> Iterator[tuple[ThreadPoolExecutor, Callable[[int], None]]]:
+    """A pool, and a watcher for its simulations that stops them once the block is left, as by Ctrl-C.
+
+    The compiled loop releases the interpreter's lock, and threads share one cost matrix.
+    """
+    pool, left = ThreadPoolExecutor(jobs), False
+
+    def check(events: int) -> None:
+        if left:
+            raise CancelledError
+        if watch:
+            watch(events)
+
+    try:
+        yield pool, check
+    finally:
+        left = True
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transship import limits
-from transship.errors import InputError
+from transship.errors import LOG, InputError
 from transship.files.fields import COST_TO, FIELDS, key
 from transship.files.hospitals import Account
 from transship.files.index import UNKNOWN, Index, as_number
@@ -147,15 +147,11 @@ def _matrix(table: Table, index: Index, decimal: str | None, account: Account) -
             edges.senders * 2**20 + edges.receivers, edges.receivers * 2**20 + edges.senders
         ).any()
     ):
-        account.warnings.append(
-            f"{table.origin} gives each link one way only. Fill in both halves to ship both ways."
-        )
+        LOG.warning(f"{table.origin} gives each link one way only. Fill in both halves to ship both ways.")
     if len(table) != len(table.headers) - 1:
-        account.warnings.append(
-            f"{table.origin} is not square, so some hospitals can only send or only receive."
-        )
+        LOG.warning(f"{table.origin} is not square, so some hospitals can only send or only receive.")
     if free := int(np.sum(edges.values == 0)):
-        account.warnings.append(
+        LOG.warning(
             f"{table.origin} has {count(free, 'link')} of value 0. For no link, leave the cell blank."
         )
     return edges

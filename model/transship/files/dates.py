@@ -2,8 +2,8 @@
 
 import calendar
 import re
+from collections.abc import Callable
 from datetime import date, datetime, timedelta
-from functools import cache
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from transship.errors import InputError
 from transship.files.numbers import quoted
 from transship.files.table import Table, distinct, text_of
 
+Readings = dict[str, float | None]
 EPOCH = datetime(1899, 12, 30)  # Excel's, so that its serial numbers need no conversion
 _YEARS = range(1970, 2200)
 _TIME = re.compile(
-    r"(?:T|,? )(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:Z|UTC|GMT|[+-]\d\d:?(?:\d\d)?)?$", re.I
+    r"(?i)[T ]?(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:Z|UTC|GMT|[+-]\d\d:?(?:\d\d)?)?"
 )
 _MONTHS = {
     name.lower()[:size]: number
@@ -35,7 +36,7 @@ def _day(year: str, month: str | int, day: str | None) -> float | None:
         return None
 
 
-def _readings(text: str, months: bool) -> dict[str, float | None]:
+def _readings(text: str, months: bool) -> Readings:
     """The day under each order, or under "any" if the order plays no part."""
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         serial = float(text.replace(",", "."))
@@ -68,7 +69,11 @@ def _readings(text: str, months: bool) -> dict[str, float | None]:
     return {"dmy": _day(c, b, a), "mdy": _day(c, a, b), "ymd": _day(a, b, c) if len(c) < 3 else None}
 
 
-def _time_of_day(hours: str, minutes: str, seconds: str | None, half: str | None) -> float:
+def _time_of_day(text: str) -> float:
+    """As a share of the day, on the local clock."""
+    if not (time := _TIME.fullmatch(text_of(text))):
+        return np.nan if text else 0.0
+    hours, minutes, seconds, half = time.groups()
     hour = int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours)
     return (
         (hour * 3600 + int(minutes) * 60 + float(seconds or 0)) / 86400
@@ -77,48 +82,42 @@ def _time_of_day(hours: str, minutes: str, seconds: str | None, half: str | None
     )
 
 
-def days(table: Table, column: int, order: str | None, months: bool = False) -> tuple[np.ndarray, list[str]]:
-    """A column as days since the epoch, and its faults. With ``months``, 03/2027 is that month's last day."""
-    codes, cells = distinct(table.cells[:, column])
-    numbering, time_of_day = dict[str, int](), cache(_time_of_day)
-    which, times = [], []
-    for cell in cells:
-        text = cell.strip() if isinstance(cell, str) and cell.isascii() else text_of(cell)
-        time = _TIME.search(text)
-        which.append(numbering.setdefault(text[: time.start()] if time else text, len(numbering)))
-        times.append(time_of_day(*time.groups()) if time else 0.0)
-    readings, rows = [_readings(text, months) for text in numbering], np.array(which, int)[codes]
-
-    def example(reading: int) -> str:
-        return quoted(table, int(np.argmax(rows == reading)), column)
-
+def _settled(readings: list[Readings], order: str | None, example: Callable[[int], str]) -> str:
+    """The column's order. Its own dates outrank the option, which may be meant for another file."""
     ordered = {place: each for place, each in enumerate(readings) if "any" not in each}
+    if order == "ymd" and any(each["ymd"] for each in ordered.values()):
+        return order
     shown = {
-        "dmy" if each["mdy"] is None else "mdy": place
+        "dmy" if each["dmy"] else "mdy": place
         for place, each in reversed(ordered.items())
-        if (each["dmy"] is None) != (each["mdy"] is None)
+        if bool(each["dmy"]) != bool(each["mdy"])
     }
-    if order != "ymd" or all(each["ymd"] is None for each in ordered.values()):
-        if len(shown) == 2:
-            raise InputError(
-                f"{example(shown['dmy'])}, day first, but {example(shown['mdy'])}, month first. "
-                "Use one order."
-            )
-        order = next(
-            iter(shown), order if order != "ymd" else None
-        )  # what a column shows outranks the option
-    if order is None and (
-        open_ones := [place for place, each in ordered.items() if each["dmy"] != each["mdy"]]
-    ):
+    if len(shown) == 2:
+        raise InputError(
+            f"{example(shown['dmy'])}, day first, but {example(shown['mdy'])}, month first. Use one order."
+        )
+    if shown or order in ("dmy", "mdy"):
+        return next(iter(shown), str(order))
+    if open_ones := [place for place, each in ordered.items() if each["dmy"] != each["mdy"]]:
         raise InputError(
             f"{example(open_ones[0])}, "
             "and no date in the column shows whether the day or the month comes first. "
             "Give --date-order dmy or --date-order mdy."
         )
-    values = (
-        np.array([each.get("any", each.get(order or "dmy")) for each in readings], float)[rows]
-        + np.array(times)[codes]
-    )
+    return "dmy"
+
+
+def days(table: Table, column: int, order: str | None, months: bool = False) -> tuple[np.ndarray, list[str]]:
+    """A column as days since the epoch, and its faults. With ``months``, 03/2027 is that month's last day."""
+    # A log may have a million distinct moments, but few distinct dates and times, so those are parsed apart.
+    texts = [cell if isinstance(cell, str) else text_of(cell) for cell in table.cells[:, column]]
+    cuts = [max(text.find(":") - 2, 0) or len(text) for text in texts]
+    rows, dates = distinct(np.array([text[:cut] for text, cut in zip(texts, cuts, strict=True)], object))
+    clock, times = distinct(np.array([text[cut:] for text, cut in zip(texts, cuts, strict=True)], object))
+    readings = [_readings(text_of(text).removesuffix("T"), months) for text in dates]
+    order = _settled(readings, order, lambda reading: quoted(table, np.argmax(rows == reading), column))
+    values = np.array([each.get("any", each.get(order)) for each in readings], float)[rows]
+    values += np.array([*map(_time_of_day, times)], float)[clock]
     forms = "2027-03-31, 31/03/2027 or 03/2027" if months else "2027-03-31 or 31/03/2027"
     return values, [
         f"{quoted(table, row, column)}, which is not a date. Write it like {forms}."

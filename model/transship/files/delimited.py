@@ -56,9 +56,11 @@ def read(text: str, origin: str, expected: Collection[str]) -> Table:
     else:
         separator = _separator(text, expected)
     check_size(text.count(separator), origin)
-    grid: list[list[str]] = []
+    grid: list[
+        tuple[str, ...]
+    ] = []  # unlike lists, a million tuples of text do not busy the garbage collector
     try:
-        grid.extend(_rows(text, separator))
+        grid.extend(map(tuple, _rows(text, separator)))
     except csv.Error:
         raise InputError(
             f"{origin}, row {len(grid) + 1} has a quote that is never closed, or a cell that is far too long."
@@ -66,11 +68,11 @@ def read(text: str, origin: str, expected: Collection[str]) -> Table:
     if '"' in text:
         _check_quotes(grid, separator, origin)
     if re.search(r"""'[=+\-@]|="+\d""", text):
-        grid = [[*map(_unguarded, row)] for row in grid]
+        grid = [tuple(map(_unguarded, row)) for row in grid]
     return Table.from_grid(origin, grid, expected, decimal_point=separator == ",")
 
 
-def _check_quotes(grid: list[list[str]], separator: str, origin: str) -> None:
+def _check_quotes(grid: list[tuple[str, ...]], separator: str, origin: str) -> None:
     """A stray quote swallows the rest of its row, and the rows after it, into one cell."""
     separators = max(max(map(len, grid[:HEADER_WITHIN])) - 1, 1)
     for number, row in enumerate(grid, 1):

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import networkx as nx
 import pandas as pd
 
-from transship.errors import InputError, suggestion
+from transship.errors import LOG, InputError, suggestion
 from transship.files import delimited, graphs, json_forms, workbook
 from transship.files.costs import is_links
 from transship.files.fields import DAYS_IN, key, loose
@@ -37,7 +37,7 @@ def _contents(given: Input, reading: Reading) -> Source | dict[str, Table]:
     if data.startswith(workbook.SIGNATURES):
         return workbook.read(data, origin, expected)
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", data)
-    text, warnings = decode(data, origin, reading.encoding or (declared[1].decode() if declared else None))
+    text = decode(data, origin, reading.encoding or (declared[1].decode() if declared else None))
     start, suffix = text.lstrip()[:2000], path.suffix.lower()
     if suffix in (".graphml", ".gexf") or re.match(r"<(\?xml|!|graphml|gexf|html)", start):
         source = graphs.read_xml(text, origin)
@@ -46,11 +46,10 @@ def _contents(given: Input, reading: Reading) -> Source | dict[str, Table]:
     elif suffix == ".gml" or re.match(r"graph\s*\[", start):
         source = graphs.read_gml(text, origin)
     else:
-        table = delimited.read(text, origin, expected)
-        return {"": replace(table, warnings=warnings + table.warnings)}
+        return {"": delimited.read(text, origin, expected)}
     if source.hospitals is not None and source.links is None:
-        return {"": replace(source.hospitals, warnings=warnings)}
-    return replace(source, warnings=warnings)
+        return {"": source.hospitals}
+    return source
 
 
 def _sheet(sheets: dict[str, Table], name: str, given: Input) -> Table:
@@ -78,13 +77,12 @@ def open_network(given: Input, reading: Reading, hospitals: bool = True, links: 
     if not any(table.headers for table in sheets.values()):
         name = "The DataFrame" if isinstance(given, pd.DataFrame) else given
         raise InputError(f"{name} is empty. It needs a header and at least one row.")
-    source = Source(warnings=[warning for table in sheets.values() for warning in table.warnings])
     if "" in sheets or (len(sheets) == 1 and not reading.sheet):
         [table] = sheets.values()
         if not hospitals or (links and is_links(table, chosen)):
-            return replace(source, links=table)
-        return replace(source, hospitals=table)
-    others = dict(sheets)
+            return Source(links=table)
+        return Source(hospitals=table)
+    source, others = Source(), sheets
     if hospitals:
         source.hospitals = (
             _sheet(sheets, reading.sheet, given) if reading.sheet else _hospital_sheet(sheets, chosen)
@@ -101,9 +99,7 @@ def open_network(given: Input, reading: Reading, hospitals: bool = True, links: 
             f"{given}: choose from the sheets {listing(list(sheets))} with --sheet and --costs-sheet."
         )
     if links and source.links is None and others:
-        source.warnings.append(
-            f"No links were found on {listing(list(others))}. If there are any, give --costs-sheet."
-        )
+        LOG.warning(f"No links were found on {listing(list(others))}. If there are any, give --costs-sheet.")
     return source
 
 

@@ -31,7 +31,7 @@ def load_network(
     """
     reading = Reading(**options)
     chosen, account = chosen_columns(reading.column), Account()
-    table, linked = _gather(source, costs, hospitals, reading, chosen, account)
+    table, linked = _gather(source, costs, hospitals, reading, chosen)
     ids, names = identities(table, chosen)
     index, keep = Index(list(ids), list(names)), selected(table, reading, account)
 
@@ -84,20 +84,14 @@ def load_network(
 
 
 def _gather(
-    source: Input,
-    costs: Input | None,
-    hospitals: Input | None,
-    reading: Reading,
-    chosen: Chosen,
-    account: Account,
+    source: Input, costs: Input | None, hospitals: Input | None, reading: Reading, chosen: Chosen
 ) -> tuple[Table, Source]:
     """The table of hospitals, and the source of the links."""
-    main = listed = linked = open_network(source, reading, links=costs is None)
+    listed = linked = open_network(source, reading, links=costs is None)
     if costs is not None:
         linked = open_network(costs, reading, hospitals=False)
     if hospitals is not None:
         listed = open_network(hospitals, reading, links=False)
-    account.warnings += dict.fromkeys(warning for each in (main, listed, linked) for warning in each.warnings)
     if listed.hospitals is not None:
         return listed.hospitals, linked
     assert linked.links is not None

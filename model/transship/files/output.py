@@ -8,7 +8,7 @@ from pathlib import Path
 
 from transship.errors import InputError
 
-MANIFEST = ".transship"  # lists what the last command wrote in a folder, and so what the next may replace
+MANIFEST = ".transship-{}.txt"  # lists what a command wrote in a folder, and so what it may replace
 
 
 def refuse_inputs(targets: Iterable[Path], inputs: Collection[Path]) -> None:
@@ -37,20 +37,23 @@ def whole_file(target: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
         (scratch / target.name).replace(target)
 
 
-def _written_before(folder: Path) -> set[str]:
-    names = (folder / MANIFEST).read_text("utf-8").splitlines() if (folder / MANIFEST).is_file() else []
+def _written_before(folder: Path, command: str = "*") -> set[str]:
+    lists = (
+        file.read_text("utf-8", "replace") for file in folder.glob(MANIFEST.format(command)) if file.is_file()
+    )
+    files = {name: folder / name for text in lists for name in text.splitlines()}
     return {
         name
-        for name in names
-        if (folder / name).resolve().is_relative_to(folder.resolve()) and (folder / name).is_file()
+        for name, file in files.items()
+        if file.is_file() and file.resolve().is_relative_to(folder.resolve())
     }
 
 
-def check_folder(folder: Path, inputs: Collection[Path], names: Iterable[str] = ()) -> None:
+def check_folder(folder: Path, command: str, inputs: Collection[Path], names: Collection[str]) -> None:
     """Refuse now, before any long work, a folder in which these files could not be written."""
     with _staging(folder, folder):
-        ours = _written_before(folder)
-    refuse_inputs((folder / name for name in {*names, *ours}), inputs)
+        ours, replaced = _written_before(folder), _written_before(folder, command)
+    refuse_inputs((folder / name for name in {*names, *replaced}), inputs)
     if theirs := [name for name in names if name not in ours and os.path.lexists(folder / name)]:
         raise InputError(
             f"{folder / theirs[0]} exists, and is not an earlier result. Move it, or choose another folder."
@@ -58,20 +61,20 @@ def check_folder(folder: Path, inputs: Collection[Path], names: Iterable[str] = 
 
 
 @contextmanager
-def whole_folder(folder: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
-    """What is written replaces an earlier result in the folder. Other files there are left alone."""
+def whole_folder(folder: Path, command: str, inputs: Collection[Path] = ()) -> Iterator[Path]:
+    """What is written replaces this command's earlier result in the folder. Other files are left alone."""
     with _staging(folder, folder) as scratch:
         yield scratch
-        names = sorted(file.relative_to(scratch).as_posix() for file in scratch.rglob("*") if file.is_file())
-        check_folder(folder, inputs, names)
-        earlier = _written_before(folder)
-        folder.mkdir(parents=True, exist_ok=True)
+        names = {file.relative_to(scratch).as_posix() for file in scratch.rglob("*") if file.is_file()}
+        check_folder(folder, command, inputs, names)
+        earlier, manifest = _written_before(folder, command), folder / MANIFEST.format(command)
         for name in earlier:  # a file that is open in Excel would stop the move halfway
             (folder / name).open("ab").close()
-        (folder / MANIFEST).write_text("\n".join(sorted({*names, *earlier})), "utf-8")
         for name in names:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        manifest.write_text("\n".join(sorted(names | earlier)), "utf-8")
+        for name in names:
             (scratch / name).replace(folder / name)
-        for name in earlier - set(names):
+        for name in earlier - names:
             (folder / name).unlink()
-        (folder / MANIFEST).write_text("\n".join(names), "utf-8")
+        manifest.write_text("\n".join(sorted(names)), "utf-8")

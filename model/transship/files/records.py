@@ -1,6 +1,5 @@
 """Dispensing logs, stock lists and tables of medicines. Only the needed columns are ever looked at."""
 
-import logging
 from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from transship import limits
-from transship.errors import InputError, suggestion
+from transship.errors import LOG, InputError, suggestion
 from transship.files.dates import EPOCH, days
 from transship.files.fields import key, loose
 from transship.files.formats import Input, open_records
@@ -21,7 +20,6 @@ from transship.options import Medicine, Reading, Records
 from transship.records import DemandLog, Item
 from transship.wording import count, listing
 
-_LOG = logging.getLogger("transship")
 _SHARED = ("hospital", "quantity", "item")  # --column may mean these for only one of the files
 
 
@@ -69,7 +67,7 @@ class _Sheet:
 
     def quantities(self, least: float, most: float, whole: bool) -> np.ndarray:
         if (column := self.table.find("quantity", self.chosen)) is None:
-            _LOG.info(f"{self.table.origin} has no quantity column, so each row is one unit.")
+            LOG.info(f"{self.table.origin} has no quantity column, so each row is one unit.")
             return np.ones(len(self.table))
         values = numbers(self.table, column, self.reading.decimal)[0]
         self.faults += [
@@ -111,12 +109,10 @@ def _open(given: Input, reading: Reading, field: str) -> tuple[Table, dict[str, 
     """The table, and those of the chosen columns that apply to it."""
     table, chosen = open_records(given, reading, field), chosen_columns(reading.column)
     table.check_shape()
-    for warning in table.warnings:
-        _LOG.warning(warning)
     for name in _SHARED:
         if any(chosen.get(name, ())) and not any(map(table.named, chosen[name])):
             header = chosen.pop(name)[0]
-            _LOG.warning(f"{table.origin} has no column '{header}', so --column {name} was not used for it.")
+            LOG.warning(f"{table.origin} has no column '{header}', so --column {name} was not used for it.")
     return table, chosen
 
 

@@ -47,7 +47,7 @@ def is_stored_in(result: Result, folder: Path) -> bool:
 def load_result(folder: str | PathLike[str]) -> Result:
     """The result that `save_result`, or ``run --out``, left in this folder."""
     path = Path(folder) / "summary.json"
-    summary = parse_json(decode(read_bytes(path), str(path))[0], str(path))
+    summary = parse_json(decode(read_bytes(path), str(path)), str(path))
     if not isinstance(summary, dict) or "policies" not in summary:
         raise InputError(f"{path} is not the summary of one run.")
     check_format(summary.get("format"), path)

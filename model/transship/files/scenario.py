@@ -26,7 +26,7 @@ def check_format(stored: Any, origin: Path) -> None:
 
 def read_scenario(path: Path) -> tuple[dict[str, Any], list[str]]:
     """Its options, with paths resolved against its folder, and its faults."""
-    text = decode(read_bytes(path), str(path))[0].replace("\r\n", "\n").replace("\r", "\n")
+    text = decode(read_bytes(path), str(path)).replace("\r\n", "\n").replace("\r", "\n")
     check_brackets(text, str(path))
     try:
         document = tomllib.loads(text)

@@ -1,6 +1,6 @@
 """What a file holds, as tables, whatever its format."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from transship.files.table import Table
 
@@ -13,4 +13,3 @@ class Source:
     links: Table | None = None
     directed: bool = False  # the file says so
     is_graph: bool = False
-    warnings: list[str] = field(default_factory=list)

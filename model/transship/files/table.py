@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from transship import limits
-from transship.errors import InputError, suggestion
+from transship.errors import LOG, InputError, suggestion
 from transship.files.fields import FIELDS, is_known, key, loose
 from transship.options import pairs
 from transship.wording import listing, plain, short
@@ -65,7 +65,6 @@ class Table:
     decimal_point: bool = True  # whether the format itself suggests that 1.200 is not twelve hundred
     overflow: Sequence[int] = ()  # rows with more cells than the header
     private: bool = False  # other columns may hold patient data, and even their headers are not shown
-    warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def from_grid(
@@ -81,7 +80,9 @@ class Table:
         width = max(len(header), max(map(len, body), default=0))
         check_size(len(body) * width, origin)
         overflow = [
-            n + 1 for n, row in zip(numbers, body, strict=True) if any(map(_filled, row[len(header) :]))
+            n + 1
+            for n, row in zip(numbers, body, strict=True)
+            if len(row) > len(header) and any(map(_filled, row[len(header) :]))
         ]
         cells = np.full((len(body), width), "", object)
         if body:
@@ -135,8 +136,8 @@ class Table:
         last = [loose(cell) for cell in self.cells[-1:].ravel() if isinstance(cell, str)]
         if len(self) < 2 or self.row_word != "row" or not _TOTALS.intersection(last):
             return self
-        warning = f"{self.at(len(self) - 1)} is a total, and was left out."
-        return replace(self.only(np.arange(len(self) - 1)), warnings=[*self.warnings, warning])
+        LOG.warning(f"{self.at(len(self) - 1)} is a total, and was left out.")
+        return self.only(np.arange(len(self) - 1))
 
     def with_column(self, header: str, cells: Sequence[Any] | np.ndarray) -> "Table":
         column = np.array(cells, object).reshape(-1, 1)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from transship import limits
-from transship.errors import InputError, suggestion
+from transship.errors import LOG, InputError, suggestion
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -43,40 +43,39 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, origin: str, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text, and a warning if its code page had to be inferred. Unicode identifies itself."""
-    unicode = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
-    if unicode == "utf-8" and data[:2000].count(0) > len(data[:2000]) / 4:
-        unicode = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
-    warnings = []
+def decode(data: bytes, origin: str, encoding: str | None = None) -> str:
+    """Unicode identifies itself. Any other code page is ``encoding``, or else is inferred with a warning."""
+    page = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
+    if page == "utf-8" and data[:2000].count(0) > len(data[:2000]) / 4:
+        page = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
     try:
-        text = data.decode(unicode)
+        text = data.decode(page)
     except UnicodeDecodeError:
-        text = data.decode(unicode, "replace")
-        if (
-            not encoding
-            and 3 * text.count("\ufffd") < len(re.sub(r"[\x00-\x7f]+", "", text))
-            and unicode == "utf-8"
-        ):
-            line = text[: text.index("\ufffd")].count("\n") + 1
-            return text.lstrip("\ufeff"), [
-                f"{origin}, line {line} has a byte that is not UTF-8. It is shown as \ufffd."
-            ]
-        page = encoding or _code_page(data)
-        try:
-            text = data.removeprefix(codecs.BOM_UTF8).decode(page)
-        except (LookupError, UnicodeError):
-            raise InputError(
-                f"{origin} is not text in {page}. Save it as UTF-8, or give --encoding."
-            ) from None
-        if not encoding:
-            warnings.append(
-                f"{origin} is not Unicode, and was read as {page}. If names look wrong, give --encoding."
-            )
+        text = _decode_damaged_or_legacy(data.removeprefix(codecs.BOM_UTF8), origin, encoding)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{origin} is not a text file. Save it as CSV or as an Excel workbook.")
-    return text, warnings
+    return text
+
+
+def _decode_damaged_or_legacy(data: bytes, origin: str, encoding: str | None) -> str:
+    text = data.decode("utf-8", "replace")
+    if 3 * text.count("\ufffd") < len(re.sub(r"[\x00-\x7f]+", "", text)) and encoding in (
+        None,
+        "utf-8",
+        "UTF-8",
+    ):
+        line = text[: text.find("\ufffd")].count("\n") + 1
+        LOG.warning(f"{origin}, line {line} has a byte that is not UTF-8. It is shown as \ufffd.")
+        return text
+    page = encoding or _code_page(data)
+    try:
+        text = data.decode(page)
+    except (LookupError, UnicodeError):
+        raise InputError(f"{origin} is not text in {page}. Save it as UTF-8, or give --encoding.") from None
+    if not encoding and "\x00" not in text:
+        LOG.warning(f"{origin} is not Unicode, and was read as {page}. If names look wrong, give --encoding.")
+    return text
 
 
 def _code_page(data: bytes) -> str:

@@ -99,11 +99,13 @@ def write(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         for name, frame in sheets.items():
             sheet = book.add_worksheet(name)
             sheet.write_row(0, 0, frame.columns, book.add_format({"bold": True}))
-            for row, cells in enumerate(frame.itertuples(index=False), 1):
-                for column, cell in enumerate(cells):
+            for column, (header, cells) in enumerate(frame.items()):
+                sheet.set_column(
+                    column, column, min(max(len(str(each)) for each in (header, *cells[:100])) + 2, 60)
+                )
+                for row, cell in cells.reset_index(drop=True).dropna().items():
                     if isinstance(cell, str):
-                        sheet.write_string(row, column, cell)  # never as a formula or a link
-                    elif pd.notna(cell):
-                        sheet.write(row, column, _Exact(cell) if isinstance(cell, float) else cell)
+                        sheet.write_string(row + 1, column, cell)  # never as a formula or a link
+                    else:
+                        sheet.write(row + 1, column, _Exact(cell) if isinstance(cell, float) else cell)
             sheet.freeze_panes(1, 0)
-            sheet.autofit()

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transship.jit import inlined
+from transship.errors import InputError
+from transship.jit import inlined, unshared
 from transship.network import Network
 from transship.options import Medicine
 from transship.theory.pair import pair_terms
@@ -17,6 +18,7 @@ from transship.theory.values import workspace
 
 NONE, MYOPIC, SHORT_DATED, PRICED, OPTIMAL = range(5)
 BUY_NEW = -1
+FLOOR_BANDS = 64
 TIE = 1e-12  # of the loss on one expiry: a smaller difference is rounding
 
 
@@ -39,6 +41,8 @@ class Rule(NamedTuple):
 
 
 def plain_rule(kind: int, network: Network, medicine: Medicine) -> Rule:
+    if not isinstance(network, Network):
+        raise InputError("A network is needed. Make one from a graph or a file with load_network.")
     life = float(medicine.shelf_life)
     return Rule(
         kind=kind,
@@ -65,8 +69,8 @@ class Scratch(NamedTuple):
 
 def scratch_for(rule: Rule) -> Scratch:
     most = max(int(rule.stock.max()), 2)
-    ages, giving, taking = np.empty((3, most))
-    return Scratch(ages, giving, taking, np.empty(33), workspace(most))
+    ages, giving, taking = unshared(np.empty((3, most)))
+    return Scratch(ages, giving, taking, unshared(np.empty(FLOOR_BANDS + 1)), unshared(workspace(most)))
 
 
 @inlined

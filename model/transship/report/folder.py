@@ -14,7 +14,7 @@ from transship.result import Result
 def save_result(result: Result, folder: str | PathLike[str]) -> None:
     """Write the tables, the figures and report.html. `load_result` reads the folder back."""
     folder = Path(folder)
-    with whole_folder(folder) as staged:
+    with whole_folder(folder, "run") as staged:
         if is_stored_in(result, folder):  # it is only being drawn again, so its scenario still holds
             for file in filter(Path.exists, (folder / name for name in SCENARIO_FILES)):
                 shutil.copyfile(file, staged / file.name)

@@ -19,7 +19,6 @@ FIGURES = (
     *("used", "expired", "sent", "received", "bought", "shipping", "cost"),
     *("expired_without", "saving", "settled_saving"),
 )
-LARGE_GAIN = 3  # times the mean. Gains are skewed, so the transfer that a short run missed is a large one.
 
 
 class Ledger:
@@ -73,23 +72,15 @@ class Ledger:
         """Each of the network's figures, with its margin."""
         table, one = self.replications(), 1 / self.years
         mean = {key: values.mean() for key, values in table.items()}
+        # Gains are skewed, so the transfer that a short run missed may be far larger than those it saw.
+        jumps = {"saving": self._best_gain, "expired": float(self._best_gain > 0), "shipping": 0.0}
         if mean["transfers"]:
-            shipping, large = mean["shipping"] / mean["transfers"], LARGE_GAIN / mean["transfers"]
-            gain, expired = (
-                large * abs(mean["saving"]),
-                large * abs(mean["expired"] - mean["expired_without"]),
-            )
-        else:
-            gain, expired = self._best_gain, float(self._best_gain > 0)
-            shipping = expired * (self.plan.medicine.expiry_loss - gain)
-        jumps = {
-            "cost": gain,
-            "saving": gain,
-            "expired": expired,
-            "shipping": shipping,
-            "transfers": gain > 0,
-        }
-        totals = {key: (float(mean[key]), margin_of(table[key], one * jump)) for key, jump in jumps.items()}
+            typical = abs(mean["saving"]), abs(mean["expired"] - mean["expired_without"])
+            gain, expired = np.sqrt(np.array(typical) / mean["transfers"] * (self._best_gain / 2, 1 / 2))
+            jumps = {"saving": gain, "expired": expired, "shipping": mean["shipping"] / mean["transfers"]}
+        jumps |= {"cost": jumps["saving"], "transfers": float(mean["transfers"] > 0 or self._best_gain > 0)}
+        keys = "cost", "saving", "expired", "shipping", "transfers"
+        totals = {key: (float(mean[key]), margin_of(table[key], one * jumps[key])) for key in keys}
         return totals | {"expired": (max(totals["expired"][0], 0.0), totals["expired"][1])}
 
     def hospitals(self) -> pd.DataFrame:

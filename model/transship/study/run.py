@@ -52,7 +52,7 @@ def run(
     if replay or log_events or not names:
         names = ["none", *names]
     precision = settings.precision or (None if settings.replications else PRECISION)
-    wanted, jobs = settings.replications or FIRST_REPLICATIONS, settings.jobs or cores()
+    wanted, jobs = max(settings.replications or FIRST_REPLICATIONS, 2), settings.jobs or cores()
     myopic = plain_rule(MYOPIC, network, medicine)
     if replay and replay.ids != network.ids:
         raise InputError("The demand log was read for another network. Read it again with this one.")
@@ -103,6 +103,8 @@ def run(
             f"Stopped at the cap on work, at ± {reached:.2g} points rather than ± {precision:g}. "
             "To go further, give larger --years and --replications."
         )
+    if settings.replications == 1 and findings.count == 2:
+        warnings.append("One replication gives no interval, so two were run.")
     if log_events and findings.log_is_cut:
         warnings.append(f"The event log stops after {limits.LOGGED_EVENTS:,} events of each policy.")
     how = {

@@ -3,12 +3,12 @@
 import signal
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import loky
 
+from transship.engine.work import threads
 from transship.errors import InputError
 from transship.study.replication import Plan, Sample, Watch, replicate
 
@@ -56,20 +56,8 @@ def _here(plan: Plan, watch: Watch) -> Iterator[Replicate]:
 
 @contextmanager
 def _threads(plan: Plan, jobs: int, watch: Watch) -> Iterator[Replicate]:
-    """The compiled loop releases the interpreter's lock, and threads share one cost matrix."""
-    stopped = False
-
-    def watch_or_stop(events: int) -> None:
-        if stopped:
-            raise CancelledError
-        watch(events)
-
-    pool = ThreadPoolExecutor(jobs)
-    try:
-        yield _in_order(lambda each: pool.submit(replicate, plan, each, watch_or_stop), 3 * jobs)
-    finally:
-        stopped = True
-        pool.shutdown(wait=False, cancel_futures=True)
+    with threads(jobs, watch) as (pool, check):
+        yield _in_order(lambda each: pool.submit(replicate, plan, each, check), 3 * jobs)
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from transship.errors import InputError
 from transship.jit import apart, compiled, inlined
 
 _INVERSE_FACTORIAL = np.array([1 / math.factorial(n) for n in range(limits.STOCK + 2)])
+_INVERSE = 1 / np.arange(6 * limits.STOCK).clip(1)  # enough terms for any tail that is summed
 
 
 def relative_value(ages: Sequence[float], demand_per_day: float, shelf_life: float) -> float:
@@ -64,7 +65,7 @@ def _fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
     scaled_mean = max(tau, 1.0) * span
     tails[0] = math.exp(-mean)
     for n in range(stock):
-        tails[n + 1] = tails[n] * scaled_mean / (n + 1)
+        tails[n + 1] = tails[n] * (scaled_mean * _INVERSE[n + 1])
     if mean > stock:
         tails[stock] = 1.0
         for n in range(stock):
@@ -73,10 +74,17 @@ def _fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
         term, n = tails[stock], stock
         while term > 1e-17 * tails[stock]:
             n += 1
-            term *= mean / n
+            term *= mean * _INVERSE[n]
             tails[stock] += term
     for n in range(stock - 1, -1, -1):
         tails[n] += scale * tails[n + 1]
+
+
+@inlined
+def _add_scaled(target: np.ndarray, factor: float, source: np.ndarray) -> None:
+    """The cubic work all takes this form, which vectorises."""
+    for place in range(len(source)):
+        target[place] += factor * source[place]
 
 
 @inlined
@@ -84,19 +92,23 @@ def _fill_steps(
     step: np.ndarray, level: np.ndarray, ages: np.ndarray, stock: int, tau: float, life: float
 ) -> None:
     """step[k, l] = P(l is the first to expire after k), where k = 0 is now."""
-    for last in range(1, stock + 1):
-        for first in range(last):
-            span = ((ages[first - 1] if first else life) - ages[last - 1]) / life
-            mean = min(max(tau, 1.0) * span, 1e3)  # beyond that the exponential is zero anyway
+    for first in range(stock - 1, -1, -1):
+        start = ages[first - 1] if first else life
+        quiet = math.exp(-tau * (start - ages[first]) / life)
+        for last in range(first + 1, stock + 1):
+            level[last, first] = (
+                quiet * level[last, first + 1] if last > first + 1 else quiet
+            )  # no demand at all
+            mean = min(
+                max(tau, 1.0) / life * (start - ages[last - 1]), 1e3
+            )  # past that, no demand has chance 0
             gap = last - first
-            one_short = math.exp(-tau * span) * mean ** (gap - 1) * _INVERSE_FACTORIAL[gap - 1]
-            step[first, last] = one_short
-            level[last, first] = one_short * mean / gap
-        for first in range(last - 1):  # take out the paths on which a unit in between expired
-            earlier = 0.0
-            for between in range(first + 1, last):
-                earlier += step[first, between] * level[last, between]
-            step[first, last] = max(step[first, last] - earlier, 0.0)
+            step[first, last] = level[last, first] * mean ** (gap - 1) * _INVERSE_FACTORIAL[gap - 1]
+            level[first, last] = step[first, last] * mean * _INVERSE[gap]  # one demand for each unit
+        for between in range(first + 1, stock + 1):  # take out the paths on which an earlier unit expired
+            step[first, between] = max(step[first, between], 0.0)
+            later = slice(between + 1, stock + 1)
+            _add_scaled(step[first, later], -step[first, between], level[between, later])
 
 
 @apart
@@ -104,23 +116,26 @@ def burdens(
     ages: np.ndarray, stock: int, demand: float, life: float, room: np.ndarray, out: np.ndarray
 ) -> float:
     """Write each unit's burden to ``out`` and return h. Ages come oldest first."""
-    step, level, nth, tails = room[0], room[1], room[2], room[3]
+    step, nth, tails, path = room[0], room[1], room[2, 0], room[2, 1]
     tau = demand * life
-    _fill_steps(step, level, ages, stock, tau, life)
-    _fill_tails(tails[0], stock, 1.0, tau)
-    nth[0, 0] = 1 / tails[0, stock]  # nth[k, x] = P(unit k is the x-th to expire) / P(N(T) ≥ S)
+    _fill_steps(step, room[3], ages, stock, tau, life)
+    _fill_tails(tails, stock, 1.0, tau)
+    nth[0, 0] = 1 / tails[stock]  # nth[x, k] = P(unit k is the x-th to expire) / P(N(T) ≥ S)
+    for x in range(1, stock + 1):
+        nth[x, : stock + 1] = 0.0
+        for first in range(x - 1, stock if x > 1 else 1):
+            _add_scaled(nth[x, first + 1 : stock + 1], nth[x - 1, first], step[first, first + 1 : stock + 1])
     value = 0.0
     for last in range(1, stock + 1):
-        _fill_tails(tails[last], stock, ages[last - 1] / life, tau)
-        for x in range(last + 1):
-            nth[last, x] = 0.0
+        _fill_tails(tails, stock, ages[last - 1] / life, tau)
+        # path[k]: unit k expires, and there is demand enough if this unit is the next to.
+        path[:last] = 0.0
+        path[0] = nth[0, 0] * tails[stock - last + 1]
+        for x in range(1, last):
+            _add_scaled(path[x:last], tails[stock - last + x + 1], nth[x, x:last])
         out[last - 1] = crossing = 0.0
         for first in range(last):
-            enough = 0.0
-            for x in range(first + 1):
-                nth[last, x + 1] += nth[first, x] * step[first, last]
-                enough += nth[first, x] * tails[last, stock - last + x + 1]
-            crossing += enough * step[first, last]
+            crossing += path[first] * step[first, last]
             out[first] += crossing
         value += crossing
     return value
