@@ -21,17 +21,19 @@ def thesis_h(young, old, demand, life):
 @cache
 def _h(ages, demand, life):
     stock = len(ages)
-    with localcontext(prec=40 + 22 * stock):
-        rate = Decimal(max(demand, 1e-16))
+    rate = Decimal(max(demand, 1e-16))
+    with localcontext(prec=30 + stock * (2 - min(rate.adjusted(), 0))):  # P(N(T) ≥ S) is found by subtraction
         chances, before = {(0, 0): Decimal(1)}, 0  # by (demands so far, up to the stock; expiries so far)
         for k, left in enumerate([*sorted(Decimal(life) - Decimal(age) for age in ages), Decimal(life)], 1):
             mean, following = rate * (left - before), Counter()
             exactly = [(-mean).exp()]
             for count in range(1, stock):
                 exactly.append(exactly[-1] * mean / count)
+            at_least = [1 - sum(exactly[:count]) for count in range(stock + 1)]
             for (demands, expired), chance in chances.items():
-                for total in range(demands, stock + 1):
-                    more = exactly[total - demands] if total < stock else 1 - sum(exactly[: stock - demands])
+                for total, more in enumerate(
+                    [*exactly[: stock - demands], at_least[stock - demands]], demands
+                ):
                     following[total, max(expired, k - total) if k <= stock else expired] += chance * more
             chances, before = following, left
         enough = {expired: chance for (demands, expired), chance in chances.items() if demands == stock}

@@ -1,6 +1,7 @@
 """Time and memory of whole commands, with a warm cache. Needs a POSIX system."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -37,6 +38,23 @@ def interrupt(title, *arguments):
     process.send_signal(signal.SIGINT)
     process.wait()
     print(f"| {title} | {time.perf_counter() - started:.1f} | |", flush=True)
+
+
+def open_report(folder):
+    from playwright.sync_api import sync_playwright
+
+    transship.save_result(
+        transship.run(transship.generate_network(1000), transship.Medicine(price=2000, shelf_life=730)),
+        folder,
+    )
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update"]
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page()
+        started, report = time.perf_counter(), folder / "report.html"
+        page.goto(report.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        seconds, megabytes = time.perf_counter() - started, report.stat().st_size / 1e6
+    print(f"| Chromium opening the {megabytes:.1f} MB report on 1,000 hospitals | {seconds:.1f} | |")
 
 
 def write_pharmacy(folder, hospitals=200, medicines=50, rows=1_000_000):
@@ -96,3 +114,5 @@ with tempfile.TemporaryDirectory() as scratch:
         "--out",
         Path(scratch, "advice"),
     )
+    if shutil.which("chromium"):
+        open_report(Path(scratch, "report"))

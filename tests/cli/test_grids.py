@@ -9,6 +9,7 @@ from transship.study import sweep
 QUICK = "--years", 30, "--replications", 3, "--json"
 
 
+@pytest.mark.slow
 def test_the_thesis_s_rows_come_out_at_their_long_run_values(cli):
     rows = pd.DataFrame(cli("thesis", "--json", "--out", "out").json["rows"])
     assert len(rows) == 60

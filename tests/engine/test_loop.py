@@ -34,9 +34,10 @@ def test_both_engines_give_the_same_events(network, medicine, policy, seed):
     assert_engines_agree(network, medicine, policy, seed)
 
 
-@settings(max_examples=3)
-@given(seeds, medicines, st.sampled_from([2, 4]))
-def test_both_engines_give_the_same_events_under_priced(seed, medicine, most_stock):
+@pytest.mark.parametrize("most_stock", [2, pytest.param(4, marks=pytest.mark.slow)])
+@settings(max_examples=2)
+@given(seeds, medicines)
+def test_both_engines_give_the_same_events_under_priced(most_stock, seed, medicine):
     assert_engines_agree(random_network(seed, 3, most_stock), medicine, "priced", seed)
 
 

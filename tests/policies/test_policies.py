@@ -68,7 +68,7 @@ def test_priced_takes_the_lowest_of_its_own_scores(most_stock):
 
 @pytest.mark.parametrize(
     ("size", "most_stock", "linked", "cost"),
-    [(2, 3, 1, 30), (4, 2, 1, 900), (9, 2, 0.3, 5), (7, 5, 0.6, 100)],
+    [(2, 3, 1, 30), (4, 2, 1, 900), (9, 2, 0.3, 5), pytest.param(7, 5, 0.6, 100, marks=pytest.mark.slow)],
 )
 def test_priced_is_no_worse_than_myopic_and_nothing_beats_a_bound(size, most_stock, linked, cost):
     result = run(
@@ -83,6 +83,7 @@ def test_priced_is_no_worse_than_myopic_and_nothing_beats_a_bound(size, most_sto
     assert all(each["saving_percent_ci95"][0] <= result.bound for each in result.summary["policies"].values())
 
 
+@pytest.mark.slow
 @needs_data
 def test_priced_reaches_its_target_on_the_uk():
     """runs/benchmarks/policies.py measures every real case."""
@@ -92,7 +93,8 @@ def test_priced_reaches_its_target_on_the_uk():
 
 
 @pytest.mark.parametrize(
-    ("first", "second", "life", "saving"), [(0.02, 0.003, 270, 11.85), (0.002, 0.005, 810, 6.32)]
+    ("first", "second", "life", "saving"),
+    [(0.02, 0.003, 270, 11.85), pytest.param(0.002, 0.005, 810, 6.32, marks=pytest.mark.slow)],
 )
 def test_optimal_reaches_the_dynamic_programme_s_savings(first, second, life, saving):
     result = run(thesis_pair(first, second), Medicine(price=2000, shelf_life=life), "optimal", precision=0.02)

@@ -43,7 +43,7 @@ def test_the_real_cases_match_an_independent_program(
     )
 
 
-@pytest.mark.parametrize(("row", "years"), [(6, 10), (33, 5)])
+@pytest.mark.parametrize(("row", "years"), [(6, 10), pytest.param(33, 5, marks=pytest.mark.slow)])
 def test_intervals_cover_the_long_run_value_95_times_in_100(row, years):
     """Short runs, on a busy pair and on a quiet one."""
     row = THESIS.iloc[row]
@@ -60,6 +60,16 @@ def test_intervals_cover_the_long_run_value_95_times_in_100(row, years):
             figures["saving_percent_ci95"][0] <= row.longrun_saving_pct <= figures["saving_percent_ci95"][1]
         )
     assert 182 <= covered <= 198  # 190, give or take 2.6 standard deviations
+
+
+@pytest.mark.parametrize("row", list(THESIS[::7].itertuples()), ids=lambda row: str(row.Index))
+def test_a_spread_of_the_thesis_s_rows_have_their_long_run_savings(row):
+    medicine = Medicine(price=2000, shelf_life=row.shelf_life_days)
+    found = run(thesis_pair(row.demand_1, row.demand_2), medicine).policies.loc["myopic"]
+    # The reference is a simulation too, good to about 0.02 points.
+    assert found["saving_percent"] == pytest.approx(
+        row.longrun_saving_pct, abs=found["saving_percent_margin"] + 0.02
+    )
 
 
 @pytest.mark.parametrize("policy", ["myopic", "short-dated"])

@@ -1,5 +1,6 @@
 """The command line: parse, call, print."""
 
+import gc
 import inspect
 import os
 import sys
@@ -138,6 +139,7 @@ def _root(version: Annotated[bool, typer.Option("--version", help="Show the vers
 
 def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # replications are what runs in parallel
+    gc.set_threshold(100_000)  # a long log is millions of objects, none of them garbage
     try:
         with show_log():
             cli(arguments, prog_name="transship")

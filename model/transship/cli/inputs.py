@@ -102,7 +102,13 @@ class Inputs:
             raise InputError(
                 "With no network file, say what a transfer costs: --cost-fixed X, or --costs FILE."
             )
-        return load_network(source or hospitals_in_log(log, **self.options(Reading, Records)), **options)
+        network = load_network(source or hospitals_in_log(log, **self.options(Reading, Records)), **options)
+        if not source:
+            network.notes = [
+                f"The hospitals are those in {log}.",
+                *(n for n in network.notes if "DataFrame" not in n),
+            ]
+        return network
 
     @cached_property
     def items(self) -> list[Item]:

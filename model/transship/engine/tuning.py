@@ -54,12 +54,13 @@ def prepare(
     if rule.costs.min() >= rule.expiry_loss or rule.max_age <= 0:  # no transfer can pay
         return myopic
     LOG.info(f"Preparing {name}.")
-    if is_solvable(rule.stock):
-        return optimal_rule(rule)
     with threads(jobs) as (pool, check):
-        rivals = [myopic._replace(cost_weight=weight) for weight in MYOPIC_COST_WEIGHTS]
-        for learnt in _learn(myopic, network, pool.map):
-            rivals += [learnt._replace(cost_weight=weight) for weight in PRICED_COST_WEIGHTS]
+        if is_solvable(rule.stock):
+            rivals = [optimal_rule(rule)]  # it races too, since its grid is coarse for a very busy hospital
+        else:
+            rivals = [myopic._replace(cost_weight=weight) for weight in MYOPIC_COST_WEIGHTS]
+            for learnt in _learn(myopic, network, pool.map):
+                rivals += [learnt._replace(cost_weight=weight) for weight in PRICED_COST_WEIGHTS]
         return _race(myopic, rivals, network, pool.map, check)
 
 

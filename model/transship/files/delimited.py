@@ -67,7 +67,7 @@ def read(text: str, origin: str, expected: Collection[str]) -> Table:
         ) from None
     if '"' in text:
         _check_quotes(grid, separator, origin)
-    if re.search(r"""'[=+\-@]|="+\d""", text):
+    if '="' in text or re.search(r"'[=+\-@]", text):
         grid = [tuple(map(_unguarded, row)) for row in grid]
     return Table.from_grid(origin, grid, expected, decimal_point=separator == ",")
 

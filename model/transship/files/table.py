@@ -47,8 +47,9 @@ def text_of(cell: Any) -> str:
 
 def distinct(cells: np.ndarray) -> tuple[np.ndarray, list[Any]]:
     """Codes and distinct values, so that a long column is parsed once for each value."""
-    codes, values = pd.factorize(cells.ravel(), use_na_sentinel=False)
-    return codes.reshape(cells.shape), list(values)
+    codes, values = pd.factorize(cells.ravel())
+    blank = codes < 0
+    return np.where(blank, len(values), codes).reshape(cells.shape), [*values, *[None] * bool(blank.any())]
 
 
 def _filled(cell: Any) -> bool:

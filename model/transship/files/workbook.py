@@ -106,6 +106,8 @@ def write(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
                 for row, cell in cells.reset_index(drop=True).dropna().items():
                     if isinstance(cell, str):
                         sheet.write_string(row + 1, column, cell)  # never as a formula or a link
+                    elif isinstance(cell, float):
+                        sheet.write_number(row + 1, column, _Exact(cell))
                     else:
-                        sheet.write(row + 1, column, _Exact(cell) if isinstance(cell, float) else cell)
+                        sheet.write(row + 1, column, cell)
             sheet.freeze_panes(1, 0)

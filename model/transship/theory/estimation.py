@@ -8,7 +8,7 @@ from transship.events import DAYS_PER_YEAR
 from transship.records import DemandLog
 from transship.wording import count, listing
 
-PRIOR_UNITS = 0.25, 5.0  # the least and the most that the other hospitals may count for
+PRIOR_UNITS = 0.25, 2.0  # the least and the most that the other hospitals may count for
 TREND_Z, TREND_RATIO = 3.3, 1.5
 
 
@@ -21,7 +21,7 @@ def estimate_demand(log: DemandLog) -> pd.DataFrame:
     """
     units, years = log.units(), log.days / DAYS_PER_YEAR
     mean = max(units.sum(), 0.5) / len(units)
-    prior = np.clip(mean**2 / max(units.var() - mean, 1e-12), *PRIOR_UNITS)
+    prior = np.clip(mean**2 / max(units.var(ddof=int(len(units) > 1)) - mean, 1e-12), *PRIOR_UNITS)
     rate = (units + prior) / (1 + prior / mean) / years
     batch = _batch_size(log)
     low, high = (

@@ -1,0 +1,53 @@
+"""Each page's examples run in order, in a folder that holds the bundled examples."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import transship
+from cases import ROOT
+from transship.options import GROUPS, flag
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_the_examples_run_and_print_what_the_page_says(page, cli):
+    cli("init", ".")
+    names = {}
+    for language, file, text in blocks(page):
+        if file:
+            Path(file).write_text(text, "utf-8")
+        elif language == "python":
+            exec(text, names)
+        elif language == "console":
+            for example in text.split("$ transship ")[1:]:
+                command, *shown = example.splitlines()
+                outcome = cli(*shlex.split(command))
+                assert outcome.code == 0, outcome.err
+                assert [line for line in shown if line not in outcome.out] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
+        assert not anchor or anchor in anchors(page.parent / target)
+        assert (page.parent / target).exists()
+
+
+def test_every_option_and_public_name_is_documented():
+    options, python = ((ROOT / "docs" / name).read_text("utf-8") for name in ("options.md", "python.md"))
+    assert [flag(name) for group in GROUPS for name in group.model_fields if flag(name) not in options] == []
+    assert [name for name in transship.__all__ if name not in python] == []
+    assert all(hasattr(transship, name) for name in transship.__all__)
