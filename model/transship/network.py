@@ -79,6 +79,7 @@ class Network(nx.DiGraph):
         super().__init__()
         self._table = hospitals.reindex(columns=FIELDS).reset_index(drop=True)
         self.links, self.notes, self.warnings = links, list(notes), list(warnings)
+        self.left_out: dict[str, str] = {}  # the names, by id, of the file's other hospitals
         self.ids: list[str] = self._table["id"].tolist()
         self.position = {hospital: i for i, hospital in enumerate(self.ids)}
         self.demand_per_day = np.array(self._table["demand_per_day"], dtype=np.float64)

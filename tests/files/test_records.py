@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cases import MEDICINE, network_of, random_network
-from transship import InputError, load_demand_log, load_stock_list, run
+from transship import InputError, load_demand_log, load_network, load_stock_list, run
 
 NETWORK = network_of([0.01, 0.001]).replace(id=["007", "b"], name=["St Mary's", "Town Clinic"])
 
@@ -83,6 +83,23 @@ def test_excel_dates_and_hospitals_by_id_or_name(tmp_path):
 def test_an_unknown_hospital_gets_a_suggestion(write):
     with pytest.raises(InputError, match="Did you mean 'Town Clinic'"):
         load_demand_log(write("log.csv", "hospital,date\nTwon Clinic,2026-01-01\n"), NETWORK)
+
+
+def test_records_of_hospitals_that_were_filtered_out_are_dropped(write):
+    network = load_network(
+        write("h.csv", "id,name,state\na,A,MS\nb,Bee,AL\n"), where="state=MS", demand_per_year=1
+    )
+    log = load_demand_log(write("log.csv", "hospital,date\nbee,2026-01-01\na,2026-12-31\n"), network)
+    assert (log.days, list(log.units())) == (365, [1])
+
+
+def test_an_amount_is_not_taken_for_units_unasked(write):
+    path = write("log.csv", "hospital,date,Amount\nb,2026-01-01,3\n")
+    with pytest.raises(InputError, match="units or money"):
+        load_demand_log(path, NETWORK)
+    assert [
+        load_demand_log(path, NETWORK, column=each).units()[1] for each in ("quantity=amount", "quantity=")
+    ] == [3, 1]
 
 
 def test_returns_are_netted_and_the_period_can_be_set(write):

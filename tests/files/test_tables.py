@@ -148,7 +148,7 @@ def test_a_code_page_is_inferred_with_a_warning_or_can_be_given(name, page, writ
 
 def test_one_damaged_byte_does_not_spoil_the_other_names(write, caplog):
     network = load_network(write("h.csv", HOSPITALS.encode() + b"x,\xe9,1,1,1\n"), cost_fixed=1)
-    assert network.nodes["007"]["name"] == "Hôpital Sud"
+    assert (network.nodes["007"]["name"], network.nodes["x"]["name"]) == ("Hôpital Sud", "é")
     assert "line 5" in caplog.text
 
 

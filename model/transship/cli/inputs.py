@@ -11,8 +11,9 @@ import pandas as pd
 from transship.cli.terminal import tell, warn
 from transship.errors import InputError
 from transship.events import DAYS_PER_YEAR
+from transship.files.items import load_items
 from transship.files.load import load_network
-from transship.files.records import hospitals_in_log, load_demand_log, load_items
+from transship.files.records import hospitals_in_log, load_demand_log
 from transship.files.scenario import PATHS, read_scenario
 from transship.network import Network
 from transship.options import GROUPS, Choosing, Medicine, Options, Reading, Records, Reporting, Running
@@ -21,6 +22,7 @@ from transship.theory.estimation import estimate_demand, poisson_doubts
 from transship.wording import count
 
 T = TypeVar("T")
+Group = TypeVar("Group", bound=Options)
 
 
 class Case(NamedTuple):
@@ -63,9 +65,8 @@ class Inputs:
             self._faults += [where + fault for fault in error.faults]
             return None
 
-    def group(self, group: type[T]) -> T:
-        assert issubclass(group, Options)
-        return group.among(self.values)  # type: ignore[return-value]
+    def group(self, group: type[Group]) -> Group:
+        return group.among(self.values)
 
     def options(self, *groups: type[Options]) -> dict[str, Any]:
         return {

@@ -31,7 +31,7 @@ _PATTERNS = {
     "date": "(dispens(e|ed|ing)|issued?|transaction|admin(istration|istered)?|use|usage|event)?"
     "(date|datetime|timestamp)"
     "|date(dispensed|issued|used|administered|ofuse)|(dispensed|issued|used)(on|at)?|day",
-    "quantity": ".*(quantit|qty).*|count|onhand"
+    "quantity": ".*(quantit|qty).*|count|balance|(stock)?onhand|(in)?stock"
     "|(units|vials|doses|packs)(dispensed|issued|used|onhand|instock)?",
     "item": "(item|medicine|medication|drug|product)(name|id|code)?",
     "expiry": "(expiry|expiration|expires|exp|useby|bestbefore)(date|on)?",

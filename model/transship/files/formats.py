@@ -130,6 +130,8 @@ def open_records(given: Input, reading: Reading, field: str) -> Table:
     fitting = {name: table for name, table in sheets.items() if table.has(field, chosen)}
     if field == "expiry":  # a log may note each lot's expiry too
         fitting = {name: table for name, table in fitting.items() if not table.has("date", chosen)} or fitting
+    if field == "price":  # and links have a cost
+        fitting = {name: table for name, table in fitting.items() if not is_links(table, chosen)}
     table = _only(
         fitting, lambda _: True, f"the {field} column", "Keep one, or save it as a file of its own."
     )

@@ -33,25 +33,12 @@ def load_network(
     chosen, account = chosen_columns(reading.column), Account()
     table, linked = _gather(source, costs, hospitals, reading, chosen)
     ids, names = identities(table, chosen)
-    index, keep = Index(list(ids), list(names)), selected(table, reading, account)
-
-    edges = None
-    if linked.is_graph and linked.hospitals is not None and linked.links is not None:
-        nodes = linked.hospitals
-        edges = read_edges(
-            linked.links, Index(list(nodes.rows)), chosen, reading.decimal, linked.directed, account
-        )
-        if nodes is not table:
-            rows = _rows_of_nodes(nodes, index, table.origin, account)
-            table, edges = _with_coordinates(table, nodes, rows, chosen), _renumbered(edges, rows)
-            if hospitals is not None:  # the graph is the network, and the table may be a whole registry
-                keep &= np.isin(np.arange(len(table)), rows)
-        elif not len(linked.links) and table.named("cost_fixed"):
-            edges = None  # too many pairs to list, so the graph carries its tariff
-    elif linked.links is not None:
-        edges = read_edges(linked.links, index, chosen, reading.decimal, linked.directed, account)
-    elif cost_columns(table):
-        edges = read_cost_columns(table, index, reading.decimal, account)
+    keep = selected(table, reading, account)
+    table, edges, linkable = _read_links(
+        table, linked, Index(list(ids), list(names)), chosen, reading, account
+    )
+    if hospitals is not None:  # the graph is the network, and the table may be a whole registry
+        keep &= linkable
     if edges is None:
         reading = _with_stored_tariff(table, reading)
 
@@ -66,21 +53,40 @@ def load_network(
         )
     if account.faults:
         raise InputError(*account.faults)
-    if edges is not None:
-        positions = np.full(len(table), UNKNOWN)
-        positions[np.flatnonzero(keep)[frame.index]] = np.arange(len(frame))
-        edges = _renumbered(edges, positions)
-    links = price_links(frame, edges, reading, table.origin, account)
+
+    positions = np.full(len(table), UNKNOWN)
+    positions[np.flatnonzero(keep)[frame.index]] = np.arange(len(frame))
+    links = price_links(frame, edges and _renumbered(edges, positions), reading, table.origin, account)
     network = Network(frame, links, account.notes, account.warnings)
-    if (
-        len(network) > 1
-        and (edges is not None or reading.max_cost is not None)
-        and (alone := _isolated(network))
-    ):
-        network.warnings.append(
-            f"{count(len(alone), 'isolated hospital')}, with no link: {listing(alone, 20)}."
-        )
+    network.left_out = {id: name for id, name in zip(ids, names, strict=True) if id not in network}
+    if edges is not None or reading.max_cost is not None:
+        network.warnings += _isolated(network)
     return network
+
+
+def _read_links(
+    table: Table, linked: Source, index: Index, chosen: Chosen, reading: Reading, account: Account
+) -> tuple[Table, Edges | None, np.ndarray]:
+    """The table with any coordinates that a graph adds, its rows' links, and the rows in the graph."""
+    everyone, nodes = np.ones(len(table), bool), linked.hospitals if linked.is_graph else None
+    if linked.links is None:
+        return (
+            table,
+            read_cost_columns(table, index, reading.decimal, account) if cost_columns(table) else None,
+            everyone,
+        )
+    if nodes is table and not len(linked.links) and table.named("cost_fixed"):
+        return table, None, everyone  # too many pairs to list, so the graph carries its tariff
+    ends = index if nodes is None else Index(list(nodes.rows))
+    edges = read_edges(linked.links, ends, chosen, reading.decimal, linked.directed, account)
+    if nodes is None or nodes is table:
+        return table, edges, everyone
+    rows = _rows_of_nodes(nodes, index, table.origin, account)
+    return (
+        _with_coordinates(table, nodes, rows, chosen),
+        _renumbered(edges, rows),
+        np.isin(range(len(table)), rows),
+    )
 
 
 def _gather(
@@ -150,9 +156,13 @@ def _with_stored_tariff(table: Table, reading: Reading) -> Reading:
 
 
 def _isolated(network: Network) -> list[str]:
+    """A warning about hospitals with no link, if there are any."""
     linked = np.zeros(len(network), bool)
     for receiver in range(len(network)):
         senders = network.links.into(receiver) < np.inf
         linked |= senders
         linked[receiver] |= senders.any()
-    return [network.ids[position] for position in np.flatnonzero(~linked)]
+    if linked.all() or len(network) == 1:
+        return []
+    alone = [network.ids[position] for position in np.flatnonzero(~linked)]
+    return [f"{count(len(alone), 'isolated hospital')}, with no link: {listing(alone, 20)}."]

@@ -66,8 +66,9 @@ def _decode_damaged_or_legacy(data: bytes, origin: str, encoding: str | None) ->
         "UTF-8",
     ):
         line = text[: text.find("\ufffd")].count("\n") + 1
-        LOG.warning(f"{origin}, line {line} has a byte that is not UTF-8. It is shown as \ufffd.")
-        return text
+        LOG.warning(f"{origin}, line {line} has a byte that is not UTF-8, and was read as cp1252.")
+        strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+        return data.decode("utf-8", "surrogateescape").translate(strays)
     page = encoding or _code_page(data)
     try:
         text = data.decode(page)
