@@ -1,6 +1,7 @@
 """report.html: one file that needs no network."""
 
 import base64
+import re
 from typing import Any
 
 import numpy as np
@@ -79,6 +80,14 @@ def _image(svg: str) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
 
 
+def _plotly() -> str:
+    """Plotly's bundle ends by starting some fifty kinds of chart, which takes a second. The map needs only
+    the one in its core. A bundle that does not match is left whole, and works all the same."""
+    from plotly.offline import get_plotlyjs
+
+    return re.sub(r"\.register\(\[(?:[\w$]+\(\),?){40,}\]\)", ".register([])", get_plotlyjs())
+
+
 def chart_axes(result: Result, name: str) -> Any:
     rows = (
         len(result.summary["policies"]) if name == "policies" else len(result.sites) if name != "ages" else 12
@@ -88,8 +97,6 @@ def chart_axes(result: Result, name: str) -> Any:
 
 def render(result: Result, layout: Layout, drawn: dict[str, str], rerun: bool) -> str:
     """``drawn`` holds the SVG of the best policy's charts, which need not be drawn twice."""
-    from plotly.offline import get_plotlyjs
-
     policies = [name for name in result.summary["policies"] if name != "none"] + ["none"]
 
     def chart(name: str, policy: str) -> str:
@@ -132,6 +139,6 @@ def render(result: Result, layout: Layout, drawn: dict[str, str], rerun: bool) -
         },
         columns=HOSPITAL_COLUMNS,
         data=data,
-        plotly=get_plotlyjs(),
+        plotly=_plotly(),
         rerun=rerun,
     )
