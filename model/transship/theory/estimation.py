@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
 from transship.events import DAYS_PER_YEAR
@@ -80,6 +81,6 @@ def poisson_doubts(log: DemandLog) -> list[str]:
     return doubts
 
 
-def _trending(early: np.ndarray, late: np.ndarray, z: float) -> np.ndarray:
+def _trending(early: ArrayLike, late: ArrayLike, z: float) -> np.ndarray:
     more, fewer = np.maximum(early, late), np.minimum(early, late)
     return (more - fewer > z * np.sqrt(more + fewer)) & (more > TREND_RATIO * fewer)
