@@ -47,7 +47,9 @@ def test_from_records_to_pick_lists(cli, write, pharmacy):
 
 
 def test_run_ranks_the_medicines(cli, pharmacy):
-    items = cli("run", *pharmacy, "--json").json["items"]
+    items = cli("run", *pharmacy, "--json", "--out", "out").json["items"]
+    assert list(pd.read_csv("out/medicines.csv")["item"]) == ["Toxin", "'=Serum"]
+    assert cli("run", "out/01-toxin/scenario.toml", "--json").json["policies"] == items[0]["policies"]
     assert [each["item"] for each in items] == ["Toxin", "=Serum"]
     assert (
         items[0]["policies"]["myopic"]["saving_per_year"]

@@ -43,45 +43,49 @@ def run(source: Path | None, flags: dict[str, Any]) -> None:
     if out:
         check_folder(out, "run", inputs.files, ("summary.json", "medicines.csv") if several else _WRITTEN)
 
-    results = []
+    ranked = sorted(_simulate(inputs, cases), key=lambda pair: -_best(pair[1])["saving_per_year"])
+    results = [result for _, result in ranked]
+    summary: dict[str, Any] = {"format": FORMAT} if several else dict(results[0].summary)
+    if inputs.items:
+        summary["items"] = [result.summary for result in results]
+    if out:
+        with whole_folder(out, "run", inputs.files) as staged:
+            if several:
+                write_json(summary, staged / "summary.json", indent=2)
+                delimited.write(_ranking(results), staged / "medicines.csv")
+            for rank, (case, result) in enumerate(ranked, 1):
+                name = _folder_name(rank, case.item) if several else ""
+                _write(inputs, case, result, staged / name, out / name)
+    if inputs.reporting.json_:
+        say_json(summary)
+    elif several:
+        _say_ranking(results)
+    else:
+        _say(results[0])
+    if out:
+        tell(f"Wrote {out}. Open {out / ('medicines.csv' if several else 'report.html')}.")
+
+
+def _simulate(inputs: Inputs, cases: list[Case]) -> list[tuple[Case, Result]]:
+    studying, done = inputs.group(Studying), list[tuple[Case, Result]]()
     with progress("Simulating") as report:
-        for place, case in enumerate(cases):
+        for case in cases:
             result = study.run(
                 case.network,
                 case.medicine,
                 replay=case.log if studying.replay else None,
                 log_events=studying.events,
-                progress=lambda share, place=place: report((place + share) / len(cases)),  # type: ignore[misc]
+                progress=lambda share: report((len(done) + share) / len(cases)),
                 **inputs.run_options,
             )
             warn(warning for warning in result.summary["warnings"] if warning not in case.network.warnings)
-            results.append(
-                replace(result, summary=result.summary | {"item": case.item, "note": studying.note})
-            )
-    ranked = sorted(zip(cases, results, strict=True), key=lambda pair: -_best(pair[1])["saving_per_year"])
-    summary = {"format": FORMAT, "items": [result.summary for _, result in ranked]} if inputs.items else {}
-    summary = summary if several else results[0].summary | summary
+            labels = {"item": case.item, "note": studying.note}
+            done.append((case, replace(result, summary=result.summary | labels)))
+    return done
 
-    if out:
-        with whole_folder(out, "run", inputs.files) as staged:
-            if several:
-                write_json(summary, staged / "summary.json", indent=2)
-                delimited.write(_ranking([result for _, result in ranked]), staged / "medicines.csv")
-            for rank, (case, result) in enumerate(ranked, 1):
-                name = (
-                    f"{rank:02}-{re.sub(r'[^a-z0-9]+', '-', case.item.lower())[:40].strip('-')}"
-                    if several
-                    else ""
-                )
-                _write(inputs, case, result, staged / name, out / name)
-    if inputs.reporting.json_:
-        say_json(summary)
-    elif several:
-        _say_ranking([result for _, result in ranked])
-    else:
-        _say(results[0])
-    if out:
-        tell(f"Wrote {out}. Open {out / ('medicines.csv' if several else 'report.html')}.")
+
+def _folder_name(rank: int, item: str) -> str:
+    return f"{rank:02}-{re.sub(r'[^a-z0-9]+', '-', item.lower())[:40]}".rstrip("-")
 
 
 def _best(result: Result) -> dict[str, Any]:
@@ -90,7 +94,7 @@ def _best(result: Result) -> dict[str, Any]:
 
 def _say(result: Result) -> None:
     summary = result.summary
-    say(*[summary["note"]] * bool(summary["note"]), result.answer(), "")
+    say(*filter(None, [summary["note"]]), result.answer(), "")
     say_table(result.comparison())
     say("", *result.remarks())
     if len(routes := result.main_routes()):

@@ -21,6 +21,13 @@ FIGURES = (
 )
 
 
+def _shift_to_zero(expired: np.ndarray, uncertain: np.ndarray) -> np.ndarray:
+    """Noise can put a hospital that loses next to nothing just below zero. This shift raises it, and
+    takes the same amount off the other uncertain ones, so that the table still adds up."""
+    below, above = np.minimum(expired, 0), np.maximum(expired, 0) * uncertain
+    return -below - above * min(-below.sum() / max(above.sum(), 1e-300), 1)
+
+
 class Ledger:
     def __init__(self, plan: Plan, policy: str) -> None:
         self.plan, self.policy, self.years = plan, policy, plan.days / DAYS_PER_YEAR
@@ -84,26 +91,13 @@ class Ledger:
         return totals | {"expired": (max(totals["expired"][0], 0.0), totals["expired"][1])}
 
     def hospitals(self) -> pd.DataFrame:
-        network, medicine = self.plan.network, self.plan.medicine
-        mean, margins = (
-            dict(zip(FIGURES, rows, strict=True)) for rows in (self._hospitals.mean, self._hospitals.margin())
-        )
-        # Noise can put a hospital that loses next to nothing just below zero. Raise it, and take the same
-        # amount off the other uncertain ones, so that the table still adds up.
-        below, above = (
-            np.minimum(mean["expired"], 0),
-            np.maximum(mean["expired"], 0) * (margins["expired"] > 0),
-        )
-        shift = -below - above * min(-below.sum() / max(above.sum(), 1e-300), 1)
-        loss = medicine.expiry_loss
-        for key, weight in {
-            "expired": 1,
-            "bought": 1,
-            "cost": loss,
-            "saving": -loss,
-            "settled_saving": -loss,
-        }.items():
-            mean[key] += weight * shift
+        network, loss = self.plan.network, self.plan.medicine.expiry_loss
+        mean = dict(zip(FIGURES, self._hospitals.mean, strict=True))
+        margins = dict(zip(FIGURES, self._hospitals.margin(), strict=True))
+        shift = _shift_to_zero(mean["expired"], uncertain=margins["expired"] > 0)
+        effects = {"expired": 1, "bought": 1, "cost": loss, "saving": -loss, "settled_saving": -loss}
+        for key, effect in effects.items():
+            mean[key] += effect * shift
         columns = {"policy": self.policy, "id": network.ids, "name": network.hospitals["name"]}
         for key in FIGURES:
             columns |= {f"{key}_per_year": mean[key], f"{key}_per_year_margin": margins[key]}

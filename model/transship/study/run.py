@@ -66,36 +66,10 @@ def run(
         name: myopic if name in own else prepare(name, network, medicine, threshold, jobs) for name in names
     }
     recorded = replay.demand_days() if replay else None
-    plan = Plan(
-        network,
-        medicine,
-        rules,
-        own,
-        settings.seed,
-        days,
-        settings.engine,
-        recorded,
-        limits.LOGGED_EVENTS * log_events,
-    )
+    log_limit = limits.LOGGED_EVENTS if log_events else 0
+    plan = Plan(network, medicine, rules, own, settings.seed, days, settings.engine, recorded, log_limit)
     load_engine(myopic, agents=any(map(plan.runs_agents, rules)))
-
-    findings, events_each, done = Findings(plan), len(rules) * plan.events_of(myopic), 0
-    most = max(wanted, min(limits.REPLICATIONS, int(WORK_CAP_SECONDS / plan.seconds())))
-
-    def watch(events: int) -> None:
-        nonlocal done
-        done += events
-        if progress:
-            progress(min(done / (wanted * events_each), 1))
-
-    with workers(plan, jobs, settings.scheduler, watch) as replicate:
-        started = time.perf_counter()
-        while findings.count < wanted:
-            for samples in replicate(range(findings.count, wanted)):
-                findings.add(samples)
-            if precision and (excess := findings.widest_margin() / precision) > 1:
-                wanted = min(math.ceil(wanted * min(excess * excess * 1.1, 8)), most)
-        seconds = time.perf_counter() - started
+    findings, seconds = _simulate(plan, wanted, precision, jobs, settings.scheduler, progress)
 
     warnings, reached = list(network.warnings), findings.widest_margin()
     if capped := bool(precision and reached > precision):
@@ -114,6 +88,34 @@ def run(
         "simulation_seconds": seconds,
     }
     return findings.result(how | {"notes": list(network.notes), "warnings": warnings})
+
+
+def _simulate(
+    plan: Plan,
+    wanted: int,
+    precision: float | None,
+    jobs: int,
+    scheduler: str | None,
+    progress: Callable[[float], None] | None,
+) -> tuple[Findings, float]:
+    """Run replications in rounds, each sized by the margin so far. Also returns the seconds taken."""
+    findings, events_each, done = Findings(plan), sum(map(plan.events_of, plan.rules.values())), 0
+    most = max(wanted, min(limits.REPLICATIONS, int(WORK_CAP_SECONDS / plan.seconds())))
+
+    def watch(events: int) -> None:
+        nonlocal done
+        done += events
+        if progress:
+            progress(min(done / (wanted * events_each), 1))
+
+    with workers(plan, jobs, scheduler, watch) as replicate:
+        started = time.perf_counter()
+        while findings.count < wanted:
+            for samples in replicate(range(findings.count, wanted)):
+                findings.add(samples)
+            if precision and (excess := findings.widest_margin() / precision) > 1:
+                wanted = min(math.ceil(wanted * min(excess * excess * 1.1, 8)), most)
+        return findings, time.perf_counter() - started
 
 
 def _named(policies: Any, network: Network) -> "tuple[list[str], dict[str, Policy]]":
