@@ -170,6 +170,12 @@ def test_a_column_settles_its_own_decimal_mark(cells, options, values, write):
     ) == pytest.approx(values)
 
 
+def test_a_last_row_that_only_mentions_a_total_is_kept(write):
+    hospitals = write("h.csv", "id,name,demand_per_day,cover\nABC,Abbey,1,Part\nSUM,Summit,2,Total\n")
+    network = load_network(hospitals, costs=write("c.csv", "from,to,cost\nABC,SUM,5\nSUM,ABC,7\n"))
+    assert list(network.edges(data="cost")) == [("ABC", "SUM", 5), ("SUM", "ABC", 7)]
+
+
 def test_names_may_repeat_when_there_are_no_ids(write):
     network = load_network(write("h.csv", "name,monthly usage\nMercy,1\nHope,2\nMercy,3\n"), cost_fixed=1)
     assert network.ids == ["Mercy (1)", "Hope", "Mercy (2)"]

@@ -133,9 +133,10 @@ class Table:
         return replace(self, cells=self.cells[rows], rows=self.rows[rows])
 
     def without_totals(self) -> "Table":
-        """A spreadsheet often ends in a row of sums."""
-        last = [loose(cell) for cell in self.cells[-1:].ravel() if isinstance(cell, str)]
-        if len(self) < 2 or self.row_word != "row" or not _TOTALS.intersection(last):
+        """A spreadsheet often ends in a row of sums, whose only word says so."""
+        cells = (loose(cell) for cell in self.cells[-1:].ravel() if isinstance(cell, str))
+        words = {cell for cell in cells if cell[:1].isalpha()}
+        if len(self) < 2 or not words or not words <= _TOTALS:
             return self
         LOG.warning(f"{self.at(len(self) - 1)} is a total, and was left out.")
         return self.only(np.arange(len(self) - 1))
