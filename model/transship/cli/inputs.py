@@ -5,7 +5,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from transship.cli.terminal import tell, warn
@@ -140,17 +139,23 @@ class Inputs:
             warn(f"{name}: {doubt}" if name else doubt for doubt in (poisson_doubts(log) if log else ()))
         return logs
 
-    def rates(self) -> pd.DataFrame | None:
-        """The estimates for each medicine and hospital."""
-        tables = [estimate_demand(log).assign(item=name) for name, log in self._logs.items() if log]
-        return pd.concat(tables, ignore_index=True) if tables else None
+    @cached_property
+    def _estimates(self) -> dict[str, pd.DataFrame]:
+        return {name: estimate_demand(log).assign(item=name) for name, log in self._logs.items() if log}
+
+    def rates(self, item: str | None = None) -> pd.DataFrame | None:
+        """The estimates for each hospital, for one medicine or for all."""
+        if not self._estimates:
+            return None
+        return (
+            pd.concat(self._estimates.values(), ignore_index=True) if item is None else self._estimates[item]
+        )
 
     def with_demand(self, network: Network, item: str = "") -> Network:
         if (log := self._logs[item]) is None:
             return network
-        estimated = network.replace(
-            demand_per_day=estimate_demand(log)["demand_per_year"].to_numpy() / DAYS_PER_YEAR
-        )
+        per_year = self._estimates[item]["demand_per_year"].to_numpy()
+        estimated = network.replace(demand_per_day=per_year / DAYS_PER_YEAR)
         estimated.notes.append(f"Demand is estimated from dispensing records, {log.period}.")
         return estimated
 
@@ -161,7 +166,7 @@ class Inputs:
         for name, medicine, stock in self.items or [Item("", self.group(Medicine))]:
             network = self.with_demand(self.network, name)
             if stock:
-                network = network.replace(stock=np.full(len(network), stock))
+                network = network.replace(stock=stock)
             cases.append(Case(name, medicine, network, self._logs[name]))
         return cases
 

@@ -25,9 +25,8 @@ def init(folder: Path | None, flags: dict[str, Any]) -> None:
     if folder is None:
         raise InputError("Name the folder to copy the examples into, such as: transship init demo")
     package = Path(__file__).parents[1]
-    examples = (
-        package / "examples" if (package / "examples").is_dir() else package.parents[1]
-    )  # or a checkout
+    installed = package / "examples"
+    examples = installed if installed.is_dir() else package.parents[1]  # or else a checkout
     files = [*examples.glob("networks/**/*.*"), *examples.glob("runs/**/*.*")]
     copies = {file: folder / file.relative_to(examples) for file in files if file.suffix != ".pyc"}
     if changed := [

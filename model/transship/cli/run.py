@@ -132,8 +132,8 @@ def _write(inputs: Inputs, case: Case, result: Result, folder: Path, home: Path)
 
     folder.mkdir(exist_ok=True)
     write_scenario(_resolved(inputs, case, result, folder), folder / "scenario.toml", home)
-    if (rates := inputs.rates()) is not None:
-        delimited.write(rates[rates["item"] == case.item], folder / "demand.csv")
+    if (rates := inputs.rates(case.item)) is not None:
+        delimited.write(rates, folder / "demand.csv")
     write_result(result, folder)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transship import limits
-from transship.errors import LOG, InputError
+from transship.errors import LOG, SHOWN_FAULTS, InputError
 from transship.files.fields import COST_TO, FIELDS, key
 from transship.files.hospitals import Account
 from transship.files.index import UNKNOWN, Index, as_number
@@ -96,7 +96,7 @@ def read_edges(
         account.notes.append(f"Ignored {count(loops, 'link')} from a hospital to itself.")
     real = (senders != receivers) & (senders != UNKNOWN) & (receivers != UNKNOWN)
     if column is not None:
-        values = np.where(real | (senders != receivers), numbers(table, column, decimal)[0], 0)
+        values = np.where(senders != receivers, numbers(table, column, decimal)[0], 0)
         account.faults += [
             f"{quoted(table, row, column)}, where a number is needed. Give the cost, or remove the link."
             for row in np.flatnonzero(np.isnan(values))[:1000]
@@ -181,7 +181,7 @@ def _grid(
     columns, receivers = list(across), np.array([*map(index.place, across.values())], int)
     for column, receiver in zip(columns, receivers, strict=True):
         if receiver == UNKNOWN:
-            hint = len(account.faults) < 25
+            hint = len(account.faults) < SHOWN_FAULTS
             account.faults.append(
                 f"{table.origin}: header {column + 1} {index.complaint(across[column], hint)}"
             )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from transship.errors import suggestion
+from transship.errors import SHOWN_FAULTS, suggestion
 from transship.files.fields import loose
 from transship.files.table import Table, distinct, text_of
 from transship.wording import listing, short
@@ -56,7 +56,8 @@ class Index:
         texts = [*map(text_of, cells)]
         places = np.array([*map(self.place, texts)], int)
         faults = [
-            f"{table.at(int(np.argmax(codes == code)), column)} {self.complaint(texts[code], hint=nth < 25)}"
+            f"{table.at(int(np.argmax(codes == code)), column)} "
+            f"{self.complaint(texts[code], hint=nth < SHOWN_FAULTS)}"
             for nth, code in enumerate(np.flatnonzero(places == UNKNOWN)[:200])
         ]
         return places[codes], faults

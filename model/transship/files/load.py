@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from transship import limits
-from transship.errors import InputError
+from transship.errors import SHOWN_FAULTS, InputError
 from transship.files.costs import Edges, cost_columns, mentioned, read_cost_columns, read_edges
 from transship.files.fields import TARIFF
 from transship.files.formats import Input, open_network
@@ -121,7 +121,7 @@ def _rows_of_nodes(nodes: Table, index: Index, origin: str, account: Account) ->
     rows, texts = max(matches, key=lambda match: len(set(match[0]) - {UNKNOWN}))
     for nth, node in enumerate(np.flatnonzero(rows == UNKNOWN)):
         account.faults.append(
-            f"{nodes.at(node)}, looked up in {origin}, {index.complaint(texts[node], nth < 25)}"
+            f"{nodes.at(node)}, looked up in {origin}, {index.complaint(texts[node], nth < SHOWN_FAULTS)}"
         )
     if len(set(rows[rows != UNKNOWN])) < np.sum(rows != UNKNOWN):
         account.faults.append(

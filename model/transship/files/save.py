@@ -66,7 +66,7 @@ def _delimited(network: Network, path: Path, separator: str) -> None:
             raise InputError(
                 f"The links of {len(network):,} hospitals do not fit one table. Write GraphML or xlsx."
             )
-        costs = np.where(np.inf > network.inbound_costs.T, network.inbound_costs.T, np.nan)
+        costs = np.where(np.isfinite(network.inbound_costs.T), network.inbound_costs.T, np.nan)
         table = table.join(pd.DataFrame(costs, columns=[COST_TO + id for id in network.ids]))
     delimited.write(table, path, separator)
 
@@ -123,9 +123,8 @@ def _graph(write: Callable[[nx.DiGraph, Path], None], network: Network, path: Pa
 
 
 def _graphml(graph: nx.DiGraph, path: Path) -> None:
-    nx.set_node_attributes(
-        graph, {id: id for id in graph}, "id"
-    )  # or ids such as n1 would pass for serial numbers
+    # Without an id attribute, ids such as n1 would pass for serial numbers.
+    nx.set_node_attributes(graph, {id: id for id in graph}, "id")
     nx.write_graphml(graph, path)
 
 
