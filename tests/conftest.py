@@ -74,7 +74,8 @@ def browser():
 @pytest.fixture
 def page(browser):
     """Fails its test on a console error, or on a request for anything that is not on this machine."""
-    page, problems = browser.new_page(viewport={"width": 1300, "height": 1000}), []
+    page = browser.new_page(viewport={"width": 1300, "height": 1000})
+    problems = []
 
     def screen(route):
         if route.request.url.startswith(("file:", "http://127.0.0.1:")):
@@ -83,8 +84,12 @@ def page(browser):
             problems.append(route.request.url)
             route.abort()
 
+    def note_errors(message):
+        if message.type == "error":
+            problems.append(message.text)
+
     page.route("**/*", screen)
-    page.on("console", lambda message: problems.extend([message.text] * (message.type == "error")))
+    page.on("console", note_errors)
     page.on("pageerror", problems.append)
     page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
     yield page

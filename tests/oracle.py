@@ -9,7 +9,8 @@ from functools import cache
 def thesis_h(young, old, demand, life):
     """Equation (10) of the thesis, per unit of price and less its value for new stock, at 150 digits."""
     with localcontext(prec=150):
-        rate, tau = Decimal(demand), Decimal(demand) * Decimal(life)
+        rate = Decimal(demand)
+        tau = Decimal(demand) * Decimal(life)
 
         def h(a1, a2):
             bracket = a1 * rate + (a2 * rate - tau - 1) * (a1 * rate).exp() - (a2 * rate).exp()
@@ -23,9 +24,11 @@ def _h(ages, demand, life):
     stock = len(ages)
     rate = Decimal(max(demand, 1e-16))
     with localcontext(prec=30 + stock * (2 - min(rate.adjusted(), 0))):  # P(N(T) ≥ S) is found by subtraction
-        chances, before = {(0, 0): Decimal(1)}, 0  # by (demands so far, up to the stock; expiries so far)
+        chances = {(0, 0): Decimal(1)}
+        before = 0  # by (demands so far, up to the stock; expiries so far)
         for k, left in enumerate([*sorted(Decimal(life) - Decimal(age) for age in ages), Decimal(life)], 1):
-            mean, following = rate * (left - before), Counter()
+            mean = rate * (left - before)
+            following = Counter()
             exactly = [(-mean).exp()]
             for count in range(1, stock):
                 exactly.append(exactly[-1] * mean / count)
@@ -35,7 +38,8 @@ def _h(ages, demand, life):
                     [*exactly[: stock - demands], at_least[stock - demands]], demands
                 ):
                     following[total, max(expired, k - total) if k <= stock else expired] += chance * more
-            chances, before = following, left
+            chances = following
+            before = left
         enough = {expired: chance for (demands, expired), chance in chances.items() if demands == stock}
         return float(sum(expired * chance for expired, chance in enough.items()) / sum(enough.values()))
 

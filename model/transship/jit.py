@@ -41,7 +41,8 @@ _CACHE = _cache_folder()
 def compiled(function: F) -> F:
     """A kernel that Python may call. Where no folder is writable, each process compiles it anew."""
     kernel = numba.njit(**_OPTIONS, forceinline=True)(function)
-    theirs, _SETTINGS.CACHE_DIR = _SETTINGS.CACHE_DIR, _CACHE
+    theirs = _SETTINGS.CACHE_DIR
+    _SETTINGS.CACHE_DIR = _CACHE
     with suppress(RuntimeError, AttributeError):  # AttributeError: NUMBA_DISABLE_JIT is set
         kernel.enable_caching()
     _SETTINGS.CACHE_DIR = theirs

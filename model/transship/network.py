@@ -33,7 +33,8 @@ class _Neighbours(Mapping[str, dict[str, float]]):
     """One hospital's links, in the shape that networkx expects of its adjacency."""
 
     def __init__(self, network: "Network", costs: np.ndarray) -> None:
-        self._network, self._costs = network, costs
+        self._network = network
+        self._costs = costs
 
     def __getitem__(self, hospital: str) -> dict[str, float]:
         cost = self._costs[self._network.position[hospital]]
@@ -50,7 +51,8 @@ class _Neighbours(Mapping[str, dict[str, float]]):
 
 class _Adjacency(Mapping[str, _Neighbours]):
     def __init__(self, network: "Network", costs_of: Callable[[int], np.ndarray]) -> None:
-        self._network, self._costs_of = network, costs_of
+        self._network = network
+        self._costs_of = costs_of
 
     def __getitem__(self, hospital: str) -> _Neighbours:
         return _Neighbours(self._network, self._costs_of(self._network.position[hospital]))
@@ -78,7 +80,9 @@ class Network(nx.DiGraph):
     ) -> None:
         super().__init__()
         self._table = hospitals.reindex(columns=FIELDS).reset_index(drop=True)
-        self.links, self.notes, self.warnings = links, list(notes), list(warnings)
+        self.links = links
+        self.notes = list(notes)
+        self.warnings = list(warnings)
         self.left_out: dict[str, str] = {}  # the names, by id, of the file's other hospitals
         self.ids: list[str] = self._table["id"].tolist()
         self.position = {hospital: i for i, hospital in enumerate(self.ids)}

@@ -70,9 +70,8 @@ def flag(key: str) -> str:
 
 def pairs(option: str, settings: tuple[str, ...]) -> list[tuple[str, str]]:
     """Split each NAME=VALUE of a repeatable option."""
-    if faults := [
-        f"{flag(option)} '{each}' needs the form NAME=VALUE." for each in settings if "=" not in each
-    ]:
+    faults = [f"{flag(option)} '{each}' needs the form NAME=VALUE." for each in settings if "=" not in each]
+    if faults:
         raise InputError(*faults)
     return [(name.strip(), value.strip()) for name, _, value in (each.partition("=") for each in settings)]
 

@@ -64,7 +64,8 @@ class Result:
     def answer(self, policy: str | None = None) -> str:
         """The finding, in a sentence."""
         policy = policy or self.best
-        figures, size = self.summary["policies"][policy], count(self.summary["hospitals"], "hospital")
+        figures = self.summary["policies"][policy]
+        size = count(self.summary["hospitals"], "hospital")
         if not figures["transfers_per_year"]:
             return (
                 f"With {size} and the policy {policy}, nothing moves: "
@@ -88,11 +89,11 @@ class Result:
             f"the age-flow bound {bounds['age_flow_saving_percent']:.2f}%)."
         ]
         for each in self.summary["differences"]:
-            if self.best in (pair := [each["policy"], each["versus"]]):
+            pair = [each["policy"], each["versus"]]
+            if self.best in pair:
                 pair.remove(self.best)
-                lead = figure(
-                    abs(each["saving_points"]), each["saving_points_ci95"][1] - each["saving_points"]
-                )
+                _, high = each["saving_points_ci95"]
+                lead = figure(abs(each["saving_points"]), high - each["saving_points"])
                 remarks.append(f"On the same demand, {self.best} saves {lead} points more than {pair[0]}.")
         return remarks
 
@@ -117,7 +118,8 @@ class Result:
 
     def main_routes(self, policy: str | None = None, most: int = 5) -> pd.DataFrame:
         """The busiest routes, as text."""
-        labels, routes = self.labels, self.rows(self.routes, policy).head(most)
+        labels = self.labels
+        routes = self.rows(self.routes, policy).head(most)
         units = map(figure, routes["transfers_per_year"], routes["transfers_per_year_margin"])
         return pd.DataFrame(
             {"From": routes["from"].map(labels), "To": routes["to"].map(labels), "Units a year": list(units)}

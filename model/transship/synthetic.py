@@ -24,7 +24,8 @@ def generate_network(
         raise InputError(f"--seed is {seed}, but must be 0 or more.")
     rng = np.random.default_rng(seed)
     north, east = rng.uniform(-0.5, 0.5, (2, hospitals)) * min(0.4 * np.sqrt(hospitals), 16)
-    lat, lon = (CENTRE[0] + north).round(4), (CENTRE[1] + 1.3 * east).round(4)
+    lat = (CENTRE[0] + north).round(4)
+    lon = (CENTRE[1] + 1.3 * east).round(4)
     numbers = range(1, hospitals + 1)
     table = pd.DataFrame(
         {

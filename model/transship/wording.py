@@ -23,7 +23,8 @@ def short(text: str, most: int = 40) -> str:
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 
 def labels(ids: Iterable[str], names: Collection[str]) -> dict[str, str]:
@@ -33,7 +34,7 @@ def labels(ids: Iterable[str], names: Collection[str]) -> dict[str, str]:
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + "s" * (number != 1)
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def figure(value: float, margin: float = 0) -> str:

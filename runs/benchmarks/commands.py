@@ -50,18 +50,22 @@ def open_report(folder):
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
         page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page()
-        started, report = time.perf_counter(), folder / "report.html"
+        started = time.perf_counter()
+        report = folder / "report.html"
         page.goto(report.as_uri())
         page.wait_for_selector("body[data-ready]")
-        seconds, megabytes = time.perf_counter() - started, report.stat().st_size / 1e6
+        seconds = time.perf_counter() - started
+        megabytes = report.stat().st_size / 1e6
     print(f"| Chromium opening the {megabytes:.1f} MB report on 1,000 hospitals | {seconds:.1f} | |")
 
 
 def write_pharmacy(folder, hospitals=200, medicines=50, rows=1_000_000):
     """A log with a time on every row, and a stock list in which one unit in ten is missing."""
-    rng, network = np.random.default_rng(0), transship.generate_network(hospitals)
+    rng = np.random.default_rng(0)
+    network = transship.generate_network(hospitals)
     transship.save_network(network, folder / "network.csv")
-    items, today = [f"Medicine {number}" for number in range(medicines)], pd.Timestamp("2027-01-04")
+    items = [f"Medicine {number}" for number in range(medicines)]
+    today = pd.Timestamp("2027-01-04")
     pd.DataFrame({"item": items, "price": 2000, "shelf_life": 730}).to_csv(folder / "items.csv", index=False)
     popularity = rng.lognormal(0, 2, medicines)
     log = {

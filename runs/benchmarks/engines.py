@@ -36,7 +36,8 @@ def median_of(rounds, key, over=None):
 print("| hospitals | SimPy, events/s | Mesa | compiled | Mesa ÷ SimPy | compiled ÷ SimPy | two cores ÷ one |")
 print("|--:|--:|--:|--:|--:|--:|--:|")
 for size in (2, 20, 100, 1000):
-    network, events = transship.generate_network(size), 1e8 / (size + 25)
+    network = transship.generate_network(size)
+    events = 1e8 / (size + 25)
     rounds = [
         {
             "simpy": simpy_speed(network),

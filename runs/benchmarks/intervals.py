@@ -5,7 +5,8 @@ from pathlib import Path
 import transship
 
 NETWORKS = Path(__file__).parents[2] / "networks"
-MEDICINE, RUNS = transship.Medicine(price=2000, shelf_life=730), 500
+MEDICINE = transship.Medicine(price=2000, shelf_life=730)
+RUNS = 500
 
 region = transship.load_network(NETWORKS / "region.csv", cost_fixed=20, cost_rate=0.25)
 pair = transship.load_network(NETWORKS / "thesis-3.csv", costs=NETWORKS / "thesis-costs.csv")
@@ -22,10 +23,8 @@ print(
     + " |\n|---|--:|--:|--:|"
 )
 for name, network in cases.items():
-    known, shares = (
-        transship.run(network, MEDICINE, precision=0.01, seed=RUNS).summary["policies"]["myopic"],
-        [],
-    )
+    known = transship.run(network, MEDICINE, precision=0.01, seed=RUNS).summary["policies"]["myopic"]
+    shares = []
     for years, count in lengths:
         runs = (
             transship.run(network, MEDICINE, years=years, replications=count, seed=seed, jobs=1)

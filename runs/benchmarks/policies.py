@@ -37,7 +37,8 @@ def real_cases():
         ]
         started = time.perf_counter()
         summary = json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
-        seconds, found = time.perf_counter() - started - summary["simulation_seconds"], summary["policies"]
+        seconds = time.perf_counter() - started - summary["simulation_seconds"]
+        found = summary["policies"]
         savings = " | ".join(saving(found[policy]) for policy in policies[1::2])
         transfers = " → ".join(
             f"{found[policy]['transfers_per_year']:.0f}" for policy in ("myopic", "priced")
@@ -59,7 +60,8 @@ def pairs():
     ]:
         graph = nx.DiGraph([(0, 1, {"cost": 20}), (1, 0, {"cost": 30})])
         nx.set_node_attributes(graph, dict(enumerate(demand)), "demand_per_day")
-        started, medicine = time.perf_counter(), transship.Medicine(price=2000, shelf_life=life)
+        started = time.perf_counter()
+        medicine = transship.Medicine(price=2000, shelf_life=life)
         found = transship.run(
             transship.load_network(graph), medicine, ["myopic", "optimal"], precision=0.02
         ).summary["policies"]
@@ -93,7 +95,8 @@ def random_networks():
             transship.Medicine(price=2000, shelf_life=730),
             ["myopic", "priced"],
         )
-        [lead], found = result.summary["differences"], result.summary["policies"]
+        [lead] = result.summary["differences"]
+        found = result.summary["policies"]
         kind = " | ".join(
             ["sparse" if sparse else "complete", "1 to 5" if mixed else "2", "dear" if dear else "cheap"]
         )

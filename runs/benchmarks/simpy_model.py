@@ -8,20 +8,24 @@ import simpy
 
 class Hospital:
     def __init__(self, rate, price, shelf_life):
-        self.rate, self.tau = rate, rate * shelf_life
+        self.rate = rate
+        self.tau = rate * shelf_life
         self.factor = -price * math.exp(-self.tau) / (1 - math.exp(-self.tau) * (1 + self.tau))
         self.old, self.young = sorted(-random.uniform(0, shelf_life) for _ in range(2))  # days of purchase
         self.process = None
 
     def h(self, young, old):
-        young, old = self.rate * young, self.rate * old
+        young = self.rate * young
+        old = self.rate * old
         return self.factor * (young + (old - self.tau - 1) * math.exp(young) - math.exp(old))
 
 
 class Model:
     def __init__(self, rates, inbound_costs, price, shelf_life):
         self.env = simpy.Environment()
-        self.shelf_life, self.price, self.costs = shelf_life, price, inbound_costs
+        self.shelf_life = shelf_life
+        self.price = price
+        self.costs = inbound_costs
         self.hospitals = [Hospital(rate, price, shelf_life) for rate in rates]
         self.events = self.transfers = 0
         for index, hospital in enumerate(self.hospitals):
@@ -44,7 +48,8 @@ class Model:
         now = self.env.now
         kept = now - receiver.young
         with_new = receiver.h(0, kept)
-        best, choice = 0, None
+        best = 0
+        choice = None
         for donor, cost in zip(self.hospitals, self.costs[index], strict=True):
             if donor is receiver:
                 continue
@@ -54,12 +59,14 @@ class Model:
                 here = receiver.h(age, kept) if age < kept else receiver.h(kept, age)
                 score = base + here + donor.h(0, now - left)
                 if score < best:
-                    best, choice = score, (donor, moved, left)
+                    best = score
+                    choice = (donor, moved, left)
         self.events += 1
         arrived = now
         if choice:
             donor, arrived, left = choice
-            donor.old, donor.young = left, now
+            donor.old = left
+            donor.young = now
             donor.process.interrupt()
             self.transfers += 1
         receiver.old, receiver.young = sorted((receiver.young, arrived))

@@ -13,7 +13,8 @@ import numpy as np
 from transship.report import geography
 
 world = json.loads(Path(sys.argv[1]).read_text())
-scale, shift = world["transform"]["scale"], world["transform"]["translate"]
+scale = world["transform"]["scale"]
+shift = world["transform"]["translate"]
 arcs = [np.cumsum(arc, axis=0) * scale + shift for arc in world["arcs"]]
 stored = {}
 for name, layer in {"countries": "countries", "states": "subunits"}.items():

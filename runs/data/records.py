@@ -8,11 +8,14 @@ import pandas as pd
 import transship
 
 FOLDER = Path(__file__).parents[2] / "networks"
-START, TODAY = pd.Timestamp("2024-01-01"), pd.Timestamp("2027-01-04")
+START = pd.Timestamp("2024-01-01")
+TODAY = pd.Timestamp("2027-01-04")
 DEMAND_SCALE = {"Antivenom": 1, "Clotting factor": 1.6, "Antidote": 0.4}
 
 region = transship.load_network(FOLDER / "region.csv", cost_fixed=20)
-rng, uses, lots = np.random.default_rng(0), [], []
+rng = np.random.default_rng(0)
+uses = []
+lots = []
 for seed, (item, price, shelf_life, stock) in enumerate(pd.read_csv(FOLDER / "medicines.csv").to_numpy()):
     network = region.replace(demand_per_day=region.demand_per_day * DEMAND_SCALE[item], stock=stock)
     model = transship.TransshipModel(
@@ -20,7 +23,8 @@ for seed, (item, price, shelf_life, stock) in enumerate(pd.read_csv(FOLDER / "me
     )
     while model.due.min() < (TODAY - START).days:
         model.step()
-        if (event := model.last_event).kind == "use":
+        event = model.last_event
+        if event.kind == "use":
             uses.append(
                 (START + pd.Timedelta(days=int(event.time)), network.nodes[event.hospital]["name"], item, 1)
             )

@@ -35,10 +35,8 @@ def full_shelves(network, medicine, rng):
 @given(networks, medicines, st.sampled_from(["myopic", "short-dated"]), seeds)
 def test_next_use_is_what_the_coordinator_does(network, medicine, policy, seed):
     days_left = full_shelves(network, medicine, np.random.default_rng(seed))
-    advice, model = (
-        advise(network, medicine, stock_list(days_left), TODAY, policy),
-        TransshipModel(network, medicine, policy),
-    )
+    advice = advise(network, medicine, stock_list(days_left), TODAY, policy)
+    model = TransshipModel(network, medicine, policy)
     assert advice.now.empty
     for receiver, row in zip(model.hospitals, advice.next_use.itertuples(), strict=True):
         for hospital in model.hospitals:
@@ -54,7 +52,8 @@ def test_next_use_is_what_the_coordinator_does(network, medicine, policy, seed):
 
 
 def test_gain_is_the_fall_in_h_less_shipping():
-    network, ages = network_of([0.02, 0.001], stock=[3, 2]), {"h0": [200, 30], "h1": [600, 100]}
+    network = network_of([0.02, 0.001], stock=[3, 2])
+    ages = {"h0": [200, 30], "h1": [600, 100]}
     advice = advise(
         network, MEDICINE, stock_list({id: [730 - age for age in each] for id, each in ages.items()}), TODAY
     )
@@ -102,13 +101,18 @@ def test_surplus_goes_without_a_reorder_and_saves_a_whole_expiry():
 
 
 def test_at_risk_matches_simulation():
-    rate, days, quantity, trials = 0.02, [40, 90, 90, 300], 2, 20_000
-    rng, expired = np.random.default_rng(0), np.zeros((trials, len(days)))
+    rate = 0.02
+    days = [40, 90, 90, 300]
+    quantity = 2
+    trials = 20_000
+    rng = np.random.default_rng(0)
+    expired = np.zeros((trials, len(days)))
     for trial, demands in enumerate(np.cumsum(rng.exponential(1 / rate, (trials, 9)), axis=1)):
         served = 0
         for lot in np.repeat(range(len(days)), quantity):
             used = demands[served] <= days[lot]
-            served, expired[trial, lot] = served + used, expired[trial, lot] + (not used)
+            served = served + used
+            expired[trial, lot] = expired[trial, lot] + (not used)
     found = advise(
         network_of([rate]), MEDICINE, stock_list({"h0": days}, quantity), TODAY
     ).at_risk.sort_values("lot")

@@ -94,10 +94,8 @@ def test_n_hospitals_have_2n_minus_1_actions():
 def test_the_data_collector_keeps_each_step():
     model = TransshipModel(random_network(1, 3), Medicine(price=100, shelf_life=200, expiry_credit=30))
     events = history(model, 40)
-    totals, agents = (
-        model.datacollector.get_model_vars_dataframe(),
-        model.datacollector.get_agenttype_vars_dataframe(Hospital),
-    )
+    totals = model.datacollector.get_model_vars_dataframe()
+    agents = model.datacollector.get_agenttype_vars_dataframe(Hospital)
     assert list(totals["day"]) == [0, *(event.time for event in events)]
     expected = sum(100 + event.cost - 30 * (event.kind == "expiry") for event in events)
     assert totals["cost"].iloc[-1] == pytest.approx(expected)

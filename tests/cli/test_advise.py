@@ -31,7 +31,8 @@ def pharmacy(write):
 
 def test_from_records_to_pick_lists(cli, write, pharmacy):
     command = "advise", *pharmacy, "--stock-list", write("stock.csv", STOCK), "--today", "2027-01-04"
-    advice, text = cli(*command, "--json", "--out", "out").json, cli(*command)
+    advice = cli(*command, "--json", "--out", "out").json
+    text = cli(*command)
     assert [(row["hospital"], row["action"], row["donor"], row["lot"]) for row in advice["now"]] == [
         ("<b>City</b>", "transfer", "Village", "<i>1</i>"),
         ("<b>City</b>", "transfer", "Village", "T1"),

@@ -49,7 +49,9 @@ def test_a_point_is_the_run_with_that_setting(vary, same, cli, write):
 def test_an_interrupted_sweep_resumes_and_never_reuses_a_changed_point(cli, monkeypatch):
     cli("init", ".")
     command = "sweep", "runs/three.toml", "--vary", "shelf-life=100,200", "--vary", "stock=1,2", *QUICK
-    whole, real, ran = cli(*command).json, sweep.run, []
+    whole = cli(*command).json
+    real = sweep.run
+    ran = []
 
     def counted(*args, **kwargs):
         ran.append(args)

@@ -25,7 +25,8 @@ def test_the_json_has_the_promised_keys(cli):
     assert summary["demand_per_year"] == pytest.approx(7.9)
     assert summary["events"] > 0 < summary["simulation_seconds"]
     assert set(summary["bounds"]) == {"pooled_saving_percent", "age_flow_saving_percent"}
-    none, myopic = summary["policies"]["none"], summary["policies"]["myopic"]
+    none = summary["policies"]["none"]
+    myopic = summary["policies"]["myopic"]
     assert myopic["cost_per_year"] == pytest.approx(
         2000 * (7.9 + myopic["expired_per_year"]) + myopic["shipping_per_year"]
     )

@@ -46,8 +46,11 @@ def test_both_engines_give_the_same_events_under_optimal():
 
 
 def test_counted_expiries_match_the_exact_rate_at_mixed_stock_levels():
-    demand, stock, days = [0.002, 0.004, 0.006, 0.01, 0.05], [1, 2, 3, 8, 40], 2e6
-    network, counts = network_of(demand, stock=stock), []
+    demand = [0.002, 0.004, 0.006, 0.01, 0.05]
+    stock = [1, 2, 3, 8, 40]
+    days = 2e6
+    network = network_of(demand, stock=stock)
+    counts = []
     for replication in range(12):
         simulation = Simulation(
             prepare("none", network, MEDICINE),
@@ -78,7 +81,8 @@ def test_streams_are_exponential_and_independent():
 
 
 def test_it_compiles_and_says_so_where_no_cache_can_be_written(tmp_path):
-    (blocked := tmp_path / "a-file").touch()
+    blocked = tmp_path / "a-file"
+    blocked.touch()
     script = (
         "import logging, tempfile; logging.basicConfig(level='INFO')\n"
         "def refuse(*args, **kwargs): raise PermissionError\n"

@@ -122,7 +122,8 @@ def test_the_limit_on_hospitals(write):
 
 
 def test_the_limit_on_file_size(tmp_path):
-    with (path := tmp_path / "h.csv").open("wb") as file:
+    path = tmp_path / "h.csv"
+    with path.open("wb") as file:
         file.truncate(limits.FILE_BYTES + 1)
     with pytest.raises(InputError, match="250 MB"):
         load_network(path)
@@ -130,7 +131,8 @@ def test_the_limit_on_file_size(tmp_path):
 
 def test_the_limit_on_unpacking(write, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 10**6)
-    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2 * 10**6)
     with pytest.raises(InputError, match="unpacks"):
         load_network(write("h.xlsx", data.getvalue()))
@@ -140,7 +142,8 @@ def test_the_limit_on_a_sheet_s_area(tmp_path, write):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["XFD1048576"] = "x"
     book.save(tmp_path / "far.xlsx")
-    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
         cell = '<table:table-cell office:value-type="float" table:number-columns-repeated="9999"/>'
         archive.writestr("content.xml", f'<table:table-row table:number-rows-repeated="999999">{cell}')
     for path in (tmp_path / "far.xlsx", write("repeated.ods", data.getvalue())):

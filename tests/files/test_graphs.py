@@ -88,10 +88,8 @@ def test_a_directed_graph_ships_one_way():
 
 
 def test_a_graph_takes_its_demand_from_a_table(write):
-    graph, table = (
-        nx.Graph([("north site", 7, {"minutes": 5})]),
-        write("h.csv", "id,name,demand_per_day\n007,B,2\nx,North Site,1\ny,C,3\n"),
-    )
+    graph = nx.Graph([("north site", 7, {"minutes": 5})])
+    table = write("h.csv", "id,name,demand_per_day\n007,B,2\nx,North Site,1\ny,C,3\n")
     assert dict(load_network(graph, hospitals=table).nodes(data="demand_per_day")) == {"007": 2, "x": 1}
     whole = load_network(table, costs=graph)
     assert list(whole.edges) == [("007", "x"), ("x", "007")]

@@ -140,15 +140,11 @@ def test_no_message_shows_a_column_that_is_not_needed(content, write):
 
 @pytest.mark.parametrize("engine", ["compiled", "mesa"])
 def test_replaying_a_run_s_own_demand_reproduces_its_events(engine):
-    network, options = (
-        random_network(5, 6, 3),
-        {"replications": 2, "seed": 9, "log_events": True, "engine": engine},
-    )
+    network = random_network(5, 6, 3)
+    options = {"replications": 2, "seed": 9, "log_events": True, "engine": engine}
     original = run(network, MEDICINE, years=20, **options).events
-    uses, start = (
-        original[(original["policy"] == "none") & (original["kind"] == "use")],
-        pd.Timestamp("2001-01-01"),
-    )
+    uses = original[(original["policy"] == "none") & (original["kind"] == "use")]
+    start = pd.Timestamp("2001-01-01")
     records = pd.DataFrame(
         {"hospital": uses["hospital"], "date": start + pd.to_timedelta(uses["time"], unit="D")}
     )

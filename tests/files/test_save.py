@@ -44,11 +44,13 @@ def assert_same(found, expected):
 @settings(max_examples=10)
 @given(networks, st.permutations(AWKWARD), seeds)
 def test_a_random_network_comes_back_the_same(suffix, network, words, seed):
-    rng, size = np.random.default_rng(seed), len(network)
+    rng = np.random.default_rng(seed)
+    size = len(network)
     places = {"lat": rng.uniform(-80, 80, size), "lon": rng.uniform(-180, 180, size)} if seed % 2 else {}
     network = network.replace(id=words[:size], name=rng.choice(words, size), **places)
     with tempfile.TemporaryDirectory() as folder:
-        save_network(network, path := Path(folder, f"network.{suffix}"))
+        path = Path(folder, f"network.{suffix}")
+        save_network(network, path)
         assert_same(load_network(path), network)
 
 

@@ -92,14 +92,12 @@ def test_a_matrix(corner, write):
 
 @pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
 def test_two_sheets_of_a_workbook(suffix, tmp_path):
-    path, sheets = (
-        tmp_path / f"book.{suffix}",
-        {
-            "Read me": [["Nothing here"]],
-            "Km": MATRIX,
-            "Sites": [["Our sites", *[None] * 4], [None] * 5, *ROWS],
-        },
-    )
+    path = tmp_path / f"book.{suffix}"
+    sheets = {
+        "Read me": [["Nothing here"]],
+        "Km": MATRIX,
+        "Sites": [["Our sites", *[None] * 4], [None] * 5, *ROWS],
+    }
     if suffix == "xls":
         book = xlwt.Workbook()
         for name, rows in sheets.items():
@@ -121,7 +119,8 @@ def test_a_sheet_can_be_chosen(tmp_path, write):
         sheet = book.create_sheet(name)
         for row in rows:
             sheet.append(row)
-    book.save(path := tmp_path / "book.xlsx")
+    path = tmp_path / "book.xlsx"
+    book.save(path)
     with pytest.raises(ValueError, match=r"2025, 2026\. Choose with --sheet"):
         load_network(path, cost_fixed=1)
     assert_is_the_network(load_network(path, sheet="2026", costs=write("c.csv", LINKS)))

@@ -23,7 +23,8 @@ def result():
 
 @pytest.fixture(scope="module")
 def folder(result, tmp_path_factory):
-    save_result(result, folder := tmp_path_factory.mktemp("result"))
+    folder = tmp_path_factory.mktemp("result")
+    save_result(result, folder)
     return folder
 
 
@@ -54,7 +55,8 @@ def point_at(page, trace, place):
 def test_the_page_opens_with_the_answer_and_follows_the_policy(report, result):
     for policy in ("myopic", "short-dated"):
         report.select_option("#policy", policy)
-        figures, rows = result.summary["policies"][policy], result.rows(result.hospitals, policy)
+        figures = result.summary["policies"][policy]
+        rows = result.rows(result.hospitals, policy)
         report.get_by_role("heading", name=f"under the {policy} policy").wait_for()
         assert shows(report.inner_text("h1").split(" saves ")[1], figures["saving_per_year"])
         assert report.locator("section:visible h2").all_inner_texts() == [f"Under {policy}"]
@@ -70,7 +72,8 @@ def test_hovering_gives_a_hospital_s_figures_with_its_name_as_text(report, resul
     lines = report.locator(".hovertext .line")
     lines.first.wait_for()
     title, *facts = lines.all_text_contents()
-    figures, row = dict(fact.split(": ") for fact in facts), result.rows(result.hospitals).iloc[1]
+    figures = dict(fact.split(": ") for fact in facts)
+    row = result.rows(result.hospitals).iloc[1]
     assert title == "<script>alert(1)</script>, a year"
     assert shows(figures["Received"], row["received_per_year"])
     assert shows(figures["Expired after"], row["expired_per_year"])

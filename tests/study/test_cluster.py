@@ -10,7 +10,9 @@ from transship import InputError, run
 def test_a_cluster_that_loses_a_worker_gives_the_local_figures():
     from distributed import LocalCluster
 
-    network, options, killed = random_network(1, 8), {"years": 2000, "replications": 30}, []
+    network = random_network(1, 8)
+    options = {"years": 2000, "replications": 30}
+    killed = []
     local = run(network, MEDICINE, **options)
     with LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50

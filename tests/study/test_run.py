@@ -47,10 +47,8 @@ def test_the_real_cases_match_an_independent_program(
 def test_intervals_cover_the_long_run_value_95_times_in_100(row, years):
     """Short runs, on a busy pair and on a quiet one."""
     row = THESIS.iloc[row]
-    network, medicine = (
-        thesis_pair(row.demand_1, row.demand_2),
-        Medicine(price=2000, shelf_life=row.shelf_life_days),
-    )
+    network = thesis_pair(row.demand_1, row.demand_2)
+    medicine = Medicine(price=2000, shelf_life=row.shelf_life_days)
     covered = 0
     for seed in range(200):
         figures = run(network, medicine, years=years, replications=5, seed=seed, jobs=1).summary["policies"][
@@ -90,11 +88,9 @@ def test_summing_jumps_in_h_agrees_with_counting_expiries(policy):
 @given(networks, medicines)
 def test_the_tables_add_up(network, medicine):
     result = run(network, medicine, years=40, replications=3)
-    totals, hospitals, routes = (
-        result.summary["policies"]["myopic"],
-        result.rows(result.hospitals),
-        result.rows(result.routes),
-    )
+    totals = result.summary["policies"]["myopic"]
+    hospitals = result.rows(result.hospitals)
+    routes = result.rows(result.routes)
     assert (hospitals["expired_per_year"] >= 0).all()
     if totals["expired_per_year"] > 0:
         for column in ("cost_per_year", "expired_per_year", "shipping_per_year", "saving_per_year"):
@@ -136,7 +132,8 @@ def test_the_cap_on_work_is_reported(monkeypatch):
 
 
 def test_memory_does_not_grow_with_the_length_of_a_run():
-    network, peaks = random_network(1, 8), []
+    network = random_network(1, 8)
+    peaks = []
     for years in (50, 50, 20_000):
         tracemalloc.start()
         run(network, MEDICINE, years=years, replications=2, jobs=1)

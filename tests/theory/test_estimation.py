@@ -34,7 +34,8 @@ def test_shrinking_beats_counting_and_leaves_no_zero():
 
 
 def test_doubts_are_raised_only_when_due():
-    rng, rates = np.random.default_rng(0), [2, 5, 30, 400]
+    rng = np.random.default_rng(0)
+    rates = [2, 5, 30, 400]
     assert poisson_doubts(log_of(rng, rates)) == []
     assert "several units at a time" in poisson_doubts(log_of(rng, rates, quantity=4))[0]
     assert "trend" in poisson_doubts(log_of(rng, [20, 30], warp=0.4))[0]

@@ -12,7 +12,8 @@ from transship.theory.rates import lot_risks, oldest_age_quantile
 
 def test_the_exact_columns_of_the_thesis_tables():
     for row in THESIS.itertuples():
-        demand, life = np.array([row.demand_1, row.demand_2]), row.shelf_life_days
+        demand = np.array([row.demand_1, row.demand_2])
+        life = row.shelf_life_days
         cost = theory.cost_per_day(demand, Medicine(price=2000, shelf_life=life)).sum()
         pooled = 2000 * (demand.sum() + theory.pooled_expiry_rate(demand, life))
         assert cost * 0.36 == pytest.approx(row.exact_cost_none_musd, abs=0.00051)

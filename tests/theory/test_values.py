@@ -28,10 +28,12 @@ def test_two_units_match_the_thesis_over_the_whole_range(tau):
 
 @pytest.mark.parametrize("tau", [0, *np.logspace(-7, 4, 12)])
 def test_the_vectorised_form_is_as_accurate(tau):
-    life, rate = 100, max(tau, 1e-20) / 100
+    life = 100
+    rate = max(tau, 1e-20) / 100
     model = TransshipModel(network_of([tau / 100, tau / 100], 0.0), Medicine(price=1, shelf_life=life))
     receiver, donor = model.hospitals
-    receiver.ages, donor.ages = [99.97, 0], [99.99, 60]
+    receiver.ages = [99.97, 0]
+    donor.ages = [99.99, 60]
     model.coordinator.resupply(receiver)
 
     def h(*ages):
@@ -54,7 +56,8 @@ def test_any_stock_matches_the_definition(stock, tau):
 
 @given(seeds, st.sampled_from([1, 2, 3, 4, 6, 15]), st.floats(0.05, 20))
 def test_the_average_cost_equation_and_its_boundary(seed, stock, tau):
-    ages, step = np.sort(np.random.default_rng(seed).uniform(0.01, 0.99, stock)), 1e-5
+    ages = np.sort(np.random.default_rng(seed).uniform(0.01, 0.99, stock))
+    step = 1e-5
     drift = (relative_value(ages + step, tau, 1) - relative_value(ages - step, tau, 1)) / (2 * step)
     replaced = relative_value([0, *ages[:-1]], tau, 1)
     assert drift + tau * (replaced - relative_value(ages, tau, 1)) == pytest.approx(

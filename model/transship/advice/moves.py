@@ -44,7 +44,8 @@ def advise(
         days_left=(stock_list["expiry"] - pd.Timestamp(today).normalize()).dt.days.astype(float),
         expiry=stock_list["expiry"].dt.strftime("%Y-%m-%d"),
     ).sort_values(["position", "days_left"], kind="stable")
-    expired, lots = lots[lots["days_left"] < 0], lots[lots["days_left"] >= 0]
+    expired = lots[lots["days_left"] < 0]
+    lots = lots[lots["days_left"] >= 0]
     rows = list(lots.itertuples(index=False))
     units: list[list[Unit]] = [[] for _ in network.ids]
     for place, lot in enumerate(rows):
@@ -59,7 +60,8 @@ def advise(
     def row(receiver: int, move: Move) -> tuple[Any, ...]:
         if move.donor == BUY_NEW:
             return item, network.ids[receiver], "order", None, None, None, 0.0, 0.0, False
-        lot, cost = rows[units[move.donor][move.rank].lot], rule.costs.item(receiver, move.donor)
+        lot = rows[units[move.donor][move.rank].lot]
+        cost = rule.costs.item(receiver, move.donor)
         reorders = shelves.spare(move.donor) <= 0
         return (
             item,
@@ -74,7 +76,8 @@ def advise(
         )
 
     # Where hospitals want the same unit, the one that gains most by it goes first.
-    now, waiting = [], [(-np.inf, each) for each in range(len(network)) if shelves.spare(each) < 0]
+    now = []
+    waiting = [(-np.inf, each) for each in range(len(network)) if shelves.spare(each) < 0]
     while waiting:
         _, receiver = heapq.heappop(waiting)
         move = shelves.best_for(receiver)
@@ -99,11 +102,9 @@ def advise(
 
 
 def _at_risk(network: Network, medicine: Medicine, lots: pd.DataFrame) -> pd.DataFrame:
-    days, quantities, risks = (
-        lots["days_left"].to_numpy(),
-        lots["quantity"].to_numpy(),
-        np.empty((len(lots), 2)),
-    )
+    days = lots["days_left"].to_numpy()
+    quantities = lots["quantity"].to_numpy()
+    risks = np.empty((len(lots), 2))
     for position, group in groupby(range(len(lots)), lots["position"].tolist().__getitem__):
         own = list(group)
         risks[own] = lot_risks(network.demand_per_day[position], days[own], quantities[own])
@@ -117,17 +118,20 @@ def _at_risk(network: Network, medicine: Medicine, lots: pd.DataFrame) -> pd.Dat
 
 def _notes(network: Network, medicine: Medicine, shelves: Shelves, lots: pd.DataFrame) -> list[str]:
     notes = []
-    if over := [id for position, id in enumerate(network.ids) if shelves.spare(position) > 0]:
+    over = [id for position, id in enumerate(network.ids) if shelves.spare(position) > 0]
+    if over:
         notes.append(
             f"Surplus stock at {listing(over)}. Until it is down to its level, "
             "such a hospital orders nothing "
             "when it uses or sends a unit."
         )
-    if bare := [id for id, held in zip(network.ids, shelves.units, strict=True) if not held]:
+    bare = [id for id, held in zip(network.ids, shelves.units, strict=True) if not held]
+    if bare:
         notes.append(
             f"The list has no usable unit at {listing(bare)}, which is taken to mean an empty shelf."
         )
-    if far := list(lots["lot"][lots["days_left"] > medicine.shelf_life]):
+    far = list(lots["lot"][lots["days_left"] > medicine.shelf_life])
+    if far:
         notes.append(
             f"{count(len(far), 'lot')} dated further out than the shelf life of "
             f"{medicine.shelf_life:g} days, "

@@ -27,7 +27,9 @@ class Shelves:
     """A rule sees each hospital's oldest units up to its level, and new ones in the empty places."""
 
     def __init__(self, rule: Rule, units: list[list[Unit]]) -> None:
-        self.rule, self.units, self._scratch = rule, units, scratch_for(rule)
+        self.rule = rule
+        self.units = units
+        self._scratch = scratch_for(rule)
         self._weighs_money = rule.kind not in (NONE, SHORT_DATED)
         self._valuer = rule._replace(cost_weight=1.0, kind=rule.kind if self._weighs_money else MYOPIC)
         self._bought = np.zeros((len(self._scratch.ages), len(units)))
@@ -42,8 +44,10 @@ class Shelves:
         return len(self.units[hospital]) - int(self.rule.stock[hospital])
 
     def _show(self, hospital: int) -> None:
-        life, seen = self.rule.shelf_life, self.units[hospital][: self.rule.stock[hospital]]
-        self._bought[:, hospital], self._free[hospital] = 0, False
+        life = self.rule.shelf_life
+        seen = self.units[hospital][: self.rule.stock[hospital]]
+        self._bought[:, hospital] = 0
+        self._free[hospital] = False
         self._bought[: len(seen), hospital] = [min(unit.days_left - life, 0) for unit in seen]
         self._free[hospital, : len(seen)] = [
             self._may_give[hospital] and unit.lot != SPOKEN_FOR for unit in seen
@@ -55,7 +59,9 @@ class Shelves:
         saves at least the chance that one of the surplus expires. This is what that adds to h's figure."""
         if self.spare(hospital) <= 0 or not self._weighs_money:
             return 0.0
-        rule, demand, ages = self.rule, self.rule.demand[hospital], (-self._bought[:level, hospital]).tolist()
+        rule = self.rule
+        demand = self.rule.demand[hospital]
+        ages = (-self._bought[:level, hospital]).tolist()
         days, units = np.unique(
             [unit.days_left for unit in self.units[hospital][:-level]], return_counts=True
         )
@@ -73,7 +79,8 @@ class Shelves:
         if donor != BUY_NEW and not self._free[donor, rank]:
             table = self._scores(self.rule, receiver, self._free)
             donor, rank = divmod(int(table.argmin()), table.shape[1]) if table.min() < 0 else (BUY_NEW, 0)
-        best, wanted = Move(), np.zeros_like(self._free)
+        best = Move()
+        wanted = np.zeros_like(self._free)
         if donor != BUY_NEW:
             wanted[donor, rank] = True
             best = Move(-self._scores(self._valuer, receiver, wanted).item(donor, rank), donor, rank)

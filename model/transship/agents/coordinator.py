@@ -22,12 +22,15 @@ class Coordinator(mesa.Agent):
 
     def __init__(self, model: "TransshipModel", rule: Rule, policy: Policy | None = None) -> None:
         super().__init__(model)
-        self.policy, self._rule, self._scratch = policy, rule, scratch_for(rule)
+        self.policy = policy
+        self._rule = rule
+        self._scratch = scratch_for(rule)
         self.last_decision: Decision | None = None
 
     def resupply(self, receiver: Hospital) -> tuple[Hospital | None, float, float]:
         """Let the receiver's order stand, or replace it by a transfer. Returns donor, age and cost."""
-        model, rule = self.model, self._rule
+        model = self.model
+        rule = self._rule
         self.last_decision = decision = Decision(receiver, rule, self._scratch)
         situation = rule, model.shelves, model.day, receiver.position
         if self.policy is None:
@@ -41,6 +44,7 @@ class Coordinator(mesa.Agent):
             return None, 0.0, 0.0
         if model.day >= 0:
             count_transfer(model.tally, *situation, position, rank, self._scratch)
-        donor, age = model.hospitals[position], model.day - model.shelves.item(rank, position)
+        donor = model.hospitals[position]
+        age = model.day - model.shelves.item(rank, position)
         receiver.take_from(donor, rank)
         return donor, age, rule.costs.item(receiver.position, position)

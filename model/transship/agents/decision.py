@@ -33,8 +33,11 @@ class Decision:
     """``receiver`` needs a unit on ``day``. Actions are listed on request, as they stood at that moment."""
 
     def __init__(self, receiver: "Hospital", rule: Rule, scratch: Scratch) -> None:
-        self.receiver, self.day = receiver, receiver.model.day
-        self._rule, self._scratch, self._shelves = rule, scratch, receiver.model.shelves.copy()
+        self.receiver = receiver
+        self.day = receiver.model.day
+        self._rule = rule
+        self._scratch = scratch
+        self._shelves = receiver.model.shelves.copy()
         self.choice = BUY_NEW, 0  # the donor's position and the rank, once the coordinator has decided
 
     @property
@@ -44,8 +47,11 @@ class Decision:
     @cached_property
     def transfers(self) -> list[Action]:
         """Each unit, with enough days left, at each hospital that can ship to the receiver."""
-        rule, receiver, hospitals = self._rule, self.receiver.position, self.receiver.model.hospitals
-        ages, costs = np.minimum(self.day - self._shelves.T, rule.shelf_life), rule.costs[receiver]
+        rule = self._rule
+        receiver = self.receiver.position
+        hospitals = self.receiver.model.hospitals
+        ages = np.minimum(self.day - self._shelves.T, rule.shelf_life)
+        costs = rule.costs[receiver]
         held = np.arange(ages.shape[1]) < rule.stock[:, None]
         offered = held & np.isfinite(costs)[:, None] & (ages <= rule.max_age)
         table = scores(rule, self._shelves, self.day, receiver, self._scratch, offered)

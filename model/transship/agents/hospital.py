@@ -20,7 +20,8 @@ class Hospital(mesa.Agent):
     def __init__(self, model: "TransshipModel", id: str) -> None:
         super().__init__(model)
         node = model.network.nodes[id]
-        self.id, self.position = id, model.network.position[id]
+        self.id = id
+        self.position = model.network.position[id]
         self.name: str = node["name"]
         self.demand_per_day: float = node["demand_per_day"]
         self.stock: int = node["stock"]
@@ -45,7 +46,8 @@ class Hospital(mesa.Agent):
 
     def lose_oldest(self) -> str:
         """Use or discard the oldest unit, and order a new one. Returns the kind of event."""
-        used, counted = self.demand_due <= self.model.day, self.model.day >= 0
+        used = self.demand_due <= self.model.day
+        counted = self.model.day >= 0
         if used:
             self.demand_due = self.next_demand()
         self.used += used and counted
@@ -68,6 +70,7 @@ class Hospital(mesa.Agent):
 
     def _shelve(self, purchases: list[float]) -> None:
         """Keep these units, and tell the model what the coordinator and the clock need to know."""
-        model, self._purchases = self.model, sorted(purchases)
+        model = self.model
+        self._purchases = sorted(purchases)
         model.shelves[: self.stock, self.position] = self._purchases
         model.due[self.position] = min(self.demand_due, self._purchases[0] + model.medicine.shelf_life)

@@ -47,7 +47,9 @@ class TransshipModel(mesa.Model):
         own = policy if callable(policy) else None
         named = policy if isinstance(policy, str) else "myopic"
         rule = policy if isinstance(policy, Rule) else prepare(named, network, medicine)
-        self.network, self.medicine, self.collect = network, medicine, collect
+        self.network = network
+        self.medicine = medicine
+        self.collect = collect
         self.day = -warm_up_days(rule) if warm_up else 0.0
         self.demand = demand_for(network.ids, network.demand_per_day, seed, replication, recorded)
         self.shelves = starting_shelves(rule, self.demand, self.day)  # purchase days by [rank, hospital]

@@ -24,11 +24,16 @@ def _layout(network: Network) -> Layout:
 
 def shelves(model: WatchedModel) -> Axes:
     """Each unit is a bar that fills as it ages. Recent transfers are arrows, the latest darkest."""
-    layout, life, size = _layout(model.network), model.medicine.shelf_life, len(model.hospitals)
+    layout = _layout(model.network)
+    life = model.medicine.shelf_life
+    size = len(model.hospitals)
     ax = style.new_axes(6.2, 5.8)
     flowmap.draw_ground(ax, layout)
     height = np.ptp(layout.view, axis=0).max() * min(0.2 / np.sqrt(size), 0.08)
-    corners, frames, fills, ages = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]), [], [], []
+    corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+    frames = []
+    fills = []
+    ages = []
     for hospital, point in zip(model.hospitals, layout.points, strict=True):
         width = height * min(0.4, 1.6 / hospital.stock)
         for rank, age in enumerate(hospital.ages):
@@ -40,15 +45,17 @@ def shelves(model: WatchedModel) -> Axes:
     ax.add_collection(PolyCollection(frames, facecolor="white", edgecolor=style.INK, linewidth=0.5, zorder=2))
     ax.add_collection(PolyCollection(fills, facecolor=scale.to_rgba(np.array(ages)), zorder=2))
     ax.figure.colorbar(scale, ax=ax, location="bottom", shrink=0.6, pad=0.02, label="age of a unit, days")
-    place, marks = model.network.position, np.full(size, min(80 / np.sqrt(size), 30))
+    place = model.network.position
+    marks = np.full(size, min(80 / np.sqrt(size), 30))
     for move in model.moves:
         latest = move is model.last_event
-        start, end = layout.points[place[str(move.donor)]], layout.points[place[move.hospital]]
+        start = layout.points[place[str(move.donor)]]
+        end = layout.points[place[move.hospital]]
         flowmap.draw_arrow(ax, start, end, 3 if latest else 1.2, marks[0] / 2, 0.9 if latest else 0.5)
-    involved = [place[id] for id in (model.last_event[2:4] if model.last_event else ()) if id]
-    order = dict.fromkeys(
-        [*involved, *np.argsort(-model.network.demand_per_day)[: 24 if size <= 24 else 6].tolist()]
-    )
+    event = model.last_event
+    involved = [place[id] for id in (event.hospital, event.donor) if id] if event else []
+    busiest = np.argsort(-model.network.demand_per_day).tolist()
+    order = dict.fromkeys(involved + (busiest if size <= 24 else busiest[:6]))
     flowmap.draw_labels(ax, layout.points, marks, [hospital.name for hospital in model.hospitals], order, 24)
     return ax
 

@@ -21,9 +21,8 @@ def serve(setting: Setting, port: int, browser: bool) -> None:
             f"Port {port} cannot be used: {error.strerror}. Choose another with --port."
         ) from None
     SERVING[:] = [setting]
-    WatchedModel(
-        setting, setting.policy, setting.medicine.shelf_life, 1.0
-    ).step()  # so that the page need not wait
+    first = WatchedModel(setting, setting.policy, setting.medicine.shelf_life, shipping=1.0)
+    first.step()  # compiles, so that the page need not wait
     os.environ.update(
         SOLARA_APP="transship.app.page", SOLARA_MODE="production", SOLARA_TELEMETRY_MIXPANEL_ENABLE="false"
     )

@@ -11,7 +11,8 @@ from transship.network import Network
 from transship.options import Medicine
 from transship.policies.rule import Rule
 
-ARROWS, HISTORY = 6, 2000
+ARROWS = 6
+HISTORY = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,8 @@ class WatchedModel(TransshipModel):
     def __init__(self, setting: Setting, policy: str, shelf_life: float, shipping: float) -> None:
         network, medicine, rule = _prepared(setting, policy, shelf_life, shipping)
         super().__init__(network, medicine, rule, seed=setting.seed, collect=False)
-        self.policy, self.shipping = policy, shipping
+        self.policy = policy
+        self.shipping = shipping
         self.twin = TransshipModel(network, medicine, "none", seed=setting.seed, collect=False)
         self.moves: deque[Event] = deque(maxlen=ARROWS)
         self.history = deque([(0.0, 0.0, 0.0)], maxlen=HISTORY)  # day, cost, the twin's cost

@@ -16,12 +16,14 @@ from transship.records import Advice
 from transship.report.picklists import as_json, shipments, write_advice
 from transship.wording import count, labels
 
-SHOWN_NOW, SHOWN = 60, 10
+SHOWN_NOW = 60
+SHOWN = 10
 
 
 def advise(source: Path | None, flags: dict[str, Any]) -> None:
     inputs = Inputs(source, flags)
-    settings, out = inputs.group(Advising), inputs.reporting.out
+    settings = inputs.group(Advising)
+    out = inputs.reporting.out
     if not settings.stock_list:
         raise InputError("advise needs the lots on hand: add --stock-list FILE.")
     policies = [name for name in inputs.choosing.policy if name != "none"] or ["none"]
@@ -29,11 +31,9 @@ def advise(source: Path | None, flags: dict[str, Any]) -> None:
         raise InputError(f"advise follows one policy. Choose from {', '.join(policies)} with --policy NAME.")
     if out:
         check_folder(out, "advise", inputs.files, ("advice.xlsx", "pick-lists.html"))
-    stock, cases, parts = (
-        load_stock_list(settings.stock_list, inputs.network, **inputs.record_options),
-        inputs.cases(),
-        [],
-    )
+    stock = load_stock_list(settings.stock_list, inputs.network, **inputs.record_options)
+    cases = inputs.cases()
+    parts = []
     with progress("Advising") as report:
         for item, medicine, network, _ in cases:
             lots = stock[stock["item"] == item] if item else stock
@@ -50,7 +50,8 @@ def advise(source: Path | None, flags: dict[str, Any]) -> None:
                 )
             )
             report(len(parts) / len(cases))
-    advice, rates = Advice.combined(parts), inputs.rates()
+    advice = Advice.combined(parts)
+    rates = inputs.rates()
     if out:
         with whole_folder(out, "advise", inputs.files) as staged:
             write_advice(advice, staged)

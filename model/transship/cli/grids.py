@@ -35,7 +35,9 @@ def sweep(source: Path | None, flags: dict[str, Any]) -> None:
         if name in (*Medicine.model_fields, *study.RELOADING)
     }
     inputs = Inputs(source, flags | swept)
-    item, out, case = inputs.only_item(), inputs.reporting.out, inputs.cases()[0]
+    item = inputs.only_item()
+    out = inputs.reporting.out
+    case = inputs.cases()[0]
     if out:
         check_folder(out, "sweep", inputs.files, ("sweep.csv", "sweep.json", "sweep.png"))
 
@@ -85,7 +87,8 @@ def sweep(source: Path | None, flags: dict[str, Any]) -> None:
 
 
 def thesis(flags: dict[str, Any]) -> None:
-    options, reporting = Running.among(flags).model_dump(), Reporting.among(flags)
+    options = Running.among(flags).model_dump()
+    reporting = Reporting.among(flags)
     if reporting.out:
         check_folder(reporting.out, "thesis", (), ("thesis.csv", "thesis.json"))
     with progress("Simulating") as report:

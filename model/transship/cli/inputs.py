@@ -52,7 +52,8 @@ class Inputs:
             raise InputError(*self._faults)
         assert network is not None
         self.network: Network = network
-        self.choosing, self.reporting = self.group(Choosing), self.group(Reporting)
+        self.choosing = self.group(Choosing)
+        self.reporting = self.group(Reporting)
         warn(self.network.warnings)
 
     def _attempt(self, action: Callable[..., T], *arguments: Any) -> T | None:
@@ -85,11 +86,9 @@ class Inputs:
         return choices | self.group(Running).model_dump()
 
     def load_network(self, **changes: float) -> Network:
-        options, source, log = (
-            self.options(Reading) | changes,
-            self.values.get("network"),
-            self.values.get("demand_log"),
-        )
+        options = self.options(Reading) | changes
+        source = self.values.get("network")
+        log = self.values.get("demand_log")
         if log:  # the log will give the demand
             options |= {"demand_per_year": 0, "demand_per_size": None}
         if not source and not log:
@@ -124,7 +123,8 @@ class Inputs:
 
     @cached_property
     def log(self) -> DemandLog | None:
-        if not (path := self.values.get("demand_log")):
+        path = self.values.get("demand_log")
+        if not path:
             return None
         log = load_demand_log(path, self.network, **self.record_options)
         tell(f"{path}: {count(len(log.records), 'record')}, {log.period}.")
@@ -152,7 +152,8 @@ class Inputs:
         )
 
     def with_demand(self, network: Network, item: str = "") -> Network:
-        if (log := self._logs[item]) is None:
+        log = self._logs[item]
+        if log is None:
             return network
         per_year = self._estimates[item]["demand_per_year"].to_numpy()
         estimated = network.replace(demand_per_day=per_year / DAYS_PER_YEAR)

@@ -29,9 +29,10 @@ def init(folder: Path | None, flags: dict[str, Any]) -> None:
     examples = installed if installed.is_dir() else package.parents[1]  # or else a checkout
     files = [*examples.glob("networks/**/*.*"), *examples.glob("runs/**/*.*")]
     copies = {file: folder / file.relative_to(examples) for file in files if file.suffix != ".pyc"}
-    if changed := [
+    changed = [
         copy for file, copy in copies.items() if copy.exists() and not filecmp.cmp(file, copy, shallow=False)
-    ]:
+    ]
+    if changed:
         raise InputError(f"{changed[0]} exists, and differs from the example. Choose another folder.")
     for file, copy in copies.items():
         with whole_file(copy) as staged:
@@ -41,9 +42,11 @@ def init(folder: Path | None, flags: dict[str, Any]) -> None:
 
 def check(source: Path | None, flags: dict[str, Any]) -> None:
     inputs = Inputs(source, flags, needs_medicine=False)
-    rates, several = inputs.rates(), len(inputs.items) > 1
+    rates = inputs.rates()
+    several = len(inputs.items) > 1
     network = inputs.network if several else inputs.with_demand(inputs.network, inputs.only_item())
-    table, links = network.hospitals, network.number_of_edges()
+    table = network.hospitals
+    links = network.number_of_edges()
     if rates is not None and several:
         table["demand_per_day"] = (
             rates.groupby("id", sort=False)["demand_per_year"].sum().to_numpy() / DAYS_PER_YEAR
@@ -51,7 +54,8 @@ def check(source: Path | None, flags: dict[str, Any]) -> None:
     document = {"format": FORMAT, "hospitals": as_rows(table), "links": links, "warnings": network.warnings}
     if rates is not None:
         document["demand"] = as_rows(rates)
-    if out := flags.get("out"):  # not a scenario's, which is meant for its run
+    out = flags.get("out")
+    if out:  # not a scenario's, which is meant for its run
         with whole_folder(Path(out), "check", inputs.files) as staged:
             write_json(document, staged / "check.json", indent=2)
     if inputs.reporting.json_:

@@ -29,7 +29,9 @@ _WRITTEN = ("summary.json", "report.html", *SCENARIO_FILES[:2], *(f"{name}.csv" 
 
 def run(source: Path | None, flags: dict[str, Any]) -> None:
     inputs = Inputs(source, flags)
-    studying, out, cases = inputs.group(Studying), inputs.reporting.out, inputs.cases()
+    studying = inputs.group(Studying)
+    out = inputs.reporting.out
+    cases = inputs.cases()
     if studying.replay and not inputs.log:
         raise InputError("--replay needs the records to replay: add --demand-log FILE.")
     if studying.replay and "years" in inputs.values:
@@ -67,7 +69,8 @@ def run(source: Path | None, flags: dict[str, Any]) -> None:
 
 
 def _simulate(inputs: Inputs, cases: list[Case]) -> list[tuple[Case, Result]]:
-    studying, done = inputs.group(Studying), list[tuple[Case, Result]]()
+    studying = inputs.group(Studying)
+    done = list[tuple[Case, Result]]()
     with progress("Simulating") as report:
         for case in cases:
             result = study.run(
@@ -97,7 +100,8 @@ def _say(result: Result) -> None:
     say(*filter(None, [summary["note"]]), result.answer(), "")
     say_table(result.comparison())
     say("", *result.remarks())
-    if len(routes := result.main_routes()):
+    routes = result.main_routes()
+    if len(routes):
         say("", f"Main routes under {result.best}:")
         say_table(routes, words=2)
     length = "the recorded demand" if summary["replay"] else f"{summary['years']:,g} years"
@@ -132,7 +136,8 @@ def _write(inputs: Inputs, case: Case, result: Result, folder: Path, home: Path)
 
     folder.mkdir(exist_ok=True)
     write_scenario(_resolved(inputs, case, result, folder), folder / "scenario.toml", home)
-    if (rates := inputs.rates(case.item)) is not None:
+    rates = inputs.rates(case.item)
+    if rates is not None:
         delimited.write(rates, folder / "demand.csv")
     write_result(result, folder)
 
@@ -140,7 +145,8 @@ def _write(inputs: Inputs, case: Case, result: Result, folder: Path, home: Path)
 def _resolved(inputs: Inputs, case: Case, result: Result, folder: Path) -> dict[str, Any]:
     """A scenario that reruns to the same figures. The network goes beside it, as it was understood,
     unless that is too large or the run replays a log, which may hold patient data and is never copied."""
-    network, studying = case.network, inputs.group(Studying)
+    network = case.network
+    studying = inputs.group(Studying)
     compact = isinstance(network.links, Tariff) or len(network) <= 1000
     if studying.replay or not (compact or network.number_of_edges() <= limits.WRITTEN_LINKS):
         reading = inputs.group(Reading).model_dump() | inputs.group(Records).model_dump()

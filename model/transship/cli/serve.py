@@ -14,9 +14,11 @@ from transship.options import Running, Serving
 def app(source: Path | None, flags: dict[str, Any]) -> None:
     if not find_spec("solara"):
         raise InputError('The app needs the extra "app": pip install ".[app]" in the checkout.')
-    serving, inputs = Serving.among(flags), Inputs(source, flags)
+    serving = Serving.among(flags)
+    inputs = Inputs(source, flags)
     inputs.only_item()
-    [case], policies = inputs.cases(), inputs.choosing.policy
+    [case] = inputs.cases()
+    policies = inputs.choosing.policy
     if len(case.network) > limits.APP_HOSPITALS:
         raise InputError(
             f"The app shows up to {limits.APP_HOSPITALS} hospitals. Choose some with --where, or use run."

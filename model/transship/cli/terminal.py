@@ -24,7 +24,8 @@ def _write(stream: Any, line: str) -> None:
 
 def say(*lines: str) -> None:
     for line in lines:
-        _write(sys.stdout, " " * (len(line) - len(line.lstrip(" "))) + plain(line))
+        indent = len(line) - len(line.lstrip(" "))
+        _write(sys.stdout, " " * indent + plain(line))
 
 
 def tell(line: str) -> None:
@@ -68,15 +69,17 @@ class _Log(logging.Handler):
         self._said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (message := record.getMessage()) not in self._said:
+        message = record.getMessage()
+        if message not in self._said:
             self._said.add(message)
-            tell("Warning: " * (record.levelno >= logging.WARNING) + message)
+            tell(f"Warning: {message}" if record.levelno >= logging.WARNING else message)
 
 
 @contextmanager
 def show_log() -> Iterator[None]:
     LOG.setLevel(logging.INFO)
-    LOG.addHandler(handler := _Log())
+    handler = _Log()
+    LOG.addHandler(handler)
     try:
         yield
     finally:

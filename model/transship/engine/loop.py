@@ -33,7 +33,8 @@ def _schedule(state: State, hospital: int, shelf_life: float) -> None:
         left = node & ~one
         winner = left + np.uint64(state.due[left + one] < state.due[left])
         node >>= one
-        state.due[node], state.whose[node] = state.due[winner], state.whose[winner]
+        state.due[node] = state.due[winner]
+        state.whose[node] = state.whose[winner]
 
 
 @inlined
@@ -47,7 +48,8 @@ def _replace_with_new(bought: np.ndarray, hospital: int, stock: int, rank: int, 
 def _replace_newest(bought: np.ndarray, hospital: int, stock: int, day: float) -> None:
     for place in range(stock - 1, 0, -1):
         before = bought[place - 1, hospital]
-        bought[place, hospital], day = max(before, day), min(before, day)
+        bought[place, hospital] = max(before, day)
+        day = min(before, day)
     bought[0, hospital] = day
 
 
@@ -70,9 +72,11 @@ def _advance(
     log: np.ndarray,
 ) -> tuple[int, int]:
     """Run at most ``most`` events before day ``until``. Returns how many ran and how many were logged."""
-    bought, logged = state.bought, 0
+    bought = state.bought
+    logged = 0
     for count in range(most):
-        now, hospital = state.due[1], state.whose[1]
+        now = state.due[1]
+        hospital = state.whose[1]
         if now >= until:
             return count, logged
         expired = state.demand_due[hospital] > now
@@ -80,11 +84,13 @@ def _advance(
             state.demand_due[hospital] = next_demand(demand, hospital, now)
         _replace_with_new(bought, hospital, rule.stock[hospital], 0, now)
         donor, rank = choose(rule, bought, now, hospital, scratch)
-        day, cost = now, 0.0
+        day = now
+        cost = 0.0
         if donor != BUY_NEW:
             if now >= 0:
                 count_transfer(tally, rule, bought, now, hospital, donor, rank, scratch)
-            day, cost = bought[rank, donor], rule.costs[hospital, donor]
+            day = bought[rank, donor]
+            cost = rule.costs[hospital, donor]
             _replace_with_new(bought, donor, rule.stock[donor], rank, now)
             _replace_newest(bought, hospital, rule.stock[hospital], day)
             _schedule(state, donor, rule.shelf_life)
@@ -104,7 +110,8 @@ class Simulation:
     """One replication. It warms up before day 0, and tallies and logs from then on."""
 
     def __init__(self, rule: Rule, demand: Demand, log_limit: int = 0) -> None:
-        size, start = len(rule.stock), -warm_up_days(rule)
+        size = len(rule.stock)
+        start = -warm_up_days(rule)
         nodes = 2 << (size - 1).bit_length()
         self.bought = starting_shelves(rule, demand, start)
         self.tally = new_tally(size)
@@ -112,7 +119,8 @@ class Simulation:
         clocks = np.empty(size), np.full(nodes, np.inf), np.zeros(nodes, np.int64)
         self._state = State(self.bought, *map(unshared, clocks))
         self._parts = self._state, demand, rule, scratch_for(rule), self.tally
-        self._log, self._logged = np.empty((log_limit, 6)), 0
+        self._log = np.empty((log_limit, 6))
+        self._logged = 0
         self._burst = max(int(3e7 / nanoseconds_an_event(rule)), 1)  # short, so that Ctrl-C is felt at once
         _begin(self._state, demand, start, rule.shelf_life)
 
@@ -120,7 +128,8 @@ class Simulation:
         """``watch`` hears how many events each burst ran, and may raise to stop the run."""
         while self._state.due[1] < day:
             ran, written = _advance(*self._parts, float(day), self._burst, self._log[self._logged :])
-            self.events, self._logged = self.events + ran, self._logged + written
+            self.events = self.events + ran
+            self._logged = self._logged + written
             if watch:
                 watch(ran)
 

@@ -75,7 +75,9 @@ def _learn(myopic: Rule, network: Network, each: Callable[..., Iterable]) -> Ite
     shots = int(np.clip(4e5 / units, 128, 1024))
     rule = priced.first_guess(myopic, most_kinds=64 if units <= 500 else 32)
     simulation = Simulation(rule, demand_for(network.ids, rule.demand, 0, -1))
-    gap, day, rng = _days_for([rule], 40_000, 0.1) / shots, 0.0, np.random.default_rng(0)
+    gap = _days_for([rule], 40_000, 0.1) / shots
+    day = 0.0
+    rng = np.random.default_rng(0)
     bought = np.empty((shots, *simulation.bought.shape))
     for share, steps in STAGES:
         for step in steps:
@@ -101,7 +103,8 @@ def _race(
     days = _days_for(rules, 300_000, 0.6)
 
     def savings(rule: Rule) -> np.ndarray:
-        simulation, so_far = Simulation(rule, demand_for(network.ids, rule.demand, 0, -2)), [0.0]
+        simulation = Simulation(rule, demand_for(network.ids, rule.demand, 0, -2))
+        so_far = [0.0]
         for batch in range(BATCHES):
             simulation.run_until(days * (batch + 1) / BATCHES, check)
             so_far.append(money_saved(simulation.tally.hospitals, rule))

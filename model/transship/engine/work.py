@@ -23,7 +23,8 @@ def events_a_day(rule: Rule) -> float:
 
 def nanoseconds_an_event(rule: Rule) -> float:
     """Roughly what one core takes."""
-    stock, size = rule.stock.astype(float), len(rule.stock)
+    stock = rule.stock.astype(float)
+    size = len(rule.stock)
     linked = np.isfinite(rule.costs[:: max(size // 50, 1)]).mean()
     burdens = np.where(stock == 2, 20, 100 + 45 * stock**2 + stock**3 / 2)
     if rule.kind == MYOPIC:
@@ -43,7 +44,8 @@ def threads(
 
     The compiled loop releases the interpreter's lock, and threads share one cost matrix.
     """
-    pool, left = ThreadPoolExecutor(jobs), False
+    pool = ThreadPoolExecutor(jobs)
+    left = False
 
     def check(events: int) -> None:
         if left:

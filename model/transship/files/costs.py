@@ -80,7 +80,8 @@ def read_edges(
 ) -> Edges:
     if not len(table):
         return Edges(np.empty(0, int), np.empty(0, int), np.empty(0), True)
-    if (ends := end_columns(table, chosen)) is None:
+    ends = end_columns(table, chosen)
+    if ends is None:
         if not _is_matrix(table) and all(index.place(header) == UNKNOWN for header in table.headers[1:]):
             raise InputError(
                 f"{table.origin} is neither a list of links nor a matrix of known hospitals. "
@@ -90,9 +91,11 @@ def read_edges(
     table.check_shape()
     (senders, faults), (receivers, more) = (index.column(table, end) for end in ends)
     account.faults += faults + more
-    column, values = _cost_column(table, ends, chosen), None
+    column = _cost_column(table, ends, chosen)
+    values = None
     account.notes.append(table.describe({"from": ends[0], "to": ends[1], "cost": column}))
-    if loops := int(np.sum((senders == receivers) & (senders != UNKNOWN))):
+    loops = int(np.sum((senders == receivers) & (senders != UNKNOWN)))
+    if loops:
         account.notes.append(f"Ignored {count(loops, 'link')} from a hospital to itself.")
     real = (senders != receivers) & (senders != UNKNOWN) & (receivers != UNKNOWN)
     if column is not None:
@@ -150,7 +153,8 @@ def _matrix(table: Table, index: Index, decimal: str | None, account: Account) -
         LOG.warning(f"{table.origin} gives each link one way only. Fill in both halves to ship both ways.")
     if len(table) != len(table.headers) - 1:
         LOG.warning(f"{table.origin} is not square, so some hospitals can only send or only receive.")
-    if free := int(np.sum(edges.values == 0)):
+    free = int(np.sum(edges.values == 0))
+    if free:
         LOG.warning(
             f"{table.origin} has {count(free, 'link')} of value 0. For no link, leave the cell blank."
         )
@@ -178,7 +182,8 @@ def _grid(
     decimal: str | None,
     account: Account,
 ) -> Edges:
-    columns, receivers = list(across), np.array([*map(index.place, across.values())], int)
+    columns = list(across)
+    receivers = np.array([*map(index.place, across.values())], int)
     for column, receiver in zip(columns, receivers, strict=True):
         if receiver == UNKNOWN:
             hint = len(account.faults) < SHOWN_FAULTS

@@ -48,10 +48,8 @@ def _readings(text: str, months: bool) -> Readings:
         for word in re.findall(r"\d+|[^\W\d]+", text.lower())
         if word not in _FILLER and not word.endswith("day")
     ]
-    named, parts = (
-        [_MONTHS[word] for word in words if word in _MONTHS],
-        [word for word in words if word.isdigit()],
-    )
+    named = [_MONTHS[word] for word in words if word in _MONTHS]
+    parts = [word for word in words if word.isdigit()]
     if (
         len(named) + len(parts) != len(words)
         or len(named) > 1
@@ -71,7 +69,8 @@ def _readings(text: str, months: bool) -> Readings:
 
 def _time_of_day(text: str) -> float:
     """As a share of the day, on the local clock."""
-    if not (time := _TIME.fullmatch(text_of(text))):
+    time = _TIME.fullmatch(text_of(text))
+    if not time:
         return np.nan if text else 0.0
     hours, minutes, seconds, half = time.groups()
     hour = int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours)
@@ -98,7 +97,8 @@ def _settled(readings: list[Readings], order: str | None, example: Callable[[int
         )
     if shown or order in ("dmy", "mdy"):
         return next(iter(shown), str(order))
-    if open_ones := [place for place, each in ordered.items() if each["dmy"] != each["mdy"]]:
+    open_ones = [place for place, each in ordered.items() if each["dmy"] != each["mdy"]]
+    if open_ones:
         raise InputError(
             f"{example(open_ones[0])}, "
             "and no date in the column shows whether the day or the month comes first. "

@@ -26,7 +26,8 @@ def _merit(sample: str, separator: str, expected: Collection[str]) -> tuple[floa
         rows = [row for row in islice(_rows(sample, separator), HEADER_WITHIN) if any(row)]
     except csv.Error:
         return ()
-    if not (split := [row for row in rows if len(row) > 1]):
+    split = [row for row in rows if len(row) > 1]
+    if not split:
         return ()
     width, times = Counter(map(len, split)).most_common(1)[0]
     usual = separator in _USUAL
@@ -51,8 +52,10 @@ def _unguarded(cell: str) -> str:
 
 
 def read(text: str, origin: str, expected: Collection[str]) -> Table:
-    if declared := re.match(r'"?sep=(.)"?\1*(?=[\r\n])', text):
-        separator, text = declared[1], text[declared.end() :]
+    declared = re.match(r'"?sep=(.)"?\1*(?=[\r\n])', text)
+    if declared:
+        separator = declared[1]
+        text = text[declared.end() :]
     else:
         separator = _separator(text, expected)
     check_size(text.count(separator), origin)

@@ -33,12 +33,14 @@ def _contents(given: Input, reading: Reading) -> Source | dict[str, Table]:
     expected: Collection[str] = {key(header) for _, header in pairs("column", reading.column) if header} | {
         key(header) for header, _ in pairs("where", reading.where)
     }
-    data, origin = read_bytes(path), str(path)
+    data = read_bytes(path)
+    origin = str(path)
     if data.startswith(workbook.SIGNATURES):
         return workbook.read(data, origin, expected)
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", data)
     text = decode(data, origin, reading.encoding or (declared[1].decode() if declared else None))
-    start, suffix = text.lstrip()[:2000], path.suffix.lower()
+    start = text.lstrip()[:2000]
+    suffix = path.suffix.lower()
     if suffix in (".graphml", ".gexf") or re.match(r"<(\?xml|!|graphml|gexf|html)", start):
         source = graphs.read_xml(text, origin)
     elif suffix in (".json", ".geojson", ".cyjs") or re.match(r'\{\s*"|\[\s*\{', start):
@@ -71,7 +73,8 @@ def _only(sheets: dict[str, Table], fits: Callable[[Table], bool], what: str, re
 
 def open_network(given: Input, reading: Reading, hospitals: bool = True, links: bool = True) -> Source:
     """The hospitals and the links in a file, as far as it has them and they are wanted from it."""
-    sheets, chosen = _contents(given, reading), chosen_columns(reading.column)
+    sheets = _contents(given, reading)
+    chosen = chosen_columns(reading.column)
     if isinstance(sheets, Source):
         return sheets
     if not any(table.headers for table in sheets.values()):
@@ -82,7 +85,8 @@ def open_network(given: Input, reading: Reading, hospitals: bool = True, links: 
         if not hospitals or (links and is_links(table, chosen)):
             return Source(links=table)
         return Source(hospitals=table)
-    source, others = Source(), sheets
+    source = Source()
+    others = sheets
     if hospitals:
         source.hospitals = (
             _sheet(sheets, reading.sheet, given) if reading.sheet else _hospital_sheet(sheets, chosen)
@@ -124,7 +128,8 @@ def _hospital_sheet(sheets: dict[str, Table], chosen: Chosen) -> Table | None:
 
 def open_records(given: Input, reading: Reading, field: str) -> Table:
     """The table that has this field: a dispensing log, a stock list or a table of items."""
-    sheets, chosen = _contents(given, reading), chosen_columns(reading.column)
+    sheets = _contents(given, reading)
+    chosen = chosen_columns(reading.column)
     if isinstance(sheets, Source) or not sheets:
         raise InputError(f"{given} holds no table with a {field} column. Give a CSV file or a workbook.")
     fitting = {name: table for name, table in sheets.items() if table.has(field, chosen)}

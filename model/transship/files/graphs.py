@@ -55,7 +55,8 @@ def from_parts(
 
 
 def _refuse_repeats(keys: Iterable[str], origin: str) -> None:
-    if repeats := [key for key, times in Counter(keys).items() if times > 1]:
+    repeats = [key for key, times in Counter(keys).items() if times > 1]
+    if repeats:
         raise InputError(
             *(f"{origin}: node id '{key}' is used more than once. Give each its own." for key in repeats)
         )
@@ -77,10 +78,12 @@ def _parsed(parse: Callable[[], nx.Graph], origin: str, form: str) -> nx.Graph:
 
 
 def read_xml(text: str, origin: str) -> Source:
-    root, depth = None, 0
+    root = None
+    depth = 0
     try:
         for happening, element in iterparse(io.StringIO(text.lstrip()), ("start", "end")):
-            root, depth = element if root is None else root, depth + (1 if happening == "start" else -1)
+            root = element if root is None else root
+            depth = depth + (1 if happening == "start" else -1)
             check_nesting(depth, origin)
     except DefusedXmlException:
         raise InputError(f"{origin} declares XML entities, which are not read. Remove its DOCTYPE.") from None
@@ -113,7 +116,8 @@ def read_xml(text: str, origin: str) -> Source:
         )
     declared = set(keys)
     graph.remove_nodes_from([node for node in graph if node not in declared and not graph.degree(node)])
-    if strays := [node for node in graph if node not in declared]:
+    strays = [node for node in graph if node not in declared]
+    if strays:
         raise InputError(
             *(f"{origin}: an edge ends at '{node}', which is not a node. Add it." for node in strays)
         )

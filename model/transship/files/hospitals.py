@@ -36,7 +36,8 @@ def identities(table: Table, chosen: Chosen) -> tuple[np.ndarray, np.ndarray]:
     table.check_shape()
     if not len(table):
         raise InputError(f"{table.origin} has no hospitals. Give one in each row, below the header.")
-    id_column, name_column = table.find("id", chosen), table.find("name", chosen)
+    id_column = table.find("id", chosen)
+    name_column = table.find("name", chosen)
     if id_column is not None:
         ids = table.text(id_column)
         names = ids if name_column is None else table.text(name_column)
@@ -49,9 +50,11 @@ def identities(table: Table, chosen: Chosen) -> tuple[np.ndarray, np.ndarray]:
 
 def selected(table: Table, reading: Reading, account: Account) -> np.ndarray:
     """The rows that pass --where. Values given for one column are alternatives."""
-    keep, wanted = np.ones(len(table), bool), dict[int, list[str]]()
+    keep = np.ones(len(table), bool)
+    wanted = dict[int, list[str]]()
     for header, value in pairs("where", reading.where):
-        if not (columns := table.named(header)):
+        columns = table.named(header)
+        if not columns:
             hint = suggestion(header, table.headers)
             raise InputError(f"--where: {table.origin} has no column '{header}'.{hint}{table.columns_are()}")
         wanted.setdefault(columns[0], []).append(value)

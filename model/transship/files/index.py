@@ -22,7 +22,9 @@ class Index:
     """Matches an id exactly, or else whatever its case, spacing or leading zeros, or else a name."""
 
     def __init__(self, ids: Sequence[str], names: Sequence[str] = (), noun: str = "hospital") -> None:
-        self._ids, self._names, self._noun = list(ids), list(names), noun
+        self._ids = list(ids)
+        self._names = list(names)
+        self._noun = noun
         self._ways: list[tuple[Callable[[str], str], dict[str, list[int]]]] = []
         for words, spelling in ((ids, str), (ids, loose), (ids, as_number), (names, loose)):
             places: dict[str, list[int]] = {}

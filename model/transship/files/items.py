@@ -16,11 +16,13 @@ from transship.records import Item
 def load_items(source: Input, defaults: dict[str, Any], **options: Any) -> list[Item]:
     """Read a table of medicines. ``defaults`` fill in what it leaves blank."""
     reading = Reading.among(options)
-    (table, chosen), faults = open_table(source, reading, "price"), []
+    (table, chosen) = open_table(source, reading, "price")
+    faults = []
     plainly_named = table.find("item", chosen) is None and table.named("name")
     names = table.text(plainly_named[0] if plainly_named else table.need("item", chosen))
     found = {name: table.find(name, chosen) for name in (*Medicine.model_fields, "stock")}
-    columns, values = {name: column for name, column in found.items() if column is not None}, {}
+    columns = {name: column for name, column in found.items() if column is not None}
+    values = {}
     for name in ("price", "shelf_life"):
         if name not in defaults:
             table.need(name, chosen)

@@ -31,15 +31,19 @@ def read(text: str, origin: str) -> Source:
 
 
 def _geojson(document: dict[str, Any], origin: str) -> Source:
-    points, lines = {}, {}
+    points = {}
+    lines = {}
     for number, feature in enumerate(document["features"], 1):
-        record, geometry = dict(feature.get("properties") or {}), feature.get("geometry") or {}
-        kind, place = geometry.get("type", "Point"), geometry.get("coordinates") or []
+        record = dict(feature.get("properties") or {})
+        geometry = feature.get("geometry") or {}
+        kind = geometry.get("type", "Point")
+        place = geometry.get("coordinates") or []
         if {"from", "to"} <= record.keys():
             lines[number] = record
             continue
         if kind == "MultiPoint" and len(place) == 1:
-            kind, place = "Point", place[0]
+            kind = "Point"
+            place = place[0]
         if kind != "Point":
             raise InputError(
                 f"{origin}, feature {number} is a {kind}. A hospital must be a Point: export centroids."
@@ -59,14 +63,16 @@ def _geojson(document: dict[str, Any], origin: str) -> Source:
 
 
 def _node_link(document: dict[str, Any], origin: str) -> Source:
-    nodes, links = document["nodes"], document.get("links") or document.get("edges") or []
+    nodes = document["nodes"]
+    links = document.get("links") or document.get("edges") or []
     if nodes and all("data" in node and "id" not in node for node in nodes):
         return _cytoscape({"elements": document}, origin)
     ends = [(_end(link["source"]), _end(link["target"])) for link in links]
     keys = [node.get("id", node.get("name", place)) for place, node in enumerate(nodes)]
     # D3 may name a node by its place in the list, which a number means unless ids are numbers too.
     numbered_ids = any(str(node.get("id")).isdigit() for node in nodes)
-    if by_place := bool(ends) and not numbered_ids and all(type(end) is int for pair in ends for end in pair):
+    by_place = bool(ends) and not numbered_ids and all(type(end) is int for pair in ends for end in pair)
+    if by_place:
         keys = list(range(len(nodes)))
     edges = ((a, b, link) for (a, b), link in zip(ends, links, strict=True))
     return from_parts(

@@ -30,7 +30,8 @@ def load_network(
     Raises `InputError` with all the faults found.
     """
     reading = Reading(**options)
-    chosen, account = chosen_columns(reading.column), Account()
+    chosen = chosen_columns(reading.column)
+    account = Account()
     table, linked = _gather(source, costs, hospitals, reading, chosen)
     ids, names = identities(table, chosen)
     keep = selected(table, reading, account)
@@ -68,7 +69,8 @@ def _read_links(
     table: Table, linked: Source, index: Index, chosen: Chosen, reading: Reading, account: Account
 ) -> tuple[Table, Edges | None, np.ndarray]:
     """The table with any coordinates that a graph adds, its rows' links, and the rows in the graph."""
-    everyone, nodes = np.ones(len(table), bool), linked.hospitals if linked.is_graph else None
+    everyone = np.ones(len(table), bool)
+    nodes = linked.hospitals if linked.is_graph else None
     if linked.links is None:
         return (
             table,
@@ -107,7 +109,8 @@ def _gather(
 
 def _renumbered(edges: Edges, places: np.ndarray) -> Edges:
     """The links between new places, less those that lost an end."""
-    senders, receivers = places[edges.senders], places[edges.receivers]
+    senders = places[edges.senders]
+    receivers = places[edges.receivers]
     kept = (senders != UNKNOWN) & (receivers != UNKNOWN)
     return Edges(
         senders[kept], receivers[kept], None if edges.values is None else edges.values[kept], edges.directed

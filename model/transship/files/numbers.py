@@ -65,7 +65,8 @@ def _readings(cell: Any, degrees: bool) -> Readings:
         return Readings(math.inf, math.inf)
     currency = "".join(_CURRENCY.findall(text))
     text = re.sub(r"^([+-]) |[.,]-$", r"\1", _CURRENCY.sub("", text, count=1).strip())
-    if negative := re.fullmatch(r"\( ?(.*?) ?\)|(.*\d)-", text):  # as accountants write it
+    negative = re.fullmatch(r"\( ?(.*?) ?\)|(.*\d)-", text)
+    if negative:  # as accountants write it
         text = f"-{negative[1] or negative[2]}"
     if degrees and (bearing := re.fullmatch(r"(-?[\d.,]+) ?°? ?([NESW]?)", text)):
         text = ("-" if bearing[2] in ("S", "W") else "") + bearing[1]

@@ -52,9 +52,11 @@ def _written_before(folder: Path, command: str = "*") -> set[str]:
 def check_folder(folder: Path, command: str, inputs: Collection[Path], names: Collection[str]) -> None:
     """Refuse now, before any long work, a folder in which these files could not be written."""
     with _staging(folder, folder):
-        ours, replaced = _written_before(folder), _written_before(folder, command)
+        ours = _written_before(folder)
+        replaced = _written_before(folder, command)
     refuse_inputs((folder / name for name in {*names, *replaced}), inputs)
-    if theirs := [name for name in names if name not in ours and os.path.lexists(folder / name)]:
+    theirs = [name for name in names if name not in ours and os.path.lexists(folder / name)]
+    if theirs:
         raise InputError(
             f"{folder / theirs[0]} exists, and is not an earlier result. Move it, or choose another folder."
         )
@@ -67,7 +69,8 @@ def whole_folder(folder: Path, command: str, inputs: Collection[Path] = ()) -> I
         yield scratch
         names = {file.relative_to(scratch).as_posix() for file in scratch.rglob("*") if file.is_file()}
         check_folder(folder, command, inputs, names)
-        earlier, manifest = _written_before(folder, command), folder / MANIFEST.format(command)
+        earlier = _written_before(folder, command)
+        manifest = folder / MANIFEST.format(command)
         for name in earlier:  # a file that is open in Excel would stop the move halfway
             (folder / name).open("ab").close()
         for name in names:

@@ -14,7 +14,9 @@ def price_links(
     hospitals: pd.DataFrame, edges: Edges | None, reading: Reading, origin: str, account: Account
 ) -> Links:
     """``edges`` are between positions in ``hospitals``; without any, every pair is linked."""
-    size, lat, lon = len(hospitals), hospitals["lat"].to_numpy(), hospitals["lon"].to_numpy()
+    size = len(hospitals)
+    lat = hospitals["lat"].to_numpy()
+    lon = hospitals["lon"].to_numpy()
     valued = edges is not None and edges.values is not None
     fixed = reading.cost_fixed or 0.0
     rate = float(valued) if reading.cost_rate is None else reading.cost_rate

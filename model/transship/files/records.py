@@ -38,7 +38,9 @@ def load_demand_log(
     ``medicines`` names the items of a log that holds several.
     """
     sheet = Sheet(source, "date", options)
-    origin, settings, whole = sheet.table.origin, sheet.settings, sheet.table
+    origin = sheet.table.origin
+    settings = sheet.settings
+    whole = sheet.table
     when = sheet.dates("date")  # of every medicine, since together they show the period covered
     sheet.keep_hospitals(network)
     items = sheet.keep_items(medicines)
@@ -60,7 +62,8 @@ def load_demand_log(
         )
     first = _day_number(settings.log_start) if settings.log_start else int(when.min())
     last = _day_number(settings.log_end) if settings.log_end else int(when.max())
-    within, warnings = (own >= first) & (own < last + 1), []
+    within = (own >= first) & (own < last + 1)
+    warnings = []
     if not np.any((when >= first) & (when < last + 1)):
         raise InputError(f"No record of {origin} falls in the period. Check --log-start and --log-end.")
     if not within.all():
@@ -90,7 +93,8 @@ def load_stock_list(
     quantities = sheet.quantities(0, limits.UNITS_ON_A_SHELF, whole=True)
     held = quantities != 0  # a used-up lot often has no date
     sheet.table = table = sheet.table.only(held)
-    places, expiry = sheet.hospitals(network), sheet.dates("expiry")
+    places = sheet.hospitals(network)
+    expiry = sheet.dates("expiry")
     sheet.finish()
     column = table.find("lot", sheet.chosen)
     rows = np.array([f"{table.row_word} {row}" for row in table.rows], object)

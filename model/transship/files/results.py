@@ -21,7 +21,8 @@ _WORDS = ("policy", "id", "name", "from", "to", "kind", "hospital", "donor")
 def write_tables(result: Result, folder: Path) -> None:
     write_json(result.summary, folder / "summary.json", indent=2)
     for name in TABLES:
-        if (table := getattr(result, name)) is not None:
+        table = getattr(result, name)
+        if table is not None:
             delimited.write(table, folder / f"{name}.csv")
 
 

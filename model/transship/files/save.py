@@ -42,7 +42,8 @@ def as_rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
 
 
 def _hospitals(network: Network, with_tariff: bool = True) -> pd.DataFrame:
-    table, links = network.hospitals.dropna(axis="columns", how="all"), network.links
+    table = network.hospitals.dropna(axis="columns", how="all")
+    links = network.links
     if with_tariff and isinstance(links, Tariff):
         table = table.assign(cost_fixed=links.fixed, cost_rate=links.rate)
         return table.assign(max_cost=links.max_cost) if links.max_cost < np.inf else table
@@ -50,11 +51,13 @@ def _hospitals(network: Network, with_tariff: bool = True) -> pd.DataFrame:
 
 
 def _links(network: Network) -> pd.DataFrame:
-    if (size := network.number_of_edges()) > limits.WRITTEN_LINKS:
+    size = network.number_of_edges()
+    if size > limits.WRITTEN_LINKS:
         raise InputError(
             f"{size:,} links are too many to list; the limit is {limits.WRITTEN_LINKS:,}. Use --max-cost."
         )
-    ids, costs = np.array(network.ids, object), network.inbound_costs.T
+    ids = np.array(network.ids, object)
+    costs = network.inbound_costs.T
     senders, receivers = np.nonzero(costs < np.inf)
     return pd.DataFrame({"from": ids[senders], "to": ids[receivers], "cost": costs[senders, receivers]})
 

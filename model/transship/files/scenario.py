@@ -36,7 +36,8 @@ def read_scenario(path: Path) -> tuple[dict[str, Any], list[str]]:
         ) from None
     check_format(document.pop("format", FORMAT), path)
     document.pop("version", None)
-    values, faults = {}, []
+    values = {}
+    faults = []
     for written, value in document.items():
         name = written.lower().replace("-", "_")
         name = {"source": "network", "json": "json_"}.get(name, name)

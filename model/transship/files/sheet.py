@@ -23,8 +23,10 @@ class Sheet:
     """A log or a stock list, and the faults found in it so far."""
 
     def __init__(self, given: Input, field: str, options: dict[str, Any]) -> None:
-        self.reading, self.settings = Reading.among(options), Records.among(options)
-        if unknown := options.keys() - {*Reading.model_fields, *Records.model_fields}:
+        self.reading = Reading.among(options)
+        self.settings = Records.among(options)
+        unknown = options.keys() - {*Reading.model_fields, *Records.model_fields}
+        if unknown:
             raise InputError(
                 *(f"'{name}' is not an option.{suggestion(name, Records.model_fields)}" for name in unknown)
             )
@@ -67,7 +69,8 @@ class Sheet:
         return values
 
     def quantities(self, least: float, most: float, whole: bool) -> np.ndarray:
-        if (column := self.table.find("quantity", self.chosen)) is None:
+        column = self.table.find("quantity", self.chosen)
+        if column is None:
             if "quantity" not in self.chosen and self.table.named("amount"):
                 raise InputError(
                     f"{self.table.origin}: 'amount' could be units or money. "
@@ -85,7 +88,8 @@ class Sheet:
 
     def keep_items(self, names: Sequence[str]) -> np.ndarray:
         """Drop the rows of other medicines, and return each remaining row's."""
-        table, wanted = self.table, names or ([self.settings.item] if self.settings.item else [])
+        table = self.table
+        wanted = names or ([self.settings.item] if self.settings.item else [])
         column = table.need("item", self.chosen) if len(wanted) > 1 else table.find("item", self.chosen)
         if column is None:
             return np.full(len(table), wanted[0] if wanted else "", object)
@@ -113,7 +117,8 @@ class Sheet:
 
 def open_table(given: Input, reading: Reading, field: str) -> tuple[Table, dict[str, list[str]]]:
     """The table, and those of the chosen columns that apply to it."""
-    table, chosen = open_records(given, reading, field), chosen_columns(reading.column)
+    table = open_records(given, reading, field)
+    chosen = chosen_columns(reading.column)
     table.check_shape()
     for name in _SHARED:
         if any(chosen.get(name, ())) and not any(map(table.named, chosen[name])):

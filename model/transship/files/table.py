@@ -76,7 +76,8 @@ class Table:
         if not numbers:
             return cls(origin, [], np.empty((0, 0), object), np.empty(0, int), **how)
         top = header_row([grid[number] for number in numbers[:HEADER_WITHIN]], expected)
-        header, numbers = grid[numbers[top]], numbers[top + 1 :]
+        header = grid[numbers[top]]
+        numbers = numbers[top + 1 :]
         body = [grid[number] for number in numbers]
         width = max(len(header), max(map(len, body), default=0))
         check_size(len(body) * width, origin)
@@ -90,7 +91,8 @@ class Table:
             cells[:] = [row if len(row) == width else [*row, *[""] * (width - len(row))] for row in body]
         headers = [*map(text_of, header), *[""] * (width - len(header))]
         kept = [column for column in range(width) if headers[column] or any(map(_filled, cells[:, column]))]
-        headers, rows = [headers[column] for column in kept], np.array(numbers, int) + 1
+        headers = [headers[column] for column in kept]
+        rows = np.array(numbers, int) + 1
         return cls(origin, headers, cells[:, kept], rows, overflow=overflow, **how).without_totals()
 
     @classmethod
@@ -182,7 +184,8 @@ class Table:
         if name in chosen:
             if not any(chosen[name]):  # --column FIELD= says that there is none
                 return None
-            if not (columns := next(filter(None, map(self.named, chosen[name])), [])):
+            columns = next(filter(None, map(self.named, chosen[name])), [])
+            if not columns:
                 hint = "" if self.private else suggestion(chosen[name][0], self.headers)
                 raise InputError(
                     f"{self.origin} has no column '{chosen[name][0]}'.{hint}{self.columns_are()}"
@@ -206,7 +209,8 @@ class Table:
         return columns[0] if columns else None
 
     def need(self, name: str, chosen: Chosen) -> int:
-        if (column := self.find(name, chosen)) is None:
+        column = self.find(name, chosen)
+        if column is None:
             raise InputError(
                 f"{self.origin} has no {name} column. "
                 f"Name it with --column {name}=HEADER.{self.columns_are()}"

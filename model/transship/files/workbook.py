@@ -49,7 +49,8 @@ def _ods_cells(xml: bytes) -> int:
         if kind == b"table":
             row = widest = 0
         elif kind == b"table-row":
-            row, column = row + times, 0
+            row = row + times
+            column = 0
         else:
             column += times
             if b"value-type" in attributes:

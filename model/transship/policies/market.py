@@ -57,7 +57,8 @@ def _best_offers(
     best: np.ndarray,
 ) -> None:
     """best[band] = (score, age, price), where ``curve`` is the receiver's change in value by age."""
-    life, points = rule.shelf_life, curve.shape[2]
+    life = rule.shelf_life
+    points = curve.shape[2]
     for band in range(len(best)):
         best[band, 0] = best[band, 1] = best[band, 2] = 0.0  # buying new
     for donor in range(len(rule.stock)):
@@ -65,25 +66,31 @@ def _best_offers(
         if cost == np.inf or donor == leaving_out:
             continue
         for rank in range(rule.stock[donor]):
-            age, price = -snapshots.bought[shot, rank, donor], cost + snapshots.asks[shot, rank, donor]
-            score, band = (
-                price + along(curve, 0, 0, locate(age, life, points)),
-                int(age * (OFFER_BANDS / life)),
-            )
+            age = -snapshots.bought[shot, rank, donor]
+            price = cost + snapshots.asks[shot, rank, donor]
+            score = price + along(curve, 0, 0, locate(age, life, points))
+            band = int(age * (OFFER_BANDS / life))
             if score < best[band, 0]:
-                best[band, 0], best[band, 1], best[band, 2] = score, age, price
+                best[band, 0] = score
+                best[band, 1] = age
+                best[band, 2] = price
 
 
 @inlined
 def _take_offers(rule: Rule, kind: int, best: np.ndarray, share: float, market: Market) -> None:
-    life, points = rule.shelf_life, len(market.pays)
+    life = rule.shelf_life
+    points = len(market.pays)
     for kept in range(points):
-        lowest, age, price = rule.front[kind, kept, 0], 0.0, 0.0
+        lowest = rule.front[kind, kept, 0]
+        age = 0.0
+        price = 0.0
         for band in range(len(best)):
             if best[band, 0] < 0:
                 value = best[band, 2] + along(rule.front, kind, kept, locate(best[band, 1], life, points))
                 if value < lowest:
-                    lowest, age, price = value, best[band, 1], best[band, 2]
+                    lowest = value
+                    age = best[band, 1]
+                    price = best[band, 2]
         below, above, part = locate(age, life, points)
         market.takes[kept, below] += share * (1 - part)
         market.takes[kept, above] += share * part
@@ -92,9 +99,11 @@ def _take_offers(rule: Rule, kind: int, best: np.ndarray, share: float, market: 
 
 @inlined
 def _accept_bids(rule: Rule, kind: int, bids: np.ndarray, rate: float, market: Market) -> None:
-    front, behind = rule.front[kind], rule.behind[kind]
+    front = rule.front[kind]
+    behind = rule.behind[kind]
     for old in range(len(bids)):
-        old_bid, without_young = bids[old], front[old, 0]
+        old_bid = bids[old]
+        without_young = front[old, 0]
         for young in range(np.uint64(old + 1)):
             old_gain = old_bid + front[old, young] - front[0, young]
             young_gain = bids[young] + front[old, young] - without_young
@@ -122,9 +131,14 @@ def survey(
     best: np.ndarray,
 ) -> None:
     """Add up, over the snapshots, what one member of the kind does with its offers and with one bid."""
-    kind, points, ages, bids = rule.group[members[0]], len(market.pays), scratch.ages, curve[0, 0]
+    kind = rule.group[members[0]]
+    points = len(market.pays)
+    ages = scratch.ages
+    bids = curve[0, 0]
     for shot in range(len(members)):
-        member, bidder, bought = members[shot], bidders[shot], snapshots.bought[shot]
+        member = members[shot]
+        bidder = bidders[shot]
+        bought = snapshots.bought[shot]
         _best_offers(rule, snapshots, shot, member, member, rule.front[kind : kind + 1], best)
         _take_offers(rule, kind, best, 1 / len(members), market)
         if rates[shot] == 0:

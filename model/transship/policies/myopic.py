@@ -51,10 +51,15 @@ def _tagged(gain: float, unit: int | np.int64) -> int:
 
 @inlined
 def _best_of_pairs(rule: Rule, bought: np.ndarray, now: float, receiver: int, donors: range) -> int:
-    life, mine, kept = rule.shelf_life, terms_of(rule.terms, receiver), now - bought[0, receiver]
-    kept_alone, weight, best = alone(kept, mine), rule.cost_weight / rule.expiry_loss, 0
+    life = rule.shelf_life
+    mine = terms_of(rule.terms, receiver)
+    kept = now - bought[0, receiver]
+    kept_alone = alone(kept, mine)
+    weight = rule.cost_weight / rule.expiry_loss
+    best = 0
     for donor in donors:
-        old, young = now - bought[0, donor], now - bought[1, donor]
+        old = now - bought[0, donor]
+        young = now - bought[1, donor]
         old_there, young_there = pair_burdens(old, young, terms_of(rule.terms, donor), life)
         cost = weight * rule.costs[receiver, donor]
         old_gain = old_there - cost - burden_beside(old, kept, kept_alone, mine, life)
@@ -70,15 +75,18 @@ def choose_among_pairs(rule: Rule, bought: np.ndarray, now: float, receiver: int
     """Where every hospital holds two units: score all donors at once, in vector registers."""
     size = len(rule.stock)
     best = buy_new = _tagged(TIE, 0)
-    start, stop = 0, size - size % _LANES
+    start = 0
+    stop = size - size % _LANES
     if size < _LANES:
-        start, stop = int(receiver == 0), size - (receiver == size - 1)
+        start = int(receiver == 0)
+        stop = size - (receiver == size - 1)
     while True:
         donors = range(np.uint64(start), np.uint64(stop))
         best = max(best, _best_of_pairs(rule, bought, now, receiver, donors))
         if stop == size or size < _LANES:
             break
-        start, stop = size - _LANES, size  # one overlapping vector is cheaper than a few scalars
+        start = size - _LANES
+        stop = size  # one overlapping vector is cheaper than a few scalars
     if best == buy_new:
         return BUY_NEW, 0
     unit = _UNIT_BITS - (best & _UNIT_BITS)
@@ -91,10 +99,13 @@ def choose_among_any(
 ) -> tuple[int, int]:
     """Any stock levels. A burden rises with age, so each one computed for the receiver is a floor for
     all older units, and most of those are ruled out without computing theirs."""
-    floors, there, loss = scratch.floors, scratch.giving, rule.expiry_loss
+    floors = scratch.floors
+    there = scratch.giving
+    loss = rule.expiry_loss
     for band in range(len(floors)):
         floors[band] = 0.0
-    best, choice = 0.0, (BUY_NEW, 0)
+    best = 0.0
+    choice = (BUY_NEW, 0)
     for donor in range(len(rule.stock)):
         cost = rule.cost_weight * rule.costs[receiver, donor]
         if cost - loss >= best:
@@ -110,5 +121,6 @@ def choose_among_any(
                 floors[older] = max(floors[older], here)
             score = cost + loss * (here - there[rank])
             if score < best - TIE * loss:
-                best, choice = score, (donor, rank)
+                best = score
+                choice = (donor, rank)
     return choice

@@ -21,7 +21,8 @@ def optimal_rule(rule: Rule) -> Rule:
     old, young = np.tril_indices(STEPS + 1)
     shelf = np.empty((STEPS + 1, STEPS + 1), np.intp)  # numbers each pair of ages, in either order
     shelf[old, young] = shelf[young, old] = np.arange(len(old))
-    later, expiring = shelf[np.minimum(old + 1, STEPS), np.minimum(young + 1, STEPS)], old == STEPS
+    later = shelf[np.minimum(old + 1, STEPS), np.minimum(young + 1, STEPS)]
+    expiring = old == STEPS
     taus = rule.demand * rule.shelf_life
     h = [rule.expiry_loss * value_grid(tau, STEPS + 1)[old, young] for tau in taus]
     kept = np.arange(STEPS + 1)[:, None]
@@ -30,7 +31,8 @@ def optimal_rule(rule: Rule) -> Rule:
         """Each transfer to hospital i: both new shelves and the score, by [kept age, donor's shelf]."""
         actions = []
         for moved, left in ((old, young), (young, old)):
-            here, there = shelf[kept, moved], shelf[left, 0]
+            here = shelf[kept, moved]
+            there = shelf[left, 0]
             score = rule.costs[i, 1 - i] + h[i][here] - h[i][shelf[kept, 0]] + h[1 - i][there] - h[1 - i]
             actions.append(
                 (here, there, np.where(moved * rule.shelf_life > rule.max_age * STEPS, np.inf, score))
@@ -49,7 +51,8 @@ def optimal_rule(rule: Rule) -> Rule:
     pace = max(taus.sum() / STEPS, 1e-6)
     quiet = np.exp(-pace)
     late = (-np.expm1(-pace) - pace * quiet) / pace
-    early, shares = 1 - quiet - late, taus / (pace * STEPS)
+    early = 1 - quiet - late
+    shares = taus / (pace * STEPS)
     outlook = np.zeros((len(old), len(old)))
     for _ in range(MOST_ITERATIONS):
         met = []

@@ -53,7 +53,9 @@ def _markets(
     each: Callable[..., Iterable],
 ) -> Market:
     """Every kind's market, stacked. All kinds share the draws, so chance does not set them apart."""
-    shots, kinds, points = len(bought), len(rule.front), STEPS + 1
+    shots = len(bought)
+    kinds = len(rule.front)
+    points = STEPS + 1
     snapshots = Snapshots(bought, np.full_like(bought, np.inf))
     fill_asks(rule, snapshots, scratch_for(rule))
     shapes = (points, points), (points,), (2, points, points), (points, points), *[rule.behind.shape[1:]] * 2
@@ -62,9 +64,11 @@ def _markets(
 
     def survey_kind(kind: int) -> None:
         members = np.resize(np.flatnonzero(rule.group == kind), shots)
-        bidders, rates = np.empty(shots, np.int64), np.empty(shots)
+        bidders = np.empty(shots, np.int64)
+        rates = np.empty(shots)
         for member in np.unique(members):
-            needs, turns = np.cumsum(bid_rates * np.isfinite(rule.costs[:, member])), members == member
+            needs = np.cumsum(bid_rates * np.isfinite(rule.costs[:, member]))
+            turns = members == member
             bidders[turns] = np.searchsorted(needs, which_bidder[turns] * needs[-1])
             rates[turns] = needs[-1] / shots
         market = Market(*(table[kind] for table in markets))
@@ -81,7 +85,8 @@ def _values_in_front(rule: Rule, market: Market) -> np.ndarray:
     Each sweep looks one event further ahead. It carries the cost so far and, beside it, the time
     that took, so that the average cost of that time can be taken off at the end.
     """
-    demand, single = _demand(rule)[:, None, None], _by_kind(rule, rule.stock) == 1
+    demand = _demand(rule)[:, None, None]
+    single = _by_kind(rule, rule.stock) == 1
     ages = np.arange(STEPS + 1)
     # A hospital with one unit is a pair whose younger unit stays new.
 
@@ -90,7 +95,8 @@ def _values_in_front(rule: Rule, market: Market) -> np.ndarray:
 
     pace = demand + market.sells.sum(axis=1)
     pace = (pace[:, :-1, :-1] + a_step_on(pace)) / 2
-    quiet, waited = np.exp(-pace / STEPS), -np.expm1(-pace / STEPS) / pace
+    quiet = np.exp(-pace / STEPS)
+    waited = -np.expm1(-pace / STEPS) / pace
     lower = ages[:, None] >= ages
     both = np.stack([rule.front, np.zeros_like(rule.front)])
     for _ in range(SWEEPS):
@@ -118,14 +124,16 @@ def _values_in_front(rule: Rule, market: Market) -> np.ndarray:
 
 def _values_behind(rule: Rule, front: np.ndarray, sells: np.ndarray, earns: np.ndarray) -> np.ndarray:
     """Each place further back holds its unit until it is given up or handed forward, then starts anew."""
-    demand, ages = _demand(rule)[:, None], np.arange(STEPS + 1)
+    demand = _demand(rule)[:, None]
+    ages = np.arange(STEPS + 1)
     ahead = (ages + STEPS) // 2  # a typical age for the unit in front of one of each age
     values = np.zeros_like(sells)
     values[:, 1] = front[:, ahead, ages] - front[:, ahead, 0]
     for rank in range(2, values.shape[1]):
         pace = demand + sells[:, rank]
         flow = np.stack([demand * values[:, rank - 1] - earns[:, rank], np.ones_like(pace)])
-        pace, flow = (pace[:, 1:] + pace[:, :-1]) / 2, (flow[..., 1:] + flow[..., :-1]) / 2
+        pace = (pace[:, 1:] + pace[:, :-1]) / 2
+        flow = (flow[..., 1:] + flow[..., :-1]) / 2
         both = np.zeros((2, *values[:, rank].shape))
         both[0, :, -1] = rule.expiry_loss
         for age in range(STEPS - 1, -1, -1):

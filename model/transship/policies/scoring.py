@@ -35,7 +35,8 @@ def _score(
     rule: Rule, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
 ) -> float:
     """The score of taking one unit; infinite if the policy or the network rules it out."""
-    age, cost = age_of(rule, bought, now, donor, rank), rule.cost_weight * rule.costs[receiver, donor]
+    age = age_of(rule, bought, now, donor, rank)
+    cost = rule.cost_weight * rule.costs[receiver, donor]
     if rule.kind == NONE or cost == np.inf or age > rule.max_age:
         return np.inf
     if rule.kind == SHORT_DATED:
@@ -88,7 +89,8 @@ def _choose_by_scores(
 ) -> tuple[int, int]:
     by_date = rule.kind == SHORT_DATED
     tie = 0.0 if by_date else TIE * rule.expiry_loss
-    best, choice = 0.0, (BUY_NEW, 0)
+    best = 0.0
+    choice = (BUY_NEW, 0)
     for donor in range(len(rule.stock)):
         if rule.costs[receiver, donor] == np.inf:
             continue
@@ -97,5 +99,6 @@ def _choose_by_scores(
                 continue
             value = _score(rule, bought, now, receiver, donor, rank, scratch)
             if value < best - tie:
-                best, choice = value, (donor, rank)
+                best = value
+                choice = (donor, rank)
     return choice

@@ -31,8 +31,11 @@ def _across(table: np.ndarray, group: Place, first: Point, second: Point) -> flo
 @inlined
 def priced_value(rule: Rule, hospital: int, ages: np.ndarray, without: int) -> float:
     """A shelf's value once the unit of rank ``without`` is replaced by a new one."""
-    group, stock, points = rule.group[hospital], rule.stock[hospital], rule.front.shape[1]
-    value, oldest = 0.0, locate(0.0, rule.shelf_life, points)
+    group = rule.group[hospital]
+    stock = rule.stock[hospital]
+    points = rule.front.shape[1]
+    value = 0.0
+    oldest = locate(0.0, rule.shelf_life, points)
     for rank in range(max(stock, 2)):
         source = rank + (rank >= without)
         at = locate(ages[source] if source < stock else 0.0, rule.shelf_life, points)
@@ -50,7 +53,8 @@ def priced_change(
     rule: Rule, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
 ) -> float:
     """How a transfer changes the two hospitals' priced values."""
-    ages, whole = scratch.ages, len(scratch.ages)
+    ages = scratch.ages
+    whole = len(scratch.ages)
     read_shelf(rule, bought, now, donor, ages)
     change = priced_value(rule, donor, ages, rank) - priced_value(rule, donor, ages, whole)
     place = read_shelf_with(rule, bought, now, receiver, ages[rank], ages)
@@ -60,12 +64,17 @@ def priced_change(
 @apart
 def choose_among_priced_pairs(rule: Rule, bought: np.ndarray, now: float, receiver: int) -> tuple[int, int]:
     """`priced_change` for every action where all hold two units, sharing the look-ups."""
-    front, life, points, mine = rule.front, rule.shelf_life, rule.front.shape[1], rule.group[receiver]
+    front = rule.front
+    life = rule.shelf_life
+    points = rule.front.shape[1]
+    mine = rule.group[receiver]
     kept = locate(age_of(rule, bought, now, receiver, 0), life, points)
     with_new = along(front, mine, 0, kept)
-    best, choice = 0.0, (BUY_NEW, 0)
+    best = 0.0
+    choice = (BUY_NEW, 0)
     for donor in range(len(rule.stock)):
-        cost, theirs = rule.cost_weight * rule.costs[receiver, donor], np.uint64(rule.group[donor])
+        cost = rule.cost_weight * rule.costs[receiver, donor]
+        theirs = np.uint64(rule.group[donor])
         if cost == np.inf:
             continue
         ages = age_of(rule, bought, now, donor, 0), age_of(rule, bought, now, donor, 1)
@@ -74,15 +83,19 @@ def choose_among_priced_pairs(rule: Rule, bought: np.ndarray, now: float, receiv
         for rank in range(2):
             score = base + along(front, theirs, 0, units[1 - rank]) + _across(front, mine, kept, units[rank])
             if score < best - TIE * rule.expiry_loss and ages[rank] <= rule.max_age:
-                best, choice = score, (donor, rank)
+                best = score
+                choice = (donor, rank)
     return choice
 
 
 @apart
 def _outlook(rule: Rule, ages: tuple[float, float, float, float]) -> float:
-    life, points = rule.shelf_life, len(rule.outlook)
-    first, second = locate(ages[0], life, points), locate(ages[1], life, points)
-    third, fourth = locate(ages[2], life, points), locate(ages[3], life, points)
+    life = rule.shelf_life
+    points = len(rule.outlook)
+    first = locate(ages[0], life, points)
+    second = locate(ages[1], life, points)
+    third = locate(ages[2], life, points)
+    fourth = locate(ages[3], life, points)
     low = _across(rule.outlook[first[0]], second[0], third, fourth)
     low += second[2] * (_across(rule.outlook[first[0]], second[1], third, fourth) - low)
     high = _across(rule.outlook[first[1]], second[0], third, fourth)
@@ -94,7 +107,8 @@ def _outlook(rule: Rule, ages: tuple[float, float, float, float]) -> float:
 def outlook_change(rule: Rule, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int) -> float:
     """How a transfer changes the worth of all later transfers between two hospitals."""
     kept = age_of(rule, bought, now, receiver, 0)
-    moved, left = age_of(rule, bought, now, donor, rank), age_of(rule, bought, now, donor, 1 - rank)
+    moved = age_of(rule, bought, now, donor, rank)
+    left = age_of(rule, bought, now, donor, 1 - rank)
     if receiver == 0:
         return _outlook(rule, (kept, moved, left, 0.0)) - _outlook(rule, (kept, 0.0, left, moved))
     return _outlook(rule, (left, 0.0, kept, moved)) - _outlook(rule, (left, moved, kept, 0.0))

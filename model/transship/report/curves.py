@@ -20,7 +20,8 @@ def _line(ax: Axes, table: pd.DataFrame, x: str, y: str, name: str, colour: str,
 def sweep_figure(table: pd.DataFrame, settings: list[str]) -> Axes:
     """The setting with most values runs along the axis, and the others make separate lines."""
     x = max(settings, key=lambda setting: table[setting].nunique())
-    others, ax = [setting for setting in settings if setting != x], style.new_axes(7.5, 4.6)
+    others = [setting for setting in settings if setting != x]
+    ax = style.new_axes(7.5, 4.6)
     sharing = table[table["policy"] != "none"] if table["policy"].nunique() > 1 else table
     lines = list(sharing.groupby(["policy", *others], sort=False))
     looks = cycle(product(("-", "-."), style.SERIES))
@@ -84,7 +85,8 @@ def _against_bound(rows: pd.DataFrame, x: str, title: str, axis: str) -> Axes:
 
 
 def _money_and_share(rows: pd.DataFrame) -> Axes:
-    ax, x = style.new_axes(6.4, 4.2), "shelf_life_days"
+    ax = style.new_axes(6.4, 4.2)
+    x = "shelf_life_days"
     rows = rows.assign(
         money=rows["cost_none_musd"] - rows["cost_myopic_musd"],
         money_margin=rows["cost_myopic_musd_margin"],

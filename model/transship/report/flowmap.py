@@ -56,7 +56,8 @@ def draw_labels(
     """Label hospitals in this order. A label covers no other label and no labelled hospital, and it goes
     on the side where it hides least of the rest."""
     ax.figure.draw_without_rendering()  # type: ignore[union-attr]
-    pixels, radii = ax.transData.transform(points), sizes / 2 * ax.figure.dpi / 72
+    pixels = ax.transData.transform(points)
+    radii = sizes / 2 * ax.figure.dpi / 72
     arrows = (patch.get_path().interpolated(4).vertices for patch in ax.patches)
     clutter = ax.transData.transform(np.concatenate([points, *arrows]))
     order = [each for each in order if np.isfinite(points[each]).all()][: most + 6]
@@ -93,11 +94,14 @@ def draw(
     result: Result, ax: Axes, policy: str | None, routes: int | None, layout: Layout | None = None
 ) -> Axes:
     layout = layout or lay_out(result.sites, result.rows(result.routes))
-    hospitals, every = result.rows(result.hospitals, policy), result.rows(result.routes, policy)
+    hospitals = result.rows(result.hospitals, policy)
+    every = result.rows(result.routes, policy)
     shown = every.head(style.routes_shown(len(hospitals)) if routes is None else routes)
     place = {id: position for position, id in enumerate(hospitals["id"])}
-    sent, received = hospitals["sent_per_year"].to_numpy(), hospitals["received_per_year"].to_numpy()
-    sizes, roles = style.diameters(result.sites["demand_per_day"].to_numpy()), style.roles(sent, received)
+    sent = hospitals["sent_per_year"].to_numpy()
+    received = hospitals["received_per_year"].to_numpy()
+    sizes = style.diameters(result.sites["demand_per_day"].to_numpy())
+    roles = style.roles(sent, received)
     draw_ground(ax, layout)
     large_first = np.argsort(-sizes)
     colours = [style.ROLES[role] for role in roles[large_first]]
@@ -124,13 +128,15 @@ def draw(
 
     if len(shown):
         carried = units.sum() / every["transfers_per_year"].sum()
+        widest = result.main_routes(policy, 1)["Units a year"].iloc[0]
         caption = (
             f"{len(shown):,} of {len(every):,} routes, with {carried:.0%} of all flow. "
-            f"Widest: {result.main_routes(policy, 1).iloc[0, 2]} units a year."
+            f"Widest: {widest} units a year."
         )
     else:
         caption = "No route is shown." if len(every) else "Nothing moves."
-    if unplaced := int(np.isnan(layout.points[:, 0]).sum()):
+    unplaced = int(np.isnan(layout.points[:, 0]).sum())
+    if unplaced:
         caption += f"\nNot drawn: {unplaced:,} without coordinates."
     ax.set_title(f"Where units move: {style.label(policy or result.best)}", loc="left", fontsize=11)
     keys = [

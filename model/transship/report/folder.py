@@ -25,11 +25,11 @@ def write_result(result: Result, folder: Path) -> None:
     write_tables(result, folder)
     write_flows(result, folder)
     layout = lay_out(result.sites, result.rows(result.routes))
-    style.save_figure(
-        flowmap.draw(result, style.new_axes(*flowmap.figure_size(layout)), None, None, layout),
-        folder / "flows",
-    )
-    (figures := folder / "figures").mkdir()
+    ax = style.new_axes(*flowmap.figure_size(layout))
+    flowmap.draw(result, ax, policy=None, routes=None, layout=layout)
+    style.save_figure(ax, folder / "flows")
+    figures = folder / "figures"
+    figures.mkdir()
     for name in ("policies", *page.CHARTS):
         style.save_figure(getattr(plot, name)(result, page.chart_axes(result, name)), figures / name)
     drawn = {file.stem: file.read_text("utf-8") for file in figures.glob("*.svg")}

@@ -33,7 +33,8 @@ def project(lat: np.ndarray, lon: np.ndarray, centre: np.ndarray) -> np.ndarray:
 
 def lay_out(sites: pd.DataFrame, routes: pd.DataFrame) -> Layout:
     """A map if at least four hospitals in five have coordinates."""
-    lat, lon = sites["lat"].to_numpy(float), sites["lon"].to_numpy(float)
+    lat = sites["lat"].to_numpy(float)
+    lon = sites["lon"].to_numpy(float)
     placed = ~np.isnan(lat + lon)
     if placed.mean() < 0.8:
         points = _by_flow(sites, routes)
@@ -50,7 +51,8 @@ def lay_out(sites: pd.DataFrame, routes: pd.DataFrame) -> Layout:
 
 
 def _view(points: np.ndarray, smallest: float) -> np.ndarray:
-    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    low = np.nanmin(points, axis=0)
+    high = np.nanmax(points, axis=0)
     half = np.maximum(0.57 * (high - low), max(0.25 * (high - low).max(), smallest / 2))
     return (low + high) / 2 + np.array([-half, half])
 
@@ -59,19 +61,23 @@ def _outlines(steps: np.ndarray, ends: np.ndarray, centre: np.ndarray, view: np.
     """The rings near the view, pressed into a frame round it and thinned to what a screen can show."""
     lon, lat = np.cumsum(steps, axis=0).T / OUTLINE_STEPS_A_DEGREE
     span = np.ptp(view, axis=0).max()
-    low, high, rings = view[0] - 1.5 * span, view[1] + 1.5 * span, []
+    low = view[0] - 1.5 * span
+    high = view[1] + 1.5 * span
+    rings = []
     for ring in np.split(project(lat, lon, centre), ends[:-1]):
         round_the_back = np.hypot(*ring.T).max() > 1.95 * EARTH_RADIUS_KM
         if not round_the_back and (ring.max(axis=0) > low).all() and (ring.min(axis=0) < high).all():
             ring = ring.clip(low, high)
             moved = np.diff(np.round(ring / span * 600), axis=0, prepend=np.inf).any(axis=1)
-            rings += [ring[moved]] * bool(moved.sum() > 3)
+            if moved.sum() > 3:
+                rings.append(ring[moved])
     return rings
 
 
 def _by_flow(sites: pd.DataFrame, routes: pd.DataFrame) -> np.ndarray:
     """The same result always gives the same picture."""
-    size, by_demand = len(sites), np.argsort(-sites["demand_per_day"].to_numpy(), kind="stable")
+    size = len(sites)
+    by_demand = np.argsort(-sites["demand_per_day"].to_numpy(), kind="stable")
     turn = np.empty(size)
     turn[by_demand] = np.arange(size)
     if size <= 24:

@@ -35,14 +35,16 @@ HOSPITAL_COLUMNS = {
 
 def _cells(table: pd.DataFrame, key: str) -> list[tuple[float, str]]:
     """A figure to sort by, and its text. The page does no arithmetic on what it shows."""
-    values, margins = table[f"{key}_per_year"], table[f"{key}_per_year_margin"]
+    values = table[f"{key}_per_year"]
+    margins = table[f"{key}_per_year_margin"]
     return [
         (float(f"{value:.6g}"), figure(value, margin)) for value, margin in zip(values, margins, strict=True)
     ]
 
 
 def _policy(result: Result, policy: str) -> dict[str, Any]:
-    hospitals, routes = result.rows(result.hospitals, policy), result.rows(result.routes, policy)
+    hospitals = result.rows(result.hospitals, policy)
+    routes = result.rows(result.routes, policy)
     place = {id: position for position, id in enumerate(hospitals["id"])}
     each = max(ROUTES_A_HOSPITAL // 2 // len(place), 1)
     among_best = (routes.groupby("from").cumcount() < each) | (routes.groupby("to").cumcount() < each)
@@ -64,16 +66,15 @@ def _policy(result: Result, policy: str) -> dict[str, Any]:
     }
 
 
-def _path(rings: list[np.ndarray]) -> list[list[float | None]]:
-    """Rings as two lists, x and y, with a gap after each."""
-    return [
-        [
-            value
-            for ring in rings
-            for value in (*ring[:, axis].round(2).tolist(), ring[0, axis].round(2).item(), None)
-        ]
-        for axis in (0, 1)
-    ]
+def _path(rings: list[np.ndarray]) -> tuple[list[float | None], list[float | None]]:
+    """Closed rings as two lists, x and y, with a gap after each."""
+    xs: list[float | None] = []
+    ys: list[float | None] = []
+    for ring in rings:
+        x, y = ring.round(2).T.tolist()
+        xs += [*x, x[0], None]
+        ys += [*y, y[0], None]
+    return xs, ys
 
 
 def _image(svg: str) -> str:
@@ -89,9 +90,7 @@ def _plotly() -> str:
 
 
 def chart_axes(result: Result, name: str) -> Any:
-    rows = (
-        len(result.summary["policies"]) if name == "policies" else len(result.sites) if name != "ages" else 12
-    )
+    rows = {"policies": len(result.summary["policies"]), "ages": 12}.get(name, len(result.sites))
     return style.new_axes(5.2, min(1.6 + 0.35 * rows, 4.6))
 
 
@@ -123,13 +122,12 @@ def render(result: Result, layout: Layout, drawn: dict[str, str], rerun: bool) -
         "columns": list(HOSPITAL_COLUMNS.items()),
         "policies": {name: _policy(result, name) for name in policies},
     }
-    return templates.get_template(
-        "report.html"
-    ).render(
+    template = templates.get_template("report.html")
+    return template.render(
         result=result,
         summary=result.summary,
         layout=layout,
-        unplaced=data["points"].count(None),  # type: ignore[attr-defined]
+        unplaced=int(np.isnan(layout.points).any(axis=1).sum()),
         stock=sorted(set(result.sites["stock"])),
         policies=policies,
         roles=style.ROLES,

@@ -26,10 +26,8 @@ def as_json(advice: Advice) -> dict[str, Any]:
 
 def shipments(advice: Advice) -> pd.DataFrame:
     """Today's transfers by route and lot, with hospitals' names."""
-    names, moves = (
-        labels(advice.sites["id"], advice.sites["name"]),
-        advice.now[advice.now["action"] == "transfer"],
-    )
+    names = labels(advice.sites["id"], advice.sites["name"])
+    moves = advice.now[advice.now["action"] == "transfer"]
     table = moves.groupby(["donor", "hospital", "item", "lot", "expiry"], as_index=False).agg(
         units=("gain", "size"), reorder=("donor_reorders", "sum"), gain=("gain", "sum")
     )
@@ -37,7 +35,8 @@ def shipments(advice: Advice) -> pd.DataFrame:
 
 
 def write_advice(advice: Advice, folder: Path) -> None:
-    names, sheets = labels(advice.sites["id"], advice.sites["name"]), {}
+    names = labels(advice.sites["id"], advice.sites["name"])
+    sheets = {}
     for title, table in advice.tables.items():
         sheets[title] = sheet = table.copy()
         for column in {"hospital", "donor"} & set(table.columns):

@@ -49,7 +49,8 @@ def flow_map(
 
 def policies(result: Result, ax: Axes | None = None) -> Axes:
     """Each policy's saving, against the bound."""
-    ax, table = _axes(ax), result.policies.reset_index()
+    ax = _axes(ax)
+    table = result.policies.reset_index()
     ax.barh(
         table.index,
         table["saving_percent"],
@@ -69,13 +70,15 @@ def policies(result: Result, ax: Axes | None = None) -> Axes:
 
 def expiries(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
     """Each hospital's expiries, without transfers and with them."""
-    ax, table = _axes(ax), result.rows(result.hospitals, policy).sort_values("used_per_year", kind="stable")
+    ax = _axes(ax)
+    table = result.rows(result.hospitals, policy).sort_values("used_per_year", kind="stable")
     named = len(table) <= _NAMED
     for key, colour, marker, name in (
         ("expired_without", style.ORANGE, "o", "no transfers"),
         ("expired", style.BLUE, "s", policy or result.best),
     ):
-        values, margins = table[f"{key}_per_year"], table[f"{key}_per_year_margin"]
+        values = table[f"{key}_per_year"]
+        margins = table[f"{key}_per_year_margin"]
         look: dict[str, Any] = {"fmt": marker, "color": colour, "label": style.label(name), "elinewidth": 0.6}
         if named:
             ax.errorbar(values, range(len(table)), xerr=margins, markersize=5, **look)
@@ -109,10 +112,8 @@ def expiries(result: Result, ax: Axes | None = None, *, policy: str | None = Non
 
 def gains(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
     """Who gains and who pays, if a receiver pays the shipping and refunds the sender's purchase."""
-    ax, table = (
-        _axes(ax),
-        result.rows(result.hospitals, policy).sort_values("settled_saving_per_year", ascending=False),
-    )
+    ax = _axes(ax)
+    table = result.rows(result.hospitals, policy).sort_values("settled_saving_per_year", ascending=False)
     if not table["sent_per_year"].any():
         return _nothing(ax, "Who gains, who pays")
     ends = len(table) > _NAMED
@@ -123,12 +124,14 @@ def gains(result: Result, ax: Axes | None = None, *, policy: str | None = None) 
     ax.axvline(0, color=style.INK, linewidth=0.6)
     _name_rows(ax, table["id"].map(result.labels))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
-    return style.tidy(ax, "Who gains, who pays", "saving a year" + "; top and bottom ten" * ends)
+    axis = "saving a year; top and bottom ten" if ends else "saving a year"
+    return style.tidy(ax, "Who gains, who pays", axis)
 
 
 def matrix(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
     """Units a year from each sender to each receiver. A large network is grouped by demand."""
-    ax, routes = _axes(ax), result.rows(result.routes, policy)
+    ax = _axes(ax)
+    routes = result.rows(result.routes, policy)
     if routes.empty:
         return _nothing(ax, "Sender by receiver")
     sites = result.sites.sort_values("demand_per_day", kind="stable")
@@ -160,10 +163,12 @@ def matrix(result: Result, ax: Axes | None = None, *, policy: str | None = None)
 
 def ages(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
     """How old units are when they move."""
-    ax, table = _axes(ax), result.rows(result.ages, policy)
+    ax = _axes(ax)
+    table = result.rows(result.ages, policy)
     if not table["transfers_per_year"].any():
         return _nothing(ax, "Age when moved")
-    middle, width = (table["from_days"] + table["to_days"]) / 2, 0.9 * table["to_days"][0]
+    middle = (table["from_days"] + table["to_days"]) / 2
+    width = 0.9 * table["to_days"][0]
     ax.bar(
         middle, table["transfers_per_year"], width, yerr=table["transfers_per_year_margin"], color=style.SKY
     )

@@ -15,9 +15,18 @@ from matplotlib.figure import Figure
 from transship.wording import short
 
 # From Okabe and Ito's palette, which holds up under colour blindness.
-ORANGE, BLUE, GREEN, PINK, SKY, RED = "#e69f00", "#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
+ORANGE = "#e69f00"
+BLUE = "#0072b2"
+GREEN = "#009e73"
+PINK = "#cc79a7"
+SKY = "#56b4e9"
+RED = "#d55e00"
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED)
-GREY, INK, LAND, SEA, BORDER = "#9aa0a6", "#33404d", "#f7f5ef", "#e6eef4", "#c3c0b6"
+GREY = "#9aa0a6"
+INK = "#33404d"
+LAND = "#f7f5ef"
+SEA = "#e6eef4"
+BORDER = "#c3c0b6"
 ROLES = {"net sender": ORANGE, "net receiver": BLUE, "in balance": GREY}
 LABEL_LENGTH = 26
 FORMATS = ("png", "svg", "pdf")
@@ -82,5 +91,6 @@ def save_figure(ax: Axes, stem: Path) -> None:
 
 
 def as_svg(ax: Axes) -> str:
-    _save(ax.figure, buffer := io.StringIO(), "svg")
+    buffer = io.StringIO()
+    _save(ax.figure, buffer, "svg")
     return buffer.getvalue()

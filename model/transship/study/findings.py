@@ -18,11 +18,11 @@ MEANINGFUL_BOUND = 0.01  # points; a share of a smaller bound is noise over noth
 
 
 def bounds(plan: Plan) -> dict[str, float]:
-    demand, stock, medicine = plan.network.demand_per_day, plan.network.stock, plan.medicine
-    cost, expiries = (
-        cost_per_day(demand, medicine, stock).sum(),
-        expiry_rate(demand, medicine.shelf_life, stock).sum(),
-    )
+    demand = plan.network.demand_per_day
+    stock = plan.network.stock
+    medicine = plan.medicine
+    cost = cost_per_day(demand, medicine, stock).sum()
+    expiries = expiry_rate(demand, medicine.shelf_life, stock).sum()
     return {
         f"{name}_saving_percent": _percent(
             medicine.expiry_loss * max(expiries - floor(demand, medicine.shelf_life, stock), 0), cost
@@ -37,7 +37,9 @@ def _percent(part: float, whole: float) -> float:
 
 class Findings:
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.count, self.events = plan, 0, 0
+        self.plan = plan
+        self.count = 0
+        self.events = 0
         self._ledgers = {name: Ledger(plan, name) for name in ("none", *plan.rules)}
         self._logs: dict[str, np.ndarray] = {}
 
@@ -62,7 +64,8 @@ class Findings:
         )
 
     def _policy(self, ledger: Ledger, bound: float) -> dict[str, Any]:
-        totals, baseline = ledger.totals(), self._baseline()
+        totals = ledger.totals()
+        baseline = self._baseline()
         figures: dict[str, Any] = {}
         for key, (value, margin) in totals.items():
             figures |= {f"{key}_per_year": value, f"{key}_per_year_margin": margin}
@@ -78,11 +81,13 @@ class Findings:
 
     def _differences(self) -> list[dict[str, Any]]:
         """Policies meet the same demand, so their differences are paired."""
-        baseline, rows = self._baseline(), []
+        baseline = self._baseline()
+        rows = []
         savings = {name: each.replications()["saving"] for name, each in self._ledgers.items()}
         for versus, policy in combinations(list(savings)[1:], 2):
             lead = savings[policy] - savings[versus]
-            mean, margin = _percent(lead.mean(), baseline), _percent(margin_of(lead), baseline)
+            mean = _percent(lead.mean(), baseline)
+            margin = _percent(margin_of(lead), baseline)
             interval = [mean - margin, mean + margin]
             rows.append(
                 {"policy": policy, "versus": versus, "saving_points": mean, "saving_points_ci95": interval}
@@ -90,7 +95,8 @@ class Findings:
         return rows
 
     def _event_log(self) -> pd.DataFrame:
-        ids, logs = np.array([*self.plan.network.ids, None], object), []
+        ids = np.array([*self.plan.network.ids, None], object)
+        logs = []
         for policy, log in self._logs.items():
             kind, hospital, donor = log[:, 1:4].astype(int).T
             columns = log[:, 0], np.array(KINDS)[kind], ids[hospital], ids[donor], log[:, 4], log[:, 5]
@@ -99,7 +105,9 @@ class Findings:
 
     def result(self, how: dict[str, Any]) -> Result:
         """``how`` describes the run, for the summary."""
-        plan, limits, ledgers = self.plan, bounds(self.plan), self._ledgers.values()
+        plan = self.plan
+        limits = bounds(self.plan)
+        ledgers = self._ledgers.values()
         summary = {
             "format": FORMAT,
             "version": __version__,

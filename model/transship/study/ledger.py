@@ -24,31 +24,40 @@ FIGURES = (
 def _shift_to_zero(expired: np.ndarray, uncertain: np.ndarray) -> np.ndarray:
     """Noise can put a hospital that loses next to nothing just below zero. This shift raises it, and
     takes the same amount off the other uncertain ones, so that the table still adds up."""
-    below, above = np.minimum(expired, 0), np.maximum(expired, 0) * uncertain
+    below = np.minimum(expired, 0)
+    above = np.maximum(expired, 0) * uncertain
     return -below - above * min(-below.sum() / max(above.sum(), 1e-300), 1)
 
 
 class Ledger:
     def __init__(self, plan: Plan, policy: str) -> None:
-        self.plan, self.policy, self.years = plan, policy, plan.days / DAYS_PER_YEAR
-        network, rule = plan.network, plan.rules.get(policy)
+        self.plan = plan
+        self.policy = policy
+        self.years = plan.days / DAYS_PER_YEAR
+        network = plan.network
+        rule = plan.rules.get(policy)
         self._exact = DAYS_PER_YEAR * np.array(
             [
                 network.demand_per_day,
                 expiry_rate(network.demand_per_day, plan.medicine.shelf_life, network.stock),
             ]
         )
-        self._hospitals, self._routes, self._ages = Moments(), Moments(), Moments()
+        self._hospitals = Moments()
+        self._routes = Moments()
+        self._ages = Moments()
         self._totals: list[np.ndarray] = []
         cheapest = np.inf if rule is None or policy == "none" or rule.max_age <= 0 else rule.costs.min()
         self._best_gain = max(plan.medicine.expiry_loss - cheapest, 0)
 
     def add(self, sample: Sample | None, unshared: Sample | None) -> None:
         """``sample`` is None for the exact `none`; ``unshared`` is the same replication without transfers."""
-        size, medicine = len(self.plan.network), self.plan.medicine
+        size = len(self.plan.network)
+        medicine = self.plan.medicine
         tally = np.zeros((6, size)) if sample is None else sample.hospitals / self.years
         if unshared is not None and self.plan.recorded is not None:
-            used, expired, without = tally[USED], tally[EXPIRED], unshared.hospitals[EXPIRED] / self.years
+            used = tally[USED]
+            expired = tally[EXPIRED]
+            without = unshared.hospitals[EXPIRED] / self.years
         else:
             used, without = self._exact
             expired = without + tally[BURDEN]
@@ -77,7 +86,8 @@ class Ledger:
 
     def totals(self) -> dict[str, tuple[float, float]]:
         """Each of the network's figures, with its margin."""
-        table, one = self.replications(), 1 / self.years
+        table = self.replications()
+        one = 1 / self.years
         mean = {key: values.mean() for key, values in table.items()}
         # Gains are skewed, so the transfer that a short run missed may be far larger than those it saw.
         jumps = {"saving": self._best_gain, "expired": float(self._best_gain > 0), "shipping": 0.0}
@@ -91,7 +101,8 @@ class Ledger:
         return totals | {"expired": (max(totals["expired"][0], 0.0), totals["expired"][1])}
 
     def hospitals(self) -> pd.DataFrame:
-        network, loss = self.plan.network, self.plan.medicine.expiry_loss
+        network = self.plan.network
+        loss = self.plan.medicine.expiry_loss
         mean = dict(zip(FIGURES, self._hospitals.mean, strict=True))
         margins = dict(zip(FIGURES, self._hospitals.margin(), strict=True))
         shift = _shift_to_zero(mean["expired"], uncertain=margins["expired"] > 0)
@@ -104,11 +115,14 @@ class Ledger:
         return pd.DataFrame(columns)
 
     def routes(self) -> pd.DataFrame:
-        ids, sums = np.array(self.plan.network.ids, object), self._routes
+        ids = np.array(self.plan.network.ids, object)
+        sums = self._routes
         receivers, senders = sums.total.nonzero() if sums.count else np.empty((2, 0), int)
         total, squares = (each.data if sums.count else np.empty(0) for each in (sums.total, sums.squares))
-        count, cost = self._hospitals.count, self.plan.network.inbound_costs[receivers, senders]
-        units, margins = total / count, margin(count, total, squares, 1 / self.years)
+        count = self._hospitals.count
+        cost = self.plan.network.inbound_costs[receivers, senders]
+        units = total / count
+        margins = margin(count, total, squares, 1 / self.years)
         table = pd.DataFrame(
             {
                 "policy": self.policy,

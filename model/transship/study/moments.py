@@ -16,7 +16,8 @@ class Moments:
 
     def add(self, values: Any) -> None:
         self.count += 1
-        self.total, self.squares = self.total + values, self.squares + values * values
+        self.total = self.total + values
+        self.squares = self.squares + values * values
 
     @property
     def mean(self) -> Any:

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from transship.agents.decision import Policy
 
 Watch = Callable[[int], None]
-MESA_NANOSECONDS, ACTION_NANOSECONDS = 20_000, 1_500
+MESA_NANOSECONDS = 20_000
+ACTION_NANOSECONDS = 1_500
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +100,8 @@ def _with_agents(
         collect=False,
         recorded=plan.recorded,
     )
-    position, events = plan.network.position, 0
+    position = plan.network.position
+    events = 0
     log: list[tuple[float, ...]] = []
     while model.due[model.due.argmin()] < plan.days:
         model.step()

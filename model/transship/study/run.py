@@ -47,17 +47,20 @@ def run(
     ``replay`` takes the place of Poisson demand. ``log_events`` keeps the first replication's events.
     ``progress`` is told the share of the work done.
     """
-    settings, threshold = Running(**options), Choosing(short_dated_days=short_dated_days).short_dated_days
+    settings = Running(**options)
+    threshold = Choosing(short_dated_days=short_dated_days).short_dated_days
     names, own = _named(policies, network)
     if replay or log_events or not names:
         names = ["none", *names]
     precision = settings.precision or (None if settings.replications else PRECISION)
-    wanted, jobs = max(settings.replications or FIRST_REPLICATIONS, 2), settings.jobs or cores()
+    wanted = max(settings.replications or FIRST_REPLICATIONS, 2)
+    jobs = settings.jobs or cores()
     myopic = plain_rule(MYOPIC, network, medicine)
     if replay and replay.ids != network.ids:
         raise InputError("The demand log was read for another network. Read it again with this one.")
     days = replay.days if replay else DAYS_PER_YEAR * (settings.years or _default_years(myopic, precision))
-    if (events := wanted * events_a_day(myopic) * (days + warm_up_days(myopic))) > limits.EVENTS:
+    events = wanted * events_a_day(myopic) * (days + warm_up_days(myopic))
+    if events > limits.EVENTS:
         raise InputError(
             f"That is about {events:.1e} events, and the limit is {limits.EVENTS:.0e}. "
             "Ask for fewer --years or --replications, and check the demand's unit."
@@ -71,8 +74,10 @@ def run(
     load_engine(myopic, agents=any(map(plan.runs_agents, rules)))
     findings, seconds = _simulate(plan, wanted, precision, jobs, settings.scheduler, progress)
 
-    warnings, reached = list(network.warnings), findings.widest_margin()
-    if capped := bool(precision and reached > precision):
+    warnings = list(network.warnings)
+    reached = findings.widest_margin()
+    capped = bool(precision and reached > precision)
+    if capped:
         warnings.append(
             f"Stopped at the cap on work, at ± {reached:.2g} points rather than ± {precision:g}. "
             "To go further, give larger --years and --replications."
@@ -99,7 +104,9 @@ def _simulate(
     progress: Callable[[float], None] | None,
 ) -> tuple[Findings, float]:
     """Run replications in rounds, each sized by the margin so far. Also returns the seconds taken."""
-    findings, events_each, done = Findings(plan), sum(map(plan.events_of, plan.rules.values())), 0
+    findings = Findings(plan)
+    events_each = sum(map(plan.events_of, plan.rules.values()))
+    done = 0
     most = max(wanted, min(limits.REPLICATIONS, int(WORK_CAP_SECONDS / plan.seconds())))
 
     def watch(events: int) -> None:
@@ -113,7 +120,8 @@ def _simulate(
         while findings.count < wanted:
             for samples in replicate(range(findings.count, wanted)):
                 findings.add(samples)
-            if precision and (excess := findings.widest_margin() / precision) > 1:
+            excess = findings.widest_margin() / precision if precision else 0
+            if excess > 1:
                 wanted = min(math.ceil(wanted * min(excess * excess * 1.1, 8)), most)
         return findings, time.perf_counter() - started
 
@@ -139,8 +147,8 @@ def _named(policies: Any, network: Network) -> "tuple[list[str], dict[str, Polic
 
 def _default_years(rule: Rule, precision: float | None) -> float:
     """Long enough that the first replications usually reach the precision, and outweigh the warm-up."""
-    events = min(
-        max(25_000 * (PRECISION / max(precision or PRECISION, 0.01)) ** 2, 2_500),
-        1e9 / nanoseconds_an_event(rule),
-    )
-    return float(f"{max(events / events_a_day(rule), warm_up_days(rule)) / DAYS_PER_YEAR:.2g}")
+    finer = PRECISION / max(precision or PRECISION, 0.01)
+    events_wanted = max(25_000 * finer**2, 2_500)
+    events_a_second = 1e9 / nanoseconds_an_event(rule)
+    days = max(min(events_wanted, events_a_second) / events_a_day(rule), warm_up_days(rule))
+    return float(f"{days / DAYS_PER_YEAR:.2g}")

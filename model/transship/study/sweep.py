@@ -64,7 +64,8 @@ def grid(vary: tuple[str, ...]) -> list[Point]:
         axes[name + colon + hospital] = list(dict.fromkeys([*axes.get(name + colon + hospital, []), *values]))
     if not axes:
         raise InputError("Say what to change, such as --vary shelf-life=180,365,730.")
-    if (size := math.prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
+    size = math.prod(map(len, axes.values()))
+    if size > limits.SWEEP_POINTS:
         raise InputError(
             f"That grid has {size:,} points, and the limit is {limits.SWEEP_POINTS:,}. Give fewer values."
         )
@@ -115,9 +116,11 @@ def sweep(
 ) -> tuple[pd.DataFrame, int]:
     """A row for each point and policy, and how many points were reused. ``options`` are `run`'s."""
     digests = [_digest(*inputs(point), options) for point in points]  # finds a bad point before any work
-    rows, reused = [], 0
+    rows = []
+    reused = 0
     for place, (point, digest) in enumerate(zip(points, digests, strict=True)):
-        if (summary := store.get(digest)) is None:
+        summary = store.get(digest)
+        if summary is None:
 
             def within(share: float, place: int = place) -> None:
                 progress((place + share) / len(points))

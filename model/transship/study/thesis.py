@@ -13,7 +13,9 @@ from transship.network import Network
 from transship.options import Medicine
 from transship.study.run import run
 
-PRICE, FIRST_TO_SECOND, SECOND_TO_FIRST = 2000, 20, 30
+PRICE = 2000
+FIRST_TO_SECOND = 20
+SECOND_TO_FIRST = 30
 MILLIONS = 360_000 / DAYS_PER_YEAR / 1e6  # the printed costs fit 1,000 years of 360 days
 PRECISION = 0.07
 
@@ -24,7 +26,8 @@ def reproduce(progress: Callable[[float], None], **options: Any) -> pd.DataFrame
         printed = pd.read_csv(file)
     if not options.get("replications"):
         options["precision"] = options.get("precision") or PRECISION
-    links, rows = Listed(np.array([[np.inf, SECOND_TO_FIRST], [FIRST_TO_SECOND, np.inf]])), []
+    links = Listed(np.array([[np.inf, SECOND_TO_FIRST], [FIRST_TO_SECOND, np.inf]]))
+    rows = []
     for place, row in enumerate(printed.to_dict("records")):
         demand = [row["demand_1"], row["demand_2"]]
         hospitals = pd.DataFrame({"id": ["1", "2"], "name": ["1", "2"], "demand_per_day": demand, "stock": 2})

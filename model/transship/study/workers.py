@@ -14,7 +14,8 @@ from transship.study.replication import Plan, Sample, Watch, replicate
 
 Replicate = Callable[[range], Iterator[dict[str, Sample]]]
 WORTH_A_PROCESS_SECONDS = 0.4  # for one replication; a process takes seconds to start
-CONNECT_SECONDS, WORKER_SECONDS = 5, 30
+CONNECT_SECONDS = 5
+WORKER_SECONDS = 30
 
 
 def cores() -> int:

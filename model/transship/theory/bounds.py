@@ -26,7 +26,8 @@ def age_flow_expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: Ar
     def lifetime(waste: float) -> float:
         return (np.log1p(rates / (waste + before)) / rates).sum() + waiting / (waste + rates.sum())
 
-    low, high = 1e-200, levels.sum() / shelf_life
+    low = 1e-200
+    high = levels.sum() / shelf_life
     if lifetime(low) <= shelf_life:
         return 0.0
     for _ in range(64):  # the root can be anywhere in 200 decades, so halve its logarithm

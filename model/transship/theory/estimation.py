@@ -10,7 +10,8 @@ from transship.records import DemandLog
 from transship.wording import count, listing
 
 PRIOR_UNITS = 0.25, 2.0  # the least and the most that the other hospitals may count for
-TREND_Z, TREND_RATIO = 3.3, 1.5
+TREND_Z = 3.3
+TREND_RATIO = 1.5
 
 
 def estimate_demand(log: DemandLog) -> pd.DataFrame:
@@ -20,7 +21,8 @@ def estimate_demand(log: DemandLog) -> pd.DataFrame:
     hospitals' counts, so no rate is zero. The interval is Jeffreys's, from the hospital's own count:
     it then holds for a hub that is unlike the others too. It widens where units go several at a time.
     """
-    units, years = log.units(), log.days / DAYS_PER_YEAR
+    units = log.units()
+    years = log.days / DAYS_PER_YEAR
     mean = max(units.sum(), 0.5) / len(units)
     prior = np.clip(mean**2 / max(units.var(ddof=int(len(units) > 1)) - mean, 1e-12), *PRIOR_UNITS)
     rate = (units + prior) / (1 + prior / mean) / years
@@ -52,8 +54,10 @@ def poisson_doubts(log: DemandLog) -> list[str]:
     if uses.empty:
         return ["The log has no use of this medicine, so its rates are only a guess."]
     doubts = []
-    hospital, day = uses["hospital"].to_numpy(), uses["day"].to_numpy()
-    if (several := (uses["quantity"] > 1).mean()) > 0.1:
+    hospital = uses["hospital"].to_numpy()
+    day = uses["day"].to_numpy()
+    several = (uses["quantity"] > 1).mean()
+    if several > 0.1:
         doubts.append(
             f"{several:.0%} of the records are for several units at a time, and the model assumes one. "
             "Consider counting a whole course as one unit."
@@ -69,12 +73,13 @@ def poisson_doubts(log: DemandLog) -> list[str]:
 
     late = np.bincount(hospital, day >= log.days / 2, len(log.ids))
     early = np.bincount(hospital, minlength=len(log.ids)) - late
+    ids = [log.ids[i] for i in np.flatnonzero(_trending(early, late, TREND_Z + 1))]
     if _trending(early.sum(), late.sum(), TREND_Z):
         doubts.append(
             f"Demand has a strong trend: {count(int(early.sum()), 'record')} in the first half of the period "
             f"and {late.sum():,.0f} in the second. --log-start can keep to the recent part."
         )
-    elif ids := [log.ids[i] for i in np.flatnonzero(_trending(early, late, TREND_Z + 1))]:
+    elif ids:
         doubts.append(
             f"Demand has a strong trend at {listing(ids)}. --log-start can keep to the recent part."
         )
@@ -82,5 +87,6 @@ def poisson_doubts(log: DemandLog) -> list[str]:
 
 
 def _trending(early: ArrayLike, late: ArrayLike, z: float) -> np.ndarray:
-    more, fewer = np.maximum(early, late), np.minimum(early, late)
+    more = np.maximum(early, late)
+    fewer = np.minimum(early, late)
     return (more - fewer > z * np.sqrt(more + fewer)) & (more > TREND_RATIO * fewer)

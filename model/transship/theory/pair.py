@@ -52,7 +52,8 @@ def alone(age: float, terms: Terms) -> float:
     """F(age) · 2^power / ln 2."""
     exponent = terms.doublings_a_day * age
     whole = np.rint(exponent)
-    rest, c = exponent - whole, _SERIES
+    rest = exponent - whole
+    c = _SERIES
     square = rest * rest
     even = c[0] + square * (c[2] + square * (c[4] + square * (c[6] + square * c[8])))
     odd = c[1] + square * (c[3] + square * (c[5] + square * c[7]))

@@ -41,7 +41,8 @@ def value_grid(tau: float, points: int) -> np.ndarray:
 
 
 def _values(shelves: np.ndarray, demand: float, life: float) -> np.ndarray:
-    values, stock = np.empty(len(shelves)), shelves.shape[1]
+    values = np.empty(len(shelves))
+    stock = shelves.shape[1]
     _fill_values(-np.sort(-shelves), float(demand), float(life), workspace(stock), np.empty(stock), values)
     return values
 
@@ -61,7 +62,8 @@ def workspace(stock: int) -> np.ndarray:
 @inlined
 def _fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
     """tails[m] = P(at least m demands in this fraction of a shelf life), scaled."""
-    scale, mean = min(tau, 1.0), tau * span
+    scale = min(tau, 1.0)
+    mean = tau * span
     scaled_mean = max(tau, 1.0) * span
     tails[0] = math.exp(-mean)
     for n in range(stock):
@@ -71,7 +73,8 @@ def _fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
         for n in range(stock):
             tails[stock] -= tails[n]
     else:
-        term, n = tails[stock], stock
+        term = tails[stock]
+        n = stock
         while term > 1e-17 * tails[stock]:
             n += 1
             term *= mean * _INVERSE[n]
@@ -96,14 +99,12 @@ def _fill_steps(
         start = ages[first - 1] if first else life
         quiet = math.exp(-tau * (start - ages[first]) / life)
         for last in range(first + 1, stock + 1):
-            level[last, first] = (
-                quiet * level[last, first + 1] if last > first + 1 else quiet
-            )  # no demand at all
-            mean = min(
-                max(tau, 1.0) / life * (start - ages[last - 1]), 1e3
-            )  # past that, no demand has chance 0
+            no_demand = quiet * level[last, first + 1] if last > first + 1 else quiet
+            level[last, first] = no_demand
+            mean = max(tau, 1.0) / life * (start - ages[last - 1])
+            mean = min(mean, 1e3)  # past that, no demand has chance 0
             gap = last - first
-            step[first, last] = level[last, first] * mean ** (gap - 1) * _INVERSE_FACTORIAL[gap - 1]
+            step[first, last] = no_demand * mean ** (gap - 1) * _INVERSE_FACTORIAL[gap - 1]
             level[first, last] = step[first, last] * mean * _INVERSE[gap]  # one demand for each unit
         for between in range(first + 1, stock + 1):  # take out the paths on which an earlier unit expired
             step[first, between] = max(step[first, between], 0.0)
@@ -116,7 +117,10 @@ def burdens(
     ages: np.ndarray, stock: int, demand: float, life: float, room: np.ndarray, out: np.ndarray
 ) -> float:
     """Write each unit's burden to ``out`` and return h. Ages come oldest first."""
-    step, nth, tails, path = room[0], room[1], room[2, 0], room[2, 1]
+    step = room[0]
+    nth = room[1]
+    tails = room[2, 0]
+    path = room[2, 1]
     tau = demand * life
     _fill_steps(step, room[3], ages, stock, tau, life)
     _fill_tails(tails, stock, 1.0, tau)
