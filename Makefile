@@ -33,6 +33,6 @@ $(VENV)/dev: $(VENV)/installed
 	touch $@
 
 # A tiny run compiles the engine, which is kept on disk.
-$(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py policies/*.py engine/*.py))
+$(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py policies/*.py engine/*.py tuning/*.py))
 	$(BIN)/transship run runs/three.toml --policy priced --years 1 --replications 2 > /dev/null
 	touch $@

@@ -1,16 +1,18 @@
 """Numba compilation, cached on disk."""
 
-import hashlib
 import logging
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
 from platformdirs import user_cache_dir
+
+from transship.version import source_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -26,21 +28,24 @@ _SPARE = 256
 _INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
-def _cache_folder() -> str:
-    """Numba notices a change to a function's own file only, so key the cache by all compiled source."""
-    package = Path(__file__).parent
-    sources = [file for layer in ("theory", "policies", "engine") for file in (package / layer).glob("*.py")]
-    digest = hashlib.sha256(b"".join(file.read_bytes() for file in sorted([Path(__file__), *sources])))
-    return str(Path(_SETTINGS.CACHE_DIR or user_cache_dir("transship"), digest.hexdigest()[:16]))
-
-
 _SETTINGS: Any = numba.config
-_CACHE = _cache_folder()
+
+# Numba notices a change to a function's own file only, so the cache goes by all the compiled source.
+_DIGEST = source_digest("jit.py", "limits.py", "theory/*.py", "policies/*.py", "engine/*.py", "tuning/*.py")
+_CACHE = str(Path(_SETTINGS.CACHE_DIR or user_cache_dir("transship"), _DIGEST))
 
 
-def compiled(function: F) -> F:
-    """A kernel that Python may call. Where no folder is writable, each process compiles it anew."""
+def compiled(function: F, policy: ModuleType | None = None) -> F:
+    """A kernel that Python may call. Where no folder is writable, each process compiles it anew.
+
+    A function that closes over a ``policy`` is kept apart for each, and only for the package's own.
+    """
     kernel = numba.njit(**_OPTIONS, forceinline=True)(function)
+    if policy and not policy.__name__.startswith("transship."):
+        return cast(F, kernel)
+    # The name becomes the file's, so the digest holds in any folder that Numba falls back on.
+    owner = policy.__name__.rpartition(".")[2] if policy else "all"
+    function.__qualname__ = f"{function.__name__}_{owner}_{_DIGEST}"
     theirs = _SETTINGS.CACHE_DIR
     _SETTINGS.CACHE_DIR = _CACHE
     with suppress(RuntimeError, AttributeError):  # AttributeError: NUMBA_DISABLE_JIT is set

@@ -10,8 +10,6 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from transship import limits
 from transship.errors import InputError, suggestion
 
-POLICIES = ("none", "myopic", "short-dated", "priced", "optimal")
-
 
 def _no_truth_values(value: Any) -> Any:
     if isinstance(value, bool):
@@ -156,9 +154,7 @@ class Records(Options):
 class Choosing(Options):
     """Which policies decide."""
 
-    policy: Repeated = Field(
-        default=("myopic",), description=f"One of {', '.join(POLICIES)} (default myopic)."
-    )
+    policy: Repeated = Field(default=("myopic",), description="A policy to apply (default myopic). Repeats.")
     short_dated_days: Number | None = Field(
         default=None, gt=0, description="Threshold of short-dated (default a quarter of the shelf life)."
     )

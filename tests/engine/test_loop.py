@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -10,12 +11,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import oracle
-from cases import MEDICINE, medicines, network_of, networks, random_network, seeds, thesis_pair
+from cases import MEDICINE, ROOT, medicines, network_of, networks, random_network, seeds, thesis_pair
 from transship import Medicine, TransshipModel, run
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for, next_demand
-from transship.engine.tally import EXPIRED
-from transship.engine.tuning import prepare
+from transship.tuning import prepare
 
 
 def assert_engines_agree(network, medicine, policy, seed):
@@ -57,7 +57,7 @@ def test_counted_expiries_match_the_exact_rate_at_mixed_stock_levels():
             demand_for(network.ids, network.demand_per_day, 0, replication),
         )
         simulation.run_until(days)
-        counts.append(simulation.tally.hospitals[EXPIRED] / days)
+        counts.append(simulation.tally.hospitals["expired"] / days)
     exact = [oracle.expiry_rate(rate, 730, level) for rate, level in zip(demand, stock, strict=True)]
     assert np.all(np.abs(np.mean(counts, axis=0) - exact) < 4 * stats.sem(counts))
     assert np.mean(counts, axis=0) == pytest.approx(exact, rel=0.02)
@@ -98,3 +98,24 @@ def test_it_compiles_and_says_so_where_no_cache_can_be_written(tmp_path):
     )
     assert done.stdout.strip() == "0.25"
     assert "Compiling" in done.stderr
+
+
+def test_a_fallback_cache_folder_keeps_the_digest_of_the_source(tmp_path):
+    blocked = tmp_path / "a-file"
+    blocked.touch()
+    copy = shutil.copytree(
+        ROOT / "model/transship", tmp_path / "transship", ignore=lambda *_: ["__pycache__"]
+    )
+    script = "from transship.engine.tally import age_band; print(age_band(50.0, 100.0))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(blocked), "PYTHONPATH": str(tmp_path)}
+
+    def kept_after_a_call():
+        subprocess.run([sys.executable, "-c", script], env=environment, check=True)
+        return set(copy.rglob("*.nbi"))
+
+    before = kept_after_a_call()
+    assert len(before) == 1
+    assert kept_after_a_call() == before
+    with (copy / "theory/pair.py").open("a") as another_file:
+        another_file.write("# changed\n")
+    assert len(kept_after_a_call()) == 2

@@ -49,6 +49,6 @@ def test_the_oldest_age_has_the_stationary_density():
 
 
 def test_one_lot_is_at_risk_if_demand_falls_short_of_it():
-    [(chance, units)] = lot_risks(0.02, np.array([100.0]), np.array([3]))
+    [chance], [units] = lot_risks(0.02, np.array([100.0]), np.array([3]))
     assert chance == pytest.approx(stats.poisson.cdf(2, 2))
     assert units == pytest.approx(sum((3 - n) * stats.poisson.pmf(n, 2) for n in range(3)))

@@ -1,26 +1,39 @@
 """From a stock list to today's orders and transfers."""
 
 import heapq
+from collections.abc import Iterator
 from datetime import date
-from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from transship import limits
 from transship.advice.shelves import Move, Shelves, Unit
-from transship.engine.tuning import prepare
 from transship.errors import InputError
 from transship.network import Network
 from transship.options import Choosing, Medicine
 from transship.policies.rule import BUY_NEW
 from transship.records import Advice
 from transship.theory.rates import lot_risks
+from transship.tuning import prepare
 from transship.wording import count, listing
 
-_MOVE = ["item", "hospital", "action", "donor", "lot", "expiry", "gain", "shipping", "donor_reorders"]
 _LOT = ["item", "hospital", "lot", "expiry", "quantity"]
+
+
+class _Row(NamedTuple):
+    """How one unit is replaced."""
+
+    item: str
+    hospital: str
+    action: str = "order"
+    donor: str | None = None
+    lot: str | None = None
+    expiry: str | None = None
+    gain: float = 0.0
+    shipping: float = 0.0
+    donor_reorders: bool = False
 
 
 def advise(
@@ -33,11 +46,21 @@ def advise(
     short_dated_days: float | None = None,
     item: str = "",
 ) -> Advice:
-    """What to do about one medicine's lots, as `load_stock_list` gives them. ``item`` labels the rows."""
+    """What to order or move today, for one medicine.
+
+    Args:
+        network: The hospitals, with this medicine's demand and stock levels.
+        medicine: Its price and shelf life.
+        stock_list: Its lots, as `load_stock_list` gives them.
+        today: The day to advise for; by default the present one.
+        policy: A built-in policy's name.
+        short_dated_days: The threshold of short-dated; by default a quarter of the shelf life.
+        item: A label for the rows.
+    """
     today = today or date.today()
     if stock_list["item"].nunique() > 1:
         raise InputError("The stock list holds several medicines. Advise on one at a time.")
-    rule = prepare(policy, network, medicine, Choosing(short_dated_days=short_dated_days).short_dated_days)
+    rule = prepare(policy, network, medicine, Choosing(short_dated_days=short_dated_days))
     lots = stock_list.assign(
         item=item,
         position=stock_list["hospital"].map(network.position),
@@ -45,73 +68,81 @@ def advise(
         expiry=stock_list["expiry"].dt.strftime("%Y-%m-%d"),
     ).sort_values(["position", "days_left"], kind="stable")
     expired = lots[lots["days_left"] < 0]
-    lots = lots[lots["days_left"] >= 0]
-    rows = list(lots.itertuples(index=False))
-    units: list[list[Unit]] = [[] for _ in network.ids]
-    for place, lot in enumerate(rows):
-        units[lot.position] += [Unit(lot.days_left, place)] * lot.quantity
-        if len(units[lot.position]) > limits.UNITS_ON_A_SHELF:
-            raise InputError(
-                f"'{lot.hospital}' holds over {limits.UNITS_ON_A_SHELF:,} units, which is the limit."
-            )
-    shelves = Shelves(rule, units)
-    notes = _notes(network, medicine, shelves, lots)
+    usable = lots[lots["days_left"] >= 0]
+    rows = list(usable.itertuples(index=False))
+    shelves = Shelves(rule, _units(network, rows))
+    notes = _notes(network, medicine, shelves, usable)
 
-    def row(receiver: int, move: Move) -> tuple[Any, ...]:
+    def row(receiver: int, move: Move) -> _Row:
         if move.donor == BUY_NEW:
-            return item, network.ids[receiver], "order", None, None, None, 0.0, 0.0, False
-        lot = rows[units[move.donor][move.rank].lot]
-        cost = rule.costs.item(receiver, move.donor)
-        reorders = shelves.spare(move.donor) <= 0
-        return (
+            return _Row(item, network.ids[receiver])
+        lot = rows[shelves.units[move.donor][move.rank].lot]
+        return _Row(
             item,
             network.ids[receiver],
-            "transfer",
-            lot.hospital,
-            lot.lot,
-            lot.expiry,
-            move.gain,
-            cost,
-            reorders,
+            action="transfer",
+            donor=lot.hospital,
+            lot=lot.lot,
+            expiry=lot.expiry,
+            gain=move.gain,
+            shipping=rule.setting.costs.item(receiver, move.donor),
+            donor_reorders=shelves.spare(move.donor) <= 0,
         )
 
-    # Where hospitals want the same unit, the one that gains most by it goes first.
-    now = []
-    waiting = [(-np.inf, each) for each in range(len(network)) if shelves.spare(each) < 0]
-    while waiting:
-        _, receiver = heapq.heappop(waiting)
-        move = shelves.best_for(receiver)
-        if not waiting or -move.gain <= waiting[0][0]:
-            now.append(row(receiver, move))
-            shelves.fill(receiver, move)
-        if shelves.spare(receiver) < 0:
-            heapq.heappush(waiting, (-move.gain, receiver))
-    next_use = [
-        row(each, shelves.best_after_use(each)) for each in range(len(network)) if not shelves.spare(each)
-    ]
+    now = [row(receiver, move) for receiver, move in _fill_gaps(shelves)]
+    at_level = [each for each in range(len(network)) if shelves.spare(each) == 0]
+    next_use = [row(each, shelves.best_after_use(each)) for each in at_level]
     return Advice(
         today=today,
         policy=policy,
         sites=network.hospitals,
-        now=pd.DataFrame(now, columns=_MOVE),
-        next_use=pd.DataFrame(next_use, columns=_MOVE),
-        at_risk=_at_risk(network, medicine, lots),
+        now=pd.DataFrame(now, columns=_Row._fields),
+        next_use=pd.DataFrame(next_use, columns=_Row._fields),
+        at_risk=_at_risk(network, medicine, usable),
         expired=expired[_LOT].reset_index(drop=True),
         notes=[f"{item}: {note}" if item else note for note in notes],
     )
 
 
+def _units(network: Network, lots: list[Any]) -> list[list[Unit]]:
+    units: list[list[Unit]] = [[] for _ in network.ids]
+    for place, lot in enumerate(lots):
+        units[lot.position] += [Unit(lot.days_left, place)] * lot.quantity
+        if len(units[lot.position]) > limits.UNITS_ON_A_SHELF:
+            raise InputError(
+                f"'{lot.hospital}' holds over {limits.UNITS_ON_A_SHELF:,} units, which is the limit."
+            )
+    return units
+
+
+def _fill_gaps(shelves: Shelves) -> Iterator[tuple[int, Move]]:
+    """Each receiver and its move, just before that is made. Where hospitals want the same unit, the one
+    that gains most by it goes first."""
+    waiting = [(-np.inf, each) for each in range(len(shelves.units)) if shelves.spare(each) < 0]
+    while waiting:
+        _, receiver = heapq.heappop(waiting)
+        move = shelves.best_for(receiver)
+        rival_gain = -waiting[0][0] if waiting else -np.inf
+        if move.gain >= rival_gain:
+            yield receiver, move
+            shelves.fill(receiver, move)
+        if shelves.spare(receiver) < 0:
+            heapq.heappush(waiting, (-move.gain, receiver))
+
+
 def _at_risk(network: Network, medicine: Medicine, lots: pd.DataFrame) -> pd.DataFrame:
-    days = lots["days_left"].to_numpy()
+    days_left = lots["days_left"].to_numpy()
     quantities = lots["quantity"].to_numpy()
-    risks = np.empty((len(lots), 2))
-    for position, group in groupby(range(len(lots)), lots["position"].tolist().__getitem__):
-        own = list(group)
-        risks[own] = lot_risks(network.demand_per_day[position], days[own], quantities[own])
+    chance = np.empty(len(lots))
+    expiries = np.empty(len(lots))
+    for position, own in lots.groupby("position").indices.items():
+        chance[own], expiries[own] = lot_risks(
+            network.demand_per_day[position], days_left[own], quantities[own]
+        )
     table = lots[_LOT].assign(
-        chance=risks[:, 0].clip(0, 1),
-        expected_expiries=risks[:, 1],
-        money_at_stake=medicine.expiry_loss * risks[:, 1],
+        chance=chance.clip(0, 1),
+        expected_expiries=expiries,
+        money_at_stake=medicine.expiry_loss * expiries,
     )
     return table.sort_values("money_at_stake", ascending=False, kind="stable", ignore_index=True)
 

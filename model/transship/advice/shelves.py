@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transship.policies.rule import BUY_NEW, MYOPIC, NONE, SHORT_DATED, Rule, scratch_for
-from transship.policies.scoring import choose, scores
+from transship.policies.myopic import Myopic
+from transship.policies.rule import BUY_NEW, Rule, Scorer, policy_of
 from transship.theory import relative_value
 from transship.theory.rates import lot_risks
 
@@ -27,13 +27,15 @@ class Shelves:
     """A rule sees each hospital's oldest units up to its level, and new ones in the empty places."""
 
     def __init__(self, rule: Rule, units: list[list[Unit]]) -> None:
-        self.rule = rule
+        policy = policy_of(rule)
+        self.setting = rule.setting
         self.units = units
-        self._scratch = scratch_for(rule)
-        self._weighs_money = rule.kind not in (NONE, SHORT_DATED)
-        self._valuer = rule._replace(cost_weight=1.0, kind=rule.kind if self._weighs_money else MYOPIC)
-        self._bought = np.zeros((len(self._scratch.ages), len(units)))
-        self._free = np.zeros(self._bought.shape[::-1], bool)
+        self._chooser = Scorer.of(rule)
+        self._myopic = Scorer.of(Myopic(rule.setting))
+        self._weighs_money = hasattr(policy, "in_money")
+        self._valuer = Scorer.of(policy.in_money(rule)) if self._weighs_money else self._myopic
+        self._bought = np.zeros((max(self.setting.stock.max(), 2), len(units)))
+        self._free = np.zeros(self._bought.T.shape, bool)  # by [donor, rank]
         self._surplus_gain = np.zeros(len(units))
         self._may_give = [self.spare(hospital) >= 0 for hospital in range(len(units))]
         for hospital in range(len(units)):
@@ -41,17 +43,15 @@ class Shelves:
 
     def spare(self, hospital: int) -> int:
         """Units above the hospital's level; negative if it is short."""
-        return len(self.units[hospital]) - int(self.rule.stock[hospital])
+        return len(self.units[hospital]) - int(self.setting.stock[hospital])
 
     def _show(self, hospital: int) -> None:
-        life = self.rule.shelf_life
-        seen = self.units[hospital][: self.rule.stock[hospital]]
+        seen = self.units[hospital][: self.setting.stock[hospital]]
         self._bought[:, hospital] = 0
         self._free[hospital] = False
-        self._bought[: len(seen), hospital] = [min(unit.days_left - life, 0) for unit in seen]
-        self._free[hospital, : len(seen)] = [
-            self._may_give[hospital] and unit.lot != SPOKEN_FOR for unit in seen
-        ]
+        for rank, unit in enumerate(seen):
+            self._bought[rank, hospital] = min(unit.days_left - self.setting.shelf_life, 0)
+            self._free[hospital, rank] = self._may_give[hospital] and unit.lot != SPOKEN_FOR
         self._surplus_gain[hospital] = self._gain_from_surplus(hospital, len(seen))
 
     def _gain_from_surplus(self, hospital: int, level: int) -> float:
@@ -59,40 +59,42 @@ class Shelves:
         saves at least the chance that one of the surplus expires. This is what that adds to h's figure."""
         if self.spare(hospital) <= 0 or not self._weighs_money:
             return 0.0
-        rule = self.rule
-        demand = self.rule.demand[hospital]
+        demand = self.setting.demand[hospital]
+        life = self.setting.shelf_life
         ages = (-self._bought[:level, hospital]).tolist()
-        days, units = np.unique(
-            [unit.days_left for unit in self.units[hospital][:-level]], return_counts=True
-        )
-        burden = relative_value(ages, demand, rule.shelf_life) - relative_value(
-            [*ages[1:], 0], demand, rule.shelf_life
-        )
-        return rule.expiry_loss * max(lot_risks(demand, days, units)[:, 0].max() - burden, 0)
-
-    def _scores(self, rule: Rule, receiver: int, wanted: np.ndarray) -> np.ndarray:
-        return scores(rule, self._bought, 0.0, receiver, self._scratch, wanted)
+        burden = relative_value(ages, demand, life) - relative_value([*ages[1:], 0], demand, life)
+        surplus = [unit.days_left for unit in self.units[hospital][:-level]]
+        days_left, units = np.unique(surplus, return_counts=True)
+        chance = lot_risks(demand, days_left, units).chance.max()
+        return self.setting.expiry_loss * max(chance - burden, 0)
 
     def best_for(self, receiver: int) -> Move:
         """The best way to fill one of the receiver's empty places."""
-        donor, rank = choose(self.rule, self._bought, 0.0, receiver, self._scratch)
-        if donor != BUY_NEW and not self._free[donor, rank]:
-            table = self._scores(self.rule, receiver, self._free)
-            donor, rank = divmod(int(table.argmin()), table.shape[1]) if table.min() < 0 else (BUY_NEW, 0)
-        best = Move()
-        wanted = np.zeros_like(self._free)
-        if donor != BUY_NEW:
-            wanted[donor, rank] = True
-            best = Move(-self._scores(self._valuer, receiver, wanted).item(donor, rank), donor, rank)
+        best = self._chosen_for(receiver)
         if self._surplus_gain.any():
-            wanted[:] = False
-            wanted[:, 0] = self._free[:, 0] & (self._surplus_gain > 0)
-            gains = (
-                self._surplus_gain - self._scores(self._valuer._replace(kind=MYOPIC), receiver, wanted)[:, 0]
-            )
+            wanted = self._free_for(receiver) & (self._surplus_gain > 0)[:, None]
+            wanted[:, 1:] = False
+            gains = self._surplus_gain - self._myopic.scores(self._bought, 0.0, receiver, wanted)[:, 0]
             if gains.max() > best.gain:
-                best = Move(float(gains.max()), int(gains.argmax()))
+                return Move(float(gains.max()), int(gains.argmax()))
         return best
+
+    def _free_for(self, receiver: int) -> np.ndarray:
+        return self._free & self._chooser.on_offer(self._bought, 0.0, receiver)
+
+    def _chosen_for(self, receiver: int) -> Move:
+        """The rule's own choice among the units that are free."""
+        donor, rank = self._chooser.choose(self._bought, 0.0, receiver)
+        if donor == BUY_NEW:
+            return Move()
+        if not self._free[donor, rank]:
+            scores = self._chooser.scores(self._bought, 0.0, receiver, self._free_for(receiver))
+            if scores.min() >= 0:
+                return Move()
+            donor, rank = divmod(int(scores.argmin()), scores.shape[1])
+        wanted = np.zeros_like(self._free)
+        wanted[donor, rank] = True
+        return Move(-self._valuer.scores(self._bought, 0.0, receiver, wanted).item(donor, rank), donor, rank)
 
     def best_after_use(self, hospital: int) -> Move:
         """The best move if the hospital used its oldest unit now. Nothing changes."""
@@ -104,7 +106,7 @@ class Shelves:
         return move
 
     def fill(self, receiver: int, move: Move) -> None:
-        arriving = new = Unit(self.rule.shelf_life, SPOKEN_FOR)
+        arriving = new = Unit(self.setting.shelf_life, SPOKEN_FOR)
         if move.donor != BUY_NEW:
             arriving = Unit(self.units[move.donor].pop(move.rank).days_left, SPOKEN_FOR)
             if self.spare(move.donor) < 0:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from transship.policies.rule import BUY_NEW, Rule, Scratch
-from transship.policies.scoring import scores
+from transship.policies.rule import BUY_NEW, Choice, Rule, Scorer
+from transship.policies.setting import Scratch
 
 if TYPE_CHECKING:
     from transship.agents.hospital import Hospital
@@ -35,32 +35,31 @@ class Decision:
     def __init__(self, receiver: "Hospital", rule: Rule, scratch: Scratch) -> None:
         self.receiver = receiver
         self.day = receiver.model.day
-        self._rule = rule
-        self._scratch = scratch
+        self.choice: Choice = BUY_NEW, 0  # until the coordinator has decided
+        self._scorer = Scorer(rule, scratch)
         self._shelves = receiver.model.shelves.copy()
-        self.choice = BUY_NEW, 0  # the donor's position and the rank, once the coordinator has decided
 
     @property
     def buy_new(self) -> Action:
-        return Action(None, 0, 0.0, self._rule.shelf_life, 0.0, 0.0)
+        """Let the receiver's order for a new unit stand."""
+        return Action(
+            None, rank=0, age=0.0, days_left=self._scorer.rule.setting.shelf_life, cost=0.0, score=0.0
+        )
 
     @cached_property
     def transfers(self) -> list[Action]:
         """Each unit, with enough days left, at each hospital that can ship to the receiver."""
-        rule = self._rule
+        setting = self._scorer.rule.setting
         receiver = self.receiver.position
         hospitals = self.receiver.model.hospitals
-        ages = np.minimum(self.day - self._shelves.T, rule.shelf_life)
-        costs = rule.costs[receiver]
-        held = np.arange(ages.shape[1]) < rule.stock[:, None]
-        offered = held & np.isfinite(costs)[:, None] & (ages <= rule.max_age)
-        table = scores(rule, self._shelves, self.day, receiver, self._scratch, offered)
+        offered = self._scorer.on_offer(self._shelves, self.day, receiver)
         donors, ranks = np.nonzero(offered)
-        columns = (
-            column.tolist() for column in (donors, ranks, ages[offered], costs[donors], table[offered])
-        )
+        ages = np.minimum(self.day - self._shelves[ranks, donors], setting.shelf_life)
+        costs = setting.costs[receiver, donors]
+        scores = self._scorer.scores(self._shelves, self.day, receiver, offered)[offered]
+        columns = (column.tolist() for column in (donors, ranks, ages, costs, scores))
         return [
-            Action(hospitals[donor], rank, age, rule.shelf_life - age, cost, score)
+            Action(hospitals[donor], rank, age, setting.shelf_life - age, cost, score)
             for donor, rank, age, cost, score in zip(*columns, strict=True)
         ]
 
@@ -71,19 +70,18 @@ class Decision:
 
     @property
     def chosen(self) -> Action:
+        """The action that the coordinator took."""
         return next(action for action in self.actions if place_of(action) == self.choice)
 
     def table(self) -> pd.DataFrame:
         """The actions, best first."""
-        rows = [
-            action._asdict()
-            | {"donor": action.donor and action.donor.id, "chosen": place_of(action) == self.choice}
-            for action in self.actions
-        ]
-        return pd.DataFrame(rows).sort_values("score", kind="stable", ignore_index=True)
+        table = pd.DataFrame(self.actions)
+        table["donor"] = [action.donor and action.donor.id for action in self.actions]
+        table["chosen"] = [place_of(action) == self.choice for action in self.actions]
+        return table.sort_values("score", kind="stable", ignore_index=True)
 
 
-def place_of(action: Action) -> tuple[int, int]:
+def place_of(action: Action) -> Choice:
     return (BUY_NEW, 0) if action.donor is None else (action.donor.position, action.rank)
 
 

@@ -26,6 +26,7 @@ class Hospital(mesa.Agent):
         self.demand_per_day: float = node["demand_per_day"]
         self.stock: int = node["stock"]
         self.bought = self.used = self.expired = self.sent = self.received = 0
+        self.shipping = self.h_jumps = 0.0
         self.demand_due = self.next_demand()
         self._shelve(model.shelves[: self.stock, self.position].tolist())
 

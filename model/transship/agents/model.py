@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from operator import attrgetter
+from typing import cast
 
 import mesa
 import numpy as np
@@ -10,13 +11,12 @@ from transship.agents.coordinator import Coordinator
 from transship.agents.decision import Policy
 from transship.agents.hospital import Hospital
 from transship.engine.streams import demand_for, starting_shelves
-from transship.engine.tally import SENT, SHIPPING, new_tally
-from transship.engine.tuning import prepare
 from transship.engine.work import warm_up_days
 from transship.events import Event
 from transship.network import Network
 from transship.options import Medicine
 from transship.policies.rule import Rule
+from transship.tuning import prepare
 
 
 class TransshipModel(mesa.Model):
@@ -46,15 +46,16 @@ class TransshipModel(mesa.Model):
         super().__init__(rng=seed)
         own = policy if callable(policy) else None
         named = policy if isinstance(policy, str) else "myopic"
-        rule = policy if isinstance(policy, Rule) else prepare(named, network, medicine)
+        rule = cast(Rule, policy) if isinstance(policy, tuple) else prepare(named, network, medicine)
         self.network = network
         self.medicine = medicine
         self.collect = collect
-        self.day = -warm_up_days(rule) if warm_up else 0.0
+        self.day = -warm_up_days(rule.setting) if warm_up else 0.0
         self.demand = demand_for(network.ids, network.demand_per_day, seed, replication, recorded)
-        self.shelves = starting_shelves(rule, self.demand, self.day)  # purchase days by [rank, hospital]
+        self.shelves = starting_shelves(
+            rule.setting, self.demand, self.day
+        )  # purchase days by [rank, hospital]
         self.due = np.empty(len(network))  # each hospital's next event
-        self.tally = new_tally(len(network))
         self.hospitals = [self.hospital_class(self, each) for each in network.ids]
         self.coordinator = self.coordinator_class(self, rule, own)
         self.last_event: Event | None = None
@@ -93,14 +94,11 @@ class TransshipModel(mesa.Model):
 
     @property
     def transfers(self) -> int:
-        return int(self.tally.hospitals[SENT].sum())
+        return sum(hospital.sent for hospital in self.hospitals)
 
     @property
     def cost(self) -> float:
         """Purchases and shipping since day 0, less the credit for expired units."""
         purchases = self.medicine.price * sum(hospital.bought for hospital in self.hospitals)
-        return (
-            purchases
-            - self.medicine.expiry_credit * self.expired
-            + float(self.tally.hospitals[SHIPPING].sum())
-        )
+        shipping = sum(hospital.shipping for hospital in self.hospitals)
+        return purchases - self.medicine.expiry_credit * self.expired + shipping

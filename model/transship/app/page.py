@@ -8,10 +8,10 @@ from mesa.visualization.utils import update_counter
 
 from transship.app import pictures, server
 from transship.app.watched import WatchedModel
-from transship.options import POLICIES
-from transship.policies.optimal import is_solvable
+from transship.policies import BUILT_IN
 from transship.report import style
 from transship.report.templates import templates
+from transship.tuning import refusal
 
 ACTIONS_SHOWN = 7
 
@@ -46,9 +46,7 @@ def Page() -> None:
                 "type": "Select",
                 "label": "Policy",
                 "value": setting.policy,
-                "values": [
-                    name for name in POLICIES if name != "optimal" or is_solvable(setting.network.stock)
-                ],
+                "values": [name for name in BUILT_IN if not refusal(name, setting.network)],
             },
             "shelf_life": Slider("Shelf life, days", life, min(30, life), max(1825, life), 1, dtype=float),
             "shipping": Slider("Shipping cost ×", 1.0, 0.0, 10.0, 0.25),

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from transship.agents.model import TransshipModel
-from transship.engine.tuning import prepare
 from transship.events import Event
 from transship.network import Network
-from transship.options import Medicine
+from transship.options import Choosing, Medicine
 from transship.policies.rule import Rule
+from transship.tuning import prepare
 
 ARROWS = 6
 HISTORY = 2000
@@ -20,7 +20,7 @@ class Setting:
     network: Network
     medicine: Medicine
     policy: str
-    short_dated_days: float | None
+    choosing: Choosing
     seed: int
 
 
@@ -31,7 +31,7 @@ def _prepared(
     """Cached, since priced takes seconds to prepare and Reset should not."""
     network = setting.network.replace(setting.network.links.scaled(shipping))
     medicine = Medicine(**setting.medicine.model_dump() | {"shelf_life": shelf_life})
-    return network, medicine, prepare(policy, network, medicine, setting.short_dated_days)
+    return network, medicine, prepare(policy, network, medicine, setting.choosing)
 
 
 class WatchedModel(TransshipModel):

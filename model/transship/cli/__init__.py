@@ -27,6 +27,7 @@ from transship.options import (
     Sweeping,
     flag,
 )
+from transship.policies import BUILT_IN
 from transship.version import __version__
 
 cli = typer.Typer(
@@ -58,7 +59,8 @@ def _parameters(group: type[Options]) -> list[tuple[str, Any]]:
         if field.annotation is bool:
             parameters.append((name, Annotated[bool, typer.Option(flag(name), help=field.description)]))
         else:
-            option = typer.Option(flag(name), help=field.description, metavar=_placeholder(field.annotation))
+            placeholder = "|".join(BUILT_IN) if name == "policy" else _placeholder(field.annotation)
+            option = typer.Option(flag(name), help=field.description, metavar=placeholder)
             repeats = isinstance(field.default, tuple)
             parameters.append((name, Annotated[list[str], option] if repeats else Annotated[str, option]))
     return parameters

@@ -10,7 +10,6 @@ import pandas as pd
 from transship import limits
 from transship.cli.inputs import Case, Inputs
 from transship.cli.terminal import progress, say, say_json, say_table, tell, warn
-from transship.engine.tuning import check_policy
 from transship.errors import InputError
 from transship.files import delimited
 from transship.files.output import check_folder, whole_folder
@@ -21,6 +20,7 @@ from transship.links import Tariff
 from transship.options import Reading, Records, Running, Studying
 from transship.result import Result
 from transship.study import run as study
+from transship.tuning import check_policy
 from transship.version import FORMAT
 from transship.wording import count
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from transship import limits
 from transship.cli.inputs import Inputs
-from transship.engine.tuning import check_policy
 from transship.errors import InputError
 from transship.options import Running, Serving
+from transship.tuning import check_policy
 
 
 def app(source: Path | None, flags: dict[str, Any]) -> None:
@@ -29,7 +29,5 @@ def app(source: Path | None, flags: dict[str, Any]) -> None:
     from transship.app.watched import Setting
 
     policy = next((name for name in policies if name != "none"), "none")
-    setting = Setting(
-        case.network, case.medicine, policy, inputs.choosing.short_dated_days, inputs.group(Running).seed
-    )
+    setting = Setting(case.network, case.medicine, policy, inputs.choosing, inputs.group(Running).seed)
     serve(setting, serving.port, browser=not serving.no_browser)

@@ -4,16 +4,22 @@ The next event is the earliest demand or expiry. Ties go to the earlier hospital
 """
 
 from collections.abc import Callable
+from functools import cache
+from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
 
-from transship.engine.streams import Demand, demand_for, next_demand, starting_shelves
-from transship.engine.tally import EXPIRED, USED, Tally, count_transfer, new_tally
-from transship.engine.work import nanoseconds_an_event, warm_up_days
+from transship.engine.streams import Demand, next_demand, starting_shelves
+from transship.engine.tally import EVENT, Tally, count_transfer, new_tally
+from transship.engine.work import Watch, nanoseconds_an_event, warm_up_days
+from transship.events import KINDS
 from transship.jit import compiled, inlined, unshared
-from transship.policies.rule import BUY_NEW, Rule, Scratch, scratch_for
-from transship.policies.scoring import choose
+from transship.policies.rule import BUY_NEW, Rule, policy_of
+from transship.policies.setting import Scratch, scratch_for
+
+USE = KINDS.index("use")
+EXPIRY = KINDS.index("expiry")
 
 
 class State(NamedTuple):
@@ -60,93 +66,106 @@ def _begin(state: State, demand: Demand, now: float, shelf_life: float) -> None:
         _schedule(state, hospital, shelf_life)
 
 
-@compiled
-def _advance(
-    state: State,
-    demand: Demand,
-    rule: Rule,
-    scratch: Scratch,
-    tally: Tally,
-    until: float,
-    most: int,
-    log: np.ndarray,
-) -> tuple[int, int]:
-    """Run at most ``most`` events before day ``until``. Returns how many ran and how many were logged."""
-    bought = state.bought
-    logged = 0
-    for count in range(most):
-        now = state.due[1]
-        hospital = state.whose[1]
-        if now >= until:
-            return count, logged
-        expired = state.demand_due[hospital] > now
-        if not expired:
-            state.demand_due[hospital] = next_demand(demand, hospital, now)
-        _replace_with_new(bought, hospital, rule.stock[hospital], 0, now)
-        donor, rank = choose(rule, bought, now, hospital, scratch)
-        day = now
-        cost = 0.0
-        if donor != BUY_NEW:
-            if now >= 0:
-                count_transfer(tally, rule, bought, now, hospital, donor, rank, scratch)
-            day = bought[rank, donor]
-            cost = rule.costs[hospital, donor]
-            _replace_with_new(bought, donor, rule.stock[donor], rank, now)
-            _replace_newest(bought, hospital, rule.stock[hospital], day)
-            _schedule(state, donor, rule.shelf_life)
-        _schedule(state, hospital, rule.shelf_life)
-        if now >= 0:
-            tally.hospitals[EXPIRED if expired else USED, hospital] += 1
+@cache
+def _loop_for(policy: ModuleType) -> Callable[..., tuple[int, int]]:
+    """The loop is compiled for each policy that a job uses, with that policy's choice built in."""
+
+    def advance(
+        state: State,
+        demand: Demand,
+        rule: Rule,
+        scratch: Scratch,
+        tally: Tally,
+        until: float,
+        most: int,
+        log: np.ndarray,
+    ) -> tuple[int, int]:
+        """Run at most ``most`` events before day ``until``. Returns how many ran and how many were logged."""
+        setting = rule.setting
+        bought = state.bought
+        logged = 0
+        for count in range(most):
+            now = state.due[1]
+            hospital = state.whose[1]
+            if now >= until:
+                return count, logged
+            used = state.demand_due[hospital] <= now
+            if used:
+                state.demand_due[hospital] = next_demand(demand, hospital, now)
+            _replace_with_new(bought, hospital, setting.stock[hospital], 0, now)
+
+            donor, rank = policy.choose(rule, bought, now, hospital, scratch)
+            day = now
+            cost = 0.0
+            if donor != BUY_NEW:
+                if now >= 0:
+                    count_transfer(tally, setting, bought, now, hospital, donor, rank, scratch)
+                day = bought[rank, donor]
+                cost = setting.costs[hospital, donor]
+                _replace_with_new(bought, donor, setting.stock[donor], rank, now)
+                _replace_newest(bought, hospital, setting.stock[hospital], day)
+                _schedule(state, donor, setting.shelf_life)
+            _schedule(state, hospital, setting.shelf_life)
+
+            if now < 0:
+                continue
+            tally.hospitals[hospital]["used"] += used
+            tally.hospitals[hospital]["expired"] += not used
             if logged < len(log):
-                for column, value in enumerate(
-                    (now, 1.0 * expired, 1.0 * hospital, 1.0 * donor, now - day, cost)
-                ):
-                    log[logged, column] = value
+                event = log[logged]
+                event["time"] = now
+                event["kind"] = USE if used else EXPIRY
+                event["hospital"] = hospital
+                event["donor"] = donor
+                event["age"] = now - day
+                event["cost"] = cost
                 logged += 1
-    return most, logged
+        return most, logged
+
+    return compiled(advance, policy)
 
 
 class Simulation:
     """One replication. It warms up before day 0, and tallies and logs from then on."""
 
     def __init__(self, rule: Rule, demand: Demand, log_limit: int = 0) -> None:
-        size = len(rule.stock)
-        start = -warm_up_days(rule)
+        setting = rule.setting
+        size = len(setting.stock)
+        start = -warm_up_days(setting)
         nodes = 2 << (size - 1).bit_length()
-        self.bought = starting_shelves(rule, demand, start)
+        self.bought = starting_shelves(setting, demand, start)
         self.tally = new_tally(size)
         self.events = 0  # warm-up included
-        clocks = np.empty(size), np.full(nodes, np.inf), np.zeros(nodes, np.int64)
-        self._state = State(self.bought, *map(unshared, clocks))
-        self._parts = self._state, demand, rule, scratch_for(rule), self.tally
-        self._log = np.empty((log_limit, 6))
+        self._rule = rule
+        self._demand = demand
+        self._scratch = scratch_for(setting)
+        self._state = State(
+            bought=self.bought,
+            demand_due=unshared(np.empty(size)),
+            due=unshared(np.full(nodes, np.inf)),
+            whose=unshared(np.zeros(nodes, np.int64)),
+        )
+        self._log = np.empty(log_limit, EVENT)
         self._logged = 0
         self._burst = max(int(3e7 / nanoseconds_an_event(rule)), 1)  # short, so that Ctrl-C is felt at once
-        _begin(self._state, demand, start, rule.shelf_life)
+        _begin(self._state, demand, start, setting.shelf_life)
 
-    def run_until(self, day: float, watch: Callable[[int], None] | None = None) -> None:
-        """``watch`` hears how many events each burst ran, and may raise to stop the run."""
+    def advance(self, day: float, most: int) -> int:
+        """Run at most so many events before this day, and return how many ran."""
+        loop = _loop_for(policy_of(self._rule))
+        room = self._log[self._logged :]
+        ran, written = loop(self._state, self._demand, self._rule, self._scratch, self.tally, day, most, room)
+        self.events += ran
+        self._logged += written
+        return ran
+
+    def run_until(self, day: float, watch: Watch | None = None) -> None:
         while self._state.due[1] < day:
-            ran, written = _advance(*self._parts, float(day), self._burst, self._log[self._logged :])
-            self.events = self.events + ran
-            self._logged = self._logged + written
+            ran = self.advance(float(day), self._burst)
             if watch:
                 watch(ran)
 
     @property
     def log(self) -> np.ndarray:
-        """Rows of time, kind, hospital, donor, age and cost."""
+        """Records of `EVENT`."""
         return self._log[: self._logged]
-
-
-def load_engine(rule: Rule, agents: bool = False) -> None:
-    """Compile the kernels, or read them from the cache, before any thread or clock starts."""
-    demand = demand_for(["id"] * len(rule.stock), rule.demand, 0, 0)
-    parts = Simulation(rule, demand)._parts
-    state, _, _, scratch, tally = parts
-    if agents:
-        next_demand(demand, 0, 0.0)
-        choose(rule, state.bought, state.due[1], 0, scratch)
-        count_transfer(tally, rule, state.bought, state.due[1], 0, 0, 0, scratch)
-    else:
-        _advance(*parts, 0.0, 0, np.empty((0, 6)))

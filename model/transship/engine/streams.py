@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import compiled, inlined, unshared
-from transship.policies.rule import Rule
+from transship.policies.setting import Setting
 from transship.theory.rates import oldest_age_quantile
 
 
@@ -69,13 +69,13 @@ def _draw_for_units(streams: np.ndarray, stock: np.ndarray, out: np.ndarray) -> 
             out[rank, hospital] = _uniform(streams, hospital)
 
 
-def starting_shelves(rule: Rule, demand: Demand, now: float) -> np.ndarray:
+def starting_shelves(setting: Setting, demand: Demand, now: float) -> np.ndarray:
     """Shelves drawn from the long-run state without transfers: the rest are uniform below the oldest.
 
     All-new shelves would make quiet hospitals expire in lockstep for centuries.
     """
-    shares = np.zeros((max(rule.stock.max(), 2), len(rule.stock)))
-    _draw_for_units(demand.streams, rule.stock, shares)
-    oldest = oldest_age_quantile(shares[0], rule.demand, rule.shelf_life, rule.stock)
+    shares = np.zeros((max(setting.stock.max(), 2), len(setting.stock)))
+    _draw_for_units(demand.streams, setting.stock, shares)
+    oldest = oldest_age_quantile(shares[0], setting.demand, setting.shelf_life, setting.stock)
     shares[0] = 1
     return unshared(np.sort(now - shares * oldest, axis=0))

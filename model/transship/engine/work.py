@@ -6,40 +6,39 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from transship.policies.rule import MYOPIC, NONE, OPTIMAL, PRICED, Rule
+from transship.policies.burdens import nanoseconds_a_shelf
+from transship.policies.rule import Rule, policy_of
+from transship.policies.setting import Setting
 from transship.theory import expiry_rate
 
 WARM_UP_SHELF_LIVES = 8
 
-
-def warm_up_days(rule: Rule) -> float:
-    return WARM_UP_SHELF_LIVES * rule.shelf_life
+Watch = Callable[[int], None]  # hears how many more events have run, and may raise to stop the run
 
 
-def events_a_day(rule: Rule) -> float:
+def warm_up_days(setting: Setting) -> float:
+    return WARM_UP_SHELF_LIVES * setting.shelf_life
+
+
+def events_a_day(setting: Setting) -> float:
     """Exact without transfers, and a little high with them."""
-    return float(np.sum(rule.demand + expiry_rate(rule.demand, rule.shelf_life, rule.stock)))
+    return float(np.sum(setting.demand + expiry_rate(setting.demand, setting.shelf_life, setting.stock)))
 
 
 def nanoseconds_an_event(rule: Rule) -> float:
     """Roughly what one core takes."""
-    stock = rule.stock.astype(float)
-    size = len(rule.stock)
-    linked = np.isfinite(rule.costs[:: max(size // 50, 1)]).mean()
-    burdens = np.where(stock == 2, 20, 100 + 45 * stock**2 + stock**3 / 2)
-    if rule.kind == MYOPIC:
-        scan = 4 * size if rule.all_pairs else linked * burdens.sum() + 8 * burdens.mean()
-    elif rule.kind == PRICED:
-        scan = linked * (14 * size if rule.all_pairs else np.sum(12 * stock * (stock + stock.mean())))
-    else:
-        scan = {NONE: 0, OPTIMAL: 300}.get(rule.kind, 2 * stock.sum())
-    return float(60 + 2 * burdens.mean() + scan)
+    tallying = 2 * nanoseconds_a_shelf(rule.setting).mean()
+    return float(60 + tallying + policy_of(rule).nanoseconds(rule.setting))
+
+
+def days_for(rule: Rule, events: float, seconds: float) -> float:
+    """Days that hold this many events, or fewer if they would take over so many seconds."""
+    affordable = min(events, seconds * 1e9 / nanoseconds_an_event(rule))
+    return max(affordable / events_a_day(rule.setting), rule.setting.shelf_life)
 
 
 @contextmanager
-def threads(
-    jobs: int | None, watch: Callable[[int], None] | None = None
-) -> Iterator[tuple[ThreadPoolExecutor, Callable[[int], None]]]:
+def threads(jobs: int | None, watch: Watch | None = None) -> Iterator[tuple[ThreadPoolExecutor, Watch]]:
     """A pool, and a watcher for its simulations that stops them once the block is left, as by Ctrl-C.
 
     The compiled loop releases the interpreter's lock, and threads share one cost matrix.

@@ -4,27 +4,90 @@ The optimal relative value is h₁ + h₂ + U, where U is minus the worth of all
 exact, so only the small, smooth U is put on a grid, and the myopic rule is the case U = 0.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from transship.policies.rule import OPTIMAL, Rule
+from transship.jit import apart
+from transship.options import Choosing
+from transship.policies.burdens import jumps_in_h
+from transship.policies.grids import Place, across, locate
+from transship.policies.rule import lowest
+from transship.policies.setting import Scratch, Setting, age_of
 from transship.theory.values import value_grid
 
 STEPS = 40
 MOST_ITERATIONS = 800
 
 
-def is_solvable(stock: np.ndarray) -> bool:
-    return list(stock) == [2, 2]
+class Optimal(NamedTuple):
+    setting: Setting
+    outlook: np.ndarray  # U, by the two ages at the first hospital and the two at the second
 
 
-def optimal_rule(rule: Rule) -> Rule:
+def refusal(stock: np.ndarray) -> str | None:
+    if list(stock) == [2, 2]:
+        return None
+    return "optimal solves two hospitals with two units each. For this network use --policy priced."
+
+
+def prepare(setting: Setting, choosing: Choosing) -> Optimal:
+    return Optimal(setting, _solve(setting))
+
+
+def in_money(rule: Optimal) -> Optimal:
+    return rule
+
+
+def nanoseconds(setting: Setting) -> float:
+    return 300
+
+
+@apart
+def score(
+    rule: Optimal, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
+) -> float:
+    """The myopic score, plus the change in U."""
+    setting = rule.setting
+    rise, fall = jumps_in_h(setting, bought, now, receiver, donor, rank, scratch)
+    myopic = setting.costs[receiver, donor] + setting.expiry_loss * (rise - fall)
+    kept = age_of(setting, bought, now, receiver, 0)
+    moved = age_of(setting, bought, now, donor, rank)
+    left = age_of(setting, bought, now, donor, 1 - rank)
+    if receiver == 0:
+        return myopic + (_outlook(rule, kept, moved, left, 0.0) - _outlook(rule, kept, 0.0, left, moved))
+    return myopic + (_outlook(rule, left, 0.0, kept, moved) - _outlook(rule, left, moved, kept, 0.0))
+
+
+choose = lowest(score)
+
+
+@apart
+def _outlook(rule: Optimal, first: float, second: float, third: float, fourth: float) -> float:
+    below, above, share = locate(first, rule.setting.shelf_life, len(rule.outlook))
+    low = _outlook_at(rule, below, second, third, fourth)
+    return low + share * (_outlook_at(rule, above, second, third, fourth) - low)
+
+
+@apart
+def _outlook_at(rule: Optimal, first: Place, second: float, third: float, fourth: float) -> float:
+    life = rule.setting.shelf_life
+    table = rule.outlook[first]
+    below, above, share = locate(second, life, len(table))
+    older = locate(third, life, len(table))
+    younger = locate(fourth, life, len(table))
+    low = across(table, below, older, younger)
+    return low + share * (across(table, above, older, younger) - low)
+
+
+def _solve(setting: Setting) -> np.ndarray:
     old, young = np.tril_indices(STEPS + 1)
     shelf = np.empty((STEPS + 1, STEPS + 1), np.intp)  # numbers each pair of ages, in either order
     shelf[old, young] = shelf[young, old] = np.arange(len(old))
     later = shelf[np.minimum(old + 1, STEPS), np.minimum(young + 1, STEPS)]
     expiring = old == STEPS
-    taus = rule.demand * rule.shelf_life
-    h = [rule.expiry_loss * value_grid(tau, STEPS + 1)[old, young] for tau in taus]
+    taus = setting.demand * setting.shelf_life
+    h = [setting.expiry_loss * value_grid(tau, STEPS + 1)[old, young] for tau in taus]
     kept = np.arange(STEPS + 1)[:, None]
 
     def transfers(i: int) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
@@ -33,10 +96,9 @@ def optimal_rule(rule: Rule) -> Rule:
         for moved, left in ((old, young), (young, old)):
             here = shelf[kept, moved]
             there = shelf[left, 0]
-            score = rule.costs[i, 1 - i] + h[i][here] - h[i][shelf[kept, 0]] + h[1 - i][there] - h[1 - i]
-            actions.append(
-                (here, there, np.where(moved * rule.shelf_life > rule.max_age * STEPS, np.inf, score))
-            )
+            myopic = setting.costs[i, 1 - i] + h[i][here] - h[i][shelf[kept, 0]] + h[1 - i][there] - h[1 - i]
+            too_old = moved * setting.shelf_life > setting.max_age * STEPS
+            actions.append((here, there, np.where(too_old, np.inf, myopic)))
         return actions
 
     actions = transfers(0), transfers(1)
@@ -44,7 +106,7 @@ def optimal_rule(rule: Rule) -> Rule:
     def decide(outlook: np.ndarray, i: int) -> np.ndarray:
         mine = outlook.T if i else outlook
         return np.minimum.reduce(
-            [mine[shelf[:, 0]], *(mine[here, there] + score for here, there, score in actions[i])]
+            [mine[shelf[:, 0]], *(mine[here, there] + myopic for here, there, myopic in actions[i])]
         )
 
     # Within a step, the value met by a demand is taken to change linearly from its start to its end.
@@ -66,6 +128,6 @@ def optimal_rule(rule: Rule) -> Rule:
             new.T[expiring] = decide(new, 1)[young[expiring]]
         change = new - new[0, 0] - outlook
         outlook += 0.9 * change  # a full step would leave quiet hospitals cycling for ever
-        if np.ptp(change) < 1e-6 * rule.expiry_loss:
+        if np.ptp(change) < 1e-6 * setting.expiry_loss:
             break
-    return rule._replace(kind=OPTIMAL, outlook=np.ascontiguousarray(outlook[shelf][:, :, shelf]))
+    return np.ascontiguousarray(outlook[shelf][:, :, shelf])

@@ -1,98 +1,116 @@
-"""A policy as plain arrays, which both engines hand to the same compiled scoring code.
+"""What a policy's module holds, and how the rest of the package calls it.
 
-Shelves are one array, ``bought[rank, hospital]``: the day of each unit's purchase, oldest first.
-At a decision the receiver's shelf already ends in a new unit, so a transfer exchanges that new
-unit for the donor's.
+    a NamedTuple        its data, with a ``setting`` among the fields: a *rule*, ready for one network
+    prepare(setting, choosing)                                  makes that rule
+    score(rule, bought, now, receiver, donor, rank, scratch)    compares taking one unit with buying new
+    choose(rule, bought, now, receiver, scratch)                `lowest` (score), or a fast path held to it
+    nanoseconds(setting)                                        roughly what one choice takes
+
+It may add ``refusal(stock)``, if it does not suit every network, and ``in_money(rule)``, if its scores
+are money. A rule that must be learnt by simulation comes from `tuning` instead of ``prepare``.
+
+Buying new scores zero, and the lowest score wins. Ties go to buying new, then to the earlier hospital,
+then to the older unit.
 """
 
-from typing import NamedTuple
+import sys
+from collections.abc import Callable
+from functools import cache
+from types import ModuleType
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
-from transship.errors import InputError
-from transship.jit import inlined, unshared
-from transship.network import Network
-from transship.options import Medicine
-from transship.theory.pair import pair_terms
-from transship.theory.values import workspace
+from transship.jit import apart, compiled
+from transship.policies.setting import Scratch, Setting, age_of, scratch_for
 
-NONE, MYOPIC, SHORT_DATED, PRICED, OPTIMAL = range(5)
 BUY_NEW = -1
-FLOOR_BANDS = 64
 TIE = 1e-12  # of the loss on one expiry: a smaller difference is rounding
 
-
-class Rule(NamedTuple):
-    kind: int
-    shelf_life: float
-    expiry_loss: float
-    max_age: float
-    demand: np.ndarray
-    stock: np.ndarray
-    costs: np.ndarray  # [receiver, sender]
-    all_pairs: bool  # every hospital holds two units
-    terms: np.ndarray
-    short_dated_days: float = 0.0
-    cost_weight: float = 1.0  # priced may count shipping for more than it costs
-    group: np.ndarray = np.zeros(1, np.int64)  # priced: each hospital's place in the two tables
-    front: np.ndarray = np.zeros((1, 1, 1))  # priced: [group, oldest age, next age]
-    behind: np.ndarray = np.zeros((1, 1, 1))  # priced: [group, rank, age]
-    outlook: np.ndarray = np.zeros((1, 1, 1, 1))  # optimal: by all four ages
+Choice = tuple[int, int]  # the donor and the rank of its unit, or (BUY_NEW, 0)
 
 
-def plain_rule(kind: int, network: Network, medicine: Medicine) -> Rule:
-    if not isinstance(network, Network):
-        raise InputError("A network is needed. Make one from a graph or a file with load_network.")
-    life = float(medicine.shelf_life)
-    return Rule(
-        kind=kind,
-        shelf_life=life,
-        expiry_loss=float(medicine.expiry_loss),
-        max_age=life - medicine.min_days_left,
-        demand=network.demand_per_day,
-        stock=network.stock,
-        costs=network.inbound_costs,
-        all_pairs=bool((network.stock == 2).all()),
-        terms=pair_terms(network.demand_per_day, life),
-    )
+class Rule(Protocol):
+    @property
+    def setting(self) -> Setting: ...
+    def _replace(self, *, setting: Setting) -> Self: ...
 
 
-class Scratch(NamedTuple):
-    """Room for the scoring code, which never allocates. One for each simulation."""
-
-    ages: np.ndarray
-    giving: np.ndarray
-    taking: np.ndarray
-    floors: np.ndarray
-    room: np.ndarray
+def policy_of(rule: Rule) -> ModuleType:
+    return sys.modules[type(rule).__module__]
 
 
-def scratch_for(rule: Rule) -> Scratch:
-    most = max(int(rule.stock.max()), 2)
-    ages, giving, taking = unshared(np.empty((3, most)))
-    return Scratch(ages, giving, taking, unshared(np.empty(FLOOR_BANDS + 1)), unshared(workspace(most)))
+def lowest(score: Callable[..., float], tie: float = TIE) -> Callable[..., Choice]:
+    """The plain way to choose: score every unit on offer, and take the lowest."""
+
+    @apart
+    def choose(rule: Rule, bought: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
+        setting = rule.setting
+        best = 0.0
+        choice = BUY_NEW, 0
+        for donor in range(len(setting.stock)):
+            if setting.costs[receiver, donor] == np.inf:
+                continue
+            for rank in range(setting.stock[donor]):
+                if age_of(setting, bought, now, donor, rank) > setting.max_age:
+                    continue
+                value = score(rule, bought, now, receiver, donor, rank, scratch)
+                if value < best - tie * setting.expiry_loss:
+                    best = value
+                    choice = donor, rank
+        return choice
+
+    return choose
 
 
-@inlined
-def age_of(rule: Rule, bought: np.ndarray, now: float, hospital: int, rank: int) -> float:
-    return min(now - bought[rank, hospital], rule.shelf_life)
+@cache
+def _entry_points(policy: ModuleType) -> tuple[Callable[..., Choice], Callable[..., None]]:
+    def choose(rule: Any, bought: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
+        return policy.choose(rule, bought, now, receiver, scratch)
+
+    def fill_scores(
+        rule: Any,
+        bought: np.ndarray,
+        now: float,
+        receiver: int,
+        donors: np.ndarray,
+        ranks: np.ndarray,
+        scratch: Scratch,
+        out: np.ndarray,
+    ) -> None:
+        for unit in range(len(out)):
+            out[unit] = policy.score(rule, bought, now, receiver, donors[unit], ranks[unit], scratch)
+
+    return compiled(choose, policy), compiled(fill_scores, policy)
 
 
-@inlined
-def read_shelf(rule: Rule, bought: np.ndarray, now: float, hospital: int, ages: np.ndarray) -> None:
-    for rank in range(rule.stock[hospital]):
-        ages[rank] = age_of(rule, bought, now, hospital, rank)
+class Scorer(NamedTuple):
+    """A rule's compiled code, for callers in Python."""
 
+    rule: Rule
+    scratch: Scratch
 
-@inlined
-def read_shelf_with(
-    rule: Rule, bought: np.ndarray, now: float, receiver: int, age: float, ages: np.ndarray
-) -> int:
-    """The receiver's ages if it took a unit of this age. Returns that unit's rank."""
-    read_shelf(rule, bought, now, receiver, ages)
-    rank = rule.stock[receiver] - 1
-    while rank > 0 and ages[rank - 1] < age:
-        ages[rank] = ages[rank - 1]
-        rank -= 1
-    ages[rank] = age
-    return rank
+    @classmethod
+    def of(cls, rule: Rule) -> "Scorer":
+        return cls(rule, scratch_for(rule.setting))
+
+    def choose(self, bought: np.ndarray, now: float, receiver: int) -> Choice:
+        choose, _ = _entry_points(policy_of(self.rule))
+        return choose(self.rule, bought, now, receiver, self.scratch)
+
+    def on_offer(self, bought: np.ndarray, now: float, receiver: int) -> np.ndarray:
+        """By [donor, rank], the units that have a link to the receiver and enough days left."""
+        setting = self.rule.setting
+        held = np.arange(len(bought)) < setting.stock[:, None]
+        linked = np.isfinite(setting.costs[receiver])[:, None]
+        return held & linked & (np.minimum(now - bought.T, setting.shelf_life) <= setting.max_age)
+
+    def scores(self, bought: np.ndarray, now: float, receiver: int, wanted: np.ndarray) -> np.ndarray:
+        """By [donor, rank], the score of each wanted unit, which must be on offer. The rest are infinite."""
+        _, fill_scores = _entry_points(policy_of(self.rule))
+        donors, ranks = map(np.ascontiguousarray, np.nonzero(wanted))
+        found = np.empty(len(donors))
+        fill_scores(self.rule, bought, now, receiver, donors, ranks, self.scratch, found)
+        table = np.full(wanted.shape, np.inf)
+        table[donors, ranks] = found
+        return table

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from transship.events import DAYS_PER_YEAR, KINDS, Event
+from transship.events import DAYS_PER_YEAR, KINDS
 from transship.result import Result
 from transship.study.ledger import Ledger
 from transship.study.moments import margin_of
@@ -59,9 +59,8 @@ class Findings:
 
     def widest_margin(self) -> float:
         """Of any policy's saving, in points."""
-        return _percent(
-            max(ledger.totals()["saving"][1] for ledger in self._ledgers.values()), self._baseline()
-        )
+        widest = max(ledger.totals()["saving"].margin for ledger in self._ledgers.values())
+        return _percent(widest, self._baseline())
 
     def _policy(self, ledger: Ledger, bound: float) -> dict[str, Any]:
         totals = ledger.totals()
@@ -95,12 +94,14 @@ class Findings:
         return rows
 
     def _event_log(self) -> pd.DataFrame:
-        ids = np.array([*self.plan.network.ids, None], object)
+        ids = np.array([*self.plan.network.ids, None], object)  # so that BUY_NEW names no donor
         logs = []
         for policy, log in self._logs.items():
-            kind, hospital, donor = log[:, 1:4].astype(int).T
-            columns = log[:, 0], np.array(KINDS)[kind], ids[hospital], ids[donor], log[:, 4], log[:, 5]
-            logs.append(pd.DataFrame({"policy": policy} | dict(zip(Event._fields, columns, strict=True))))
+            table = pd.DataFrame(log).assign(
+                kind=np.array(KINDS)[log["kind"]], hospital=ids[log["hospital"]], donor=ids[log["donor"]]
+            )
+            table.insert(0, "policy", policy)
+            logs.append(table)
         return pd.concat(logs, ignore_index=True)
 
     def result(self, how: dict[str, Any]) -> Result:

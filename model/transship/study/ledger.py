@@ -5,19 +5,30 @@ that it causes in h. Adding up those jumps is unbiased for any policy, and far l
 expiries. Recorded demand is not Poisson, so a replay counts instead, against a simulated `none`.
 """
 
+import math
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from transship.engine.tally import AGE_BANDS, BURDEN, EXPIRED, RECEIVED, SENT, SHIPPING, USED
+from transship.engine.tally import AGE_BANDS, COUNTERS, no_counts
 from transship.events import DAYS_PER_YEAR
-from transship.study.moments import Moments, margin, margin_of
+from transship.policies.setting import best_gain
+from transship.study.moments import Estimate, Moments, margin, margin_of
 from transship.study.replication import Plan, Sample
 from transship.theory import expiry_rate
 
 FIGURES = (
-    *("used", "expired", "sent", "received", "bought", "shipping", "cost"),
-    *("expired_without", "saving", "settled_saving"),
+    "used",
+    "expired",
+    "sent",
+    "received",
+    "bought",
+    "shipping",
+    "cost",
+    "expired_without",
+    "saving",
+    "settled_saving",
 )
 
 
@@ -34,77 +45,95 @@ class Ledger:
         self.plan = plan
         self.policy = policy
         self.years = plan.days / DAYS_PER_YEAR
-        network = plan.network
-        rule = plan.rules.get(policy)
-        self._exact = DAYS_PER_YEAR * np.array(
-            [
-                network.demand_per_day,
-                expiry_rate(network.demand_per_day, plan.medicine.shelf_life, network.stock),
-            ]
+        demand = plan.network.demand_per_day
+        self._demand = DAYS_PER_YEAR * demand
+        self._expiries_alone = DAYS_PER_YEAR * expiry_rate(
+            demand, plan.medicine.shelf_life, plan.network.stock
         )
-        self._hospitals = Moments()
+        self._best_gain = 0.0 if policy == "none" else best_gain(plan.rules[policy].setting)
+        self._hospitals = {key: Moments() for key in FIGURES}
         self._routes = Moments()
         self._ages = Moments()
-        self._totals: list[np.ndarray] = []
-        cheapest = np.inf if rule is None or policy == "none" or rule.max_age <= 0 else rule.costs.min()
-        self._best_gain = max(plan.medicine.expiry_loss - cheapest, 0)
+        self._totals: dict[str, list[float]] = {key: [] for key in (*FIGURES, "counted_expired")}
 
     def add(self, sample: Sample | None, unshared: Sample | None) -> None:
         """``sample`` is None for the exact `none`; ``unshared`` is the same replication without transfers."""
         size = len(self.plan.network)
-        medicine = self.plan.medicine
-        tally = np.zeros((6, size)) if sample is None else sample.hospitals / self.years
-        if unshared is not None and self.plan.recorded is not None:
-            used = tally[USED]
-            expired = tally[EXPIRED]
-            without = unshared.hospitals[EXPIRED] / self.years
-        else:
-            used, without = self._exact
-            expired = without + tally[BURDEN]
-        bought = used + expired + tally[SENT] - tally[RECEIVED]
-        cost = medicine.price * bought - medicine.expiry_credit * expired + tally[SHIPPING]
-        settled = medicine.expiry_loss * (without - expired) - tally[SHIPPING]  # if receivers pay for units
-        saving = settled - medicine.price * (tally[SENT] - tally[RECEIVED])
-        figures = np.array(
-            [used, expired, *tally[[SENT, RECEIVED]], bought, tally[SHIPPING], cost, without, saving, settled]
-        )
-        self._hospitals.add(figures)
-        self._totals.append(
-            np.append(figures.sum(axis=1), np.nan if sample is None else tally[EXPIRED].sum())
-        )
+        counts = no_counts(size) if sample is None else sample.hospitals
+        for key, values in self._figures(counts, unshared).items():
+            self._hospitals[key].add(values)
+            self._totals[key].append(values.sum())
+        counted = np.nan if sample is None else counts["expired"].sum() / self.years
+        self._totals["counted_expired"].append(counted)
         if sample is not None:
-            routes = (sample.transfers / self.years, np.divmod(sample.routes, size))
+            routes = sample.transfers / self.years, (sample.receivers, sample.senders)
             self._routes.add(sparse.csr_array(routes, shape=(size, size)))
             self._ages.add(sample.ages / self.years)
 
+    def _figures(self, counts: np.ndarray, unshared: Sample | None) -> dict[str, np.ndarray]:
+        """Each hospital's year."""
+        medicine = self.plan.medicine
+        year = {name: counts[name] / self.years for name in COUNTERS}
+        if unshared is not None and self.plan.recorded is not None:
+            year["expired_without"] = unshared.hospitals["expired"] / self.years
+        else:
+            year["used"] = self._demand
+            year["expired_without"] = self._expiries_alone
+            year["expired"] = self._expiries_alone + year["h_jumps"]
+        given = year["sent"] - year["received"]
+        rescued = year["expired_without"] - year["expired"]
+        year["bought"] = year["used"] + year["expired"] + given
+        year["cost"] = (
+            medicine.price * year["bought"] - medicine.expiry_credit * year["expired"] + year["shipping"]
+        )
+        year["settled_saving"] = (
+            medicine.expiry_loss * rescued - year["shipping"]
+        )  # if receivers pay for units
+        year["saving"] = year["settled_saving"] - medicine.price * given
+        return {key: year[key] for key in FIGURES}
+
     def replications(self) -> dict[str, np.ndarray]:
         """The network's figures in each replication."""
-        table = dict(zip([*FIGURES, "counted_expired"], np.array(self._totals).T, strict=True))
-        table["transfers"], table["saving"] = table.pop("sent"), table.pop("settled_saving")
+        table = {key: np.array(values) for key, values in self._totals.items()}
+        table["transfers"] = table.pop("sent")
+        table["saving"] = table.pop("settled_saving")
         del table["received"]
         return table
 
-    def totals(self) -> dict[str, tuple[float, float]]:
-        """Each of the network's figures, with its margin."""
+    def totals(self) -> dict[str, Estimate]:
+        """The network's main figures."""
         table = self.replications()
-        one = 1 / self.years
-        mean = {key: values.mean() for key, values in table.items()}
-        # Gains are skewed, so the transfer that a short run missed may be far larger than those it saw.
-        jumps = {"saving": self._best_gain, "expired": float(self._best_gain > 0), "shipping": 0.0}
-        if mean["transfers"]:
-            typical = abs(mean["saving"]), abs(mean["expired"] - mean["expired_without"])
-            gain, expired = np.sqrt(np.array(typical) / mean["transfers"] * (self._best_gain / 2, 1 / 2))
-            jumps = {"saving": gain, "expired": expired, "shipping": mean["shipping"] / mean["transfers"]}
-        jumps |= {"cost": jumps["saving"], "transfers": float(mean["transfers"] > 0 or self._best_gain > 0)}
-        keys = "cost", "saving", "expired", "shipping", "transfers"
-        totals = {key: (float(mean[key]), margin_of(table[key], one * jumps[key])) for key in keys}
-        return totals | {"expired": (max(totals["expired"][0], 0.0), totals["expired"][1])}
+        mean = {key: float(values.mean()) for key, values in table.items()}
+        jumps = self._missed_transfer(mean)
+        mean["expired"] = max(mean["expired"], 0.0)
+        return {key: Estimate(mean[key], margin_of(table[key], jumps[key] / self.years)) for key in jumps}
+
+    def _missed_transfer(self, mean: dict[str, float]) -> dict[str, float]:
+        """What one more transfer might add to each figure. Gains are skewed, so the transfer that a short
+        run missed may be far larger than those it saw."""
+        moved = mean["transfers"]
+        if moved:
+            gain = math.sqrt(abs(mean["saving"]) / moved * self._best_gain / 2)
+            expired = math.sqrt(abs(mean["expired"] - mean["expired_without"]) / moved / 2)
+            shipping = mean["shipping"] / moved
+            transfers = 1.0
+        else:
+            gain = self._best_gain
+            expired = transfers = 1.0 if gain else 0.0
+            shipping = 0.0
+        return {
+            "cost": gain,
+            "saving": gain,
+            "expired": expired,
+            "shipping": shipping,
+            "transfers": transfers,
+        }
 
     def hospitals(self) -> pd.DataFrame:
         network = self.plan.network
         loss = self.plan.medicine.expiry_loss
-        mean = dict(zip(FIGURES, self._hospitals.mean, strict=True))
-        margins = dict(zip(FIGURES, self._hospitals.margin(), strict=True))
+        mean = {key: sums.mean for key, sums in self._hospitals.items()}
+        margins = {key: sums.margin() for key, sums in self._hospitals.items()}
         shift = _shift_to_zero(mean["expired"], uncertain=margins["expired"] > 0)
         effects = {"expired": 1, "bought": 1, "cost": loss, "saving": -loss, "settled_saving": -loss}
         for key, effect in effects.items():
@@ -119,7 +148,7 @@ class Ledger:
         sums = self._routes
         receivers, senders = sums.total.nonzero() if sums.count else np.empty((2, 0), int)
         total, squares = (each.data if sums.count else np.empty(0) for each in (sums.total, sums.squares))
-        count = self._hospitals.count
+        count = len(self._totals["cost"])
         cost = self.plan.network.inbound_costs[receivers, senders]
         units = total / count
         margins = margin(count, total, squares, 1 / self.years)

@@ -1,9 +1,14 @@
 """Means over replications, and their 95% intervals."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
+
+
+class Estimate(NamedTuple):
+    value: float
+    margin: float
 
 
 class Moments:

@@ -1,6 +1,5 @@
 """One replication of every policy: the task that threads, processes and clusters all run."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,8 +7,8 @@ import numpy as np
 
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for
-from transship.engine.tally import EXPIRED, USED, Tally
-from transship.engine.work import events_a_day, nanoseconds_an_event, warm_up_days
+from transship.engine.tally import COUNTERS, EVENT, no_counts
+from transship.engine.work import Watch, events_a_day, nanoseconds_an_event, warm_up_days
 from transship.events import KINDS
 from transship.network import Network
 from transship.options import Medicine
@@ -17,8 +16,8 @@ from transship.policies.rule import BUY_NEW, Rule
 
 if TYPE_CHECKING:
     from transship.agents.decision import Policy
+    from transship.agents.model import TransshipModel
 
-Watch = Callable[[int], None]
 MESA_NANOSECONDS = 20_000
 ACTION_NANOSECONDS = 1_500
 
@@ -38,59 +37,74 @@ class Plan:
     def runs_agents(self, policy: str) -> bool:
         return self.engine == "mesa" or policy in self.own
 
-    def events_of(self, rule: Rule) -> float:
-        return events_a_day(rule) * (self.days + warm_up_days(rule))
+    def events_of(self, policy: str) -> float:
+        setting = self.rules[policy].setting
+        return events_a_day(setting) * (self.days + warm_up_days(setting))
 
     def seconds(self) -> float:
         """The nominal work in one replication."""
-        return 1e-9 * sum(
-            self.events_of(rule)
-            * (
-                nanoseconds_an_event(rule)
-                + MESA_NANOSECONDS * self.runs_agents(name)
-                + ACTION_NANOSECONDS * rule.stock.sum() * (name in self.own)
-            )
-            for name, rule in self.rules.items()
-        )
+        return 1e-9 * sum(self.events_of(policy) * self._nanoseconds(policy) for policy in self.rules)
+
+    def _nanoseconds(self, policy: str) -> float:
+        nanoseconds = nanoseconds_an_event(self.rules[policy])
+        if self.runs_agents(policy):
+            nanoseconds += MESA_NANOSECONDS
+        if policy in self.own:
+            nanoseconds += ACTION_NANOSECONDS * self.network.stock.sum()
+        return nanoseconds
 
 
 class Sample(NamedTuple):
     """One policy's totals in one replication."""
 
-    hospitals: np.ndarray
-    routes: np.ndarray  # flat positions in [receiver, sender] of the routes used
-    transfers: np.ndarray  # on each of those
+    hospitals: np.ndarray  # records of COUNTERS
+    receivers: np.ndarray  # of each route used
+    senders: np.ndarray
+    transfers: np.ndarray
     ages: np.ndarray
     events: int
-    log: np.ndarray
+    log: np.ndarray  # records of EVENT
 
 
 def replicate(plan: Plan, replication: int, watch: Watch | None = None) -> dict[str, Sample]:
     """Only the first replication keeps a log."""
+    log_limit = plan.log_limit if replication == 0 else 0
     samples = {}
     for name in plan.rules:
         simulate = _with_agents if plan.runs_agents(name) else _compiled
-        tally, events, log = simulate(plan, name, replication, plan.log_limit * (replication == 0), watch)
-        routes = np.flatnonzero(tally.routes)
-        samples[name] = Sample(tally.hospitals, routes, tally.routes.ravel()[routes], tally.ages, events, log)
+        samples[name] = simulate(plan, name, replication, log_limit, watch)
     return samples
 
 
-def _compiled(
-    plan: Plan, name: str, replication: int, log_limit: int, watch: Watch | None
-) -> tuple[Tally, int, np.ndarray]:
+def load_engines(plan: Plan) -> None:
+    """Compile the kernels, or read them from the cache, before any thread or clock starts."""
+    for name in plan.rules:
+        if not plan.runs_agents(name):
+            _simulation(plan, name, replication=0, log_limit=0).advance(0.0, most=0)
+        elif name not in plan.own:
+            _model(plan, name, replication=0).step()
+
+
+def _simulation(plan: Plan, name: str, replication: int, log_limit: int) -> Simulation:
     demand = demand_for(plan.network.ids, plan.network.demand_per_day, plan.seed, replication, plan.recorded)
-    simulation = Simulation(plan.rules[name], demand, log_limit)
+    return Simulation(plan.rules[name], demand, log_limit)
+
+
+def _compiled(plan: Plan, name: str, replication: int, log_limit: int, watch: Watch | None) -> Sample:
+    simulation = _simulation(plan, name, replication, log_limit)
     simulation.run_until(plan.days, watch)
-    return simulation.tally, simulation.events, simulation.log
+    tally = simulation.tally
+    receivers, senders = np.divmod(np.flatnonzero(tally.routes), len(plan.network))
+    transfers = tally.routes[receivers, senders]
+    return Sample(
+        tally.hospitals, receivers, senders, transfers, tally.ages, simulation.events, simulation.log
+    )
 
 
-def _with_agents(
-    plan: Plan, name: str, replication: int, log_limit: int, watch: Watch | None
-) -> tuple[Tally, int, np.ndarray]:
+def _model(plan: Plan, name: str, replication: int) -> "TransshipModel":
     from transship.agents.model import TransshipModel  # Mesa is slow to import
 
-    model = TransshipModel(
+    return TransshipModel(
         plan.network,
         plan.medicine,
         plan.own.get(name, plan.rules[name]),
@@ -100,19 +114,27 @@ def _with_agents(
         collect=False,
         recorded=plan.recorded,
     )
+
+
+def _with_agents(plan: Plan, name: str, replication: int, log_limit: int, watch: Watch | None) -> Sample:
+    model = _model(plan, name, replication)
     position = plan.network.position
-    events = 0
     log: list[tuple[float, ...]] = []
     while model.due[model.due.argmin()] < plan.days:
         model.step()
-        events += 1
         if watch:
             watch(1)
-        if len(log) < log_limit and (event := model.last_event) and event.time >= 0:
+        event = model.last_event
+        if len(log) < log_limit and event and event.time >= 0:
+            kind = KINDS.index(event.kind)
             donor = BUY_NEW if event.donor is None else position[event.donor]
-            log.append(
-                (event.time, KINDS.index(event.kind), position[event.hospital], donor, event.age, event.cost)
-            )
-    model.tally.hospitals[USED] = [hospital.used for hospital in model.hospitals]
-    model.tally.hospitals[EXPIRED] = [hospital.expired for hospital in model.hospitals]
-    return model.tally, events, np.array(log).reshape(-1, 6)
+            log.append((event.time, kind, position[event.hospital], donor, event.age, event.cost))
+
+    hospitals = no_counts(len(plan.network))
+    for counter in COUNTERS:
+        hospitals[counter] = [getattr(hospital, counter) for hospital in model.hospitals]
+    routes = model.coordinator.routes
+    receivers, senders = np.array(list(routes), int).reshape(-1, 2).T
+    transfers = np.array(list(routes.values()))
+    ages = np.array(model.coordinator.age_bands, float)
+    return Sample(hospitals, receivers, senders, transfers, ages, model.steps, np.array(log, EVENT))

@@ -6,19 +6,19 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from transship import limits
-from transship.engine.loop import load_engine
-from transship.engine.tuning import check_policy, prepare
 from transship.engine.work import events_a_day, nanoseconds_an_event, warm_up_days
 from transship.errors import InputError
 from transship.events import DAYS_PER_YEAR
 from transship.network import Network
-from transship.options import POLICIES, Choosing, Medicine, Running
-from transship.policies.rule import MYOPIC, Rule, plain_rule
+from transship.options import Choosing, Medicine, Running
+from transship.policies import BUILT_IN
+from transship.policies.rule import Rule
 from transship.records import DemandLog
 from transship.result import Result
 from transship.study.findings import Findings
-from transship.study.replication import Plan
+from transship.study.replication import Plan, load_engines
 from transship.study.workers import cores, workers
+from transship.tuning import check_policy, prepare
 
 if TYPE_CHECKING:
     from transship.agents.decision import Policy
@@ -48,30 +48,30 @@ def run(
     ``progress`` is told the share of the work done.
     """
     settings = Running(**options)
-    threshold = Choosing(short_dated_days=short_dated_days).short_dated_days
+    choosing = Choosing(short_dated_days=short_dated_days)
     names, own = _named(policies, network)
     if replay or log_events or not names:
         names = ["none", *names]
     precision = settings.precision or (None if settings.replications else PRECISION)
     wanted = max(settings.replications or FIRST_REPLICATIONS, 2)
     jobs = settings.jobs or cores()
-    myopic = plain_rule(MYOPIC, network, medicine)
+    myopic = prepare("myopic", network, medicine)
     if replay and replay.ids != network.ids:
         raise InputError("The demand log was read for another network. Read it again with this one.")
     days = replay.days if replay else DAYS_PER_YEAR * (settings.years or _default_years(myopic, precision))
-    events = wanted * events_a_day(myopic) * (days + warm_up_days(myopic))
+    events = wanted * events_a_day(myopic.setting) * (days + warm_up_days(myopic.setting))
     if events > limits.EVENTS:
         raise InputError(
             f"That is about {events:.1e} events, and the limit is {limits.EVENTS:.0e}. "
             "Ask for fewer --years or --replications, and check the demand's unit."
         )
     rules = {
-        name: myopic if name in own else prepare(name, network, medicine, threshold, jobs) for name in names
+        name: myopic if name in own else prepare(name, network, medicine, choosing, jobs) for name in names
     }
     recorded = replay.demand_days() if replay else None
     log_limit = limits.LOGGED_EVENTS if log_events else 0
     plan = Plan(network, medicine, rules, own, settings.seed, days, settings.engine, recorded, log_limit)
-    load_engine(myopic, agents=any(map(plan.runs_agents, rules)))
+    load_engines(plan)
     findings, seconds = _simulate(plan, wanted, precision, jobs, settings.scheduler, progress)
 
     warnings = list(network.warnings)
@@ -89,7 +89,7 @@ def run(
     how = {
         "precision": precision,
         "capped": capped,
-        "short_dated_days": threshold,
+        "short_dated_days": choosing.short_dated_days,
         "simulation_seconds": seconds,
     }
     return findings.result(how | {"notes": list(network.notes), "warnings": warnings})
@@ -105,7 +105,7 @@ def _simulate(
 ) -> tuple[Findings, float]:
     """Run replications in rounds, each sized by the margin so far. Also returns the seconds taken."""
     findings = Findings(plan)
-    events_each = sum(map(plan.events_of, plan.rules.values()))
+    events_each = sum(map(plan.events_of, plan.rules))
     done = 0
     most = max(wanted, min(limits.REPLICATIONS, int(WORK_CAP_SECONDS / plan.seconds())))
 
@@ -129,15 +129,14 @@ def _simulate(
 def _named(policies: Any, network: Network) -> "tuple[list[str], dict[str, Policy]]":
     """The names of the policies that may transfer, and users' own policies by name."""
     if not isinstance(policies, Mapping):
-        listed = (
-            [policies] if isinstance(policies, str) or callable(policies) else list(dict.fromkeys(policies))
-        )
+        single = isinstance(policies, str) or callable(policies)
+        listed = [policies] if single else list(dict.fromkeys(policies))
         policies = {getattr(each, "__name__", str(each)): each for each in listed}
         if len(policies) < len(listed):
             raise InputError("Two policies have one name. Pass them as a dict, by the names you want.")
     own = {name: each for name, each in policies.items() if callable(each)}
     for name, each in policies.items():
-        if name in own and name in POLICIES:
+        if name in own and name in BUILT_IN:
             raise InputError(f"'{name}' is a built-in policy. Give your own another name.")
         if name not in own:
             check_policy(each, network)
@@ -150,5 +149,5 @@ def _default_years(rule: Rule, precision: float | None) -> float:
     finer = PRECISION / max(precision or PRECISION, 0.01)
     events_wanted = max(25_000 * finer**2, 2_500)
     events_a_second = 1e9 / nanoseconds_an_event(rule)
-    days = max(min(events_wanted, events_a_second) / events_a_day(rule), warm_up_days(rule))
+    days = max(min(events_wanted, events_a_second) / events_a_day(rule.setting), warm_up_days(rule.setting))
     return float(f"{days / DAYS_PER_YEAR:.2g}")

@@ -8,9 +8,9 @@ from typing import Any
 
 import loky
 
-from transship.engine.work import threads
+from transship.engine.work import Watch, threads
 from transship.errors import InputError
-from transship.study.replication import Plan, Sample, Watch, replicate
+from transship.study.replication import Plan, Sample, replicate
 
 Replicate = Callable[[range], Iterator[dict[str, Sample]]]
 WORTH_A_PROCESS_SECONDS = 0.4  # for one replication; a process takes seconds to start

@@ -1,5 +1,7 @@
 """One hospital left to itself. N(t) is its Poisson demand over t days, S its stock, T the shelf life."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
@@ -38,15 +40,23 @@ def oldest_age_quantile(
     return np.where(within > 1e-280, age, shelf_life * chance ** (1 / stock))
 
 
-def lot_risks(demand_per_day: float, days_left: np.ndarray, units: np.ndarray) -> np.ndarray:
-    """For lots used in order of expiry: rows of (chance that any unit expires, units expected to)."""
+class Risks(NamedTuple):
+    """By lot."""
+
+    chance: np.ndarray  # that any of its units expires
+    expiries: np.ndarray  # the units expected to
+
+
+def lot_risks(demand_per_day: float, days_left: np.ndarray, units: np.ndarray) -> Risks:
+    """For lots used in order of expiry."""
     ends = np.cumsum(units)
     counts = np.arange(ends[-1] + 1)
     gone = (counts == 0).astype(float)  # distribution of the units used or expired so far
-    risks = np.empty((len(ends), 2))
+    risks = Risks(np.empty(len(ends)), np.empty(len(ends)))
     for lot, (end, days) in enumerate(zip(ends, np.diff(days_left, prepend=0), strict=True)):
         gone = np.convolve(gone, poisson_pmf(counts, demand_per_day * days))[: len(counts)]
-        risks[lot] = gone[:end].sum(), gone[:end] @ (end - counts[:end])
-        gone[end] += risks[lot, 0]
+        risks.chance[lot] = gone[:end].sum()
+        risks.expiries[lot] = gone[:end] @ (end - counts[:end])
+        gone[end] += risks.chance[lot]
         gone[:end] = 0
     return risks

@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import compiled, inlined
-from transship.policies.rule import Rule, Scratch, read_shelf
-from transship.policies.tables import along, locate, priced_value
+from transship.policies.grids import along, locate
+from transship.policies.priced import Priced, value
+from transship.policies.setting import Scratch, read_shelf
 
 OFFER_BANDS = 16  # only the best offer in each band of age is weighed
+OFFER = np.dtype([("score", float), ("age", float), ("price", float)])
 
 
 class Snapshots(NamedTuple):
@@ -35,20 +37,20 @@ class Market(NamedTuple):
 
 
 @compiled
-def fill_asks(rule: Rule, snapshots: Snapshots, scratch: Scratch) -> None:
+def fill_asks(rule: Priced, snapshots: Snapshots, scratch: Scratch) -> None:
     ages = scratch.ages
     for shot in range(len(snapshots.bought)):
-        for donor in range(len(rule.stock)):
-            read_shelf(rule, snapshots.bought[shot], 0.0, donor, ages)
-            whole = priced_value(rule, donor, ages, len(ages))
-            for rank in range(rule.stock[donor]):
-                if ages[rank] <= rule.max_age:
-                    snapshots.asks[shot, rank, donor] = priced_value(rule, donor, ages, rank) - whole
+        for donor in range(len(rule.setting.stock)):
+            read_shelf(rule.setting, snapshots.bought[shot], 0.0, donor, ages)
+            whole = value(rule, donor, ages, len(ages))
+            for rank in range(rule.setting.stock[donor]):
+                if ages[rank] <= rule.setting.max_age:
+                    snapshots.asks[shot, rank, donor] = value(rule, donor, ages, rank) - whole
 
 
 @inlined
 def _best_offers(
-    rule: Rule,
+    rule: Priced,
     snapshots: Snapshots,
     shot: int,
     receiver: int,
@@ -56,41 +58,43 @@ def _best_offers(
     curve: np.ndarray,
     best: np.ndarray,
 ) -> None:
-    """best[band] = (score, age, price), where ``curve`` is the receiver's change in value by age."""
-    life = rule.shelf_life
+    """The best `OFFER` in each band, where ``curve`` is the receiver's change in value by age."""
+    life = rule.setting.shelf_life
     points = curve.shape[2]
     for band in range(len(best)):
-        best[band, 0] = best[band, 1] = best[band, 2] = 0.0  # buying new
-    for donor in range(len(rule.stock)):
-        cost = rule.costs[receiver, donor]
+        best[band]["score"] = best[band]["age"] = best[band]["price"] = 0.0  # buying new
+    for donor in range(len(rule.setting.stock)):
+        cost = rule.setting.costs[receiver, donor]
         if cost == np.inf or donor == leaving_out:
             continue
-        for rank in range(rule.stock[donor]):
+        for rank in range(rule.setting.stock[donor]):
             age = -snapshots.bought[shot, rank, donor]
             price = cost + snapshots.asks[shot, rank, donor]
             score = price + along(curve, 0, 0, locate(age, life, points))
             band = int(age * (OFFER_BANDS / life))
-            if score < best[band, 0]:
-                best[band, 0] = score
-                best[band, 1] = age
-                best[band, 2] = price
+            if score < best[band]["score"]:
+                best[band]["score"] = score
+                best[band]["age"] = age
+                best[band]["price"] = price
 
 
 @inlined
-def _take_offers(rule: Rule, kind: int, best: np.ndarray, share: float, market: Market) -> None:
-    life = rule.shelf_life
+def _take_offers(rule: Priced, kind: int, best: np.ndarray, share: float, market: Market) -> None:
+    life = rule.setting.shelf_life
     points = len(market.pays)
     for kept in range(points):
         lowest = rule.front[kind, kept, 0]
         age = 0.0
         price = 0.0
         for band in range(len(best)):
-            if best[band, 0] < 0:
-                value = best[band, 2] + along(rule.front, kind, kept, locate(best[band, 1], life, points))
-                if value < lowest:
-                    lowest = value
-                    age = best[band, 1]
-                    price = best[band, 2]
+            if best[band]["score"] < 0:
+                total = best[band]["price"] + along(
+                    rule.front, kind, kept, locate(best[band]["age"], life, points)
+                )
+                if total < lowest:
+                    lowest = total
+                    age = best[band]["age"]
+                    price = best[band]["price"]
         below, above, part = locate(age, life, points)
         market.takes[kept, below] += share * (1 - part)
         market.takes[kept, above] += share * part
@@ -98,7 +102,7 @@ def _take_offers(rule: Rule, kind: int, best: np.ndarray, share: float, market: 
 
 
 @inlined
-def _accept_bids(rule: Rule, kind: int, bids: np.ndarray, rate: float, market: Market) -> None:
+def _accept_bids(rule: Priced, kind: int, bids: np.ndarray, rate: float, market: Market) -> None:
     front = rule.front[kind]
     behind = rule.behind[kind]
     for old in range(len(bids)):
@@ -120,7 +124,7 @@ def _accept_bids(rule: Rule, kind: int, bids: np.ndarray, rate: float, market: M
 
 @compiled
 def survey(
-    rule: Rule,
+    rule: Priced,
     snapshots: Snapshots,
     members: np.ndarray,
     bidders: np.ndarray,
@@ -131,7 +135,7 @@ def survey(
     best: np.ndarray,
 ) -> None:
     """Add up, over the snapshots, what one member of the kind does with its offers and with one bid."""
-    kind = rule.group[members[0]]
+    kind = rule.kind[members[0]]
     points = len(market.pays)
     ages = scratch.ages
     bids = curve[0, 0]
@@ -144,23 +148,25 @@ def survey(
         if rates[shot] == 0:
             continue
         for point in range(points):
-            read_shelf(rule, bought, 0.0, bidder, ages)
+            read_shelf(rule.setting, bought, 0.0, bidder, ages)
             place = 0  # the bidder has just used its oldest unit
-            age = point * rule.shelf_life / (points - 1)
-            while place + 1 < rule.stock[bidder] and ages[place + 1] > age:
+            age = point * rule.setting.shelf_life / (points - 1)
+            while place + 1 < rule.setting.stock[bidder] and ages[place + 1] > age:
                 ages[place] = ages[place + 1]
                 place += 1
             ages[place] = age
-            bids[point] = priced_value(rule, bidder, ages, len(ages))
+            bids[point] = value(rule, bidder, ages, len(ages))
         for point in range(points - 1, -1, -1):
             bids[point] -= bids[0]
         _best_offers(rule, snapshots, shot, bidder, member, curve, best)
         alternative = 0.0
         for band in range(len(best)):
-            alternative = min(alternative, best[band, 0])
+            alternative = min(alternative, best[band]["score"])
         for point in range(points):
-            movable = 0 < point * rule.shelf_life <= rule.max_age * (points - 1)
+            movable = 0 < point * rule.setting.shelf_life <= rule.setting.max_age * (points - 1)
             bids[point] = (
-                alternative - rule.costs[bidder, member] - bids[point] if movable else -9 * rule.expiry_loss
+                alternative - rule.setting.costs[bidder, member] - bids[point]
+                if movable
+                else -9 * rule.setting.expiry_loss
             )
         _accept_bids(rule, kind, bids, rates[shot], market)

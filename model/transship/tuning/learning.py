@@ -1,0 +1,198 @@
+"""Values that know transfers will continue: one step of policy iteration for each kind of hospital.
+
+Each kind is its own decision process, facing the market that the rest of the network makes. Its two
+oldest units are valued together, on a grid; any behind them are valued one by one. Time is in shelf lives.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from transship.engine.loop import Simulation
+from transship.engine.streams import demand_for
+from transship.engine.work import days_for
+from transship.policies.priced import Priced
+from transship.policies.setting import Setting, scratch_for
+from transship.theory.values import value_grid
+from transship.tuning.market import OFFER, OFFER_BANDS, Market, Snapshots, fill_asks, survey
+
+STEPS = 64
+SWEEPS = 12
+# Snapshots are treated as independent, but a real market stays glutted or bare for a while, so a
+# waiting unit meets fewer distinct bids than it seems to. Each stage counts this share of them.
+STAGES = ((0.5, (0.8,) * 9 + (0.4, 0.3, 0.2)), (0.2, (0.8, 0.6, 0.4, 0.3, 0.2)))  # share, steps
+
+
+def learn(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -> Iterator[Priced]:
+    """The values at the end of each stage. ``each`` is a `map` that may work in parallel."""
+    units = int(setting.stock.sum())
+    shots = int(np.clip(4e5 / units, 128, 1024))
+    rule = _first_guess(setting, most_kinds=64 if units <= 500 else 32)
+    simulation = Simulation(rule, demand_for(ids, setting.demand, seed=0, replication=-1))
+    gap = days_for(rule, events=40_000, seconds=0.1) / shots
+    day = 0.0
+    rng = np.random.default_rng(0)
+    bought = np.empty((shots, *simulation.bought.shape))
+    expired = simulation.tally.hospitals["expired"]
+    for share, steps in STAGES:
+        for step in steps:
+            expired[:] = 0
+            for shot in range(shots):
+                day += gap
+                simulation.run_until(day)
+                bought[shot] = np.maximum(simulation.bought - day, -setting.shelf_life)
+            needs = (setting.demand + expired / (shots * gap)) * setting.shelf_life
+            _improve(rule, bought, share * needs, step, rng, each)
+        yield rule._replace(front=rule.front.copy(), behind=rule.behind.copy())
+
+
+def _kinds(setting: Setting, most: int) -> np.ndarray:
+    """Group hospitals of like demand, shipping cost and stock, as finely as ``most`` groups allow."""
+    shipping = np.minimum(setting.costs.min(axis=1) / setting.expiry_loss, 1)
+    traits = np.column_stack([np.log(setting.demand * setting.shelf_life + 0.3), np.log(shipping + 0.02) / 4])
+    width = 0.01
+    while True:
+        keys = np.column_stack([np.round(traits / width), np.minimum(setting.stock, 3)])
+        kind = np.unique(keys, axis=0, return_inverse=True)[1].ravel().astype(np.int64)
+        if kind.max() < most:
+            return kind
+        width *= 1.1
+
+
+def _by_kind(rule: Priced, values: np.ndarray) -> np.ndarray:
+    return np.bincount(rule.kind, values) / np.bincount(rule.kind)
+
+
+def _demand(rule: Priced) -> np.ndarray:
+    return np.maximum(_by_kind(rule, rule.setting.demand * rule.setting.shelf_life), 1e-3)
+
+
+def _first_guess(setting: Setting, most_kinds: int) -> Priced:
+    """Tables that hold the values of two units without transfers."""
+    kind = _kinds(setting, most_kinds)
+    kinds = kind.max() + 1
+    nothing = np.zeros((kinds, max(setting.stock.max(), 2), STEPS + 1))
+    rule = Priced(setting, kind, front=np.empty((kinds, STEPS + 1, STEPS + 1)), behind=nothing)
+    rule.front[...] = setting.expiry_loss * np.array([value_grid(tau, STEPS + 1) for tau in _demand(rule)])
+    return rule._replace(behind=_values_behind(rule, rule.front, sells=nothing, earns=nothing))
+
+
+def _markets(
+    rule: Priced,
+    bought: np.ndarray,
+    bid_rates: np.ndarray,
+    rng: np.random.Generator,
+    each: Callable[..., Iterable],
+) -> Market:
+    """Every kind's market, stacked. All kinds share the draws, so chance does not set them apart."""
+    shots = len(bought)
+    kinds = len(rule.front)
+    points = STEPS + 1
+    snapshots = Snapshots(bought, np.full_like(bought, np.inf))
+    fill_asks(rule, snapshots, scratch_for(rule.setting))
+    markets = Market(
+        takes=np.zeros((kinds, points, points)),
+        pays=np.zeros((kinds, points)),
+        sells=np.zeros((kinds, 2, points, points)),
+        earns=np.zeros((kinds, points, points)),
+        sells_behind=np.zeros_like(rule.behind),
+        earns_behind=np.zeros_like(rule.behind),
+    )
+    which_bidder = (rng.permutation(shots) + rng.random(shots)) / shots
+
+    def survey_kind(kind: int) -> None:
+        members = np.resize(np.flatnonzero(rule.kind == kind), shots)
+        bidders = np.empty(shots, np.int64)
+        rates = np.empty(shots)
+        for member in np.unique(members):
+            needs = np.cumsum(bid_rates * np.isfinite(rule.setting.costs[:, member]))
+            turns = members == member
+            bidders[turns] = np.searchsorted(needs, which_bidder[turns] * needs[-1])
+            rates[turns] = needs[-1] / shots
+        market = Market(*(table[kind] for table in markets))
+        curve = np.empty((1, 1, points))
+        offers = np.empty(OFFER_BANDS + 1, OFFER)
+        survey(rule, snapshots, members, bidders, rates, market, scratch_for(rule.setting), curve, offers)
+
+    list(each(survey_kind, range(kinds)))
+    return markets
+
+
+def _values_in_front(rule: Priced, market: Market) -> np.ndarray:
+    """Solve the average-cost equation for the two oldest units, along lines of equal ageing.
+
+    Each sweep looks one event further ahead. It carries the cost so far and, beside it, the time
+    that took, so that the average cost of that time can be taken off at the end.
+    """
+    demand = _demand(rule)[:, None, None]
+    single = _by_kind(rule, rule.setting.stock) == 1
+    ages = np.arange(STEPS + 1)
+
+    def a_step_on(table: np.ndarray) -> np.ndarray:
+        # A hospital with one unit is a pair whose younger unit stays new.
+        return np.where(single[:, None, None], table[..., 1:, :1], table[..., 1:, 1:])
+
+    pace = demand + market.sells.sum(axis=1)
+    pace = (pace[:, :-1, :-1] + a_step_on(pace)) / 2
+    quiet = np.exp(-pace / STEPS)
+    waited = -np.expm1(-pace / STEPS) / pace
+    lower = ages[:, None] >= ages
+    both = np.stack([rule.front, np.zeros_like(rule.front)])
+    for _ in range(SWEEPS):
+        before = both[:, :, 0, 0].copy()
+        needing = np.einsum("cgka,gka->cgk", both, market.takes)
+        needing[0] += market.pays
+        renewed = both[:, :, 0]
+        flow = demand * needing[:, :, None] + market.sells[:, 0] * renewed[:, :, None]
+        flow += market.sells[:, 1] * renewed[..., None]
+        flow[0] -= market.earns
+        flow[1] += 1
+        gathered = waited / 2 * (flow[..., :-1, :-1] + a_step_on(flow))
+        both[:, :, -1] = needing
+        both[0, :, -1] += rule.setting.expiry_loss
+        for old in range(STEPS - 1, -1, -1):
+            both[:, :, old, :-1] = (
+                quiet[:, old] * a_step_on(both[:, :, old : old + 2])[:, :, 0] + gathered[:, :, old]
+            )
+        both = np.where(lower, both, both.swapaxes(2, 3))
+    added = both[:, :, 0, 0] - before
+    values = both[0] - (added[0] / added[1])[:, None, None] * both[1]
+    values[single] = values[single][:, np.maximum.outer(ages, ages), 0]
+    return values - values[:, :1, :1]
+
+
+def _values_behind(rule: Priced, front: np.ndarray, sells: np.ndarray, earns: np.ndarray) -> np.ndarray:
+    """Each place further back holds its unit until it is given up or handed forward, then starts anew."""
+    demand = _demand(rule)[:, None]
+    ages = np.arange(STEPS + 1)
+    ahead = (ages + STEPS) // 2  # a typical age for the unit in front of one of each age
+    values = np.zeros_like(sells)
+    values[:, 1] = front[:, ahead, ages] - front[:, ahead, 0]
+    for rank in range(2, values.shape[1]):
+        pace = demand + sells[:, rank]
+        flow = np.stack([demand * values[:, rank - 1] - earns[:, rank], np.ones_like(pace)])
+        pace = (pace[:, 1:] + pace[:, :-1]) / 2
+        flow = (flow[..., 1:] + flow[..., :-1]) / 2
+        both = np.zeros((2, *values[:, rank].shape))
+        both[0, :, -1] = rule.setting.expiry_loss
+        for age in range(STEPS - 1, -1, -1):
+            ends = -np.expm1(-pace[:, age] / STEPS)
+            both[..., age] = both[..., age + 1] + ends * (flow[..., age] / pace[:, age] - both[..., age + 1])
+        values[:, rank] = both[0] - both[0, :, :1] / both[1, :, :1] * both[1]
+    return values
+
+
+def _improve(
+    rule: Priced,
+    bought: np.ndarray,
+    bid_rates: np.ndarray,
+    step: float,
+    rng: np.random.Generator,
+    each: Callable[..., Iterable],
+) -> None:
+    """Move the rule's tables, in place, this share of the way to the values that the snapshots imply."""
+    market = _markets(rule, bought, bid_rates, rng, each)
+    front = _values_in_front(rule, market)
+    behind = _values_behind(rule, front, market.sells_behind, market.earns_behind)
+    rule.front[...] += step * (front - rule.front)
+    rule.behind[...] += step * (behind - rule.behind)

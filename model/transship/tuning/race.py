@@ -1,0 +1,34 @@
+"""Race rules on common demand."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from transship.engine.loop import Simulation
+from transship.engine.streams import demand_for
+from transship.engine.tally import money_saved
+from transship.engine.work import Watch, days_for, nanoseconds_an_event
+from transship.policies.rule import Rule
+
+BATCHES = 10
+
+
+def race(
+    holder: Rule, rivals: Sequence[Rule], ids: Sequence[str], each: Callable[..., Iterable], watch: Watch
+) -> Rule:
+    """The rival that saves most, of those that beat the holder by a standard error; or else the holder."""
+    rules = [holder, *rivals]
+    days = days_for(max(rules, key=nanoseconds_an_event), events=300_000, seconds=0.6)
+
+    def savings(rule: Rule) -> np.ndarray:
+        simulation = Simulation(rule, demand_for(ids, rule.setting.demand, seed=0, replication=-2))
+        so_far = [0.0]
+        for batch in range(BATCHES):
+            simulation.run_until(days * (batch + 1) / BATCHES, watch)
+            so_far.append(money_saved(simulation.tally, rule.setting))
+        return np.diff(so_far)
+
+    saved = np.array(list(each(savings, rules)))
+    lead = saved - saved[0]
+    clear = lead.mean(axis=1) > lead.std(axis=1, ddof=1) / np.sqrt(BATCHES)
+    return rules[int(np.argmax(np.where(clear, lead.mean(axis=1), 0)))]
