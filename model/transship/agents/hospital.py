@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import mesa
+import numpy as np
 
 from transship.engine.streams import next_demand
 from transship.errors import InputError
@@ -13,7 +14,15 @@ if TYPE_CHECKING:
 
 
 class Hospital(mesa.Agent):
-    """Always holds ``stock`` units and uses the oldest first. Its counters start at day 0."""
+    """Always holds ``stock`` units and uses the oldest first.
+
+    Its counters start at day 0: the units ``bought``, ``used``, ``expired``, ``sent`` and ``received``,
+    and the ``shipping`` that it paid.
+
+    Args:
+        model: The model that it belongs to.
+        id: Its node in the model's network.
+    """
 
     model: "TransshipModel"
 
@@ -26,20 +35,30 @@ class Hospital(mesa.Agent):
         self.demand_per_day: float = node["demand_per_day"]
         self.stock: int = node["stock"]
         self.bought = self.used = self.expired = self.sent = self.received = 0
-        self.shipping = self.h_jumps = 0.0
+        self.shipping = 0.0
+        self.h_jumps = 0.0  # what transfers have done to its h, from which savings are estimated
         self.demand_due = self.next_demand()
-        self._shelve(model.shelves[: self.stock, self.position].tolist())
+        self._schedule()
+
+    @property
+    def shelf(self) -> np.ndarray:
+        """The day on which each unit was bought, oldest first.
+
+        This is the stock's only home. It is a column of the model's array, which compiled rules read.
+        """
+        return self.model.shelves[: self.stock, self.position]
 
     @property
     def ages(self) -> list[float]:
         """Each unit's age in days, oldest first. Assign to it to study a chosen state."""
-        return [min(self.model.day - day, self.model.medicine.shelf_life) for day in self._purchases]
+        return [min(self.model.day - day, self.model.medicine.shelf_life) for day in self.shelf.tolist()]
 
     @ages.setter
     def ages(self, ages: Sequence[float]) -> None:
         if len(ages) != self.stock or not all(0 <= age <= self.model.medicine.shelf_life for age in ages):
             raise InputError(f"'{self.id}' needs {self.stock} ages, each from 0 to the shelf life.")
-        self._shelve([self.model.day - age for age in ages])
+        self.shelf[:] = sorted(self.model.day - age for age in ages)
+        self._schedule()
 
     def next_demand(self) -> float:
         """The day of the next demand, from this hospital's own stream."""
@@ -48,30 +67,36 @@ class Hospital(mesa.Agent):
     def lose_oldest(self) -> str:
         """Use or discard the oldest unit, and order a new one. Returns the kind of event."""
         used = self.demand_due <= self.model.day
-        counted = self.model.day >= 0
         if used:
             self.demand_due = self.next_demand()
-        self.used += used and counted
-        self.expired += not used and counted
-        self._reorder(0)
+        self._exchange(rank=0, bought_on=self.model.day)
+        if self.model.day >= 0:
+            self.bought += 1
+            self.used += used
+            self.expired += not used
         return "use" if used else "expiry"
 
     def take_from(self, donor: "Hospital", rank: int) -> None:
-        """Cancel the order just placed and take one of the donor's units instead. The donor reorders."""
-        self._shelve([*self._purchases[:-1], donor._purchases[rank]])
-        donor._reorder(rank)
+        """Cancel the order just placed and take the donor's unit of this rank. The donor reorders."""
+        unit = donor._exchange(rank, bought_on=self.model.day)
+        self._exchange(rank=self.stock - 1, bought_on=unit)
         if self.model.day >= 0:
             self.bought -= 1
             self.received += 1
+            donor.bought += 1
             donor.sent += 1
 
-    def _reorder(self, rank: int) -> None:
-        self.bought += self.model.day >= 0
-        self._shelve([*self._purchases[:rank], *self._purchases[rank + 1 :], self.model.day])
+    def _exchange(self, rank: int, bought_on: float) -> float:
+        """Put a unit on the shelf in place of the one of this rank, and return that one's day."""
+        shelf = self.shelf
+        taken = shelf.item(rank)
+        shelf[rank] = bought_on
+        shelf.sort()
+        self._schedule()
+        return taken
 
-    def _shelve(self, purchases: list[float]) -> None:
-        """Keep these units, and tell the model what the coordinator and the clock need to know."""
+    def _schedule(self) -> None:
+        """Tell the clock when the next demand or expiry is."""
         model = self.model
-        self._purchases = sorted(purchases)
-        model.shelves[: self.stock, self.position] = self._purchases
-        model.due[self.position] = min(self.demand_due, self._purchases[0] + model.medicine.shelf_life)
+        expiry = model.shelves.item(0, self.position) + model.medicine.shelf_life
+        model.due[self.position] = min(self.demand_due, expiry)
