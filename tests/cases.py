@@ -76,3 +76,11 @@ def real_case(name):
     return load_network(
         DATA / "us-hospitals.csv", where=where, column={"size": "BEDS"}, demand_per_size=rate, **options
     )
+
+
+def history(model, steps=150):
+    events = []
+    for _ in range(steps):
+        model.step()
+        events.append(model.last_event)
+    return events

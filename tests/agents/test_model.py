@@ -6,18 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import oracle
-from cases import MEDICINE, medicines, network_of, networks, random_network, seeds
+from cases import MEDICINE, history, medicines, network_of, networks, random_network, seeds
 from transship import Hospital, InputError, Medicine, TransshipModel
 
 policies = st.sampled_from(["none", "myopic", "short-dated"])
-
-
-def history(model, steps=150):
-    events = []
-    for _ in range(steps):
-        model.step()
-        events.append(model.last_event)
-    return events
 
 
 @given(networks, medicines, policies, seeds)
@@ -73,9 +65,11 @@ def test_a_hospital_meets_the_same_demand_under_any_policy_and_in_any_company():
     assert uses([0.01, 0.001], "none") == uses([0.01, 0.001, 0.02], "myopic")
 
 
+@pytest.mark.parametrize("fast_path", [True, False])
 @pytest.mark.parametrize(("size", "stock"), [(3, 2), (12, 2), (4, 3)])
-def test_ties_go_to_new_then_the_earlier_hospital_then_the_older_unit(size, stock):
+def test_ties_go_to_new_then_the_earlier_hospital_then_the_older_unit(size, stock, fast_path):
     model = TransshipModel(network_of([0.05] + [0.001] * (size - 1), 0.0, stock), MEDICINE)
+    model.coordinator.fast_path = fast_path
     for ages, expected in [(0, None), (300, model.hospitals[1])]:
         for hospital in model.hospitals:
             hospital.ages = [ages * bool(hospital.position)] * stock

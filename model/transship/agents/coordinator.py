@@ -1,30 +1,77 @@
-"""The coordinator: it decides how each used or expired unit is replaced."""
+"""The coordinator, and the myopic rule of Agirbas (2008), by which it replaces each used or expired unit."""
 
 from collections import Counter
+from collections.abc import Sequence
+from math import exp
 from typing import TYPE_CHECKING
 
 import mesa
 
-from transship.agents.decision import Decision, Policy, place_of
+from transship.agents.decision import Action, Decision, Policy, place_of
 from transship.agents.hospital import Hospital
 from transship.engine.tally import AGE_BANDS, age_band
 from transship.errors import InputError
 from transship.policies.burdens import jumps_in_h
-from transship.policies.rule import BUY_NEW, Choice, Rule, Scorer
+from transship.policies.myopic import Myopic
+from transship.policies.rule import BUY_NEW, TIE, Choice, Rule, Scorer
+from transship.theory import relative_value
 
 if TYPE_CHECKING:
     from transship.agents.model import TransshipModel
 
 
 class Coordinator(mesa.Agent):
-    """Applies a built-in rule, or a user's ``policy``, over the network's costs."""
+    """Decides whether a hospital that needs a unit buys new or takes another's.
+
+    `myopic`, `impact` and `h` are the thesis's rule. While ``fast_path`` is true, compiled code makes the
+    same choices in their place. It is false in a subclass that overrides any of the three.
+
+    Args:
+        model: The model that it belongs to.
+        rule: A built-in policy, made ready for the model's network.
+        policy: A user's function, which decides instead.
+    """
 
     model: "TransshipModel"
+
+    def myopic(self, decision: Decision) -> Action:
+        """Equation (12): of buying new and every transfer, take the action with the least impact."""
+        actions = decision.actions
+        impacts = [self.impact(decision.receiver, action) for action in actions]
+        least = min(impacts) + TIE * self.model.medicine.expiry_loss  # within rounding, the earlier wins
+        return next(action for action, impact in zip(actions, impacts, strict=True) if impact <= least)
+
+    def impact(self, receiver: Hospital, action: Action) -> float:
+        """IM(d) of equation (12), less that of buying new: h after, minus h before, plus shipping."""
+        donor = action.donor
+        if donor is None:
+            return 0.0
+        kept = receiver.ages[:-1]  # all but the new unit that it has just ordered
+        left = donor.ages
+        moved = left.pop(action.rank)
+        before = self.h(receiver, [*kept, 0]) + self.h(donor, [*left, moved])
+        after = self.h(receiver, [*kept, moved]) + self.h(donor, [*left, 0])
+        return after - before + action.cost
+
+    def h(self, hospital: Hospital, ages: Sequence[float]) -> float:
+        """Equation (10): what these ages add to a hospital's long-run cost, if no transfer follows."""
+        v = self.model.medicine.expiry_loss
+        T = self.model.medicine.shelf_life
+        λ = hospital.demand_per_day
+        if len(ages) != 2 or not 0.5 < λ * T < 500:
+            # The printed form is for two units, and outside this range it cancels or overflows.
+            return v * relative_value(ages, λ, T)
+        a1, a2 = sorted(ages)
+        bracket = a1 * λ + (a2 * λ - T * λ - 1) * exp(a1 * λ) - exp(a2 * λ)
+        return -v * bracket * exp(-λ * T) / (1 - exp(-λ * T) - λ * T * exp(-λ * T))
 
     def __init__(self, model: "TransshipModel", rule: Rule, policy: Policy | None = None) -> None:
         super().__init__(model)
         self.policy = policy
         self.scorer = Scorer.of(rule)
+        self.fast_path = all(
+            getattr(type(self), name) is getattr(Coordinator, name) for name in ("myopic", "impact", "h")
+        )
         self.last_decision: Decision | None = None
         self.routes = Counter[tuple[int, int]]()  # transfers, by the positions of receiver and donor
         self.age_bands = [0] * AGE_BANDS  # transfers, by the unit's age
@@ -45,9 +92,13 @@ class Coordinator(mesa.Agent):
         return donor, age, cost
 
     def _choose(self, decision: Decision) -> Choice:
-        if self.policy is None:
+        rule = self.scorer.rule
+        if self.policy is not None:
+            action = self.policy(decision)
+        elif not self.fast_path and isinstance(rule, Myopic) and rule.cost_weight == 1:
+            action = self.myopic(decision)
+        else:
             return self.scorer.choose(self.model.shelves, decision.day, decision.receiver.position)
-        action = self.policy(decision)
         if action != decision.buy_new and action not in decision.transfers:
             raise InputError(f"A policy must return one of decision.actions, not {action!r}.")
         return place_of(action)
