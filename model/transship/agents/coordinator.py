@@ -85,7 +85,7 @@ class Coordinator(mesa.Agent):
             return None, 0.0, 0.0
         donor = self.model.hospitals[position]
         age = self.model.day - self.model.shelves.item(rank, position)
-        cost = self.scorer.rule.setting.costs.item(receiver.position, position)
+        cost = self.model.setting.costs.item(receiver.position, position)
         if self.model.day >= 0:
             self._book(receiver, donor, rank, age, cost)
         receiver.take_from(donor, rank)
@@ -106,7 +106,7 @@ class Coordinator(mesa.Agent):
     def _book(self, receiver: Hospital, donor: Hospital, rank: int, age: float, cost: float) -> None:
         """Enter a transfer in the accounts, before the unit moves. The receiver pays the shipping."""
         model = self.model
-        setting = self.scorer.rule.setting
+        setting = model.setting
         route = receiver.position, donor.position
         rise, fall = jumps_in_h(setting, model.shelves, model.day, *route, rank, self.scorer.scratch)
         receiver.h_jumps += rise

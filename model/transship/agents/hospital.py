@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import mesa
 import numpy as np
 
+from transship import limits
 from transship.engine.streams import next_demand
 from transship.errors import InputError
+from transship.policies.setting import set_demand
 
 if TYPE_CHECKING:
     from transship.agents.model import TransshipModel
@@ -32,12 +34,41 @@ class Hospital(mesa.Agent):
         self.id = id
         self.position = model.network.position[id]
         self.name: str = node["name"]
-        self.demand_per_day: float = node["demand_per_day"]
-        self.stock: int = node["stock"]
+        self._stock: int = node["stock"]
         self.bought = self.used = self.expired = self.sent = self.received = 0
         self.shipping = 0.0
         self.h_jumps = 0.0  # what transfers have done to its h, from which savings are estimated
         self.demand_due = self.next_demand()
+        self._schedule()
+
+    @property
+    def stock(self) -> int:
+        """The units that it holds."""
+        return self._stock
+
+    @stock.setter
+    def stock(self, units: int) -> None:
+        if units != self._stock:
+            raise InputError("A stock level cannot change in a model. Build one on network.replace(stock=…).")
+
+    @property
+    def demand_per_day(self) -> float:
+        """Assign to it to change the demand from now on. Policies see the change, but none is tuned again."""
+        return self.model.setting.demand.item(self.position)
+
+    @demand_per_day.setter
+    def demand_per_day(self, rate: float) -> None:
+        model = self.model
+        if not 0 <= rate <= limits.DEMAND_PER_DAY:
+            raise InputError(f"demand_per_day is {rate}, but must be from 0 to {limits.DEMAND_PER_DAY:,}.")
+        if len(model.demand.recorded):
+            raise InputError("This model replays recorded demand. Change the records, or leave them out.")
+        before = self.demand_per_day
+        set_demand(model.setting, self.position, float(rate))
+        if before and rate:  # a Poisson wait has no memory, so what is left of it can be rescaled
+            self.demand_due = model.day + (self.demand_due - model.day) * before / rate
+        else:
+            self.demand_due = next_demand(model.demand, self.position, model.day)
         self._schedule()
 
     @property
@@ -46,7 +77,7 @@ class Hospital(mesa.Agent):
 
         This is the stock's only home. It is a column of the model's array, which compiled rules read.
         """
-        return self.model.shelves[: self.stock, self.position]
+        return self.model.shelves[: self._stock, self.position]
 
     @property
     def ages(self) -> list[float]:

@@ -2,30 +2,43 @@
 
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import cast
+from typing import Any, cast
 
 import mesa
 import numpy as np
 
+from transship.agents.conventions import NOT_GIVEN, EventModel, batch_replication, whole_seed
 from transship.agents.coordinator import Coordinator
 from transship.agents.decision import Policy
 from transship.agents.hospital import Hospital
 from transship.engine.streams import demand_for, starting_shelves
 from transship.engine.work import warm_up_days
+from transship.errors import InputError
 from transship.events import Event
 from transship.network import Network
 from transship.options import Medicine
 from transship.policies.rule import Rule
 from transship.tuning import prepare
 
+_MODEL_COLUMNS = ("day", "cost", "expired", "transfers")
+_HOSPITAL_COLUMNS = ("id", "ages", "bought", "used", "expired", "sent", "received")
 
-class TransshipModel(mesa.Model):
+
+class TransshipModel(EventModel):
     """A network of hospitals in continuous time. One step is one use or one expiry.
 
-    ``policy`` is a built-in policy's name, or a function from a `Decision` to one of its actions.
-    Shelves start in the long-run state without transfers. With ``warm_up`` the clock starts before day 0,
-    as in `run`, and nothing is counted until then. With ``collect``, ``datacollector`` records every step.
-    ``recorded`` holds each hospital's demand days, which replace Poisson demand from day 0.
+    Shelves start in the long-run state without transfers.
+
+    Args:
+        network: The hospitals and their links.
+        medicine: What they hold.
+        policy: A built-in policy's name, or a function from a `Decision` to one of its actions.
+        seed: A whole number, a NumPy generator, or None for fresh entropy. ``model.seed`` is what was used.
+        rng: The same, under Mesa's newer name.
+        replication: Which of the seed's histories this is; by default the first, which is 0.
+        warm_up: Start the clock before day 0, as `run` does, and count nothing until then.
+        collect: Record every step from day 0 in ``datacollector``.
+        recorded: Each hospital's demand days, which replace Poisson demand from day 0.
     """
 
     hospital_class: type[Hospital] = Hospital
@@ -37,39 +50,42 @@ class TransshipModel(mesa.Model):
         medicine: Medicine,
         policy: str | Policy | Rule = "myopic",
         *,
-        seed: int = 0,
-        replication: int = 0,
+        seed: Any = 0,
+        rng: Any = NOT_GIVEN,
+        replication: int | None = None,
         warm_up: bool = False,
         collect: bool = True,
         recorded: Sequence[np.ndarray] | None = None,
     ) -> None:
-        super().__init__(rng=seed)
-        own = policy if callable(policy) else None
-        named = policy if isinstance(policy, str) else "myopic"
-        rule = cast(Rule, policy) if isinstance(policy, tuple) else prepare(named, network, medicine)
+        super().__init__(whole_seed(seed, rng))
+        batch = batch_replication()
+        in_batch = batch is not None
+        if in_batch:
+            _check_batch(network, medicine)
+        if replication is None:
+            replication = batch or 0
+        rule = _rule_for(policy, network, medicine)
+
         self.network = network
         self.medicine = medicine
         self.collect = collect
-        self.day = -warm_up_days(rule.setting) if warm_up else 0.0
-        self.demand = demand_for(network.ids, network.demand_per_day, seed, replication, recorded)
+        self.setting = rule.setting
+        self.day = -warm_up_days(self.setting) if warm_up else 0.0
+        self.demand = demand_for(network.ids, self.setting.demand, self.seed, replication, recorded)
         self.shelves = starting_shelves(
-            rule.setting, self.demand, self.day
+            self.setting, self.demand, self.day
         )  # purchase days by [rank, hospital]
         self.due = np.empty(len(network))  # each hospital's next event
         self.hospitals = [self.hospital_class(self, each) for each in network.ids]
-        self.coordinator = self.coordinator_class(self, rule, own)
+        self.coordinator = self.coordinator_class(self, rule, policy if callable(policy) else None)
         self.last_event: Event | None = None
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)  # or Mesa 3.3 would keep this model for ever
-        self.datacollector = mesa.DataCollector(
-            model_reporters={name: name for name in ("day", "cost", "expired", "transfers")},
-            agenttype_reporters={
-                self.hospital_class: {
-                    name: attrgetter(name)
-                    for name in ("id", "ages", "bought", "used", "expired", "sent", "received")
-                }
-            },
-        )
-        if collect and not warm_up:
+        self.datacollector = _collector(self.hospital_class, in_batch)
+
+        if in_batch:  # its steps are rows of results, so none may fall in the warm-up
+            self.run_until_day(0)
+            self.steps = 0
+            self.time = 0.0
+        if collect and self.day >= 0:
             self.datacollector.collect(self)
 
     def step(self) -> None:
@@ -83,17 +99,29 @@ class TransshipModel(mesa.Model):
             self.datacollector.collect(self)
 
     def run_until_day(self, day: float) -> None:
-        """Run every event before this day."""
+        """Run every event before this ``day``."""
         while self.due.min() < day:
             self.step()
         self.day = max(self.day, float(day))
 
+    def run_until(self, end_time: float) -> None:
+        """Run every event up to and including the day ``end_time``."""
+        while self.due.min() <= end_time:
+            self.step()
+        self.day = max(self.day, float(end_time))
+
+    def run_for(self, duration: float) -> None:
+        """Run for ``duration`` more days."""
+        self.run_until(self.day + duration)
+
     @property
     def expired(self) -> int:
+        """Units that have expired since day 0."""
         return sum(hospital.expired for hospital in self.hospitals)
 
     @property
     def transfers(self) -> int:
+        """Units that have moved since day 0."""
         return sum(hospital.sent for hospital in self.hospitals)
 
     @property
@@ -102,3 +130,31 @@ class TransshipModel(mesa.Model):
         purchases = self.medicine.price * sum(hospital.bought for hospital in self.hospitals)
         shipping = sum(hospital.shipping for hospital in self.hospitals)
         return purchases - self.medicine.expiry_credit * self.expired + shipping
+
+
+def _rule_for(policy: str | Policy | Rule, network: Network, medicine: Medicine) -> Rule:
+    """With a setting of the model's own, since a hospital may change its demand."""
+    if isinstance(policy, tuple):
+        rule = cast(Rule, policy)
+    else:  # a user's function is shown myopic scores
+        rule = prepare("myopic" if callable(policy) else cast(str, policy), network, medicine)
+    setting = rule.setting
+    return rule._replace(setting=setting._replace(demand=setting.demand.copy(), terms=setting.terms.copy()))
+
+
+def _check_batch(network: Any, medicine: Any) -> None:
+    if not isinstance(network, Network) or not isinstance(medicine, Medicine):
+        raise InputError(
+            "batch_run takes apart whatever it can iterate over. "
+            'Give lists: {"network": [network], "medicine": [medicine]}.'
+        )
+
+
+def _collector(hospital_class: type[Hospital], in_batch: bool) -> mesa.DataCollector:
+    reporters = {name: attrgetter(name) for name in _HOSPITAL_COLUMNS}
+    if in_batch:  # it puts the model's columns and a hospital's in one row
+        reporters["hospital_expired"] = reporters.pop("expired")
+    return mesa.DataCollector(
+        model_reporters={name: name for name in _MODEL_COLUMNS},
+        agenttype_reporters={hospital_class: reporters},
+    )

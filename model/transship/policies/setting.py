@@ -48,6 +48,11 @@ def setting_for(network: Network, medicine: Medicine) -> Setting:
     )
 
 
+def set_demand(setting: Setting, hospital: int, per_day: float) -> None:
+    setting.demand[hospital] = per_day
+    setting.terms[:, hospital] = pair_terms(np.array(per_day), setting.shelf_life)
+
+
 def best_gain(setting: Setting) -> float:
     """The most that one transfer could save."""
     return max(setting.expiry_loss - setting.costs.min(), 0.0) if setting.max_age > 0 else 0.0

@@ -9,6 +9,7 @@ from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for
 from transship.engine.tally import COUNTERS, EVENT, no_counts
 from transship.engine.work import Watch, events_a_day, nanoseconds_an_event, warm_up_days
+from transship.errors import InputError
 from transship.events import KINDS
 from transship.network import Network
 from transship.options import Medicine
@@ -130,6 +131,10 @@ def _with_agents(plan: Plan, name: str, replication: int, log_limit: int, watch:
             donor = BUY_NEW if event.donor is None else position[event.donor]
             log.append((event.time, kind, position[event.hospital], donor, event.age, event.cost))
 
+    if (model.setting.demand != plan.network.demand_per_day).any():
+        raise InputError(
+            f"The policy {name} changed a hospital's demand. Use a TransshipModel to study that."
+        )
     hospitals = no_counts(len(plan.network))
     for counter in COUNTERS:
         hospitals[counter] = [getattr(hospital, counter) for hospital in model.hospitals]
