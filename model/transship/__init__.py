@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from transship.agents.model import TransshipModel
     from transship.errors import InputError, TransshipError
     from transship.events import Event
-    from transship.files.load import load_network
-    from transship.files.records import load_demand_log, load_stock_list
-    from transship.files.results import load_result
-    from transship.files.save import save_network
+    from transship.files.reading.network import load_network
+    from transship.files.reading.records import load_demand_log, load_stock_list
+    from transship.files.storing.networks import save_network
+    from transship.files.storing.results import load_result
     from transship.network import Network
     from transship.options import Medicine
     from transship.records import Advice
@@ -45,13 +45,13 @@ _HOMES = {
     "advise": "advice.moves",
     "estimate_demand": "theory.estimation",
     "generate_network": "synthetic",
-    "load_demand_log": "files.records",
-    "load_network": "files.load",
-    "load_result": "files.results",
-    "load_stock_list": "files.records",
+    "load_demand_log": "files.reading.records",
+    "load_network": "files.reading.network",
+    "load_result": "files.storing.results",
+    "load_stock_list": "files.reading.records",
     "plot": "report.plot",
     "run": "study.run",
-    "save_network": "files.save",
+    "save_network": "files.storing.networks",
     "save_result": "report.folder",
     "theory": "theory",
 }

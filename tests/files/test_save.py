@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from cases import HOSTILE, networks, region, seeds
 from transship import InputError, limits, load_network, save_network
-from transship.files.output import whole_folder
+from transship.files.storing.output import whole_folder
 
 SUFFIXES = ["csv", "tsv", "xlsx", "ods", "geojson", "graphml", "gml", "gexf", "json", "cyjs"]
 AWKWARD = [

@@ -8,10 +8,10 @@ from transship.advice import moves
 from transship.cli.inputs import Inputs
 from transship.cli.terminal import progress, say, say_json, tell
 from transship.errors import InputError
-from transship.files import delimited
-from transship.files.output import check_folder, whole_folder
-from transship.files.records import load_stock_list
-from transship.options import Advising, Studying
+from transship.files.formats import delimited
+from transship.files.reading.records import read_stock
+from transship.files.storing.output import check_folder, whole_folder
+from transship.options import Advising, Records, Studying
 from transship.records import Advice
 from transship.report.picklists import as_json, shipments, write_advice
 from transship.wording import count, labels
@@ -31,7 +31,13 @@ def advise(source: Path | None, flags: dict[str, Any]) -> None:
         raise InputError(f"advise follows one policy. Choose from {', '.join(policies)} with --policy NAME.")
     if out:
         check_folder(out, "advise", inputs.files, ("advice.xlsx", "pick-lists.html"))
-    stock = load_stock_list(settings.stock_list, inputs.network, **inputs.record_options)
+    stock = read_stock(
+        inputs.reader,
+        inputs.group(Records),
+        settings.stock_list,
+        inputs.network,
+        [item.name for item in inputs.items],
+    )
     cases = inputs.cases()
     parts = []
     with progress("Advising") as report:

@@ -8,11 +8,10 @@ import pandas as pd
 
 from transship.cli.inputs import Inputs
 from transship.cli.terminal import progress, say, say_json, say_table, tell, warn
-from transship.files import delimited
-from transship.files.output import check_folder, whole_folder
-from transship.files.points import Points
-from transship.files.save import as_rows, write_json
-from transship.files.scenario import read_scenario
+from transship.files.formats import delimited, json
+from transship.files.storing.output import check_folder, whole_folder
+from transship.files.storing.points import Points
+from transship.files.storing.scenario import read_scenario
 from transship.network import Network
 from transship.options import Medicine, Reporting, Running, Sweeping
 from transship.study import sweep as study
@@ -61,13 +60,13 @@ def sweep(source: Path | None, flags: dict[str, Any]) -> None:
         warn(
             ["Some points stopped at the cap on work, short of the precision asked for. See their intervals."]
         )
-    document = {"format": FORMAT, "vary": list(points[0]), "rows": as_rows(table)}
+    document = {"format": FORMAT, "vary": list(points[0]), "rows": json.as_rows(table)}
     if out:
         from transship.report import curves, style  # Matplotlib is slow to import
 
         with whole_folder(out, "sweep", inputs.files) as staged:
             delimited.write(table, staged / "sweep.csv")
-            write_json(document, staged / "sweep.json")
+            json.write(document, staged / "sweep.json")
             style.save_figure(curves.sweep_figure(table, list(points[0])), staged / "sweep")
         tell(f"Wrote {out / 'sweep.csv'} and {out / 'sweep.png'}.")
     if inputs.reporting.json_:
@@ -93,13 +92,13 @@ def thesis(flags: dict[str, Any]) -> None:
         check_folder(reporting.out, "thesis", (), ("thesis.csv", "thesis.json"))
     with progress("Simulating") as report:
         table = reproduce(report, **options)
-    document = {"format": FORMAT, "rows": as_rows(table)}
+    document = {"format": FORMAT, "rows": json.as_rows(table)}
     if reporting.out:
         from transship.report import curves, style
 
         with whole_folder(reporting.out, "thesis") as staged:
             delimited.write(table, staged / "thesis.csv")
-            write_json(document, staged / "thesis.json")
+            json.write(document, staged / "thesis.json")
             for number, ax in curves.thesis_figures(table):
                 style.save_figure(ax, staged / f"figure-{number}")
     if reporting.json_:

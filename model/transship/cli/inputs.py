@@ -10,10 +10,11 @@ import pandas as pd
 from transship.cli.terminal import tell, warn
 from transship.errors import InputError
 from transship.events import DAYS_PER_YEAR
-from transship.files.items import load_items
-from transship.files.load import load_network
-from transship.files.records import hospitals_in_log, load_demand_log
-from transship.files.scenario import PATHS, read_scenario
+from transship.files.reading.medicines import read_medicines
+from transship.files.reading.network import read_network
+from transship.files.reading.reader import Reader
+from transship.files.reading.records import hospitals_in_log, read_log
+from transship.files.storing.scenario import PATHS, read_scenario
 from transship.network import Network
 from transship.options import GROUPS, Choosing, Medicine, Options, Reading, Records, Reporting, Running
 from transship.records import DemandLog, Item
@@ -85,6 +86,10 @@ class Inputs:
         choices = {"policies": self.choosing.policy, "short_dated_days": self.choosing.short_dated_days}
         return choices | self.group(Running).model_dump()
 
+    @cached_property
+    def reader(self) -> Reader:
+        return Reader(self.group(Reading))
+
     def load_network(self, **changes: float) -> Network:
         options = self.options(Reading) | changes
         source = self.values.get("network")
@@ -101,7 +106,9 @@ class Inputs:
             raise InputError(
                 "With no network file, say what a transfer costs: --cost-fixed X, or --costs FILE."
             )
-        network = load_network(source or hospitals_in_log(log, **self.options(Reading, Records)), **options)
+        reading = Reading.among(options)
+        table = source or hospitals_in_log(self.reader, log, self.group(Records))
+        network = read_network(self.reader, reading, table, reading.costs, reading.hospitals)
         if not source:
             network.notes = [
                 f"The hospitals are those in {log}.",
@@ -115,18 +122,16 @@ class Inputs:
         records = self.group(Records)
         if not records.items:
             return []
-        return load_items(records.items, self.options(Medicine), **self.options(Reading, Records))
-
-    @property
-    def record_options(self) -> dict[str, Any]:
-        return {"medicines": [item.name for item in self.items]} | self.options(Reading, Records)
+        return read_medicines(self.reader, records.items, self.options(Medicine), records.item)
 
     @cached_property
     def log(self) -> DemandLog | None:
         path = self.values.get("demand_log")
         if not path:
             return None
-        log = load_demand_log(path, self.network, **self.record_options)
+        log = read_log(
+            self.reader, self.group(Records), path, self.network, [item.name for item in self.items]
+        )
         tell(f"{path}: {count(len(log.records), 'record')}, {log.period}.")
         warn(log.warnings)
         return log

@@ -11,8 +11,9 @@ from transship.cli.inputs import Inputs
 from transship.cli.terminal import say, say_json, say_table, tell
 from transship.errors import InputError
 from transship.events import DAYS_PER_YEAR
-from transship.files.output import whole_file, whole_folder
-from transship.files.save import as_rows, save_network, write_json
+from transship.files.formats import json
+from transship.files.storing.networks import save_network
+from transship.files.storing.output import whole_file, whole_folder
 from transship.options import Generating
 from transship.synthetic import generate_network
 from transship.version import FORMAT
@@ -51,13 +52,18 @@ def check(source: Path | None, flags: dict[str, Any]) -> None:
         table["demand_per_day"] = (
             rates.groupby("id", sort=False)["demand_per_year"].sum().to_numpy() / DAYS_PER_YEAR
         )
-    document = {"format": FORMAT, "hospitals": as_rows(table), "links": links, "warnings": network.warnings}
+    document = {
+        "format": FORMAT,
+        "hospitals": json.as_rows(table),
+        "links": links,
+        "warnings": network.warnings,
+    }
     if rates is not None:
-        document["demand"] = as_rows(rates)
+        document["demand"] = json.as_rows(rates)
     out = flags.get("out")
     if out:  # not a scenario's, which is meant for its run
         with whole_folder(Path(out), "check", inputs.files) as staged:
-            write_json(document, staged / "check.json", indent=2)
+            json.write(document, staged / "check.json", indent=2)
     if inputs.reporting.json_:
         say_json(document)
         return

@@ -11,11 +11,11 @@ from transship import limits
 from transship.cli.inputs import Case, Inputs
 from transship.cli.terminal import progress, say, say_json, say_table, tell, warn
 from transship.errors import InputError
-from transship.files import delimited
-from transship.files.output import check_folder, whole_folder
-from transship.files.results import SCENARIO_FILES, TABLES
-from transship.files.save import save_network, write_json
-from transship.files.scenario import write_scenario
+from transship.files.formats import delimited, json
+from transship.files.storing.networks import save_network
+from transship.files.storing.output import check_folder, whole_folder
+from transship.files.storing.results import SCENARIO_FILES, TABLES
+from transship.files.storing.scenario import write_scenario
 from transship.links import Tariff
 from transship.options import Reading, Records, Running, Studying
 from transship.result import Result
@@ -53,7 +53,7 @@ def run(source: Path | None, flags: dict[str, Any]) -> None:
     if out:
         with whole_folder(out, "run", inputs.files) as staged:
             if several:
-                write_json(summary, staged / "summary.json", indent=2)
+                json.write(summary, staged / "summary.json", indent=2)
                 delimited.write(_ranking(results), staged / "medicines.csv")
             for rank, (case, result) in enumerate(ranked, 1):
                 name = _folder_name(rank, case.item) if several else ""

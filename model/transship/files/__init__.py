@@ -1,1 +1,1 @@
-"""Each format becomes tables, and one validation turns tables into domain objects."""
+"""A file is read in one pass: `formats` turns its bytes into `tables`, and `reading` says what they mean."""

@@ -4,8 +4,8 @@ import shutil
 from os import PathLike
 from pathlib import Path
 
-from transship.files.output import whole_folder
-from transship.files.results import SCENARIO_FILES, is_stored_in, write_flows, write_tables
+from transship.files.storing.output import whole_folder
+from transship.files.storing.results import SCENARIO_FILES, is_stored_in, write_flows, write_tables
 from transship.report import flowmap, page, plot, style
 from transship.report.geography import lay_out
 from transship.result import Result

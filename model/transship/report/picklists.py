@@ -5,8 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from transship.files import delimited, workbook
-from transship.files.save import as_rows, write_json
+from transship.files.formats import delimited, json, workbook
 from transship.records import Advice
 from transship.report.templates import templates
 from transship.version import FORMAT
@@ -14,7 +13,7 @@ from transship.wording import labels
 
 
 def as_json(advice: Advice) -> dict[str, Any]:
-    tables = {name: as_rows(table) for name, table in advice.tables.items()}
+    tables = {name: json.as_rows(table) for name, table in advice.tables.items()}
     return {
         "format": FORMAT,
         "today": advice.today.isoformat(),
@@ -44,7 +43,7 @@ def write_advice(advice: Advice, folder: Path) -> None:
         delimited.write(sheet, folder / f"{title}.csv")
     rounded = {title: sheet.round(2) for title, sheet in sheets.items()}
     workbook.write(rounded | {"notes": pd.DataFrame({"note": advice.notes})}, folder / "advice.xlsx")
-    write_json(as_json(advice), folder / "advice.json")
+    json.write(as_json(advice), folder / "advice.json")
     senders = {donor: rows.to_dict("records") for donor, rows in shipments(advice).groupby("donor")}
     html = templates.get_template("picklists.html").render(advice=advice, senders=senders)
     (folder / "pick-lists.html").write_text(html, "utf-8")

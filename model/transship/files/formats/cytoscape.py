@@ -1,0 +1,40 @@
+"""Cytoscape JSON, from the desktop program or from Cytoscape.js."""
+
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from transship.files.formats import json
+from transship.files.formats.document import Graph
+from transship.files.formats.graphs import from_parts
+
+
+def fits(content: Any) -> bool:
+    """Its elements wrap their attributes in ``data``, and may stand with no ``elements`` round them."""
+    if isinstance(content, list):
+        return bool(content) and all("data" in each for each in content)
+    if "elements" in content:
+        return True
+    nodes = content.get("nodes")
+    return bool(nodes) and all("data" in node and "id" not in node for node in nodes)
+
+
+def read(content: Any, origin: str) -> Graph:
+    elements = content.get("elements", content) if isinstance(content, dict) else content
+    if isinstance(elements, dict):
+        elements = [*elements.get("nodes", []), *elements.get("edges", [])]
+    nodes = []
+    edges = []
+    for element in elements:
+        data = dict(element["data"])
+        if {"source", "target"} <= data.keys():
+            edges.append((data["source"], data["target"], data))
+        else:
+            nodes.append((data.pop("id"), data))
+    directed = isinstance(content, dict) and content.get("directed") is True
+    return from_parts(origin, nodes, edges, directed, numbered=all("SUID" in data for _, data in nodes))
+
+
+def write(graph: nx.DiGraph, path: Path) -> None:
+    json.write(nx.cytoscape_data(graph), path)

@@ -1,0 +1,116 @@
+"""CSV and other delimited text."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+
+from transship.errors import InputError
+from transship.files.tables.building import HEADER_WITHIN, check_size, from_grid, known_headers
+from transship.files.tables.table import Table
+
+_USUAL = ",;\t|"
+_FORMULA = re.compile(r"'*[=+\-@]")  # text that a spreadsheet would run, or that looks already guarded
+
+
+def _rows(text: str, separator: str) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+
+
+def _merit(sample: str, separator: str, expected: Collection[str]) -> tuple[float, ...]:
+    """How well a character splits the text: by the known headers that it reveals, then by regularity."""
+    try:
+        rows = [row for row in islice(_rows(sample, separator), HEADER_WITHIN) if any(row)]
+    except csv.Error:
+        return ()
+    split = [row for row in rows if len(row) > 1]
+    if not split:
+        return ()
+    width, times = Counter(map(len, split)).most_common(1)[0]
+    usual = separator in _USUAL
+    known = max(known_headers(row, expected) for row in split if usual or len(row) == width)
+    if not usual and (times < len(rows) / 2 or len(split) < 2 or (separator == " " and known < 2)):
+        return ()
+    return known > 1 and usual, known > 1, usual, (len(split[0]) == width) + times / len(rows), width
+
+
+def _separator(text: str, expected: Collection[str]) -> str:
+    marks = Counter(
+        mark for mark in text[:5000] if not mark.isalnum() and mark not in "\"'\r\n._-()" + _USUAL
+    )
+    candidates = [*_USUAL, *(mark for mark, _ in marks.most_common(6))]
+    return max(candidates, key=lambda separator: _merit(text[:1_000_000], separator, expected))
+
+
+def _unguarded(cell: str) -> str:
+    if cell.startswith("'") and _FORMULA.match(cell):
+        return cell[1:]
+    return cell[2:-1] if re.fullmatch(r'="\d+"', cell) else cell  # how exports keep leading zeros in Excel
+
+
+def read(text: str, origin: str, expected: Collection[str]) -> Table:
+    declared = re.match(r'"?sep=(.)"?\1*(?=[\r\n])', text)
+    if declared:
+        separator = declared[1]
+        text = text[declared.end() :]
+    else:
+        separator = _separator(text, expected)
+    check_size(text.count(separator), origin)
+    # Unlike lists, a million tuples of text do not busy the garbage collector.
+    grid: list[tuple[str, ...]] = []
+    try:
+        grid.extend(map(tuple, _rows(text, separator)))
+    except csv.Error:
+        raise InputError(
+            f"{origin}, row {len(grid) + 1} has a quote that is never closed, or a cell that is far too long."
+        ) from None
+    if '"' in text:
+        _check_quotes(grid, separator, origin)
+    if '="' in text or re.search(r"'[=+\-@]", text):
+        grid = [tuple(map(_unguarded, row)) for row in grid]
+    return from_grid(origin, grid, expected, decimal_point=separator == ",")
+
+
+def _check_quotes(grid: list[tuple[str, ...]], separator: str, origin: str) -> None:
+    """A stray quote swallows the rest of its row, and the rows after it, into one cell."""
+    separators = max(max(map(len, grid[:HEADER_WITHIN])) - 1, 1)
+    for number, row in enumerate(grid, 1):
+        for column, cell in enumerate(row):
+            if "\n" in cell or "\r" in cell:
+                first, second, *_ = (line.count(separator) for line in [*cell.splitlines(), ""])
+                if first == separators - column and second in (column, separators):
+                    raise InputError(
+                        f"{origin}, row {number} has a quote that is not closed. Close or remove it."
+                    )
+
+
+def _guarded(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def write(frame: pd.DataFrame, path: Path, separator: str = ",") -> None:
+    """Text that a spreadsheet would take for a formula gets a leading apostrophe, which `read` removes."""
+    words = frame.select_dtypes(exclude=["number", "bool"]).columns
+    frame = frame.assign(**{name: frame[name].map(_guarded) for name in words}).rename(columns=_guarded)
+    ascii_only = all(str(each).isascii() for name in words for each in frame.get(name, pd.Series()).unique())
+    # Excel reads UTF-8 as such only after a byte-order mark.
+    frame.to_csv(
+        path, sep=separator, index=False, lineterminator="\n", encoding="utf-8" if ascii_only else "utf-8-sig"
+    )
+
+
+def read_stored(path: Path, words: Collection[str]) -> pd.DataFrame:
+    """A table that `write` wrote, given which of its columns are text."""
+    frame = pd.read_csv(path, dtype=str, keep_default_na=False, na_values=[""])
+    for name, cells in frame.items():
+        if name in words:
+            frame[name] = cells.map(_unguarded, na_action="ignore")
+        else:  # by way of Python's float, which returns every digit
+            whole = len(cells) and cells.fillna("").str.isdigit().all()
+            frame[name] = cells.astype(object).astype(int if whole else float)
+    return frame

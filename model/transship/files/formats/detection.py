@@ -1,0 +1,66 @@
+"""Open any supported file. The content decides the format, since extensions often mislead."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+from transship.errors import InputError
+from transship.files.formats import (
+    cytoscape,
+    delimited,
+    geojson,
+    gexf,
+    gml,
+    graphml,
+    json,
+    node_link,
+    workbook,
+    xml,
+)
+from transship.files.formats.document import Document
+from transship.files.formats.text import decode, read_bytes
+from transship.files.tables.building import from_records
+
+
+def read(path: Path, encoding: str | None, expected: Collection[str]) -> Document:
+    """``expected`` holds the keys of headers that the user has named, which help to find the header row."""
+    data = read_bytes(path)
+    origin = str(path)
+    if data.startswith(workbook.SIGNATURES):
+        return workbook.read(data, origin, expected)
+    text = decode(data, origin, encoding or xml.declared_encoding(data))
+    start = text.lstrip()[:2000]
+    suffix = path.suffix.lower()
+    if suffix in (".graphml", ".gexf") or re.match(r"<(\?xml|!|graphml|gexf|html)", start):
+        return _read_xml(text, origin)
+    if suffix in (".json", ".geojson", ".cyjs") or re.match(r'\{\s*"|\[\s*\{', start):
+        return _read_json(text, origin)
+    if suffix == ".gml" or re.match(r"graph\s*\[", start):
+        return gml.read(text, origin)
+    return {"": delimited.read(text, origin, expected)}
+
+
+def _read_xml(text: str, origin: str) -> Document:
+    root = xml.parse(text, origin)
+    form = {"graphml": graphml, "gexf": gexf}.get(xml.name_of(root))
+    if form is None or len(root.findall("{*}graph")) != 1:
+        raise InputError(f"{origin} must hold one graph, in GraphML or GEXF. Save a table as CSV or xlsx.")
+    return form.read(root, origin)
+
+
+def _read_json(text: str, origin: str) -> Document:
+    content = json.parse(text, origin)
+    try:
+        for form in (geojson, cytoscape, node_link):
+            if form.fits(content):
+                return form.read(content, origin)
+        if isinstance(content, list):
+            return {"": from_records(origin, map(dict, content), "record")}
+        problem = "it has no 'features', 'elements' or 'nodes'"
+    except InputError:
+        raise
+    except KeyError as error:
+        problem = f"an entry lacks {error}"
+    except (TypeError, AttributeError, ValueError, IndexError):
+        problem = "an entry has the wrong shape"
+    raise InputError(f"{origin} is not GeoJSON, node-link or Cytoscape JSON: {problem}. See docs/formats.md.")

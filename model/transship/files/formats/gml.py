@@ -1,0 +1,34 @@
+"""GML."""
+
+import re
+from pathlib import Path
+
+import networkx as nx
+
+from transship.files.formats.document import Graph
+from transship.files.formats.graphs import from_networkx, parsed
+from transship.files.formats.text import check_brackets
+
+_STRING = '"[^"]*"'
+
+
+def read(text: str, origin: str) -> Graph:
+    check_brackets(text, origin, strings=_STRING)
+    text = re.sub(_STRING + r"|(?<=\s)(-?\d+)([eE][+-]?\d+)\b|(?<=\s)(NaN|Inf)\b", _respelt, text)
+    if not re.search(r"\bmultigraph\s+1", text):  # repeated edges are judged with every other format's
+        text = re.sub(r"\bmultigraph\s+0", "", text)
+        text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
+    graph = parsed(lambda: nx.parse_gml(text, label=None), origin, "GML")
+    return from_networkx(graph, origin, numbered=True)
+
+
+def _respelt(found: re.Match[str]) -> str:
+    """networkx would read 1e-05 as 1, and knows only its own spelling of the values that are not numbers."""
+    digits, exponent, word = found.groups()
+    if digits:
+        return f"{digits}.0{exponent}"
+    return word.upper() if word else found[0]
+
+
+def write(graph: nx.DiGraph, path: Path) -> None:
+    nx.write_gml(graph, path)

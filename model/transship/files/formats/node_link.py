@@ -1,0 +1,37 @@
+"""Node-link JSON, as networkx and D3 write it."""
+
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from transship.files.formats import json
+from transship.files.formats.document import Graph
+from transship.files.formats.graphs import from_parts
+
+
+def fits(content: Any) -> bool:
+    return isinstance(content, dict) and "nodes" in content
+
+
+def read(content: dict[str, Any], origin: str) -> Graph:
+    nodes = content["nodes"]
+    links = content.get("links") or content.get("edges") or []
+    edges = [(_end(link["source"]), _end(link["target"]), link) for link in links]
+    # D3 may name a node by its place in the list, which a number means unless ids are numbers too.
+    numbered_ids = any(str(node.get("id")).isdigit() for node in nodes)
+    numbered_ends = all(type(a) is int and type(b) is int for a, b, _ in edges)
+    by_place = bool(edges) and numbered_ends and not numbered_ids
+    keys = [
+        place if by_place else node.get("id", node.get("name", place)) for place, node in enumerate(nodes)
+    ]
+    directed = content.get("directed") is True
+    return from_parts(origin, list(zip(keys, nodes, strict=True)), edges, directed, numbered=by_place)
+
+
+def _end(end: Any) -> Any:
+    return end["id"] if isinstance(end, dict) else end
+
+
+def write(graph: nx.DiGraph, path: Path) -> None:
+    json.write(nx.node_link_data(graph, edges="links"), path)

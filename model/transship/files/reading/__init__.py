@@ -1,0 +1,1 @@
+"""What tables mean: hospitals, links, dispensing logs, stock lists and medicines."""

@@ -1,0 +1,182 @@
+"""Validate a table of hospitals."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from transship import limits
+from transship.errors import InputError, suggestion
+from transship.events import DAYS_PER_YEAR
+from transship.files.reading.account import Account
+from transship.files.tables.cells import as_number
+from transship.files.tables.headers import BARE_DEMAND, DAYS_IN, key
+from transship.files.tables.numbers import numbers, range_faults
+from transship.files.tables.table import Table
+from transship.options import Reading, pairs
+from transship.wording import count, listing
+
+_COORDINATES = {"lat": 90, "lon": 180}
+_DEGREES = (
+    " Give degrees, not a projected grid. If they are swapped, use --column lat=HEADER --column lon=HEADER."
+)
+
+
+def identities(table: Table) -> tuple[np.ndarray, np.ndarray]:
+    """Every row's id and name. Each stands in for the other, and a repeated name is numbered."""
+    table.check_shape()
+    if not len(table):
+        raise InputError(f"{table.origin} has no hospitals. Give one in each row, below the header.")
+    id_column = table.find("id")
+    name_column = table.find("name")
+    if id_column is not None:
+        ids = table.text(id_column)
+        names = ids if name_column is None else table.text(name_column)
+        return ids, np.where(names == "", ids, names)
+    names = table.text(table.need("id") if name_column is None else name_column)
+    nth = pd.Series(names).groupby(names).cumcount() + 1
+    repeated = pd.Series(names).duplicated(keep=False) & (names != "")
+    return np.where(repeated, names + " (" + nth.astype(str).to_numpy(object) + ")", names), names
+
+
+def selected(table: Table, reading: Reading, account: Account) -> np.ndarray:
+    """The rows that pass --where. Values given for one column are alternatives."""
+    keep = np.ones(len(table), bool)
+    wanted = dict[int, list[str]]()
+    for header, value in pairs("where", reading.where):
+        columns = table.named(header)
+        if not columns:
+            hint = suggestion(header, table.headers)
+            raise InputError(f"--where: {table.origin} has no column '{header}'.{hint}{table.columns_are()}")
+        wanted.setdefault(columns[0], []).append(value)
+    for column, values in wanted.items():
+        texts = table.text(column)
+        spellings = np.array([*map(as_number, texts)])
+        for value in values:
+            if as_number(value) not in spellings:
+                hint = suggestion(value, set(texts)) or f" It has {listing(sorted(set(texts)))}."
+                raise InputError(
+                    f"--where: no row of {table.origin} has {table.headers[column]} '{value}'.{hint}"
+                )
+        keep &= np.isin(spellings, [*map(as_number, values)])
+    if not keep.any():
+        raise InputError(f"No row of {table.origin} passes every --where. Leave one out.")
+    if wanted:
+        account.notes.append(f"--where kept {keep.sum():,} of {count(len(table), 'row')}.")
+    return keep
+
+
+def _demand_column(table: Table, reading: Reading) -> tuple[str, int | None, float]:
+    """The field that gives demand, its column, and its factor to units a day."""
+    if reading.demand_per_size is not None and reading.demand_per_year is not None:
+        raise InputError("Give --demand-per-size or --demand-per-year, not both.")
+    if reading.demand_per_size is not None:
+        return "size", table.need("size"), reading.demand_per_size / DAYS_PER_YEAR
+    if reading.demand_per_year is not None:
+        return "demand", None, reading.demand_per_year / DAYS_PER_YEAR
+    names = [name for name in DAYS_IN if name in table.chosen] or DAYS_IN
+    found = table.columns(names)
+    bare = [header for header in table.headers if BARE_DEMAND.fullmatch(key(header))]
+    if len(found) == 1:
+        [(name, column)] = found.items()
+        return name, column, 1 / DAYS_IN[name]
+    if found:
+        options = " or ".join(f"--column '{name}={table.headers[column]}'" for name, column in found.items())
+        problem = f"gives demand more than once. Choose with {options}."
+    elif bare:
+        problem = (
+            f"gives '{bare[0]}' with no time unit. "
+            f"Say which: --column 'demand_per_year={bare[0]}' or --column 'demand_per_day={bare[0]}'."
+        )
+    else:
+        problem = (
+            "gives no demand. Name its column (--column demand_per_year=HEADER), "
+            "scale a size (--demand-per-size X), "
+            "give one rate (--demand-per-year X), "
+            "or add a table (--hospitals FILE) or records (--demand-log FILE)."
+        )
+    raise InputError(f"{table.origin} {problem}{table.columns_are()}")
+
+
+def _report_incomplete(
+    table: Table, ids: np.ndarray, lacking: dict[int, str], skip: bool, account: Account
+) -> None:
+    rows = sorted(lacking)
+    if not skip:
+        account.faults += [f"{lacking[row]}. Correct it, or drop it with --skip-incomplete." for row in rows]
+        account.faults[-len(rows)] += table.columns_are()
+    elif len(rows) == len(table):
+        raise InputError(f"No hospital is complete. {lacking[0]}.{table.columns_are()}")
+    else:
+        dropped = ", ".join(ids[row] or f"{table.row_word} {table.rows[row]}" for row in rows)
+        account.warnings.append(f"Skipped {count(len(rows), 'incomplete hospital')}: {dropped}.")
+
+
+def _unplaced(lat: np.ndarray, lon: np.ndarray) -> list[int]:
+    """Geocoders put what they cannot find at 0, 0. It is a real place only if others are near it."""
+    degrees = np.hypot(lat, lon)
+    nearest = degrees[degrees > 0].min(initial=np.inf)
+    return np.flatnonzero(degrees == 0).tolist() if 5 < nearest < np.inf else []
+
+
+def _repeats(table: Table, ids: np.ndarray) -> list[str]:
+    return [
+        f"{table.origin}, {table.row_word}s {listing([*map(str, table.rows[ids == id])])}: "
+        f"the id '{id}' repeats. Give each hospital its own."
+        for id, times in Counter(ids).items()
+        if times > 1 and id
+    ]
+
+
+def validate(
+    table: Table,
+    ids: np.ndarray,
+    names: np.ndarray,
+    reading: Reading,
+    by_distance: bool,
+    account: Account,
+) -> pd.DataFrame:
+    """The usable hospitals, indexed by their place in the table. Faults go to the account."""
+    source, demand_column, factor = _demand_column(table, reading)
+    found = {source: demand_column} | {name: table.find(name) for name in ("stock", "lat", "lon")}
+    columns = {name: column for name, column in found.items() if column is not None}
+    account.notes.append(table.describe({name: table.find(name) for name in ("id", "name")} | found))
+
+    values = {name: np.full(len(table), np.nan) for name in found} | {source: np.ones(len(table))}
+    lacking = {row: f"{table.at(row)} has no id" for row in np.flatnonzero(ids == "").tolist()}
+    for name, column in columns.items():
+        values[name], unusable = numbers(
+            table, column, reading.decimal, name in _COORDINATES, columns.values()
+        )
+        if name == source or (by_distance and name in _COORDINATES):
+            unusable = np.isnan(values[name]) | ((values[name] <= 0) & (name == "size"))
+        wanted = "a number above zero" if name == "size" else "a number"
+        for row in np.flatnonzero(unusable).tolist():
+            lacking.setdefault(row, f"{table.quoted(row, column)}, where {wanted} is needed")
+    for row in _unplaced(values["lat"], values["lon"]):
+        values["lat"][row] = values["lon"][row] = np.nan
+        if by_distance:
+            lacking[row] = f"{table.at(row)} is at 0, 0, which stands for an unknown place"
+    if lacking:
+        _report_incomplete(table, ids, lacking, reading.skip_incomplete, account)
+
+    kept = ~np.isin(np.arange(len(table)), list(lacking) if reading.skip_incomplete else [])
+    ranges = {
+        source: (0, limits.DEMAND_PER_DAY / max(factor, 1e-12), ""),
+        "stock": (1, limits.STOCK, " It is the level that the hospital keeps."),
+    } | {name: (-most, most, _DEGREES + table.columns_are()) for name, most in _COORDINATES.items()}
+    for name, column in columns.items():
+        low, high, remedy = ranges[name]
+        checked = values[name][kept].clip(0 if name == "size" else -np.inf)  # a size below zero is incomplete
+        account.faults += range_faults(table.only(kept), column, checked, low, high, remedy, name == "stock")
+    account.faults += _repeats(table.only(kept), ids[kept])
+    own = int(np.sum(np.abs(values["stock"][kept] - (reading.stock or np.nan)) > 0))
+    if own:
+        account.warnings.append(
+            f"--stock does not apply to {count(own, 'hospital')} with a level in {table.origin}."
+        )
+
+    demand = values[source] / DAYS_IN[source] if source in DAYS_IN else values[source] * factor
+    stock = np.nan_to_num(values["stock"], nan=reading.stock or 2).clip(0, limits.STOCK).astype(int)
+    places = {name: values[name] for name in _COORDINATES}
+    return pd.DataFrame({"id": ids, "name": names, "demand_per_day": demand, "stock": stock} | places)[kept]

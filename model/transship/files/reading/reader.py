@@ -1,0 +1,143 @@
+"""Open each file once, and find which of its tables plays which role."""
+
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+import networkx as nx
+import pandas as pd
+
+from transship.errors import LOG, InputError, suggestion
+from transship.files.formats import detection
+from transship.files.formats.document import Document, Graph, Sheets
+from transship.files.formats.graphs import from_networkx
+from transship.files.reading.links import is_links
+from transship.files.tables.building import from_frame
+from transship.files.tables.cells import loose
+from transship.files.tables.headers import DAYS_IN, chosen_columns, key
+from transship.files.tables.table import Table
+from transship.options import Reading, pairs
+from transship.wording import listing
+
+Input: TypeAlias = str | PathLike[str] | pd.DataFrame | nx.Graph
+
+
+@dataclass
+class Parts:
+    """What one input gives of a network."""
+
+    hospitals: Table | None = None
+    links: Table | None = None
+    directed: bool = False  # the file says so
+    keyed: bool = False  # the hospitals are a graph's nodes, and the links name them by their ``rows``
+
+
+class Reader:
+    """One workbook may hold the hospitals, the log and the stock list, so files are kept once opened."""
+
+    def __init__(self, options: Reading) -> None:
+        self.options = options
+        self._chosen = chosen_columns(options.column)
+        self._opened: dict[Path, Document] = {}
+
+    def _open(self, given: Input) -> Document:
+        if isinstance(given, nx.Graph):
+            return self._with_chosen(from_networkx(given, "the graph"))
+        if isinstance(given, pd.DataFrame):
+            return self._with_chosen({"": from_frame("the DataFrame", given)})
+        path = Path(given)
+        if path not in self._opened:
+            document = detection.read(path, self.options.encoding, self._named_headers())
+            self._opened[path] = self._with_chosen(document)
+        return self._opened[path]
+
+    def _named_headers(self) -> set[str]:
+        chosen = [header for headers in self._chosen.values() for header in headers]
+        filtered = [header for header, _ in pairs("where", self.options.where)]
+        return {key(header) for header in chosen + filtered if header}
+
+    def _with_chosen(self, document: Document) -> Document:
+        if isinstance(document, Graph):
+            nodes = replace(document.nodes, chosen=self._chosen)
+            return replace(document, nodes=nodes, edges=replace(document.edges, chosen=self._chosen))
+        return {name: replace(table, chosen=self._chosen) for name, table in document.items()}
+
+    def network(self, given: Input, hospitals: bool = True, links: bool = True) -> Parts:
+        """The hospitals and the links in an input, as far as it has them and they are wanted from it."""
+        document = self._open(given)
+        if isinstance(document, Graph):
+            return Parts(document.nodes, document.edges, document.directed, document.keyed)
+        if not any(table.headers for table in document.values()):
+            name = "The DataFrame" if isinstance(given, pd.DataFrame) else given
+            raise InputError(f"{name} is empty. It needs a header and at least one row.")
+        if "" not in document and (len(document) > 1 or self.options.sheet):
+            return self._workbook(document, given, hospitals, links)
+        [table] = document.values()
+        if not hospitals or (links and is_links(table)):
+            return Parts(links=table)
+        return Parts(hospitals=table)
+
+    def _workbook(self, sheets: Sheets, given: Input, hospitals: bool, links: bool) -> Parts:
+        parts = Parts()
+        if hospitals and self.options.sheet:
+            parts.hospitals = _sheet(sheets, self.options.sheet, given)
+        elif hospitals:
+            parts.hospitals = _hospital_sheet(sheets)
+        others = {name: table for name, table in sheets.items() if table is not parts.hospitals}
+        if links and self.options.costs_sheet:
+            parts.links = _sheet(sheets, self.options.costs_sheet, given)
+        elif links:
+            linking = {name: table for name, table in others.items() if is_links(table)}
+            parts.links = _only(linking, "the links", "Choose with --costs-sheet.")
+        if parts.hospitals is None and parts.links is None:
+            raise InputError(
+                f"{given}: choose from the sheets {listing(list(sheets))} with --sheet and --costs-sheet."
+            )
+        if links and parts.links is None and others:
+            LOG.warning(
+                f"No links were found on {listing(list(others))}. If there are any, give --costs-sheet."
+            )
+        return parts
+
+    def records(self, given: Input, field: str) -> Table:
+        """The table that has this field: a dispensing log, a stock list or a table of medicines."""
+        sheets = self._open(given)
+        if isinstance(sheets, Graph) or not sheets:
+            raise InputError(f"{given} holds no table with a {field} column. Give a CSV file or a workbook.")
+        fitting = {name: table for name, table in sheets.items() if table.has(field)}
+        if field == "expiry":  # a log may note each lot's expiry too
+            fitting = {name: table for name, table in fitting.items() if not table.has("date")} or fitting
+        if field == "price":  # and links have a cost
+            fitting = {name: table for name, table in fitting.items() if not is_links(table)}
+        table = _only(fitting, f"the {field} column", "Keep one, or save it as a file of its own.")
+        return replace(next(iter(sheets.values())) if table is None else table, private=field != "price")
+
+
+def _sheet(sheets: Sheets, name: str, given: Input) -> Table:
+    for each, table in sheets.items():
+        if loose(each) == loose(name):
+            return table
+    raise InputError(
+        f"{given} has no sheet '{name}'.{suggestion(name, sheets)} Its sheets: {listing(list(sheets))}."
+    )
+
+
+def _only(sheets: Sheets, what: str, remedy: str) -> Table | None:
+    tables = list(sheets.values())
+    if len(tables) > 1:
+        file = tables[0].origin.rpartition(", sheet")[0]
+        raise InputError(f"{file}: {what} could be on any of the sheets {listing(list(sheets))}. {remedy}")
+    return tables[0] if tables else None
+
+
+def _hospital_sheet(sheets: Sheets) -> Table | None:
+    with_demand = {}
+    without_records = {}
+    for name, table in sheets.items():
+        if (table.has("id") or table.has("name")) and not is_links(table):
+            if any(map(table.has, (*DAYS_IN, "size"))):
+                with_demand[name] = table
+            if not table.matching("date") and not table.matching("expiry"):
+                without_records[name] = table
+    return _only(with_demand or without_records, "the hospitals", "Choose with --sheet.")

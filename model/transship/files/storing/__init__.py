@@ -1,0 +1,1 @@
+"""Networks, scenarios and results, as transship stores them."""

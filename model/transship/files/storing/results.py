@@ -1,0 +1,61 @@
+"""Store a result as JSON and CSV, and load it again."""
+
+from os import PathLike
+from pathlib import Path
+
+import networkx as nx
+
+from transship.errors import InputError
+from transship.files.formats import delimited, geojson, json
+from transship.files.formats.graphs import to_networkx
+from transship.files.storing.scenario import check_format
+from transship.result import Result
+
+TABLES = ("sites", "hospitals", "routes", "ages", "replications", "events")
+SCENARIO_FILES = ("scenario.toml", "network.csv", "network.json", "demand.csv")
+_WORDS = ("policy", "id", "name", "from", "to", "kind", "hospital", "donor")
+
+
+def write_tables(result: Result, folder: Path) -> None:
+    json.write(result.summary, folder / "summary.json", indent=2)
+    for name in TABLES:
+        table = getattr(result, name)
+        if table is not None:
+            delimited.write(table, folder / f"{name}.csv")
+
+
+def write_flows(result: Result, folder: Path) -> None:
+    """The best policy's flows, for Gephi and for QGIS."""
+    hospitals = result.sites.merge(result.rows(result.hospitals).drop(columns="name"), on="id")
+    routes = result.rows(result.routes)
+    graph = to_networkx(
+        hospitals.assign(label=hospitals["name"]), routes.assign(weight=routes["transfers_per_year"])
+    )
+    nx.write_graphml(graph, folder / "flows.graphml")
+    if hospitals[["lat", "lon"]].notna().all(axis=1).any():
+        geojson.write(hospitals, routes, folder / "flows.geojson")
+
+
+def is_stored_in(result: Result, folder: Path) -> bool:
+    try:
+        return bool(json.read(folder / "summary.json") == result.summary)
+    except InputError:
+        return False
+
+
+def load_result(folder: str | PathLike[str]) -> Result:
+    """The result that `save_result`, or ``run --out``, left in this folder."""
+    path = Path(folder) / "summary.json"
+    summary = json.read(path)
+    if not isinstance(summary, dict) or "policies" not in summary:
+        raise InputError(f"{path} is not the summary of one run.")
+    check_format(summary.get("format"), path)
+    tables = {}
+    for name in TABLES:
+        file = path.with_name(f"{name}.csv")
+        try:
+            if name != "events" or file.exists():
+                tables[name] = delimited.read_stored(file, _WORDS)
+        except (OSError, ValueError) as error:
+            raise InputError(f"{file} is missing or damaged ({error}). Run scenario.toml again.") from None
+    return Result(summary, **tables)

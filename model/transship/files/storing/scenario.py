@@ -1,0 +1,60 @@
+"""Scenario files: options in TOML."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from transship.errors import InputError, suggestion
+from transship.files.formats import toml
+from transship.options import GROUPS
+from transship.version import FORMAT, __version__
+
+PATHS = ("network", "costs", "hospitals", "demand_log", "items", "stock_list", "out")
+KEYS = {"network", *(name for group in GROUPS for name in group.model_fields)}
+
+
+def check_format(stored: Any, origin: Path) -> None:
+    if type(stored) is not int or not 1 <= stored <= FORMAT:
+        raise InputError(
+            f"{origin} has format {stored!r}, and this release reads up to {FORMAT}. Upgrade transship."
+        )
+
+
+def read_scenario(path: Path) -> tuple[dict[str, Any], list[str]]:
+    """Its options, with paths resolved against its folder, and its faults."""
+    document = toml.read(path)
+    check_format(document.pop("format", FORMAT), path)
+    document.pop("version", None)
+    values = {}
+    faults = []
+    for written, value in document.items():
+        name = written.lower().replace("-", "_")
+        name = {"source": "network", "json": "json_"}.get(name, name)
+        if name not in KEYS:
+            keys = (each.replace("_", "-") if "_" not in written else each for each in KEYS)
+            faults.append(
+                f"{path}: '{written}' is not a scenario "
+                f"key.{suggestion(written, keys) or ' See docs/options.md.'}"
+            )
+        elif name in values:
+            faults.append(f"{path}: '{written}' is given twice, in two spellings. Keep one.")
+        elif name in PATHS and not (isinstance(value, str) and "\0" not in value):
+            faults.append(f"{path}: '{written}' must be a path, in quotes.")
+        else:
+            values[name] = (
+                Path(os.path.normpath(path.parent / value.replace("\\", "/"))) if name in PATHS else value
+            )
+    return values, faults
+
+
+def write_scenario(values: Mapping[str, Any], path: Path, home: Path) -> None:
+    """``home`` is the folder in which the file will be read."""
+    document = {"format": FORMAT, "version": __version__}
+    for name, value in values.items():
+        if value not in (None, ()) and value is not False:
+            relative = isinstance(value, Path)
+            document[name.replace("_", "-")] = (
+                Path(os.path.relpath(value.resolve(), home.resolve())).as_posix() if relative else value
+            )
+    toml.write(document, path)

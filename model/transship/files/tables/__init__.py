@@ -1,0 +1,1 @@
+"""A table, its headers, numbers and dates, whatever file it came from."""

@@ -1,0 +1,117 @@
+"""Make a `Table` from a grid of cells, from records or from a DataFrame."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from transship import limits
+from transship.errors import LOG, InputError
+from transship.files.tables.cells import is_filled, loose, text_of
+from transship.files.tables.headers import FIELDS, is_known, key
+from transship.files.tables.table import Table
+
+HEADER_WITHIN = 40
+_TOTALS = {"total", "total:", "totals", "grandtotal", "sum"}
+
+
+def from_grid(
+    origin: str, grid: Sequence[Sequence[Any]], expected: Collection[str], decimal_point: bool
+) -> Table:
+    """Find the header below any titles, helped by ``expected`` keys; drop empty rows and columns."""
+    filled = [number for number, row in enumerate(grid) if any(map(is_filled, row))]
+    if not filled:
+        return Table(origin, [], np.empty((0, 0), object), np.empty(0, int))
+    top = _header_row([grid[number] for number in filled[:HEADER_WITHIN]], expected)
+    header = grid[filled[top]]
+    body = [grid[number] for number in filled[top + 1 :]]
+    rows = np.array(filled[top + 1 :], int) + 1
+    width = max(len(header), max(map(len, body), default=0))
+    check_size(len(body) * width, origin)
+
+    cells = np.full((len(body), width), "", object)
+    if body:
+        cells[:] = [row if len(row) == width else _padded(row, width) for row in body]
+    headers = _padded([*map(text_of, header)], width)
+    overflow = []
+    if width > len(header):
+        overflow = [
+            row
+            for row, beyond in zip(rows, cells[:, len(header) :], strict=True)
+            if any(map(is_filled, beyond))
+        ]
+    kept = [column for column in range(width) if headers[column] or any(map(is_filled, cells[:, column]))]
+    table = Table(
+        origin,
+        headers=[headers[column] for column in kept],
+        cells=cells[:, kept],
+        rows=rows,
+        decimal_point=decimal_point,
+        overflow=overflow,
+    )
+    return _without_totals(table)
+
+
+def _padded(row: Sequence[Any], width: int) -> list[Any]:
+    return [*row, *[""] * (width - len(row))]
+
+
+def _header_row(rows: Sequence[Sequence[Any]], expected: Collection[str]) -> int:
+    """The row that names most known columns, if that is two or more, or else the first full row."""
+    known = [known_headers(row, expected) for row in rows]
+    filled = [sum(map(is_filled, row)) for row in rows]
+    widest = max(filled)
+    enough = max(widest - 1, min(widest, 2))  # a matrix's header lacks its corner, and a title is one cell
+    full = next(row for row, cells in enumerate(filled) if cells >= enough)
+    best = int(np.argmax(known[: full + 3]))
+    return best if known[best] >= min(widest, 2) else full
+
+
+def known_headers(row: Sequence[Any], expected: Collection[str]) -> int:
+    return sum(isinstance(cell, str) and (key(cell) in expected or is_known(cell)) for cell in row[:200])
+
+
+def _without_totals(table: Table) -> Table:
+    """A spreadsheet often ends in a row of sums, whose only word says so."""
+    cells = (loose(cell) for cell in table.cells[-1:].ravel() if isinstance(cell, str))
+    words = {cell for cell in cells if cell[:1].isalpha()}
+    if len(table) < 2 or not words or not words <= _TOTALS:
+        return table
+    LOG.warning(f"{table.at(len(table) - 1)} is a total, and was left out.")
+    return table.only(np.arange(len(table) - 1))
+
+
+def from_records(
+    origin: str, records: Iterable[Mapping[Any, Any]], row_word: str, rows: Sequence[Any] | None = None
+) -> Table:
+    """``rows`` says what messages call each record; by default its number."""
+    records = list(records)
+    headers = list(dict.fromkeys(name for record in records for name in record))
+    check_size(len(records) * len(headers), origin)
+    cells = np.empty((len(records), len(headers)), object)
+    for column, name in enumerate(headers):
+        cells[:, column] = [_as_cell(record.get(name)) for record in records]
+    places = np.arange(1, len(records) + 1) if rows is None else np.array(rows, object)
+    return Table(origin, [*map(text_of, headers)], cells, places, row_word)
+
+
+def _as_cell(value: Any) -> Any:
+    return str(value) if isinstance(value, list | dict | tuple | set | bool) else value
+
+
+def from_frame(origin: str, frame: pd.DataFrame) -> Table:
+    """An index is a column too, unless it only counts the rows."""
+    counts_rows = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+    if not counts_rows or list(frame.index) == list(frame.columns):
+        has_id = any(FIELDS["id"].fullmatch(key(str(name))) for name in frame.columns)
+        name = frame.index.name or ("" if has_id else "id")
+        frame = frame.rename_axis(name).reset_index(allow_duplicates=True)
+    return Table(origin, [*map(text_of, frame.columns)], frame.to_numpy(object), np.arange(1, len(frame) + 1))
+
+
+def check_size(cells: int, origin: str) -> None:
+    if cells > limits.CELLS:
+        raise InputError(
+            f"{origin} has over {limits.CELLS:,} cells, which is the limit. Keep only what is needed."
+        )

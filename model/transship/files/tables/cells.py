@@ -1,0 +1,48 @@
+"""Single cells, as files hand them over: text, numbers, dates or nothing."""
+
+import re
+import unicodedata
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from transship.wording import plain
+
+
+def text_of(cell: Any) -> str:
+    """A cell as the text that its author would recognise: 7.0 is 7."""
+    if isinstance(cell, str):
+        return plain(cell)
+    if cell is None or (pd.api.types.is_scalar(cell) and pd.isna(cell)):
+        return ""
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e18:
+        return str(int(cell))
+    return cell.isoformat() if isinstance(cell, date) else plain(str(cell))
+
+
+def loose(text: str) -> str:
+    """A value whatever its case and spacing."""
+    return "".join(unicodedata.normalize("NFKC", text).casefold().replace("’", "'").split())
+
+
+def as_number(text: str) -> str:
+    """A spreadsheet turns the id 007 into 7, and a program 7 into 7.0."""
+    number = re.fullmatch(r"0*(\d+)(\.0+)?", text)
+    return number[1] if number else loose(text)
+
+
+def is_filled(cell: Any) -> bool:
+    return bool(cell.strip()) if isinstance(cell, str) else cell is not None
+
+
+def distinct(cells: np.ndarray) -> tuple[np.ndarray, list[Any]]:
+    """Codes and distinct values, so that a long column is parsed once for each value."""
+    codes, found = pd.factorize(cells.ravel())
+    values = list(found)
+    blank = codes < 0
+    if blank.any():
+        codes[blank] = len(values)
+        values.append(None)
+    return codes.reshape(cells.shape), values

@@ -1,0 +1,76 @@
+"""The fields that files may hold, and the headers that they usually go by."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from transship.errors import InputError, suggestion
+from transship.options import pairs
+
+_PLACE = "(hospital|facility|site|provider|organi[sz]ation|pharmacy|location|clinic|node)"
+_DEMAND = "(demand|usage|use|consumption|units|doses|rate|lambda)(units|rate)?"
+
+
+def _per(period: str, adjective: str) -> str:
+    return f"{_DEMAND}(per|a)?({period}|{adjective})|({adjective}){_DEMAND}"
+
+
+# Each pattern matches a whole header, once case, spacing and punctuation are gone.
+_PATTERNS = {
+    "id": f"{_PLACE}?(id|code|identifier)|{_PLACE}(no|number)",
+    "name": f"{_PLACE}?name|{_PLACE}|label",
+    "demand_per_day": _per("day|d", "daily"),
+    "demand_per_week": _per("week|wk", "weekly"),
+    "demand_per_month": _per("month|mo", "monthly"),
+    "demand_per_year": _per("year|yr|annum|pa", "annual|yearly"),
+    "size": "size|(cap|total|staffed|licensed|numberof|noof|num)?beds|bedcount",
+    "stock": "(base|target)?stock(level|units)?|par(level)?",
+    "lat": "lat(itude)?(deg|degrees|dd|wgs84)?",
+    "lon": "(lon|long|lng|longitude)(deg|degrees|dd|wgs84)?",
+    "from": f"(from|source|src|origin|sender|donor){_PLACE}?(id|code)?",
+    "to": f"(to|target|dst|dest|destination|receiver|recipient){_PLACE}?(id|code)?",
+    "cost": ".*(cost|weight|value|dist|km|mile|time|minute|hour|length|price|duration|tariff).*|mins?|fee",
+    "hospital": f"{_PLACE}(id|code|name)?",
+    "date": "(dispens(e|ed|ing)|issued?|transaction|admin(istration|istered)?|use|usage|event)?"
+    "(date|datetime|timestamp)"
+    "|date(dispensed|issued|used|administered|ofuse)|(dispensed|issued|used)(on|at)?|day",
+    "quantity": ".*(quantit|qty).*|count|balance|(stock)?onhand|(in)?stock"
+    "|(units|vials|doses|packs)(dispensed|issued|used|onhand|instock)?",
+    "item": "(item|medicine|medication|drug|product)(name|id|code)?",
+    "expiry": "(expiry|expiration|expires|exp|useby|bestbefore)(date|on)?",
+    "lot": "(lot|batch)(no|number|nr|id|code)?",
+    "price": "(unit)?(price|cost)(perunit|usd|eur|gbp)?",
+    "shelf_life": "shelflife((in)?days|d)?",
+    "expiry_credit": "(expiry)?credit",
+    "min_days_left": "mindaysleft",
+}
+FIELDS = {field: re.compile(pattern) for field, pattern in _PATTERNS.items()}
+DAYS_IN = {"demand_per_day": 1, "demand_per_week": 7, "demand_per_month": 365 / 12, "demand_per_year": 365}
+BARE_DEMAND = re.compile(f"{_DEMAND}|.*demand.*")
+TARIFF = ("cost_fixed", "cost_rate", "max_cost")  # columns in which `convert` keeps a tariff
+COST_TO = "cost_to:"  # begins a column of a hospital table that holds the costs to one hospital
+
+
+@lru_cache(maxsize=2**16)
+def key(header: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", header.casefold())))
+
+
+def is_known(header: str) -> bool:
+    word = key(header)
+    return word in ("cost", "demand") or any(
+        FIELDS[field].fullmatch(word) for field in FIELDS if field != "cost"
+    )
+
+
+def chosen_columns(settings: tuple[str, ...]) -> dict[str, list[str]]:
+    """The headers that --column gives for each field."""
+    fields = {key(name): name for name in FIELDS}
+    chosen: dict[str, list[str]] = {}
+    for name, header in pairs("column", settings):
+        if key(name) not in fields:
+            raise InputError(
+                f"--column '{name}' is not a field.{suggestion(name, FIELDS)} Fields: {', '.join(FIELDS)}."
+            )
+        chosen.setdefault(fields[key(name)], []).append(header)
+    return chosen

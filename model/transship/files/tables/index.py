@@ -1,0 +1,63 @@
+"""Find the hospital, or the medicine, that a cell refers to."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from transship.errors import SHOWN_FAULTS, suggestion
+from transship.files.tables.cells import as_number, distinct, loose, text_of
+from transship.files.tables.table import Table
+from transship.wording import listing, short
+
+UNKNOWN = -1
+
+
+class Index:
+    """Matches an id exactly, or else whatever its case, spacing or leading zeros, or else a name."""
+
+    def __init__(self, ids: Sequence[str], names: Sequence[str] = (), noun: str = "hospital") -> None:
+        self._ids = list(ids)
+        self._names = list(names)
+        self._noun = noun
+        self._ways: list[tuple[Callable[[str], str], dict[str, list[int]]]] = []
+        for words, spelling in ((ids, str), (ids, loose), (ids, as_number), (names, loose)):
+            places: dict[str, list[int]] = {}
+            for place, word in enumerate(words):
+                if word:
+                    places.setdefault(spelling(word), []).append(place)
+            self._ways.append((spelling, places))
+
+    def candidates(self, text: str) -> list[int]:
+        for spelling, places in self._ways:
+            if spelling(text) in places:
+                return places[spelling(text)]
+        return []
+
+    def place(self, text: str) -> int:
+        found = self.candidates(text)
+        return found[0] if len(found) == 1 else UNKNOWN
+
+    def complaint(self, text: str, hint: bool = True) -> str:
+        if not text:
+            return f"is empty. Name a {self._noun}."
+        found = self.candidates(text)
+        if len(found) > 1:
+            return (
+                f"is '{short(text)}', which could be {listing([self._ids[place] for place in found])}. "
+                "Use the id."
+            )
+        near = suggestion(text, [*self._ids, *self._names]) if hint else ""
+        remedy = near or " Correct it, or add it to their table."
+        return f"is '{short(text)}', which is not a known {self._noun}.{remedy}"
+
+    def column(self, table: Table, column: int) -> tuple[np.ndarray, list[str]]:
+        """Each row's place, and one fault for each value that has none."""
+        codes, cells = distinct(table.cells[:, column])
+        texts = [*map(text_of, cells)]
+        places = np.array([*map(self.place, texts)], int)
+        faults = [
+            f"{table.at(int(np.argmax(codes == code)), column)} "
+            f"{self.complaint(texts[code], hint=nth < SHOWN_FAULTS)}"
+            for nth, code in enumerate(np.flatnonzero(places == UNKNOWN)[:200])
+        ]
+        return places[codes], faults

@@ -1,0 +1,159 @@
+"""Numbers as people type them: decimal commas, thousands marks and currency signs."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from transship.errors import InputError
+from transship.files.tables.cells import distinct, text_of
+from transship.files.tables.table import Table
+
+MISSING = {
+    "",
+    "-",
+    "–",
+    "—",
+    "?",
+    ".",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "not available",
+    "unknown",
+}
+_CURRENCY = re.compile(
+    r"(?i)(?:US|AU|CA|NZ|[ACR])?\$|[¢-¥₠-⃀]|USD|EUR|GBP|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|INR|kr\.?|zł|Kč"
+)
+_GROUPED = r"[1-9]\d{0,2}([THOUSANDS ']\d{2,3})*[THOUSANDS ']\d{3}"
+_NUMBER = rf"(?ai)[+-]?((\d+|{_GROUPED})([MARK]\d*)?|[MARK]\d+)(e[+-]?\d+)?"
+_FORMS = {
+    mark: re.compile(_NUMBER.replace("MARK", mark).replace("THOUSANDS", other))
+    for mark, other in (".,", ",.")
+}
+
+
+class Readings(NamedTuple):
+    """A cell's value under each decimal mark: NaN if it is blank, None if it cannot be read so."""
+
+    point: float | None
+    comma: float | None
+    currency: str = ""
+
+    def under(self, mark: str) -> float | None:
+        """With this decimal mark, unless it can be read only with the other."""
+        wanted = self.comma if mark == "," else self.point
+        other = self.point if mark == "," else self.comma
+        return other if wanted is None else wanted
+
+    @property
+    def is_ambiguous(self) -> bool:
+        return self.point is not None and self.comma is not None and abs(self.point - self.comma) > 0
+
+
+def _readings(cell: Any, degrees: bool) -> Readings:
+    if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+        value = math.inf if isinstance(cell, int) and abs(cell) > 1e300 else float(cell)
+        return Readings(value, value)
+    text = unicodedata.normalize("NFKC", text_of(cell)).replace("−", "-").replace("’", "'").lstrip("'")
+    if text.casefold() in MISSING:
+        return Readings(math.nan, math.nan)
+    if text.casefold().lstrip("+-") in ("inf", "infinity", "∞"):
+        return Readings(math.inf, math.inf)
+    currency = "".join(_CURRENCY.findall(text))
+    text = re.sub(r"^([+-]) |[.,]-$", r"\1", _CURRENCY.sub("", text, count=1).strip())
+    negative = re.fullmatch(r"\( ?(.*?) ?\)|(.*\d)-", text)
+    if negative:  # as accountants write it
+        text = f"-{negative[1] or negative[2]}"
+    bearing = re.fullmatch(r"(-?[\d.,]+) ?°? ?([NESW]?)", text)
+    if degrees and bearing:
+        text = ("-" if bearing[2] in ("S", "W") else "") + bearing[1]
+    return Readings(_value(text, ".", ",", degrees), _value(text, ",", ".", degrees), currency)
+
+
+def _value(text: str, mark: str, thousands: str, degrees: bool) -> float | None:
+    if not _FORMS[mark].fullmatch(text) or (degrees and thousands in text):
+        return None
+    return float(re.sub(f"[{thousands} ']", "", text).replace(",", "."))
+
+
+def _marks_shown(readings: Iterable[Readings]) -> set[str]:
+    return {
+        "." if each.comma is None else ","
+        for each in readings
+        if (each.point is None) != (each.comma is None)
+    }
+
+
+def is_numeric(table: Table, column: int) -> bool:
+    """Whether most of what a column holds is numbers."""
+    values = [_readings(cell, False) for cell in distinct(table.cells[:1000, column])[1]]
+    filled = [each for each in values if each.point == each.point]
+    return 2 * sum(each.under(".") is not None for each in filled) > len(filled)
+
+
+def numbers(
+    table: Table,
+    columns: int | list[int],
+    decimal: str | None,
+    degrees: bool = False,
+    siblings: Iterable[int] = (),
+) -> tuple[np.ndarray, np.ndarray]:
+    """The columns' values, NaN where blank or unreadable, and a mask of the unreadable.
+
+    One decimal mark holds for all of them. Where their own values leave it open, --decimal settles it,
+    or else the ``siblings``, which are other columns known to hold numbers.
+    """
+    codes, cells = distinct(table.cells[:, columns])
+    readings = [_readings(cell, degrees) for cell in cells]
+
+    def example(which: int) -> str:
+        row, *within = np.argwhere(codes == which)[0]
+        column = columns if isinstance(columns, int) else columns[within[0]]
+        return table.quoted(row, column)
+
+    currencies = {each.currency.upper(): which for which, each in enumerate(readings) if each.currency}
+    if len(currencies) > 1:
+        raise InputError(f"{', but '.join(map(example, list(currencies.values())[:2]))}. Use one currency.")
+    marks = _marks_shown(readings)
+    unsettled = [which for which, each in enumerate(readings) if each.is_ambiguous]
+    if unsettled and len(marks) != 1:
+        beside = (
+            _readings(cell, False) for column in siblings for cell in distinct(table.cells[:1000, column])[1]
+        )
+        marks = {decimal} if decimal else marks or _marks_shown(beside)
+        if not marks and table.decimal_point and not any("," in cells[which] for which in unsettled):
+            marks = {"."}
+        if len(marks) != 1:
+            point, comma, _ = readings[unsettled[0]]
+            raise InputError(
+                f"{example(unsettled[0])}, which could be {point:g} or {comma:g}. "
+                f"Give the decimal mark: --decimal . or --decimal ,{table.columns_are()}"
+            )
+    values = [each.under("," if marks == {","} else ".") for each in readings]
+    return np.array(values, float)[codes], np.array([value is None for value in values], bool)[codes]
+
+
+def range_faults(
+    table: Table,
+    column: int,
+    values: np.ndarray,
+    low: float,
+    high: float,
+    remedy: str = "",
+    whole: bool = False,
+) -> list[str]:
+    """A fault for each value outside its range."""
+    wrong = (values < low) | (values > high) | (whole & (np.floor(values) < values))
+    kind = "a whole number " if whole else ""
+    rule = f"it must be {kind}from {low:,.0f} to {high:,.0f}.{remedy}"
+    return [f"{table.quoted(row, column)}, but {rule}" for row in np.flatnonzero(wrong)[:1000]]

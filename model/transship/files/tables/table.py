@@ -1,0 +1,121 @@
+"""A table as found in a file: headers, raw cells, and where each row came from."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from transship.errors import InputError, suggestion
+from transship.files.tables.cells import distinct, text_of
+from transship.files.tables.headers import FIELDS, key
+from transship.wording import listing, plain, short
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    origin: str
+    headers: list[str]
+    cells: np.ndarray  # objects, by [row, column]
+    rows: np.ndarray  # each row's number in the file, or a node's id
+    row_word: str = "row"
+    decimal_point: bool = True  # whether the format itself suggests that 1.200 is not twelve hundred
+    overflow: Sequence[int] = ()  # rows with more cells than the header
+    private: bool = False  # other columns may hold patient data, and even their headers are not shown
+    chosen: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the headers that --column gives
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def only(self, rows: np.ndarray) -> "Table":
+        return replace(self, cells=self.cells[rows], rows=self.rows[rows])
+
+    def with_column(self, header: str, cells: Sequence[Any] | np.ndarray) -> "Table":
+        column = np.array(cells, object).reshape(-1, 1)
+        return replace(self, headers=[*self.headers, header], cells=np.hstack([self.cells, column]))
+
+    def text(self, column: int) -> np.ndarray:
+        codes, values = distinct(self.cells[:, column])
+        return np.array([*map(text_of, values)], object)[codes]
+
+    def at(self, row: int | np.integer, column: int | None = None) -> str:
+        """Where a fault is."""
+        place = f"{self.origin}, {self.row_word} {self.rows[row]}"
+        return place if column is None else f"{place}, column '{short(self.headers[column])}'"
+
+    def quoted(self, row: int | np.integer, column: int) -> str:
+        """Where a fault is, and what stands there."""
+        text = text_of(self.cells[row, column])
+        return f"{self.at(row, column)} is '{short(text)}'" if text else f"{self.at(row, column)} is empty"
+
+    def describe(self, columns: Mapping[str, int | None]) -> str:
+        used = (
+            f"{name} = '{self.headers[column]}'" for name, column in columns.items() if column is not None
+        )
+        return f"Columns of {self.origin}: {', '.join(used)}."
+
+    def columns_are(self) -> str:
+        if self.private:
+            return ""
+        headers = [short(header) for header in self.headers if header]
+        return f" Its columns: {listing(headers, 60) or 'none'}."
+
+    def named(self, header: str) -> list[int]:
+        exact = [column for column, each in enumerate(self.headers) if each == plain(header)]
+        return exact or [column for column, each in enumerate(self.headers) if key(each) == key(header) != ""]
+
+    def matching(self, name: str) -> list[int]:
+        return [column for column, each in enumerate(self.headers) if FIELDS[name].fullmatch(key(each))]
+
+    def has(self, name: str) -> bool:
+        return bool(self.matching(name)) or any(map(self.named, self.chosen.get(name, ())))
+
+    def find(self, name: str) -> int | None:
+        """A field's column: the one chosen, else the one of that very name, else the only likely one."""
+        columns = self._chosen_for(name) if name in self.chosen else self._likely_for(name)
+        if not columns:
+            return None
+        first, *others = columns
+        if name != "name" and any((self.text(other) != self.text(first)).any() for other in others):
+            options = listing([f"'{self.headers[column]}'" for column in columns])
+            same = len({self.headers[column] for column in columns}) == 1
+            remedy = "Rename all but one." if same else f"Choose with --column {name}=HEADER."
+            raise InputError(f"{self.origin}: {name} could be any of {options}. {remedy}{self.columns_are()}")
+        return first
+
+    def _chosen_for(self, name: str) -> list[int]:
+        headers = self.chosen[name]
+        if not any(headers):  # --column FIELD= says that there is none
+            return []
+        for header in headers:
+            if self.named(header):
+                return self.named(header)
+        hint = "" if self.private else suggestion(headers[0], self.headers)
+        raise InputError(f"{self.origin} has no column '{headers[0]}'.{hint}{self.columns_are()}")
+
+    def _likely_for(self, name: str) -> list[int]:
+        taken = {
+            column for headers in self.chosen.values() for header in headers for column in self.named(header)
+        }
+        likely = [column for column in self.matching(name) if name in ("id", "name") or column not in taken]
+        own = [column for column in self.named(name) if column in likely]
+        return own if own and name != "size" else likely  # drawing tools write a size of their own
+
+    def columns(self, names: Iterable[str]) -> dict[str, int]:
+        """The column of each of these fields that the table has."""
+        found = {name: self.find(name) for name in names}
+        return {name: column for name, column in found.items() if column is not None}
+
+    def need(self, name: str) -> int:
+        column = self.find(name)
+        if column is None:
+            raise InputError(
+                f"{self.origin} has no {name} column. "
+                f"Name it with --column {name}=HEADER.{self.columns_are()}"
+            )
+        return column
+
+    def check_shape(self) -> None:
+        if self.overflow:
+            remedy = "has more cells than the header. Put quotes round any value that holds the separator."
+            raise InputError(*(f"{self.origin}, row {row} {remedy}" for row in self.overflow[:1000]))
