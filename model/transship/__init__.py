@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from transship.files.storing.results import load_result
     from transship.network import Network
     from transship.options import Medicine
+    from transship.ranking import Ranking
     from transship.records import Advice
     from transship.report import plot
     from transship.report.folder import save_result
     from transship.result import Result
+    from transship.scenario import Scenario, load_scenario
     from transship.study.run import run
     from transship.synthetic import generate_network
     from transship.theory.estimation import estimate_demand
@@ -39,7 +41,9 @@ _HOMES = {
     "InputError": "errors",
     "Medicine": "options",
     "Network": "network",
+    "Ranking": "ranking",
     "Result": "result",
+    "Scenario": "scenario",
     "TransshipError": "errors",
     "TransshipModel": "agents.model",
     "advise": "advice.moves",
@@ -48,6 +52,7 @@ _HOMES = {
     "load_demand_log": "files.reading.records",
     "load_network": "files.reading.network",
     "load_result": "files.storing.results",
+    "load_scenario": "scenario",
     "load_stock_list": "files.reading.records",
     "plot": "report.plot",
     "run": "study.run",
@@ -66,7 +71,9 @@ __all__ = [
     "InputError",
     "Medicine",
     "Network",
+    "Ranking",
     "Result",
+    "Scenario",
     "TransshipError",
     "TransshipModel",
     "__version__",
@@ -76,6 +83,7 @@ __all__ = [
     "load_demand_log",
     "load_network",
     "load_result",
+    "load_scenario",
     "load_stock_list",
     "plot",
     "run",

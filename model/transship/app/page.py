@@ -36,17 +36,17 @@ def Agents(model: WatchedModel) -> None:
 
 @solara.component
 def Page() -> None:
-    [setting] = server.SERVING
-    life = setting.medicine.shelf_life
-    model = solara.use_memo(lambda: WatchedModel(setting, setting.policy, life, 1.0), [])
+    [shown] = server.SERVING
+    life = shown.medicine.shelf_life
+    model = solara.use_memo(lambda: WatchedModel(shown, shown.policy, life, 1.0), [])
     controls = solara.use_memo(
         lambda: {
-            "setting": setting,
+            "shown": shown,
             "policy": {
                 "type": "Select",
                 "label": "Policy",
-                "value": setting.policy,
-                "values": [name for name in BUILT_IN if not refusal(name, setting.network)],
+                "value": shown.policy,
+                "values": [name for name in BUILT_IN if not refusal(name, shown.network)],
             },
             "shelf_life": Slider("Shelf life, days", life, min(30, life), max(1825, life), 1, dtype=float),
             "shipping": Slider("Shipping cost ×", 1.0, 0.0, 10.0, 0.25),

@@ -6,22 +6,22 @@ import threading
 import warnings
 import webbrowser
 
-from transship.app.watched import Setting, WatchedModel
+from transship.app.watched import Shown, WatchedModel
 from transship.errors import LOG, InputError
 
 HOST = "127.0.0.1"
-SERVING: list[Setting] = []  # Solara imports the page by name, so this is how it learns what to show
+SERVING: list[Shown] = []  # Solara imports the page by name, so this is how it learns what to show
 
 
-def serve(setting: Setting, port: int, browser: bool) -> None:
+def serve(shown: Shown, port: int, browser: bool) -> None:
     try:
         listener = socket.create_server((HOST, port))
     except OSError as error:
         raise InputError(
             f"Port {port} cannot be used: {error.strerror}. Choose another with --port."
         ) from None
-    SERVING[:] = [setting]
-    first = WatchedModel(setting, setting.policy, setting.medicine.shelf_life, shipping=1.0)
+    SERVING[:] = [shown]
+    first = WatchedModel(shown, shown.policy, shown.medicine.shelf_life, shipping=1.0)
     first.step()  # compiles, so that the page need not wait
     os.environ.update(
         SOLARA_APP="transship.app.page", SOLARA_MODE="production", SOLARA_TELEMETRY_MIXPANEL_ENABLE="false"

@@ -16,7 +16,7 @@ HISTORY = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class Shown:
     network: Network
     medicine: Medicine
     policy: str
@@ -26,21 +26,21 @@ class Setting:
 
 @lru_cache(maxsize=8)
 def _prepared(
-    setting: Setting, policy: str, shelf_life: float, shipping: float
+    shown: Shown, policy: str, shelf_life: float, shipping: float
 ) -> tuple[Network, Medicine, Rule]:
     """Cached, since priced takes seconds to prepare and Reset should not."""
-    network = setting.network.replace(setting.network.links.scaled(shipping))
-    medicine = Medicine(**setting.medicine.model_dump() | {"shelf_life": shelf_life})
-    return network, medicine, prepare(policy, network, medicine, setting.choosing)
+    network = shown.network.replace(shown.network.links.scaled(shipping))
+    medicine = Medicine(**shown.medicine.model_dump() | {"shelf_life": shelf_life})
+    return network, medicine, prepare(policy, network, medicine, shown.choosing)
 
 
 class WatchedModel(TransshipModel):
-    def __init__(self, setting: Setting, policy: str, shelf_life: float, shipping: float) -> None:
-        network, medicine, rule = _prepared(setting, policy, shelf_life, shipping)
-        super().__init__(network, medicine, rule, seed=setting.seed, collect=False)
+    def __init__(self, shown: Shown, policy: str, shelf_life: float, shipping: float) -> None:
+        network, medicine, rule = _prepared(shown, policy, shelf_life, shipping)
+        super().__init__(network, medicine, rule, seed=shown.seed, collect=False)
         self.policy = policy
         self.shipping = shipping
-        self.twin = TransshipModel(network, medicine, "none", seed=setting.seed, collect=False)
+        self.twin = TransshipModel(network, medicine, "none", seed=shown.seed, collect=False)
         self.moves: deque[Event] = deque(maxlen=ARROWS)
         self.history = deque([(0.0, 0.0, 0.0)], maxlen=HISTORY)  # day, cost, the twin's cost
 

@@ -1,19 +1,14 @@
 """`transship advise`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from transship.advice import moves
-from transship.cli.inputs import Inputs
 from transship.cli.terminal import progress, say, say_json, tell
-from transship.errors import InputError
-from transship.files.formats import delimited
-from transship.files.reading.records import read_stock
-from transship.files.storing.output import check_folder, whole_folder
-from transship.options import Advising, Records, Studying
+from transship.options import Reporting, Studying
 from transship.records import Advice
-from transship.report.picklists import as_json, shipments, write_advice
+from transship.report.picklists import as_json, shipments
+from transship.scenario import Scenario
 from transship.wording import count, labels
 
 SHOWN_NOW = 60
@@ -21,120 +16,83 @@ SHOWN = 10
 
 
 def advise(source: Path | None, flags: dict[str, Any]) -> None:
-    inputs = Inputs(source, flags)
-    settings = inputs.group(Advising)
-    out = inputs.reporting.out
-    if not settings.stock_list:
-        raise InputError("advise needs the lots on hand: add --stock-list FILE.")
-    policies = [name for name in inputs.choosing.policy if name != "none"] or ["none"]
-    if len(policies) > 1:
-        raise InputError(f"advise follows one policy. Choose from {', '.join(policies)} with --policy NAME.")
-    if out:
-        check_folder(out, "advise", inputs.files, ("advice.xlsx", "pick-lists.html"))
-    stock = read_stock(
-        inputs.reader,
-        inputs.group(Records),
-        settings.stock_list,
-        inputs.network,
-        [item.name for item in inputs.items],
-    )
-    cases = inputs.cases()
-    parts = []
+    scenario = Scenario(source, **flags)
     with progress("Advising") as report:
-        for item, medicine, network, _ in cases:
-            lots = stock[stock["item"] == item] if item else stock
-            threshold = inputs.choosing.short_dated_days
-            parts.append(
-                moves.advise(
-                    network,
-                    medicine,
-                    lots,
-                    settings.today,
-                    policies[0],
-                    short_dated_days=threshold,
-                    item=item,
-                )
-            )
-            report(len(parts) / len(cases))
-    advice = Advice.combined(parts)
-    rates = inputs.rates()
-    if out:
-        with whole_folder(out, "advise", inputs.files) as staged:
-            write_advice(advice, staged)
-            if rates is not None:
-                delimited.write(rates, staged / "demand.csv")
-    if inputs.reporting.json_:
+        advice = scenario.advise(progress=report)
+    reporting = scenario.settings.group(Reporting)
+    note = scenario.settings.group(Studying).note
+    if reporting.json_:
         say_json(as_json(advice))
     else:
-        say(*filter(None, [inputs.group(Studying).note]))
+        if note:
+            say(note)
         _say(advice)
-    if out:
-        tell(f"Wrote {out}. Print {out / 'pick-lists.html'}.")
-
-
-def _section(title: str, sentences: Iterable[str], most: int, otherwise: str = "") -> None:
-    lines = list(sentences) or [otherwise] * bool(otherwise)
-    if lines:
-        say("", title, *(f"  {line}" for line in lines[:most]))
-    if len(lines) > most:
-        say(f"  … and {len(lines) - most:,} more. --out DIR writes them all.")
+    if reporting.out:
+        tell(f"Wrote {reporting.out}. Print {reporting.out / 'pick-lists.html'}.")
 
 
 def _say(advice: Advice) -> None:
     names = labels(advice.sites["id"], advice.sites["name"])
+    say(f"Advice for {advice.today}, by the {advice.policy} policy.")
+    _section("Now", _now(advice, names), SHOWN_NOW, "No hospital is below its stock level.")
+    _section("Expired, and counted as gone", _expired(advice, names), SHOWN_NOW)
+    _section("On the next use", _next_use(advice, names), SHOWN)
+    _section("At risk, if nothing moves", _at_risk(advice, names), SHOWN, "No lot is likely to expire.")
+    _section("Notes", advice.notes, SHOWN_NOW)
 
-    def lot(row: Any) -> str:
-        return f"{row.item} lot {row.lot}".lstrip()
 
-    def of(item: Any) -> str:
-        return f" of {item}" if item else ""
+def _section(title: str, sentences: Iterable[str], most: int, otherwise: str = "") -> None:
+    lines = list(sentences)
+    if not lines and otherwise:
+        lines = [otherwise]
+    if lines:
+        say("", title, *(f"  {line}" for line in lines[:most]))
+    if len(lines) > most:
+        say(f"  ... and {len(lines) - most:,} more. --out DIR writes them all.")
 
-    def gain(row: Any) -> str:
-        return f"expected {'gain' if row.gain >= 0 else 'loss'} {abs(row.gain):,.0f}"
 
-    now = []
+def _now(advice: Advice, names: dict[str, str]) -> Iterator[str]:
     for (donor, receiver), rows in shipments(advice).groupby(["donor", "hospital"]):
-        now.append(f"{donor} sends to {receiver}:")
+        yield f"{donor} sends to {receiver}:"
         for row in rows.itertuples():
             reorder = f", and reorders {row.reorder}" if row.reorder else " from its surplus"
-            now.append(
-                f"  {count(row.units, 'unit')} of {lot(row)} (expires {row.expiry}){reorder}; {gain(row)}."
-            )
-    orders = advice.now[advice.now["action"] == "order"].groupby(["hospital", "item"]).size()
-    now += [
-        f"{names[id]} orders {count(units, 'new unit')}{of(item)}." for (id, item), units in orders.items()
-    ]
-    say(f"Advice for {advice.today}, by the {advice.policy} policy.")
-    _section("Now", now, SHOWN_NOW, "No hospital is below its stock level.")
-    _section(
-        "Expired, and counted as gone",
-        (
-            f"{names[row.hospital]}: {count(row.quantity, 'unit')} of {lot(row)}, on {row.expiry}."
-            for row in advice.expired.itertuples()
-        ),
-        SHOWN_NOW,
-    )
-    _section(
-        "On the next use",
-        (
-            f"If {names[row.hospital]} uses a unit{of(row.item)}, it "
-            + (
-                "orders new."
-                if row.action == "order"
-                else f"takes lot {row.lot} from {names[row.donor]}; {gain(row)}."
-            )
-            for row in advice.next_use.sort_values("gain", ascending=False, kind="stable").itertuples()
-        ),
-        SHOWN,
-    )
-    _section(
-        "At risk, if nothing moves",
-        (
-            f"{names[row.hospital]}: {lot(row)} expires {row.expiry}, with a {row.chance:.0%} chance that "
-            f"{'it is' if row.quantity == 1 else 'some is'} unused; {row.money_at_stake:,.0f} at stake."
-            for row in advice.at_risk[advice.at_risk["chance"] >= 0.005].itertuples()
-        ),
-        SHOWN,
-        "No lot is likely to expire.",
-    )
-    _section("Notes", advice.notes, SHOWN_NOW)
+            units = count(row.units, "unit")
+            yield f"  {units} of {_lot(row)} (expires {row.expiry}){reorder}; {_gain(row)}."
+    orders = advice.now[advice.now["action"] == "order"]
+    for (id, item), units in orders.groupby(["hospital", "item"]).size().items():
+        yield f"{names[id]} orders {count(units, 'new unit')}{_of(item)}."
+
+
+def _expired(advice: Advice, names: dict[str, str]) -> Iterator[str]:
+    for row in advice.expired.itertuples():
+        yield f"{names[row.hospital]}: {count(row.quantity, 'unit')} of {_lot(row)}, on {row.expiry}."
+
+
+def _next_use(advice: Advice, names: dict[str, str]) -> Iterator[str]:
+    for row in advice.next_use.sort_values("gain", ascending=False, kind="stable").itertuples():
+        if row.action == "order":
+            action = "orders new"
+        else:
+            action = f"takes lot {row.lot} from {names[row.donor]}; {_gain(row)}"
+        yield f"If {names[row.hospital]} uses a unit{_of(row.item)}, it {action}."
+
+
+def _at_risk(advice: Advice, names: dict[str, str]) -> Iterator[str]:
+    for row in advice.at_risk[advice.at_risk["chance"] >= 0.005].itertuples():
+        unused = "it is unused" if row.quantity == 1 else "some is unused"
+        yield (
+            f"{names[row.hospital]}: {_lot(row)} expires {row.expiry}, with a {row.chance:.0%} chance that "
+            f"{unused}; {row.money_at_stake:,.0f} at stake."
+        )
+
+
+def _lot(row: Any) -> str:
+    return f"{row.item} lot {row.lot}".lstrip()
+
+
+def _of(item: str) -> str:
+    return f" of {item}" if item else ""
+
+
+def _gain(row: Any) -> str:
+    return f"expected {'gain' if row.gain >= 0 else 'loss'} {abs(row.gain):,.0f}"

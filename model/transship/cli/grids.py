@@ -1,23 +1,19 @@
 """The commands that run many scenarios: sweep and thesis."""
 
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from transship.cli.inputs import Inputs
-from transship.cli.terminal import progress, say, say_json, say_table, tell, warn
+from transship.cli.terminal import progress, say, say_json, say_table, tell
 from transship.files.formats import delimited, json
 from transship.files.storing.output import check_folder, whole_folder
-from transship.files.storing.points import Points
-from transship.files.storing.scenario import read_scenario
-from transship.network import Network
-from transship.options import Medicine, Reporting, Running, Sweeping
-from transship.study import sweep as study
+from transship.options import Reporting, Running
+from transship.scenario import Scenario
+from transship.scenario.sweeping import as_json, varied
 from transship.study.thesis import reproduce
 from transship.version import FORMAT
-from transship.wording import count, figure
+from transship.wording import figure
 
 
 def _with_margins(table: pd.DataFrame, key: str) -> list[str]:
@@ -25,63 +21,21 @@ def _with_margins(table: pd.DataFrame, key: str) -> list[str]:
 
 
 def sweep(source: Path | None, flags: dict[str, Any]) -> None:
-    stored = read_scenario(source)[0] if source and source.suffix.lower() == ".toml" else {}
-    points = study.grid(Sweeping.among(stored | flags).vary)
-    # A setting that is swept need not be given as well.
-    swept = {
-        name: value
-        for name, value in study.as_options(points[0]).items()
-        if name in (*Medicine.model_fields, *study.RELOADING)
-    }
-    inputs = Inputs(source, flags | swept)
-    item = inputs.only_item()
-    out = inputs.reporting.out
-    case = inputs.cases()[0]
-    if out:
-        check_folder(out, "sweep", inputs.files, ("sweep.csv", "sweep.json", "sweep.png"))
-
-    @lru_cache(maxsize=1)
-    def reloaded(**changes: float) -> Network:
-        network = inputs.with_demand(inputs.load_network(**changes), item) if changes else case.network
-        return network.replace(stock=case.network.stock) if item else network
-
-    def at(point: study.Point) -> tuple[Network, Medicine]:
-        options = study.as_options(point)
-        network = reloaded(**{name: value for name, value in options.items() if name in study.RELOADING})
-        return study.network_at(network, point), Medicine.among(case.medicine.model_dump() | options)
-
+    scenario = Scenario(source, **flags)
     with progress("Sweeping") as report:
-        table, reused = study.sweep(
-            points, at, Points(out / "points") if out else {}, report, **inputs.run_options
-        )
-    if reused:
-        tell(f"Reused {count(reused, 'finished point')}.")
-    if table["capped"].any():
-        warn(
-            ["Some points stopped at the cap on work, short of the precision asked for. See their intervals."]
-        )
-    document = {"format": FORMAT, "vary": list(points[0]), "rows": json.as_rows(table)}
-    if out:
-        from transship.report import curves, style  # Matplotlib is slow to import
-
-        with whole_folder(out, "sweep", inputs.files) as staged:
-            delimited.write(table, staged / "sweep.csv")
-            json.write(document, staged / "sweep.json")
-            style.save_figure(curves.sweep_figure(table, list(points[0])), staged / "sweep")
-        tell(f"Wrote {out / 'sweep.csv'} and {out / 'sweep.png'}.")
-    if inputs.reporting.json_:
-        say_json(document)
+        table = scenario.sweep(progress=report)
+    reporting = scenario.settings.group(Reporting)
+    if reporting.out:
+        tell(f"Wrote {reporting.out / 'sweep.csv'} and {reporting.out / 'sweep.png'}.")
+    if reporting.json_:
+        say_json(as_json(table))
         return
-    columns = {
-        "Cost a year": "cost_per_year",
-        "Transfers a year": "transfers_per_year",
-        "Saving, %": "saving_percent",
-    }
-    shown = table[list(points[0])].map("{:g}".format).assign(Policy=table["policy"])
-    say_table(
-        shown.assign(**{title: _with_margins(table, key) for title, key in columns.items()}),
-        len(shown.columns),
-    )
+    shown = table[varied(table)].map("{:g}".format).assign(Policy=table["policy"])
+    words = len(shown.columns)
+    shown["Cost a year"] = _with_margins(table, "cost_per_year")
+    shown["Transfers a year"] = _with_margins(table, "transfers_per_year")
+    shown["Saving, %"] = _with_margins(table, "saving_percent")
+    say_table(shown, words)
     say("", "± gives a 95% interval.")
 
 
@@ -129,9 +83,8 @@ def _say_thesis(table: pd.DataFrame) -> None:
         found = table[key].map("{:.2f}".format)
         if f"{key}_margin" in table:
             found += table[f"{key}_margin"].clip(0.01).map(" ± {:.2f}".format)
-        shown[title] = found + table[f"printed_{key}"].map(" ({:5.2f})".format, na_action="ignore").fillna(
-            " (blank)"
-        )
+        printed = table[f"printed_{key}"].map(" ({:5.2f})".format, na_action="ignore")
+        shown[title] = found + printed.fillna(" (blank)")
     for number, rows in shown.groupby(table["table"]):
         say(f"Table {number} of Agirbas (2008)")
         say_table(rows, words=3)

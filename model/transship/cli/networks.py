@@ -7,16 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from transship.cli.inputs import Inputs
 from transship.cli.terminal import say, say_json, say_table, tell
 from transship.errors import InputError
 from transship.events import DAYS_PER_YEAR
-from transship.files.formats import json
 from transship.files.storing.networks import save_network
-from transship.files.storing.output import whole_file, whole_folder
-from transship.options import Generating
+from transship.files.storing.output import whole_file
+from transship.options import Generating, Reporting
+from transship.scenario import Scenario
 from transship.synthetic import generate_network
-from transship.version import FORMAT
 from transship.wording import count, figure
 
 LISTED = 25
@@ -42,50 +40,25 @@ def init(folder: Path | None, flags: dict[str, Any]) -> None:
 
 
 def check(source: Path | None, flags: dict[str, Any]) -> None:
-    inputs = Inputs(source, flags, needs_medicine=False)
-    rates = inputs.rates()
-    several = len(inputs.items) > 1
-    network = inputs.network if several else inputs.with_demand(inputs.network, inputs.only_item())
-    table = network.hospitals
-    links = network.number_of_edges()
-    if rates is not None and several:
-        table["demand_per_day"] = (
-            rates.groupby("id", sort=False)["demand_per_year"].sum().to_numpy() / DAYS_PER_YEAR
-        )
-    document = {
-        "format": FORMAT,
-        "hospitals": json.as_rows(table),
-        "links": links,
-        "warnings": network.warnings,
-    }
-    if rates is not None:
-        document["demand"] = json.as_rows(rates)
-    out = flags.get("out")
-    if out:  # not a scenario's, which is meant for its run
-        with whole_folder(Path(out), "check", inputs.files) as staged:
-            json.write(document, staged / "check.json", indent=2)
-    if inputs.reporting.json_:
-        say_json(document)
+    scenario = Scenario(source, **flags)
+    found = scenario.check()
+    if scenario.settings.group(Reporting).json_:
+        say_json(found.summary)
         return
+    table = found.hospitals
     demand = table["demand_per_day"] * DAYS_PER_YEAR
-    say(
-        f"{count(len(table), 'hospital')}, {count(links, 'one-way link')}, "
-        f"{figure(demand.sum())} units a year.",
-        *network.notes,
-        "",
-    )
+    links = count(found.links, "one-way link")
+    say(f"{count(len(table), 'hospital')}, {links}, {figure(demand.sum())} units a year.", *found.notes, "")
     shown = pd.DataFrame({"Id": table["id"], "Name": table["name"], "Units a year": demand.map(figure)})
-    if rates is not None and not several:
-        shown["95% interval"] = rates["low"].map(figure) + " to " + rates["high"].map(figure)
-    places = (
-        table[["lat", "lon"]]
-        .dropna(axis="columns", how="all")
-        .map("{:.4f}".format, na_action="ignore")
-        .fillna("")
-    )
-    say_table(shown.assign(Stock=table["stock"]).join(places.rename(columns=str.title)).head(LISTED), words=2)
+    if found.demand is not None and len(found.demand) == len(table):
+        shown["95% interval"] = found.demand["low"].map(figure) + " to " + found.demand["high"].map(figure)
+    shown["Stock"] = table["stock"]
+    for name in ("lat", "lon"):
+        if table[name].notna().any():
+            shown[name.title()] = table[name].map("{:.4f}".format, na_action="ignore").fillna("")
+    say_table(shown.head(LISTED), words=2)
     if len(table) > LISTED:
-        say(f"… and {len(table) - LISTED:,} more. --json lists them all.")
+        say(f"... and {len(table) - LISTED:,} more. --json lists them all.")
 
 
 def convert(source: Path | None, target: Path | None, flags: dict[str, Any]) -> None:
@@ -93,8 +66,7 @@ def convert(source: Path | None, target: Path | None, flags: dict[str, Any]) -> 
         raise InputError(
             "Name the file to read and the file to write, such as: transship convert in.csv out.graphml"
         )
-    inputs = Inputs(source, flags, needs_medicine=False)
-    save_network(inputs.with_demand(inputs.network, inputs.only_item()), target, inputs=inputs.files)
+    Scenario(source, **flags).convert(target)
     tell(f"Wrote {target}. Its costs are final, so it needs no reading options.")
 
 

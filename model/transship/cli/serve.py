@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from transship import limits
-from transship.cli.inputs import Inputs
 from transship.errors import InputError
-from transship.options import Running, Serving
+from transship.options import Choosing, Running, Serving
+from transship.scenario import Scenario
 from transship.tuning import check_policy
 
 
@@ -15,19 +15,19 @@ def app(source: Path | None, flags: dict[str, Any]) -> None:
     if not find_spec("solara"):
         raise InputError('The app needs the extra "app": pip install ".[app]" in the checkout.')
     serving = Serving.among(flags)
-    inputs = Inputs(source, flags)
-    inputs.only_item()
-    [case] = inputs.cases()
-    policies = inputs.choosing.policy
+    scenario = Scenario(source, **flags)
+    scenario.inputs.check(needs_medicine=True)
+    case = scenario.inputs.only_case()
+    choosing = scenario.settings.group(Choosing)
     if len(case.network) > limits.APP_HOSPITALS:
         raise InputError(
             f"The app shows up to {limits.APP_HOSPITALS} hospitals. Choose some with --where, or use run."
         )
-    for policy in policies:
+    for policy in choosing.policy:
         check_policy(policy, case.network)
     from transship.app.server import serve
-    from transship.app.watched import Setting
+    from transship.app.watched import Shown
 
-    policy = next((name for name in policies if name != "none"), "none")
-    setting = Setting(case.network, case.medicine, policy, inputs.choosing, inputs.group(Running).seed)
-    serve(setting, serving.port, browser=not serving.no_browser)
+    policy = next((name for name in choosing.policy if name != "none"), "none")
+    shown = Shown(case.network, case.medicine, policy, choosing, scenario.settings.group(Running).seed)
+    serve(shown, serving.port, browser=not serving.no_browser)

@@ -4,7 +4,7 @@ import json
 import logging
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -30,11 +30,6 @@ def say(*lines: str) -> None:
 
 def tell(line: str) -> None:
     _write(sys.stderr, plain(line))
-
-
-def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        tell(f"Warning: {warning}")
 
 
 def complain(message: str) -> None:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from transship import limits
 from transship.engine.work import events_a_day, nanoseconds_an_event, warm_up_days
@@ -23,6 +23,8 @@ from transship.tuning import check_policy, prepare
 if TYPE_CHECKING:
     from transship.agents.decision import Policy
 
+Policies: TypeAlias = "str | Policy | Sequence[str | Policy] | Mapping[str, Policy]"
+
 PRECISION = 0.1
 FIRST_REPLICATIONS = 10
 WORK_CAP_SECONDS = 120  # nominal, on one core
@@ -31,7 +33,7 @@ WORK_CAP_SECONDS = 120  # nominal, on one core
 def run(
     network: Network,
     medicine: Medicine,
-    policies: "str | Policy | Sequence[str | Policy] | Mapping[str, Policy]" = "myopic",
+    policies: Policies = "myopic",
     *,
     short_dated_days: float | None = None,
     replay: DemandLog | None = None,
@@ -49,7 +51,7 @@ def run(
     """
     settings = Running(**options)
     choosing = Choosing(short_dated_days=short_dated_days)
-    names, own = _named(policies, network)
+    names, own = named_policies(policies, network)
     if replay or log_events or not names:
         names = ["none", *names]
     precision = settings.precision or (None if settings.replications else PRECISION)
@@ -126,7 +128,7 @@ def _simulate(
         return findings, time.perf_counter() - started
 
 
-def _named(policies: Any, network: Network) -> "tuple[list[str], dict[str, Policy]]":
+def named_policies(policies: Any, network: Network) -> "tuple[list[str], dict[str, Policy]]":
     """The names of the policies that may transfer, and users' own policies by name."""
     if not isinstance(policies, Mapping):
         single = isinstance(policies, str) or callable(policies)

@@ -21,6 +21,11 @@ def check_format(stored: Any, origin: Path) -> None:
         )
 
 
+def option_named(written: str) -> str:
+    name = written.lower().replace("-", "_")
+    return {"source": "network", "json": "json_"}.get(name, name)
+
+
 def read_scenario(path: Path) -> tuple[dict[str, Any], list[str]]:
     """Its options, with paths resolved against its folder, and its faults."""
     document = toml.read(path)
@@ -29,22 +34,19 @@ def read_scenario(path: Path) -> tuple[dict[str, Any], list[str]]:
     values = {}
     faults = []
     for written, value in document.items():
-        name = written.lower().replace("-", "_")
-        name = {"source": "network", "json": "json_"}.get(name, name)
+        name = option_named(written)
         if name not in KEYS:
-            keys = (each.replace("_", "-") if "_" not in written else each for each in KEYS)
-            faults.append(
-                f"{path}: '{written}' is not a scenario "
-                f"key.{suggestion(written, keys) or ' See docs/options.md.'}"
-            )
+            keys = KEYS if "_" in written else (each.replace("_", "-") for each in KEYS)
+            remedy = suggestion(written, keys) or " See docs/options.md."
+            faults.append(f"{path}: '{written}' is not a scenario key.{remedy}")
         elif name in values:
             faults.append(f"{path}: '{written}' is given twice, in two spellings. Keep one.")
-        elif name in PATHS and not (isinstance(value, str) and "\0" not in value):
-            faults.append(f"{path}: '{written}' must be a path, in quotes.")
+        elif name not in PATHS:
+            values[name] = value
+        elif isinstance(value, str) and "\0" not in value:
+            values[name] = Path(os.path.normpath(path.parent / value.replace("\\", "/")))
         else:
-            values[name] = (
-                Path(os.path.normpath(path.parent / value.replace("\\", "/"))) if name in PATHS else value
-            )
+            faults.append(f"{path}: '{written}' must be a path, in quotes.")
     return values, faults
 
 
@@ -53,8 +55,9 @@ def write_scenario(values: Mapping[str, Any], path: Path, home: Path) -> None:
     document = {"format": FORMAT, "version": __version__}
     for name, value in values.items():
         if value not in (None, ()) and value is not False:
-            relative = isinstance(value, Path)
-            document[name.replace("_", "-")] = (
-                Path(os.path.relpath(value.resolve(), home.resolve())).as_posix() if relative else value
-            )
+            document[name.replace("_", "-")] = _seen_from(home, value) if isinstance(value, Path) else value
     toml.write(document, path)
+
+
+def _seen_from(home: Path, file: Path) -> str:
+    return Path(os.path.relpath(file.resolve(), home.resolve())).as_posix()

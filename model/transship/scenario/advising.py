@@ -1,0 +1,49 @@
+"""Advise on each of a scenario's medicines."""
+
+from collections.abc import Callable
+
+from transship.advice import moves
+from transship.errors import InputError
+from transship.files.formats import delimited
+from transship.files.storing.output import check_folder, whole_folder
+from transship.options import Advising, Choosing, Reporting
+from transship.records import Advice
+from transship.report.picklists import write_advice
+from transship.scenario.inputs import Inputs
+
+
+def advise(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
+    settings = inputs.settings
+    choosing = settings.group(Choosing)
+    policy = _only_policy(choosing)
+    out = settings.group(Reporting).out
+    if out:
+        check_folder(out, "advise", settings.files, ("advice.xlsx", "pick-lists.html"))
+    stock = inputs.stock
+    parts = []
+    for case in inputs.cases:
+        part = moves.advise(
+            case.network,
+            case.medicine,
+            stock[stock["item"] == case.item] if case.item else stock,
+            settings.group(Advising).today,
+            policy,
+            short_dated_days=choosing.short_dated_days,
+            item=case.item,
+        )
+        parts.append(part)
+        progress(len(parts) / len(inputs.cases))
+    advice = Advice.combined(parts)
+    if out:
+        with whole_folder(out, "advise", settings.files) as staged:
+            write_advice(advice, staged)
+            if inputs.estimates:
+                delimited.write(inputs.all_estimates, staged / "demand.csv")
+    return advice
+
+
+def _only_policy(choosing: Choosing) -> str:
+    policies = [name for name in choosing.policy if name != "none"]
+    if len(policies) > 1:
+        raise InputError(f"advise follows one policy. Choose from {', '.join(policies)} with --policy NAME.")
+    return policies[0] if policies else "none"

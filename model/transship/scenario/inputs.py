@@ -1,0 +1,164 @@
+"""The things that a job's settings name, each read when it is first needed."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import pandas as pd
+
+from transship.errors import LOG, InputError
+from transship.events import DAYS_PER_YEAR
+from transship.files.reading.medicines import read_medicines
+from transship.files.reading.network import read_network
+from transship.files.reading.reader import Reader
+from transship.files.reading.records import hospitals_in_log, read_log, read_stock
+from transship.network import Network
+from transship.options import Advising, Medicine, Reading, Records
+from transship.records import DemandLog, Item
+from transship.scenario.settings import Settings
+from transship.theory.estimation import estimate_demand, poisson_doubts
+from transship.wording import count
+
+
+class Case(NamedTuple):
+    """One medicine, on the network with that medicine's demand and stock levels."""
+
+    item: str
+    medicine: Medicine
+    network: Network
+    log: DemandLog | None
+
+
+class Inputs:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+    def check(self, needs_medicine: bool) -> None:
+        """Read all that can be read before complaining, so that one message holds every fault."""
+        faults = self.settings.faults(needs_medicine)
+        if not self.settings.faults_in(Reading) and not self.settings.faults_in(Records):
+            try:
+                _ = self.network
+            except InputError as error:
+                faults += error.faults
+        if faults:
+            raise InputError(*faults)
+
+    @cached_property
+    def _reader(self) -> Reader:
+        return Reader(self.settings.group(Reading))
+
+    @cached_property
+    def _records(self) -> Records:
+        return self.settings.group(Records)
+
+    @cached_property
+    def network(self) -> Network:
+        """As its files give it. A log's demand comes with `with_demand`."""
+        network = self.network_with({})
+        for warning in network.warnings:
+            LOG.warning(warning)
+        return network
+
+    def network_with(self, changes: dict[str, float]) -> Network:
+        """The network under other reading options."""
+        options = self.settings.options(Reading) | changes
+        source = self.settings.values.get("network")
+        log = self._records.demand_log
+        if log:  # the log will give the demand
+            options |= {"demand_per_year": 0, "demand_per_size": None}
+        reading = Reading.among(options)
+        if source:
+            return read_network(self._reader, reading, source, reading.costs, reading.hospitals)
+        if not log:
+            scenario = self.settings.scenario
+            raise InputError(
+                f"{scenario} needs a network key." if scenario else "Name a network file or a scenario."
+            )
+        if reading.cost_fixed is None and reading.costs is None:
+            raise InputError(
+                "With no network file, say what a transfer costs: --cost-fixed X, or --costs FILE."
+            )
+        hospitals = hospitals_in_log(self._reader, log, self._records)
+        network = read_network(self._reader, reading, hospitals, reading.costs, reading.hospitals)
+        others = [note for note in network.notes if "DataFrame" not in note]
+        network.notes = [f"The hospitals are those in {log}.", *others]
+        return network
+
+    @cached_property
+    def items(self) -> list[Item]:
+        """The table of medicines, if there is one, cut down to --item."""
+        if not self._records.items:
+            return []
+        defaults = self.settings.options(Medicine)
+        return read_medicines(self._reader, self._records.items, defaults, self._records.item)
+
+    @property
+    def _names(self) -> list[str]:
+        return [item.name for item in self.items]
+
+    def only_item(self) -> str:
+        if len(self.items) > 1:
+            raise InputError("This command takes one medicine at a time. Choose with --item NAME.")
+        return self.items[0].name if self.items else ""
+
+    @cached_property
+    def log(self) -> DemandLog | None:
+        path = self._records.demand_log
+        if not path:
+            return None
+        log = read_log(self._reader, self._records, path, self.network, self._names)
+        LOG.info(f"{path}: {count(len(log.records), 'record')}, {log.period}.")
+        for warning in log.warnings:
+            LOG.warning(warning)
+        return log
+
+    @cached_property
+    def stock(self) -> pd.DataFrame:
+        path = self.settings.group(Advising).stock_list
+        if not path:
+            raise InputError("advise needs the lots on hand: add --stock-list FILE.")
+        return read_stock(self._reader, self._records, path, self.network, self._names)
+
+    @cached_property
+    def _logs(self) -> dict[str, DemandLog]:
+        """By medicine, or under "" if there is no table of them."""
+        if self.log is None:
+            return {}
+        logs = {name: self.log.of(name) for name in self._names} or {"": self.log}
+        for name, log in logs.items():
+            for doubt in poisson_doubts(log):
+                LOG.warning(f"{name}: {doubt}" if name else doubt)
+        return logs
+
+    @cached_property
+    def estimates(self) -> dict[str, pd.DataFrame]:
+        """Each medicine's demand at each hospital, if there is a log."""
+        return {name: estimate_demand(log).assign(item=name) for name, log in self._logs.items()}
+
+    @property
+    def all_estimates(self) -> pd.DataFrame | None:
+        return pd.concat(self.estimates.values(), ignore_index=True) if self.estimates else None
+
+    def with_demand(self, network: Network, item: str) -> Network:
+        if self.log is None:
+            return network
+        per_year = self.estimates[item]["demand_per_year"].to_numpy()
+        estimated = network.replace(demand_per_day=per_year / DAYS_PER_YEAR)
+        estimated.notes.append(f"Demand is estimated from dispensing records, {self.log.period}.")
+        return estimated
+
+    @cached_property
+    def cases(self) -> list[Case]:
+        if len(self.items) > 1 and not self.log:
+            LOG.warning("With no --demand-log, every medicine gets the network file's demand.")
+        cases = []
+        for item in self.items or [Item("", self.settings.group(Medicine))]:
+            network = self.with_demand(self.network, item.name)
+            if item.stock:
+                network = network.replace(stock=item.stock)
+            cases.append(Case(item.name, item.medicine, network, self._logs.get(item.name)))
+        return cases
+
+    def only_case(self) -> Case:
+        self.only_item()
+        return self.cases[0]

@@ -1,0 +1,126 @@
+"""Study each of a scenario's medicines, and store what reruns it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from transship import limits
+from transship.errors import LOG, InputError
+from transship.files.formats import delimited, json
+from transship.files.storing.networks import save_network
+from transship.files.storing.output import check_folder, whole_folder
+from transship.files.storing.results import TABLES
+from transship.files.storing.scenario import write_scenario
+from transship.links import Tariff
+from transship.options import Choosing, Reading, Records, Reporting, Running, Studying
+from transship.policies import BUILT_IN
+from transship.ranking import Ranking
+from transship.result import Result
+from transship.scenario.inputs import Case, Inputs
+from transship.study import run as study
+
+_FILES_FOR_ONE = (
+    "summary.json",
+    "report.html",
+    "scenario.toml",
+    "network.csv",
+    *(f"{name}.csv" for name in TABLES if name != "events"),
+)
+_FILES_FOR_SEVERAL = ("summary.json", "medicines.csv")
+
+
+def run(
+    inputs: Inputs, policies: "study.Policies | None", progress: Callable[[float], None]
+) -> Result | Ranking:
+    settings = inputs.settings
+    studying = settings.group(Studying)
+    out = settings.group(Reporting).out
+    cases = inputs.cases
+    options = settings.run_options
+    if policies is not None:
+        options["policies"] = policies
+    if studying.replay and not inputs.log:
+        raise InputError("--replay needs the records to replay: add --demand-log FILE.")
+    if studying.replay and "years" in settings.values:
+        LOG.warning("--years does not apply to a replay, which lasts as long as the log.")
+    for case in cases:
+        study.named_policies(options["policies"], case.network)
+    if out:
+        check_folder(out, "run", settings.files, _FILES_FOR_SEVERAL if len(cases) > 1 else _FILES_FOR_ONE)
+
+    results: list[Result] = []
+    for case in cases:
+        result = study.run(
+            case.network,
+            case.medicine,
+            replay=case.log if studying.replay else None,
+            log_events=studying.events,
+            progress=lambda share: progress((len(results) + share) / len(cases)),
+            **options,
+        )
+        for warning in result.summary["warnings"]:
+            if warning not in case.network.warnings:
+                LOG.warning(warning)
+        results.append(replace(result, summary=result.summary | {"item": case.item, "note": studying.note}))
+    ranking = Ranking(results)
+    if out:
+        _write(inputs, ranking, out)
+    return ranking if len(ranking) > 1 else results[0]
+
+
+def _write(inputs: Inputs, ranking: Ranking, out: Path) -> None:
+    from transship.report.folder import write_result  # Matplotlib is slow to import
+
+    cases = {case.item: case for case in inputs.cases}
+    several = len(ranking) > 1
+    with whole_folder(out, "run", inputs.settings.files) as staged:
+        if several:
+            json.write(ranking.summary, staged / "summary.json", indent=2)
+            delimited.write(ranking.medicines, staged / "medicines.csv")
+        for rank, (item, result) in enumerate(ranking.items(), 1):
+            name = _folder_name(rank, item) if several else ""
+            folder = staged / name
+            folder.mkdir(exist_ok=True)
+            if result.summary["policies"].keys() <= BUILT_IN.keys():  # a file cannot name a user's function
+                rerun = _network_for_rerun(inputs, cases[item], folder) | _options_for_rerun(inputs, result)
+                write_scenario(rerun, folder / "scenario.toml", home=out / name)
+            if inputs.estimates:
+                delimited.write(inputs.estimates[item], folder / "demand.csv")
+            write_result(result, folder)
+
+
+def _folder_name(rank: int, item: str) -> str:
+    return f"{rank:02}-{re.sub(r'[^a-z0-9]+', '-', item.lower())[:40]}".rstrip("-")
+
+
+def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, Any]:
+    """The network goes in the folder, as it was understood, unless that is too large or the run replays a
+    log, which may hold patient data and is never copied."""
+    settings = inputs.settings
+    network = case.network
+    compact = isinstance(network.links, Tariff) or len(network) <= 1000
+    if not settings.group(Studying).replay and (compact or network.number_of_edges() <= limits.WRITTEN_LINKS):
+        name = "network.csv" if compact else "network.json"
+        save_network(network, folder / name)
+        return {"network": name}
+    source = settings.values.get("network")
+    values = {"network": source and Path(source)}
+    values |= settings.group(Reading).model_dump()
+    values |= settings.group(Records).model_dump()
+    return values | {"item": case.item or values["item"]}
+
+
+def _options_for_rerun(inputs: Inputs, result: Result) -> dict[str, Any]:
+    settings = inputs.settings
+    summary = result.summary
+    values = dict(summary["medicine"])
+    values |= settings.group(Choosing).model_dump()
+    values |= settings.group(Running).model_dump(exclude={"jobs", "scheduler"})
+    values |= settings.group(Studying).model_dump(exclude={"events"})
+    return values | {
+        "policy": [name for name in summary["policies"] if name != "none"] or ["none"],
+        "years": None if summary["replay"] else summary["years"],
+        "precision": summary["precision"],
+    }

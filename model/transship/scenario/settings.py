@@ -1,0 +1,63 @@
+"""A job's options: those of its scenario file, under those given beside it."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from transship.errors import InputError, suggestion
+from transship.files.storing.scenario import KEYS, PATHS, option_named, read_scenario
+from transship.options import GROUPS, Choosing, Medicine, Options, Running
+
+Group = TypeVar("Group", bound=Options)
+
+
+class Settings:
+    """``source`` is a scenario file or a network file. An option given as None is unset."""
+
+    def __init__(self, source: str | PathLike[str] | None, options: Mapping[str, Any]) -> None:
+        path = Path(source) if source else None
+        self.scenario = path if path and path.suffix.lower() == ".toml" else None
+        stored: dict[str, Any] = {"network": path}
+        self._faults: list[str] = []
+        if self.scenario:
+            stored, self._faults = read_scenario(self.scenario)
+        self.given = {option_named(name): value for name, value in options.items()}
+        for name in self.given.keys() - KEYS:
+            self._faults.append(f"'{name}' is not an option.{suggestion(name, KEYS)}")
+        self.values = {name: value for name, value in (stored | self.given).items() if value is not None}
+
+    def group(self, group: type[Group]) -> Group:
+        return group.among(self.values)
+
+    def options(self, group: type[Options]) -> dict[str, Any]:
+        """Those of the group's options that are set."""
+        return {name: value for name, value in self.values.items() if name in group.model_fields}
+
+    def faults_in(self, group: type[Options]) -> list[str]:
+        try:
+            self.group(group)
+        except InputError as error:
+            # A scenario's author looks for a key in a file, rather than for a flag.
+            where = f"{self.scenario}: " if self.scenario else ""
+            return [where + fault for fault in error.faults]
+        return []
+
+    def faults(self, needs_medicine: bool) -> list[str]:
+        groups = [group for group in GROUPS if group is not Medicine]
+        if needs_medicine and "items" not in self.values:
+            groups.append(Medicine)
+        return self._faults + [fault for group in groups for fault in self.faults_in(group)]
+
+    @property
+    def files(self) -> list[Path]:
+        """The inputs, which no output may overwrite."""
+        named = (self.values.get(name) for name in PATHS if name != "out")
+        return [Path(each) for each in (self.scenario, *named) if each]
+
+    @property
+    def run_options(self) -> dict[str, Any]:
+        """The keywords of `run`."""
+        choosing = self.group(Choosing)
+        policies = {"policies": choosing.policy, "short_dated_days": choosing.short_dated_days}
+        return policies | self.group(Running).model_dump()
