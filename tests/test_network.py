@@ -1,10 +1,11 @@
+import copy
 import pickle
 
 import networkx as nx
 import pytest
 
 from cases import region
-from transship import load_network
+from transship import load_demand_log, load_network
 
 
 def test_a_network_is_a_networkx_graph():
@@ -40,3 +41,36 @@ def test_a_quarter_of_the_equator(write):
         write("h.csv", "id,demand_per_day,lat,lon\na,1,0,10\nb,1,0,100\n"), cost_fixed=5, cost_rate=2
     )
     assert network["a"]["b"]["cost"] == pytest.approx(5 + 2 * 10_007.56, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        nx.to_dict_of_dicts,
+        nx.to_dict_of_lists,
+        lambda graph: nx.to_dict_of_dicts(graph, nodelist=["oak", "elm"]),
+        lambda graph: nx.to_dict_of_dicts(nx.DiGraph(graph)),
+        lambda graph: nx.to_dict_of_dicts(graph.reverse()),
+        lambda graph: nx.to_dict_of_dicts(nx.relabel_nodes(graph, str.upper)),
+        lambda graph: nx.to_numpy_array(graph, weight="cost").tolist(),
+        lambda graph: graph.adj.copy(),
+        lambda graph: graph.pred["oak"].copy(),
+        nx.adjacency_data,
+    ],
+)
+def test_networkx_converts_it_as_it_does_a_plain_graph(convert):
+    assert convert(region()) == convert(region().copy())
+
+
+@pytest.mark.parametrize(
+    "duplicate",
+    [
+        lambda network: pickle.loads(pickle.dumps(network)),
+        copy.deepcopy,
+        lambda network: network.replace(stock=3),
+    ],
+)
+def test_the_hospitals_left_out_are_remembered(duplicate, write):
+    network = load_network(write("h.csv", "id,state\na,MS\nb,AL\n"), where="state=MS", demand_per_year=1)
+    log = write("log.csv", "hospital,date\nb,2026-01-01\na,2026-12-31\n")
+    assert list(load_demand_log(log, duplicate(network)).units()) == [1]

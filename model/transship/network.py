@@ -23,7 +23,7 @@ class _Attributes(dict[str, Any]):
             "A Network is read-only. Change network.copy(), and pass that to load_network."
         )
 
-    update = __setitem__
+    update = __delitem__ = clear = __setitem__
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (dict(self),)
@@ -48,6 +48,9 @@ class _Neighbours(Mapping[str, dict[str, float]]):
     def __len__(self) -> int:
         return int(np.count_nonzero(self._costs < np.inf))
 
+    def copy(self) -> dict[str, dict[str, float]]:
+        return {hospital: dict(link) for hospital, link in self.items()}
+
 
 class _Adjacency(Mapping[str, _Neighbours]):
     def __init__(self, network: "Network", costs_of: Callable[[int], np.ndarray]) -> None:
@@ -67,8 +70,15 @@ class _Adjacency(Mapping[str, _Neighbours]):
 class Network(nx.DiGraph):
     """Hospitals as nodes, and an edge with a ``cost`` wherever one can ship to another.
 
-    Make one with `load_network`. To change it, edit ``network.copy()``, a plain graph, and load that.
-    ``notes`` say how the input was understood, and ``warnings`` what deserves a second look.
+    Make one with `load_network`. To change it, call `replace`, or edit ``network.copy()``, a plain graph,
+    and load that.
+
+    Args:
+        hospitals: A table of id, name, demand_per_day, stock, and optionally lat and lon.
+        links: The shipping costs.
+        notes: How the input was understood.
+        warnings: What deserves a second look.
+        left_out: The names, by id, of the file's other hospitals, whose records are passed over.
     """
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
@@ -76,14 +86,19 @@ class Network(nx.DiGraph):
         return object.__new__(cls) if args or kwargs else nx.DiGraph()
 
     def __init__(
-        self, hospitals: pd.DataFrame, links: Links, notes: Sequence[str] = (), warnings: Sequence[str] = ()
+        self,
+        hospitals: pd.DataFrame,
+        links: Links,
+        notes: Sequence[str] = (),
+        warnings: Sequence[str] = (),
+        left_out: Mapping[str, str] | None = None,
     ) -> None:
         super().__init__()
         self._table = hospitals.reindex(columns=FIELDS).reset_index(drop=True)
         self.links = links
         self.notes = list(notes)
         self.warnings = list(warnings)
-        self.left_out: dict[str, str] = {}  # the names, by id, of the file's other hospitals
+        self.left_out = dict(left_out or {})
         self.ids: list[str] = self._table["id"].tolist()
         self.position = {hospital: i for i, hospital in enumerate(self.ids)}
         self.demand_per_day = np.array(self._table["demand_per_day"], dtype=np.float64)
@@ -91,10 +106,8 @@ class Network(nx.DiGraph):
         # Compiled code checks no bounds, so nothing out of range may get this far.
         if not (0 < len(self.position) == len(self.ids) <= limits.HOSPITALS):
             raise InputError(f"A network has 1 to {limits.HOSPITALS:,} hospitals, each with its own id.")
-        if not (
-            self._table["stock"].isin(range(1, limits.STOCK + 1))
-            & self._table["demand_per_day"].between(0, limits.DEMAND_PER_DAY)
-        ).all():
+        levels_fit = self._table["stock"].isin(range(1, limits.STOCK + 1)).all()
+        if not levels_fit or not self._table["demand_per_day"].between(0, limits.DEMAND_PER_DAY).all():
             raise InputError(
                 f"Stock is 1 to {limits.STOCK} units, and demand 0 to {limits.DEMAND_PER_DAY:,} a day."
             )
@@ -107,7 +120,7 @@ class Network(nx.DiGraph):
         nx.freeze(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Network, (self._table, self.links, self.notes, self.warnings)
+        return Network, (self._table, self.links, self.notes, self.warnings, self.left_out)
 
     @property
     def hospitals(self) -> pd.DataFrame:
@@ -125,8 +138,14 @@ class Network(nx.DiGraph):
         return self.links.matrix()
 
     def replace(self, links: Links | None = None, **columns: Any) -> "Network":
-        """A network like this one, with other links or other values in the hospitals' columns."""
-        other = Network(self._table.assign(**columns), links or self.links, self.notes, self.warnings)
+        """A network like this one.
+
+        Args:
+            links: Other shipping costs.
+            **columns: Other values in the hospitals' columns, such as ``stock=3``.
+        """
+        table = self._table.assign(**columns)
+        other = Network(table, links or self.links, self.notes, self.warnings, self.left_out)
         if links is None:
             other.inbound_costs = self.inbound_costs
         return other
