@@ -4,18 +4,18 @@ import signal
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from functools import partial
+from operator import methodcaller
 from typing import Any
 
 import loky
 
 from transship.engine.work import Watch, threads
-from transship.errors import InputError
+from transship.study.cluster import connect
 from transship.study.replication import Plan, Sample, replicate
 
 Replicate = Callable[[range], Iterator[dict[str, Sample]]]
 WORTH_A_PROCESS_SECONDS = 0.4  # for one replication; a process takes seconds to start
-CONNECT_SECONDS = 5
-WORKER_SECONDS = 30
 
 
 def cores() -> int:
@@ -28,20 +28,23 @@ def workers(plan: Plan, jobs: int, scheduler: str | None, watch: Watch) -> Abstr
         return _cluster(plan, scheduler, watch)
     if not any(map(plan.runs_agents, plan.rules)):
         return _threads(plan, jobs, watch)
-    return (
-        _processes(plan, jobs, watch)
-        if jobs > 1 and plan.seconds() > WORTH_A_PROCESS_SECONDS
-        else _here(plan, watch)
-    )
+    if jobs > 1 and plan.seconds() > WORTH_A_PROCESS_SECONDS:
+        return _processes(plan, jobs, watch)
+    return _here(plan, watch)
 
 
-def _in_order(submit: Callable[[int], Any], ahead: int, watch: Watch | None = None) -> Replicate:
+def _in_order(
+    submit: Callable[[int], Any],
+    ahead: int,
+    watch: Watch | None = None,
+    result: Callable[[Any], Any] = methodcaller("result"),
+) -> Replicate:
     """Only a few tasks are out at once, which keeps memory flat."""
 
     def run(replications: range) -> Iterator[dict[str, Sample]]:
         waiting = deque(map(submit, replications[:ahead]))
         for place in range(len(replications)):
-            samples = waiting.popleft().result()
+            samples = result(waiting.popleft())
             waiting.extend(map(submit, replications[place + ahead : place + ahead + 1]))
             if watch:
                 watch(sum(sample.events for sample in samples.values()))
@@ -76,24 +79,6 @@ def _processes(plan: Plan, jobs: int, watch: Watch) -> Iterator[Replicate]:
 
 @contextmanager
 def _cluster(plan: Plan, address: str, watch: Watch) -> Iterator[Replicate]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs the extra "cluster": pip install ".[cluster]" in the checkout.'
-        ) from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at '{address}' ({error}). Check --scheduler.") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError(
-                f"The Dask scheduler at '{address}' has no workers. Start one with dask worker."
-            ) from None
-        # As a task, unlike scattered data, the plan is sent once and outlives the loss of any worker.
-        shared = client.submit(lambda: plan, pure=False)
-        ahead = 4 * sum(client.nthreads().values())
-        yield _in_order(lambda each: client.submit(replicate, shared, each, pure=False), max(ahead, 8), watch)
+    with connect(address) as cluster:
+        submit = cluster.runner(partial(replicate, plan))
+        yield _in_order(submit, cluster.tasks_ahead, watch, cluster.result)
