@@ -213,7 +213,7 @@ class Serving(Options):
 
 class Sweeping(Options):
     vary: Repeated = Field(
-        default=(), description="NAME=V1,V2,…: a setting and its values. Repeats, to make a grid."
+        default=(), description="NAME=V1,V2: a setting and its values. Repeats, to make a grid."
     )
 
 

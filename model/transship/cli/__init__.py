@@ -10,7 +10,7 @@ from typing import Annotated, Any, get_args
 
 import typer
 
-from transship.cli.terminal import complain, show_log
+from transship.cli.terminal import complain, escape_what_cannot_be_shown, show_log
 from transship.errors import TransshipError
 from transship.options import (
     Advising,
@@ -142,6 +142,7 @@ def _root(version: Annotated[bool, typer.Option("--version", help="Show the vers
 def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # replications are what runs in parallel
     gc.set_threshold(100_000)  # a long log is millions of objects, none of them garbage
+    escape_what_cannot_be_shown()
     try:
         with show_log():
             cli(arguments, prog_name="transship")

@@ -1,5 +1,6 @@
 """Results go to standard output; progress, warnings and errors to standard error. All of it is plain text."""
 
+import io
 import json
 import logging
 import sys
@@ -17,9 +18,15 @@ if TYPE_CHECKING:
 PROGRESS_SECONDS = 3
 
 
+def escape_what_cannot_be_shown() -> None:
+    """A console's code page may lack a character of a name, a message or the help."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
 def _write(stream: Any, line: str) -> None:
-    encoding = stream.encoding or "utf-8"
-    print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    print(line, file=stream, flush=True)
 
 
 def say(*lines: str) -> None:

@@ -1,7 +1,8 @@
 """Write outputs whole or not at all, and never over an input."""
 
 import os
-import tempfile
+import secrets
+import shutil
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,8 +23,13 @@ def _staging(folder: Path, target: Path) -> Iterator[Path]:
     """A scratch folder on the target's own disk, from which files can be moved in one step."""
     try:
         nearest = next(each for each in (folder.absolute(), *folder.absolute().parents) if each.exists())
-        with tempfile.TemporaryDirectory(prefix=".transship-", dir=nearest) as scratch:
-            yield Path(scratch)
+        # tempfile's folders are private, and on Windows a file moved out of one stays so.
+        scratch = nearest / f".transship-{secrets.token_hex(8)}"
+        scratch.mkdir()
+        try:
+            yield scratch
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         raise InputError(f"{target} cannot be written: {error.strerror}. Choose another place.") from None
 

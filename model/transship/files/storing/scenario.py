@@ -60,4 +60,7 @@ def write_scenario(values: Mapping[str, Any], path: Path, home: Path) -> None:
 
 
 def _seen_from(home: Path, file: Path) -> str:
-    return Path(os.path.relpath(file.resolve(), home.resolve())).as_posix()
+    try:
+        return Path(os.path.relpath(file.resolve(), home.resolve())).as_posix()
+    except ValueError:  # on another Windows drive
+        return file.resolve().as_posix()
