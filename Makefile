@@ -34,5 +34,5 @@ $(VENV)/dev: $(VENV)/installed
 
 # A tiny run compiles the engine, which is kept on disk.
 $(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py policies/*.py engine/*.py tuning/*.py))
-	$(BIN)/transship run runs/three.toml --policy priced --years 1 --replications 2 > /dev/null
+	$(BIN)/transship run runs/three.toml --policy priced --policy short-dated --years 1 --replications 2 > /dev/null
 	touch $@

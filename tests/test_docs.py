@@ -1,5 +1,6 @@
 """Each page's examples run in order, in a folder that holds the bundled examples."""
 
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -51,3 +52,31 @@ def test_every_option_and_public_name_is_documented():
     assert [flag(name) for group in GROUPS for name in group.model_fields if flag(name) not in options] == []
     assert [name for name in transship.__all__ if name not in python] == []
     assert all(hasattr(transship, name) for name in transship.__all__)
+
+
+def public_calls():
+    calls = {name: getattr(transship, name) for name in transship.__all__}
+    for name, each in list(calls.items()):
+        if inspect.ismodule(each):
+            calls |= {f"{name}.{member}": getattr(each, member) for member in each.__all__}
+        elif inspect.isclass(each):
+            methods = {member: call for member, call in vars(each).items() if inspect.isfunction(call)}
+            calls |= {f"{name}.{member}": call for member, call in methods.items() if member[0] != "_"}
+    return {name: each for name, each in calls.items() if callable(each) and not name.endswith("Error")}
+
+
+def test_help_names_every_argument_of_every_public_call():
+    for name, call in public_calls().items():
+        arguments = getattr(call, "model_fields", None) or inspect.signature(call).parameters
+        if call is transship.Network:
+            arguments = inspect.signature(call.__init__).parameters
+        words = {"self", *re.findall(r"\w+", call.__doc__ or "")}
+        assert call.__doc__, name
+        assert set(arguments) - words == set(), name
+
+
+def test_the_layout_is_the_one_described():
+    package = ROOT / "model/transship"
+    folders = {file.parent.relative_to(package).as_posix() for file in package.glob("*/**/__init__.py")}
+    described = (ROOT / "docs/development.md").read_text("utf-8")
+    assert [folder for folder in folders if f"`{folder}`" not in described] == []

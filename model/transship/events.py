@@ -9,8 +9,13 @@ KINDS = ("use", "expiry")
 class Event(NamedTuple):
     """A hospital used or lost its oldest unit, and replaced it.
 
-    ``donor`` sent the replacement, which was ``age`` days old and cost ``cost`` to ship.
-    A new unit has no donor, and its age and cost are zero.
+    Args:
+        time: The day.
+        kind: "use" or "expiry".
+        hospital: Its id.
+        donor: The id of the hospital that sent the replacement; None for a new unit.
+        age: The replacement's age in days.
+        cost: What that cost to ship.
     """
 
     time: float

@@ -128,6 +128,7 @@ class Network(nx.DiGraph):
         return self._table.copy()
 
     def size(self, weight: str | None = None) -> Any:
+        """The number of one-way links, or the sum of their attribute ``weight``."""
         if weight is not None:
             return super().size(weight)
         return sum(int(np.count_nonzero(self.links.into(i) < np.inf)) for i in range(len(self)))

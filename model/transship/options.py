@@ -75,7 +75,14 @@ def pairs(option: str, settings: tuple[str, ...]) -> list[tuple[str, str]]:
 
 
 class Medicine(Options):
-    """The item that hospitals hold."""
+    """The item that hospitals hold.
+
+    Args:
+        price: The price of one unit.
+        shelf_life: Days from purchase to expiry.
+        expiry_credit: What the supplier pays back for an expired unit; by default nothing.
+        min_days_left: No unit with fewer days left is transferred; by default 0.
+    """
 
     price: Number = Field(gt=0, le=limits.MONEY, description="Price of one unit.")
     shelf_life: Number = Field(ge=1, le=limits.SHELF_LIFE_DAYS, description="Days from purchase to expiry.")

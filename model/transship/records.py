@@ -58,7 +58,18 @@ class DemandLog:
 
 @dataclass(frozen=True, eq=False)
 class Advice:
-    """What to do on one day. docs/advice.md describes the tables, in which hospitals go by id."""
+    """What to do on one day. docs/advice.md describes the tables, in which hospitals go by id.
+
+    Args:
+        today: The day.
+        policy: The policy that was followed.
+        sites: The hospitals.
+        now: An order or a transfer for each unit that a hospital lacks.
+        next_use: What each hospital should do if it uses a unit.
+        at_risk: Each lot's chance of expiring where it is.
+        expired: The lots dated before today.
+        notes: What deserves a second look.
+    """
 
     today: date
     policy: str
@@ -71,11 +82,12 @@ class Advice:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables, by name."""
         return {"now": self.now, "next_use": self.next_use, "at_risk": self.at_risk, "expired": self.expired}
 
     @classmethod
     def combined(cls, parts: "list[Advice]") -> "Advice":
-        """Advice on several medicines, with today's moves grouped by route."""
+        """The ``parts``, one for each medicine, as one advice with today's moves grouped by route."""
         first = parts[0]
         tables = {
             name: pd.concat(

@@ -15,9 +15,18 @@ class Result:
     """Figures are a year's. A column ``x_margin`` is the half-width of the 95% interval of ``x``.
 
     docs/outputs.md describes every column.
+
+    Args:
+        summary: What ``run --json`` prints.
+        sites: The hospitals, as they were loaded.
+        hospitals: Each hospital's figures under each policy.
+        routes: The units moved on each route.
+        ages: The units moved in each band of age.
+        replications: The network's figures in each replication.
+        events: The first replication's events, if they were kept.
     """
 
-    summary: dict[str, Any]  # what ``run --json`` prints
+    summary: dict[str, Any]
     sites: pd.DataFrame
     hospitals: pd.DataFrame
     routes: pd.DataFrame
@@ -45,7 +54,7 @@ class Result:
         return min(self.summary["bounds"].values())
 
     def rows(self, table: pd.DataFrame, policy: str | None = None) -> pd.DataFrame:
-        """One policy's rows of one of these tables; by default the best policy's."""
+        """One ``policy``'s rows of a ``table`` of this result; by default the best policy's."""
         if policy is not None and policy not in self.summary["policies"]:
             raise InputError(
                 f"This result has no policy '{policy}'; it has {', '.join(self.summary['policies'])}."
@@ -54,15 +63,16 @@ class Result:
 
     @property
     def labels(self) -> dict[str, str]:
+        """Each hospital's name by id, with the id added where a name repeats."""
         return labels(self.sites["id"], self.sites["name"])
 
     def figure(self, policy: str, key: str) -> str:
-        """One of a policy's figures, with its margin."""
+        """The figure ``key`` of a ``policy``, as text with its margin."""
         figures = self.summary["policies"][policy]
         return figure(figures[key], figures[f"{key}_margin"])
 
     def answer(self, policy: str | None = None) -> str:
-        """The finding, in a sentence."""
+        """The finding for a ``policy``, by default the best, in a sentence."""
         policy = policy or self.best
         figures = self.summary["policies"][policy]
         size = count(self.summary["hospitals"], "hospital")
@@ -117,7 +127,7 @@ class Result:
         return pd.DataFrame(rows)
 
     def main_routes(self, policy: str | None = None, most: int = 5) -> pd.DataFrame:
-        """The busiest routes, as text."""
+        """The busiest routes of a ``policy``, at ``most`` so many, as text."""
         labels = self.labels
         routes = self.rows(self.routes, policy).head(most)
         units = map(figure, routes["transfers_per_year"], routes["transfers_per_year_margin"])

@@ -15,7 +15,14 @@ CENTRE = 39.0, -95.0
 def generate_network(
     hospitals: int, seed: int = 0, cost_fixed: float = 20, cost_rate: float = 0.25
 ) -> Network:
-    """Illustrative hospitals: many quiet and a few busy, about 30 km apart, every pair linked."""
+    """Illustrative hospitals: many quiet and a few busy, about 30 km apart, every pair linked.
+
+    Args:
+        hospitals: How many.
+        seed: One seed gives one network.
+        cost_fixed: The fixed cost of a transfer.
+        cost_rate: The cost of each km.
+    """
     if not 1 <= hospitals <= limits.HOSPITALS:
         raise InputError(
             f"The number of hospitals must be from 1 to {limits.HOSPITALS:,}, not {hospitals:,}."

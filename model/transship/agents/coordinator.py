@@ -35,14 +35,14 @@ class Coordinator(mesa.Agent):
     model: "TransshipModel"
 
     def myopic(self, decision: Decision) -> Action:
-        """Equation (12): of buying new and every transfer, take the action with the least impact."""
+        """Equation (12): of the decision's actions, take the one with the least impact."""
         actions = decision.actions
         impacts = [self.impact(decision.receiver, action) for action in actions]
         least = min(impacts) + TIE * self.model.medicine.expiry_loss  # within rounding, the earlier wins
         return next(action for action, impact in zip(actions, impacts, strict=True) if impact <= least)
 
     def impact(self, receiver: Hospital, action: Action) -> float:
-        """IM(d) of equation (12), less that of buying new: h after, minus h before, plus shipping."""
+        """The action's IM, less buying new's: the change in h at receiver and donor, plus shipping."""
         donor = action.donor
         if donor is None:
             return 0.0

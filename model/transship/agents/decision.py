@@ -15,10 +15,16 @@ if TYPE_CHECKING:
 
 
 class Action(NamedTuple):
-    """Buy new (no donor), or take the donor's unit of this rank, 0 being its oldest.
+    """Buy new, or take one unit from a donor.
 
-    ``score`` compares it with buying new, and lower is better. It is the myopic score unless a
-    built-in policy has its own, and infinite where that policy rules the action out.
+    Args:
+        donor: The hospital that would send it; None for a new unit.
+        rank: Its place on the donor's shelf, 0 being the oldest.
+        age: Its age in days.
+        days_left: Its days to expiry.
+        cost: What it costs to ship.
+        score: How it compares with buying new; lower is better. It is the myopic score unless a built-in
+            policy has its own, and infinite where that policy rules the action out.
     """
 
     donor: "Hospital | None"
@@ -30,7 +36,13 @@ class Action(NamedTuple):
 
 
 class Decision:
-    """``receiver`` needs a unit on ``day``. Actions are listed on request, as they stood at that moment."""
+    """A hospital needs a unit on ``day``. Actions are listed on request, as they stood at that moment.
+
+    Args:
+        receiver: That hospital.
+        rule: The built-in policy that scores the actions.
+        scratch: Room for its compiled code.
+    """
 
     def __init__(self, receiver: "Hospital", rule: Rule, scratch: Scratch) -> None:
         self.receiver = receiver

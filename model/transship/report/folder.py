@@ -12,7 +12,12 @@ from transship.result import Result
 
 
 def save_result(result: Result, folder: str | PathLike[str]) -> None:
-    """Write the tables, the figures and report.html. `load_result` reads the folder back."""
+    """Write the tables, the figures and report.html. `load_result` reads them back.
+
+    Args:
+        result: What to write.
+        folder: Where. An earlier result there is replaced, and other files are left alone.
+    """
     folder = Path(folder)
     with whole_folder(folder, "run") as staged:
         if is_stored_in(result, folder):  # it is only being drawn again, so its scenario still holds

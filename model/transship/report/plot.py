@@ -1,7 +1,4 @@
-"""The main figures. Each draws a `Result` on the given Matplotlib axes, or on new ones, and returns them.
-
-``policy`` defaults to the one that saved most. Bars and whiskers give 95% intervals.
-"""
+"""The main figures, in Matplotlib. Bars and whiskers give 95% intervals."""
 
 from typing import Any
 
@@ -43,12 +40,24 @@ def _nothing(ax: Axes, title: str) -> Axes:
 def flow_map(
     result: Result, ax: Axes | None = None, *, policy: str | None = None, routes: int | None = None
 ) -> Axes:
-    """The busiest ``routes`` as arrows between the hospitals."""
+    """The busiest routes as arrows between the hospitals.
+
+    Args:
+        result: What to draw.
+        ax: The axes to draw on, which are returned; by default new ones.
+        policy: By default, the one that saved most.
+        routes: How many to draw; by default as many as stay legible.
+    """
     return flowmap.draw(result, _axes(ax, (7, 7.5)), policy, routes)
 
 
 def policies(result: Result, ax: Axes | None = None) -> Axes:
-    """Each policy's saving, against the bound."""
+    """Each policy's saving, against the bound.
+
+    Args:
+        result: What to draw.
+        ax: The axes to draw on, which are returned; by default new ones.
+    """
     ax = _axes(ax)
     table = result.policies.reset_index()
     ax.barh(
@@ -69,7 +78,13 @@ def policies(result: Result, ax: Axes | None = None) -> Axes:
 
 
 def expiries(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
-    """Each hospital's expiries, without transfers and with them."""
+    """Each hospital's expiries, without transfers and with them.
+
+    Args:
+        result: What to draw.
+        ax: The axes to draw on, which are returned; by default new ones.
+        policy: By default, the one that saved most.
+    """
     ax = _axes(ax)
     table = result.rows(result.hospitals, policy).sort_values("used_per_year", kind="stable")
     named = len(table) <= _NAMED
@@ -111,7 +126,13 @@ def expiries(result: Result, ax: Axes | None = None, *, policy: str | None = Non
 
 
 def gains(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
-    """Who gains and who pays, if a receiver pays the shipping and refunds the sender's purchase."""
+    """Who gains and who pays, if a receiver pays the shipping and refunds the sender's purchase.
+
+    Args:
+        result: What to draw.
+        ax: The axes to draw on, which are returned; by default new ones.
+        policy: By default, the one that saved most.
+    """
     ax = _axes(ax)
     table = result.rows(result.hospitals, policy).sort_values("settled_saving_per_year", ascending=False)
     if not table["sent_per_year"].any():
@@ -129,7 +150,13 @@ def gains(result: Result, ax: Axes | None = None, *, policy: str | None = None) 
 
 
 def matrix(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
-    """Units a year from each sender to each receiver. A large network is grouped by demand."""
+    """Units a year from each sender to each receiver. A large network is grouped by demand.
+
+    Args:
+        result: What to draw.
+        ax: The axes to draw on, which are returned; by default new ones.
+        policy: By default, the one that saved most.
+    """
     ax = _axes(ax)
     routes = result.rows(result.routes, policy)
     if routes.empty:
@@ -162,7 +189,13 @@ def matrix(result: Result, ax: Axes | None = None, *, policy: str | None = None)
 
 
 def ages(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
-    """How old units are when they move."""
+    """How old units are when they move.
+
+    Args:
+        result: What to draw.
+        ax: The axes to draw on, which are returned; by default new ones.
+        policy: By default, the one that saved most.
+    """
     ax = _axes(ax)
     table = result.rows(result.ages, policy)
     if not table["transfers_per_year"].any():

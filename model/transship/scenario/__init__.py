@@ -40,7 +40,7 @@ def load_scenario(path: str | PathLike[str] | None = None, **options: Any) -> "S
 
 
 class Scenario:
-    """Settings, and the jobs that can be done with them. Its arguments are those of `load_scenario`."""
+    """Settings, and the jobs that can be done with them. ``path`` and ``options`` are `load_scenario`'s."""
 
     def __init__(self, path: str | PathLike[str] | None = None, **options: Any) -> None:
         self.settings = Settings(path, options)

@@ -43,11 +43,17 @@ def run(
 ) -> Result:
     """Simulate the policies on the same demand, and compare each with no transfers.
 
-    A policy is a built-in name, or a function from a `Decision` to one of its actions.
-    ``options`` are years, replications, precision, seed, engine, jobs and scheduler. Replications are
-    added until each saving is known to ± ``precision`` points, unless only their number is given.
-    ``replay`` takes the place of Poisson demand. ``log_events`` keeps the first replication's events.
-    ``progress`` is told the share of the work done.
+    Args:
+        network: The hospitals and their links.
+        medicine: What they hold.
+        policies: Built-in names, or functions from a `Decision` to one of its actions: one, a list, or a dict
+            of functions by name.
+        short_dated_days: The threshold of short-dated; by default a quarter of the shelf life.
+        replay: Records that take the place of Poisson demand.
+        log_events: Keep the first replication's events.
+        progress: Is told the share of the work done.
+        **options: years, replications, precision, seed, engine, jobs and scheduler. Replications are added
+            until each saving is known to ± ``precision`` points, unless only their number is given.
     """
     settings = Running(**options)
     choosing = Choosing(short_dated_days=short_dated_days)

@@ -7,7 +7,13 @@ from transship.theory.rates import expiry_rate
 
 
 def pooled_expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike = 2) -> float:
-    """Expiries a day at one hospital with all the demand and all the units (Agirbas 2008)."""
+    """Expiries a day at one hospital with all the demand and all the units (Agirbas 2008).
+
+    Args:
+        demand_per_day: Each hospital's rate.
+        shelf_life: In days.
+        stock: The units that each holds.
+    """
     rates, levels = np.broadcast_arrays(demand_per_day, stock)
     return float(expiry_rate(rates.sum(), shelf_life, levels.sum()))
 
@@ -17,6 +23,11 @@ def age_flow_expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: Ar
 
     With λ₁ ≥ … ≥ λ_N, n₀ = w and nₖ = nₖ₋₁ + λₖ, it is the w at which
     Σ ln(nₖ / nₖ₋₁) / λₖ + (U − N) / n_N = T, where U counts all units.
+
+    Args:
+        demand_per_day: Each hospital's rate.
+        shelf_life: In days.
+        stock: The units that each holds.
     """
     rates, levels = np.broadcast_arrays(np.atleast_1d(demand_per_day), stock)
     rates = np.sort(rates[rates > 0])[::-1]

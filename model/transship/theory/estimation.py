@@ -20,6 +20,9 @@ def estimate_demand(log: DemandLog) -> pd.DataFrame:
     The estimate is a gamma-Poisson posterior mean, whose prior matches the mean and the spread of all
     hospitals' counts, so no rate is zero. The interval is Jeffreys's, from the hospital's own count:
     it then holds for a hub that is unlike the others too. It widens where units go several at a time.
+
+    Args:
+        log: One medicine's records, from `load_demand_log`.
     """
     units = log.units()
     years = log.days / DAYS_PER_YEAR

@@ -10,7 +10,13 @@ from transship.options import Medicine
 
 
 def expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike = 2) -> np.ndarray:
-    """Expiries a day without transfers: λ · P(N(T) = S−1) / P(N(T) ≥ S)."""
+    """Expiries a day without transfers: λ · P(N(T) = S−1) / P(N(T) ≥ S).
+
+    Args:
+        demand_per_day: λ, for one hospital or for many.
+        shelf_life: T, in days.
+        stock: S.
+    """
     rate, stock = np.broadcast_arrays(np.asarray(demand_per_day, float), np.asarray(stock, float))
     tau = rate * shelf_life
     # Below τ = S both probabilities may underflow; their ratio is Kummer's function, which does not.
@@ -21,7 +27,13 @@ def expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike =
 
 
 def cost_per_day(demand_per_day: ArrayLike, medicine: Medicine, stock: ArrayLike = 2) -> np.ndarray:
-    """The exact long-run cost without transfers: purchases, less the credit for expired units."""
+    """The exact long-run cost without transfers: purchases, less the credit for expired units.
+
+    Args:
+        demand_per_day: λ, for one hospital or for many.
+        medicine: Its price, shelf life and credit.
+        stock: S.
+    """
     expiries = expiry_rate(demand_per_day, medicine.shelf_life, stock)
     return medicine.price * np.asarray(demand_per_day) + medicine.expiry_loss * expiries
 

@@ -24,7 +24,13 @@ _INVERSE = 1 / np.arange(6 * limits.STOCK).clip(1)  # enough terms for any tail 
 
 
 def relative_value(ages: Sequence[float], demand_per_day: float, shelf_life: float) -> float:
-    """h for a shelf with these ages in days, per unit of price. A fresh shelf has value zero."""
+    """h for one shelf, per unit of price. A fresh shelf has value zero.
+
+    Args:
+        ages: Each unit's age in days, in any order.
+        demand_per_day: The hospital's rate.
+        shelf_life: In days.
+    """
     if not (
         0 < len(ages) <= limits.STOCK and demand_per_day >= 0 and all(0 <= a <= shelf_life for a in ages)
     ):

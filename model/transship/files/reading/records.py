@@ -35,8 +35,11 @@ def load_demand_log(
 ) -> DemandLog:
     """Read dispensing records: hospital, date, and optionally quantity and item.
 
-    ``options`` are the command line's: log_start, log_end, item, date_order, column, decimal and encoding.
-    ``medicines`` names the items of a log that holds several.
+    Args:
+        source: A file or a DataFrame.
+        network: The hospitals that it names.
+        medicines: The names of the medicines to keep, if it holds several.
+        **options: The command line's: log_start, log_end, item, date_order, column, decimal and encoding.
     """
     return read_log(*split_options(options), source, network, medicines)
 
@@ -92,7 +95,11 @@ def load_stock_list(
 ) -> pd.DataFrame:
     """Read lots on hand, as a table of hospital (its id), lot, expiry, quantity and item.
 
-    ``options`` and ``medicines`` are as for `load_demand_log`. A lot with no name is named by its row.
+    Args:
+        source: A file or a DataFrame.
+        network: The hospitals that it names.
+        medicines: The names of the medicines to keep, if it holds several.
+        **options: As for `load_demand_log`.
     """
     return read_stock(*split_options(options), source, network, medicines)
 

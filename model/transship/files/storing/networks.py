@@ -20,7 +20,13 @@ from transship.network import Network
 
 
 def save_network(network: Network, path: str | PathLike[str], *, inputs: Collection[Path] = ()) -> None:
-    """The extension names the format. None of ``inputs`` is ever overwritten."""
+    """Write a network with its final costs, so that it loads with no options.
+
+    Args:
+        network: What to write.
+        path: The file. Its extension names the format.
+        inputs: Files that must not be overwritten.
+    """
     path = Path(path)
     if path.suffix.lower() not in _WRITERS:
         raise InputError(

@@ -44,7 +44,11 @@ def is_stored_in(result: Result, folder: Path) -> bool:
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
-    """The result that `save_result`, or ``run --out``, left in this folder."""
+    """Read a stored result.
+
+    Args:
+        folder: Where `save_result`, or ``run --out``, left it.
+    """
     path = Path(folder) / "summary.json"
     summary = json.read(path)
     if not isinstance(summary, dict) or "policies" not in summary:
