@@ -12,6 +12,7 @@ from transship.links import Listed
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
+SAMPLES = ROOT / "tests/samples"  # made-up miniatures of files that are easy to misread
 THESIS = pd.read_csv(ROOT / "tests/reference/thesis-tables.csv")
 MEDICINE = Medicine(price=2000, shelf_life=730)
 HOSTILE = ["=SUM(A1)", "<script>alert(1)</script>", "[red]x[/red]", "$x^$ & <b>y</b>"]

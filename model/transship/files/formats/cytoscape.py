@@ -7,7 +7,7 @@ import networkx as nx
 
 from transship.files.formats import json
 from transship.files.formats.document import Graph
-from transship.files.formats.graphs import from_parts
+from transship.files.formats.graphs import Edge, from_parts
 
 
 def fits(content: Any) -> bool:
@@ -24,16 +24,17 @@ def read(content: Any, origin: str) -> Graph:
     elements = content.get("elements", content) if isinstance(content, dict) else content
     if isinstance(elements, dict):
         elements = [*elements.get("nodes", []), *elements.get("edges", [])]
+    directed = isinstance(content, dict) and content.get("directed") is True
     nodes = []
     edges = []
     for element in elements:
         data = dict(element["data"])
         if {"source", "target"} <= data.keys():
-            edges.append((data["source"], data["target"], data))
+            edges.append(Edge(data["source"], data["target"], data, directed))
         else:
             nodes.append((data.pop("id"), data))
-    directed = isinstance(content, dict) and content.get("directed") is True
-    return from_parts(origin, nodes, edges, directed, numbered=all("SUID" in data for _, data in nodes))
+    groups = {data["parent"] for _, data in nodes if data.get("parent") is not None}
+    return from_parts(origin, nodes, edges, all("SUID" in data for _, data in nodes), groups)
 
 
 def write(graph: nx.DiGraph, path: Path) -> None:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from transship.files.tables.table import Table
 
 
@@ -9,7 +11,7 @@ from transship.files.tables.table import Table
 class Graph:
     nodes: Table
     edges: Table
-    directed: bool  # the file says so
+    directed: np.ndarray  # by edge, whether the file says so
     keyed: bool = True  # edges name their ends by the nodes' ``rows``, and not by a column
 
 

@@ -1,8 +1,11 @@
 """GeoJSON: points, and lines between them."""
 
+import math
+import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from transship.errors import InputError
@@ -19,11 +22,12 @@ def fits(content: Any) -> bool:
 
 
 def read(content: dict[str, Any], origin: str) -> Document:
+    _check_crs(content.get("crs"), origin)
     points = {}
     lines = {}
     for number, feature in enumerate(content["features"], 1):
         properties = dict(feature.get("properties") or {})
-        if {"from", "to"} <= properties.keys():
+        if _is_link(feature, properties):
             lines[number] = properties
         else:
             points[number] = _point(feature, properties, f"{origin}, feature {number}")
@@ -31,7 +35,23 @@ def read(content: dict[str, Any], origin: str) -> Document:
     if not lines and "directed" not in content:
         return {"": nodes}
     edges = from_records(origin, lines.values(), "feature", list(lines))
-    return Graph(nodes, edges, directed=content.get("directed") is True, keyed=False)
+    return Graph(nodes, edges, directed=np.full(len(edges), content.get("directed") is True), keyed=False)
+
+
+def _check_crs(crs: dict[str, Any] | None, origin: str) -> None:
+    """Older files name their coordinate system. EPSG numbers most of those in degrees from 4000 to 4999."""
+    if crs:
+        properties = crs.get("properties") or {}
+        name = str(properties.get("name") or properties.get("code") or properties.get("href"))
+        if not re.search(r"(?i)CRS:?(84|83|27)$|(?<!\d)(4\d\d\d|6318|6668|7844)$", name):
+            raise InputError(f"{origin} is in '{name}', not in degrees. Export it in WGS 84 (EPSG:4326).")
+
+
+def _is_link(feature: dict[str, Any], properties: dict[str, Any]) -> bool:
+    """A point may well have a source of its own, so only from and to make it a link."""
+    if (feature.get("geometry") or {}).get("type") in ("Point", "MultiPoint"):
+        return {"from", "to"} <= properties.keys()
+    return all(any(FIELDS[end].fullmatch(key(name)) for name in properties) for end in ("from", "to"))
 
 
 def _point(feature: dict[str, Any], record: dict[str, Any], where: str) -> dict[str, Any]:
@@ -58,9 +78,23 @@ def write(nodes: pd.DataFrame, edges: pd.DataFrame | None, path: Path) -> None:
     if edges is not None:
         content["directed"] = True
         for row in filled_records(edges):
-            ends = [places.get(row["from"]), places.get(row["to"])]
-            features.append(_feature("LineString", ends if all(ends) else None, row))
+            features.append(_feature(*_line(places.get(row["from"]), places.get(row["to"])), row))
     json.write(content, path)
+
+
+def _line(start: list[float] | None, end: list[float] | None) -> tuple[str, list[Any] | None]:
+    """The short way round, cut in two where it crosses the antimeridian (RFC 7946, 3.1.9)."""
+    if start is None or end is None:
+        return "LineString", None
+    start_lon, start_lat = start
+    end_lon, end_lat = end
+    if abs(end_lon - start_lon) <= 180:
+        return "LineString", [start, end]
+    edge = math.copysign(180, start_lon)
+    across = 360 - abs(end_lon - start_lon)
+    share = abs(edge - start_lon) / across if across else 0
+    lat = start_lat + share * (end_lat - start_lat)
+    return "MultiLineString", [[start, [edge, lat]], [[-edge, lat], end]]
 
 
 def _feature(kind: str, coordinates: list[Any] | None, properties: dict[str, Any]) -> dict[str, Any]:

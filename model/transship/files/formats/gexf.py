@@ -1,25 +1,60 @@
-"""GEXF, which is Gephi's format."""
+"""GEXF, which is Gephi's format. networkx's reader refuses mixed directions, and the types of version 1.3."""
 
-import io
 from pathlib import Path
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element
 
 import networkx as nx
 
+from transship.errors import InputError
 from transship.files.formats.document import Graph
-from transship.files.formats.graphs import declared_nodes, from_declared, parsed
-from transship.files.formats.xml import name_of
-
-_NAMESPACE = "{http://www.gexf.net/1.2draft}"
+from transship.files.formats.graphs import Edge, from_markup
 
 
 def read(root: Element, origin: str) -> Graph:
-    keys = declared_nodes(root, origin)
-    for element in root.iter():  # the versions differ in nothing that is read here
-        if "viz}" not in element.tag:
-            element.tag = _NAMESPACE + name_of(element)
-    graph = parsed(lambda: nx.read_gexf(io.BytesIO(tostring(root))), origin, "GEXF")
-    return from_declared(graph, keys, origin)
+    [graph] = root.findall("{*}graph")
+    node_attributes = _Attributes(graph, "node", origin)
+    edge_attributes = _Attributes(graph, "edge", origin)
+    elements = graph.findall(".//{*}node")
+    nodes = [(node.get("id", ""), node_attributes.of(node, "label")) for node in elements]
+    groups = {node.get("id", "") for node in elements if node.find("{*}nodes/{*}node") is not None}
+    groups |= {node.attrib["pid"] for node in elements if "pid" in node.attrib}
+    groups |= {parent.get("for", "") for parent in graph.iterfind(".//{*}parents/{*}parent")}
+
+    edges = []
+    weighted = graph.find(".//{*}edge[@weight]") is not None
+    for edge in graph.iterfind(".//{*}edge"):
+        data = edge_attributes.of(edge, "weight")
+        if weighted:
+            data.setdefault("weight", "1")  # which Gephi leaves unwritten
+        directed = edge.get("type", graph.get("defaultedgetype")) == "directed"
+        edges.append(Edge(edge.get("source"), edge.get("target"), data, directed))
+    return from_markup(origin, nodes, edges, groups)
+
+
+class _Attributes:
+    """Those that the graph declares for its nodes, or for its edges."""
+
+    def __init__(self, graph: Element, domain: str, origin: str) -> None:
+        self._origin = origin
+        self._titles = {}
+        self._defaults = {}
+        for attribute in graph.iterfind(f"{{*}}attributes[@class='{domain}']/{{*}}attribute"):
+            title = self._titles[attribute.get("id", "")] = attribute.get("title", "")
+            if attribute.findtext("{*}default"):
+                self._defaults[title] = attribute.findtext("{*}default", "")
+
+    def of(self, element: Element, inline: str) -> dict[str, str]:
+        """``inline`` is the one attribute that stands in the element's own tag."""
+        own: dict[str, str] = {}
+        for entry in element.iterfind("{*}attvalues/{*}attvalue"):
+            key = entry.get("for", entry.get("id", ""))
+            title = self._titles.get(key, key)
+            value = entry.get("value", "")
+            if own.setdefault(title, value) != value:
+                raise InputError(f"{self._origin}: '{title}' changes over time. Export a static graph.")
+        if inline in element.attrib:
+            own.setdefault(inline, element.attrib[inline])
+        return self._defaults | own
 
 
 def write(graph: nx.DiGraph, path: Path) -> None:

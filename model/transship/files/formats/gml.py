@@ -5,8 +5,9 @@ from pathlib import Path
 
 import networkx as nx
 
+from transship.errors import InputError
 from transship.files.formats.document import Graph
-from transship.files.formats.graphs import from_networkx, parsed
+from transship.files.formats.graphs import from_networkx
 from transship.files.formats.text import check_brackets
 
 _STRING = '"[^"]*"'
@@ -18,8 +19,12 @@ def read(text: str, origin: str) -> Graph:
     if not re.search(r"\bmultigraph\s+1", text):  # repeated edges are judged with every other format's
         text = re.sub(r"\bmultigraph\s+0", "", text)
         text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
-    graph = parsed(lambda: nx.parse_gml(text, label=None), origin, "GML")
-    return from_networkx(graph, origin, numbered=True)
+    try:
+        graph = nx.parse_gml(text, label=None)
+    except Exception as error:  # networkx lets out whatever a damaged file happens to raise
+        raise InputError(f"{origin} is not valid GML: {error}. Correct it, or export it again.") from None
+    groups = [node for node, is_group in graph.nodes(data="isGroup") if is_group]  # yEd's
+    return from_networkx(graph, origin, numbered=True, groups=groups)
 
 
 def _respelt(found: re.Match[str]) -> str:

@@ -1,26 +1,57 @@
-"""GraphML."""
+"""GraphML. networkx's reader would drop some defaults, and an edge's own direction, without a word."""
 
 from pathlib import Path
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element
 
 import networkx as nx
 
+from transship.errors import InputError
 from transship.files.formats.document import Graph
-from transship.files.formats.graphs import declared_nodes, from_declared, parsed
+from transship.files.formats.graphs import Edge, from_markup
 
 
 def read(root: Element, origin: str) -> Graph:
-    keys = declared_nodes(root, origin)
-    for element in root.iter():
-        if "}" not in element.tag:
-            element.tag = f"{{{nx.GraphMLReader.NS_GRAPHML}}}{element.tag}"
-        if element.tag.endswith("}key") and "attr.name" in element.attrib:
-            element.set("attr.type", "string")  # so that a bad number is reported with its node
-        if element.find("{*}graph") is not None and element is not root:
-            element.set("yfiles.foldertype", "group")  # a frame round other nodes
-            keys.remove(element.get("id", ""))
-    graph = parsed(lambda: nx.parse_graphml(tostring(root), force_multigraph=True), origin, "GraphML")
-    return from_declared(graph, keys, origin)
+    if root.find(".//{*}hyperedge") is not None:
+        raise InputError(f"{origin} has a hyperedge. Give each link as an edge between two nodes.")
+    keys = root.findall("{*}key")
+    names = {key.get("id"): key.get("attr.name", key.get("id", "")) for key in keys}
+    node_defaults = _defaults(keys, "node")
+    edge_defaults = _defaults(keys, "edge")
+    elements = root.findall(".//{*}node")
+    nodes = [(node.get("id", ""), node_defaults | _data(node, names, origin)) for node in elements]
+    groups = [node.get("id", "") for node in elements if _is_group(node)]
+    edges = []
+    for graph in root.iterfind(".//{*}graph"):  # a nested graph has a default direction of its own
+        usual = "true" if graph.get("edgedefault") == "directed" else "false"
+        for edge in graph.iterfind("{*}edge"):
+            data = edge_defaults | _data(edge, names, origin)
+            directed = edge.get("directed", usual).lower() in ("true", "1")
+            edges.append(Edge(edge.get("source"), edge.get("target"), data, directed))
+    return from_markup(origin, nodes, edges, groups)
+
+
+def _is_group(node: Element) -> bool:
+    return node.find("{*}graph") is not None or "yfiles.foldertype" in node.attrib
+
+
+def _defaults(keys: list[Element], domain: str) -> dict[str, str]:
+    """A key that does not say what it is for is for all."""
+    return {
+        key.get("attr.name", key.get("id", "")): key.findtext("{*}default", "")
+        for key in keys
+        if key.get("for", "all") in (domain, "all") and key.findtext("{*}default", "").strip()
+    }
+
+
+def _data(element: Element, names: dict[str | None, str], origin: str) -> dict[str, str]:
+    data = {}
+    for entry in element.iterfind("{*}data"):
+        if entry.get("key") not in names:
+            raise InputError(f"{origin} has data for '{entry.get('key')}', which is not a key. Declare it.")
+        if not len(entry):
+            data[names[entry.get("key")]] = entry.text or ""
+    label = element.findtext("{*}data//{*}NodeLabel")  # yEd keeps it in the drawing
+    return {"label": label} | data if label else data
 
 
 def write(graph: nx.DiGraph, path: Path) -> None:

@@ -1,13 +1,13 @@
 """What the graph formats share: nodes and edges as two tables."""
 
 import re
-import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
-from xml.etree.ElementTree import Element
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
 from transship.errors import InputError
@@ -17,35 +17,63 @@ from transship.files.tables.cells import text_of
 from transship.version import FORMAT
 
 Attributes = Mapping[Any, Any]
-_DRAWING = {"graphics", "LabelGraphics", "viz", "shape_type", "selected", "SUID"}
+_DRAWING = {"graphics", "LabelGraphics", "viz", "shape_type", "selected", "SUID", "parent", "gid", "isGroup"}
 _ENDS = {"source", "target", "from", "to", "id", "key", "networkx_key"}
+
+
+class Edge(NamedTuple):
+    source: Any
+    target: Any
+    attributes: Attributes
+    directed: bool
 
 
 def from_parts(
     origin: str,
     nodes: Sequence[tuple[Any, Attributes]],
-    edges: Iterable[tuple[Any, Any, Attributes]],
-    directed: bool,
+    edges: Sequence[Edge],
     numbered: bool = False,
+    groups: Collection[Any] = (),
 ) -> Graph:
-    """``numbered`` says that the keys are a tool's serial numbers, and a label or a name is the real id."""
-    keys = [text_of(key) for key, _ in nodes]
-    _refuse_repeats(keys, origin)
-    ids = keys
+    """``numbered`` says that the keys are a tool's serial numbers, and a label or a name is the real id.
+    ``groups`` are the keys of nodes that only frame others."""
+    _refuse_repeats([text_of(key) for key, _ in nodes], origin)
+    frames = {text_of(key) for key in groups}
+    _refuse_ends(edges, origin, "is a group of nodes. Link its members instead", frames.__contains__)
+    kept = {text_of(key): attributes for key, attributes in nodes if text_of(key) not in frames}
+    ids = list(kept)
     for name in ("id", "label", "name") if numbered else ("id",):
-        values = [text_of(attributes.get(name)) for _, attributes in nodes]
+        values = [text_of(attributes.get(name)) for attributes in kept.values()]
         if all(values) and len(set(values)) == len(values):
             ids = values
             break
-    node_rows = (
-        {"id": id} | _data(attributes, but={"id"}) for id, (_, attributes) in zip(ids, nodes, strict=True)
-    )
+    node_rows = ({"id": id} | _data(each, but={"id"}) for id, each in zip(ids, kept.values(), strict=True))
     edge_rows = (
-        {"from": text_of(a), "to": text_of(b)} | _data(attributes, but=_ENDS) for a, b, attributes in edges
+        {"from": text_of(edge.source), "to": text_of(edge.target)} | _data(edge.attributes, but=_ENDS)
+        for edge in edges
     )
-    return Graph(
-        from_records(origin, node_rows, "node", keys), from_records(origin, edge_rows, "edge"), directed
-    )
+    node_table = from_records(origin, node_rows, "node", list(kept))
+    if len(kept) < len(nodes):
+        node_table = replace(node_table, left_out={"a group of other nodes": len(nodes) - len(kept)})
+    directed = np.array([edge.directed for edge in edges], bool)
+    return Graph(node_table, from_records(origin, edge_rows, "edge"), directed)
+
+
+def from_markup(
+    origin: str, nodes: Sequence[tuple[str, Attributes]], edges: Sequence[Edge], groups: Collection[str]
+) -> Graph:
+    """GraphML and GEXF name an edge's ends exactly, and igraph and yEd number nodes n0, n1 and so on."""
+    keys = {text_of(key) for key, _ in nodes}
+    _refuse_ends(edges, origin, "is not a node. Add it", lambda end: end not in keys)
+    numbered = all(re.fullmatch(r"n\d+(::n\d+)*", key) for key in keys - set(groups))
+    return from_parts(origin, nodes, edges, numbered, groups)
+
+
+def _refuse_ends(edges: Sequence[Edge], origin: str, fault: str, is_wrong: Callable[[str], bool]) -> None:
+    ends = dict.fromkeys(end for edge in edges for end in (edge.source, edge.target))
+    wrong = [end for end in map(text_of, ends) if is_wrong(end)]
+    if wrong:
+        raise InputError(*(f"{origin}: an edge ends at '{end}', which {fault}." for end in wrong))
 
 
 def _data(attributes: Attributes, but: set[str]) -> dict[Any, Any]:
@@ -64,37 +92,14 @@ def _refuse_repeats(keys: Iterable[str], origin: str) -> None:
         )
 
 
-def from_networkx(graph: nx.Graph, origin: str, numbered: bool = False) -> Graph:
-    node_default, edge_default = (graph.graph.get(name) or {} for name in ("node_default", "edge_default"))
+def from_networkx(
+    graph: nx.Graph, origin: str, numbered: bool = False, groups: Collection[Any] = ()
+) -> Graph:
+    node_default = graph.graph.get("node_default") or {}
+    edge_default = graph.graph.get("edge_default") or {}
     nodes = [(key, node_default | attributes) for key, attributes in graph.nodes(data=True)]
-    edges = ((a, b, edge_default | attributes) for a, b, attributes in graph.edges(data=True))
-    return from_parts(origin, nodes, edges, graph.is_directed(), numbered)
-
-
-def parsed(parse: Callable[[], nx.Graph], origin: str, form: str) -> nx.Graph:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return parse()
-    except Exception as error:  # networkx lets out whatever a damaged file happens to raise
-        raise InputError(f"{origin} is not valid {form}: {error}. Correct it, or export it again.") from None
-
-
-def declared_nodes(root: Element, origin: str) -> list[str]:
-    """networkx would merge repeated nodes, and invent the ends of stray edges, without a word."""
-    keys = [node.get("id", "") for node in root.iterfind(".//{*}node")]
-    _refuse_repeats(keys, origin)
-    return keys
-
-
-def from_declared(graph: nx.Graph, keys: list[str], origin: str) -> Graph:
-    declared = set(keys)
-    graph.remove_nodes_from([node for node in graph if node not in declared and not graph.degree(node)])
-    strays = [node for node in graph if node not in declared]
-    if strays:
-        raise InputError(
-            *(f"{origin}: an edge ends at '{node}', which is not a node. Add it." for node in strays)
-        )
-    return from_networkx(graph, origin, numbered=all(re.fullmatch(r"n\d+(::n\d+)*", key) for key in keys))
+    edges = [Edge(a, b, edge_default | data, graph.is_directed()) for a, b, data in graph.edges(data=True)]
+    return from_parts(origin, nodes, edges, numbered, groups)
 
 
 def filled_records(table: pd.DataFrame) -> list[dict[Any, Any]]:

@@ -7,7 +7,7 @@ import networkx as nx
 
 from transship.files.formats import json
 from transship.files.formats.document import Graph
-from transship.files.formats.graphs import from_parts
+from transship.files.formats.graphs import Edge, from_parts
 
 
 def fits(content: Any) -> bool:
@@ -17,16 +17,16 @@ def fits(content: Any) -> bool:
 def read(content: dict[str, Any], origin: str) -> Graph:
     nodes = content["nodes"]
     links = content.get("links") or content.get("edges") or []
-    edges = [(_end(link["source"]), _end(link["target"]), link) for link in links]
+    directed = content.get("directed") is True
+    edges = [Edge(_end(link["source"]), _end(link["target"]), link, directed) for link in links]
     # D3 may name a node by its place in the list, which a number means unless ids are numbers too.
     numbered_ids = any(str(node.get("id")).isdigit() for node in nodes)
-    numbered_ends = all(type(a) is int and type(b) is int for a, b, _ in edges)
+    numbered_ends = all(type(edge.source) is int and type(edge.target) is int for edge in edges)
     by_place = bool(edges) and numbered_ends and not numbered_ids
     keys = [
         place if by_place else node.get("id", node.get("name", place)) for place, node in enumerate(nodes)
     ]
-    directed = content.get("directed") is True
-    return from_parts(origin, list(zip(keys, nodes, strict=True)), edges, directed, numbered=by_place)
+    return from_parts(origin, list(zip(keys, nodes, strict=True)), edges, numbered=by_place)
 
 
 def _end(end: Any) -> Any:

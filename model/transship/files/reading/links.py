@@ -1,19 +1,22 @@
 """Validate a table of links: an edge list, a square matrix, or cost columns beside the hospitals."""
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from transship import limits
-from transship.errors import LOG, SHOWN_FAULTS, InputError
+from transship.errors import SHOWN_FAULTS, InputError
 from transship.files.reading.account import Account
-from transship.files.tables.cells import as_number
-from transship.files.tables.headers import COST_TO, FIELDS, key
+from transship.files.tables.cells import as_number, text_of
+from transship.files.tables.headers import COST_TO, FIELDS, is_known, key
 from transship.files.tables.index import UNKNOWN, Index
 from transship.files.tables.numbers import is_numeric, numbers, range_faults
 from transship.files.tables.table import Table
 from transship.wording import count, listing
+
+_WAITING = re.compile("lead|days|weeks|delay")  # how long a delivery takes says little of what it costs
 
 
 class Edges(NamedTuple):
@@ -22,7 +25,7 @@ class Edges(NamedTuple):
     senders: np.ndarray
     receivers: np.ndarray
     values: np.ndarray | None  # None if the file gives none
-    directed: bool
+    directed: np.ndarray  # a link that is not serves both ways, unless the way back is listed too
 
     def renumbered(self, places: np.ndarray) -> "Edges":
         """The links between new places, less those that lost an end."""
@@ -30,7 +33,7 @@ class Edges(NamedTuple):
         receivers = places[self.receivers]
         kept = (senders != UNKNOWN) & (receivers != UNKNOWN)
         values = None if self.values is None else self.values[kept]
-        return Edges(senders[kept], receivers[kept], values, self.directed)
+        return Edges(senders[kept], receivers[kept], values, self.directed[kept])
 
 
 def end_columns(table: Table) -> tuple[int, int] | None:
@@ -52,7 +55,22 @@ def _is_matrix(table: Table) -> bool:
 
 
 def is_links(table: Table) -> bool:
-    return end_columns(table) is not None or _is_matrix(table)
+    return end_columns(table) is not None or _is_matrix(with_row_labels(table))
+
+
+def with_row_labels(table: Table) -> Table:
+    """A square of numbers with an empty diagonal is a matrix whose rows follow its header."""
+    size = len(table)
+    if size < 2 or size != len(table.headers) or not all(table.headers) or any(map(is_known, table.headers)):
+        return table
+    if end_columns(table) or any(
+        as_number(text_of(cell)) not in ("", "-", "0") for cell in table.cells.diagonal()
+    ):
+        return table
+    if not all(is_numeric(table, column) or not any(table.text(column)) for column in range(min(size, 50))):
+        return table
+    labels = np.array(table.headers, object).reshape(-1, 1)
+    return replace(table, headers=["", *table.headers], cells=np.hstack([labels, table.cells]))
 
 
 def mentioned(table: Table) -> list[str]:
@@ -66,7 +84,7 @@ def mentioned(table: Table) -> list[str]:
     return [name for name in dict.fromkeys(names) if name]
 
 
-def _cost_column(table: Table, ends: tuple[int, int]) -> int | None:
+def _cost_column(table: Table, ends: tuple[int, int], account: Account) -> int | None:
     if "cost" in table.chosen or table.named("cost"):
         return table.find("cost")
     others = [
@@ -75,8 +93,18 @@ def _cost_column(table: Table, ends: tuple[int, int]) -> int | None:
         if c not in ends and key(header) not in ("id", "index", "")
     ]
     numeric = [column for column in others if is_numeric(table, column)]
-    likely = [column for column in table.matching("cost") if column in (numeric or others)]
+    likely = [
+        column
+        for column in table.matching("cost")
+        if column in (numeric or others) and not _WAITING.search(key(table.headers[column]))
+    ]
     if len(likely) == 1 or not numeric:
+        unread = [f"'{table.headers[column]}'" for column in numeric if column not in likely]
+        if unread:
+            account.warnings.append(
+                f"The links of {table.origin} are priced by '{table.headers[likely[0]]}', and not by "
+                f"{listing(unread)}. --column cost=HEADER chooses."
+            )
         return likely[0] if likely else None
     options = listing([f"'{table.headers[column]}'" for column in likely or numeric])
     raise InputError(
@@ -85,9 +113,11 @@ def _cost_column(table: Table, ends: tuple[int, int]) -> int | None:
     )
 
 
-def read_edges(table: Table, index: Index, decimal: str | None, directed: bool, account: Account) -> Edges:
+def read_edges(
+    table: Table, index: Index, decimal: str | None, directed: np.ndarray | None, account: Account
+) -> Edges:
     if not len(table):
-        return Edges(np.empty(0, int), np.empty(0, int), np.empty(0), True)
+        return Edges(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0, bool))
     ends = end_columns(table)
     if ends is None:
         if not _is_matrix(table) and all(index.place(header) == UNKNOWN for header in table.headers[1:]):
@@ -99,7 +129,7 @@ def read_edges(table: Table, index: Index, decimal: str | None, directed: bool, 
     table.check_shape()
     (senders, faults), (receivers, more) = (index.column(table, end) for end in ends)
     account.faults += faults + more
-    column = _cost_column(table, ends)
+    column = _cost_column(table, ends, account)
     values = None
     account.notes.append(table.describe({"from": ends[0], "to": ends[1], "cost": column}))
     loops = int(np.sum((senders == receivers) & (senders != UNKNOWN)))
@@ -118,12 +148,12 @@ def read_edges(table: Table, index: Index, decimal: str | None, directed: bool, 
         account.faults += _conflicts(table.only(real), senders[real], receivers[real], values[real])
         values = values[real]
     # Gephi's edge tables say in each row whether it is directed.
-    kinds = {key(kind) for column in table.named("type") for kind in table.text(column)}
-    if {"directed", "undirected"} <= kinds:
-        account.faults.append(
-            f"{table.origin} mixes directed and undirected links. List each direction as directed."
-        )
-    return Edges(senders[real], receivers[real], values, directed or "directed" in kinds)
+    one_way = np.zeros(len(table), bool) if directed is None else directed.copy()
+    for column in table.named("type"):
+        kinds = np.array([*map(key, table.text(column))])
+        if "directed" in kinds:
+            one_way |= kinds != "undirected"
+    return Edges(senders[real], receivers[real], values, one_way[real])
 
 
 def _conflicts(table: Table, senders: np.ndarray, receivers: np.ndarray, values: np.ndarray) -> list[str]:
@@ -154,12 +184,16 @@ def _matrix(table: Table, index: Index, decimal: str | None, account: Account) -
     there = edges.senders * 2**20 + edges.receivers
     back = edges.receivers * 2**20 + edges.senders
     if len(there) > 1 and not np.isin(there, back).any():
-        LOG.warning(f"{table.origin} gives each link one way only. Fill in both halves to ship both ways.")
+        account.warnings.append(
+            f"{table.origin} gives each link one way only. Fill in both halves to ship both ways."
+        )
     if len(table) != len(table.headers) - 1:
-        LOG.warning(f"{table.origin} is not square, so some hospitals can only send or only receive.")
+        account.warnings.append(
+            f"{table.origin} is not square, so some hospitals can only send or only receive."
+        )
     free = int(np.sum(edges.values == 0))
     if free:
-        LOG.warning(
+        account.warnings.append(
             f"{table.origin} has {count(free, 'link')} of value 0. For no link, leave the cell blank."
         )
     return edges
@@ -212,4 +246,4 @@ def _grid(
         for row, place in np.argwhere(apart & (unreadable | (values < 0) | (values > limits.MONEY)))[:1000]
     ]
     rows, places = np.nonzero(apart & ~np.isnan(values))
-    return Edges(senders[rows], receivers[places], values[rows, places], True)
+    return Edges(senders[rows], receivers[places], values[rows, places], np.ones(len(rows), bool))

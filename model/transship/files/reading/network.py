@@ -40,6 +40,8 @@ def read_network(
 ) -> Network:
     account = Account()
     table, linked = _gather(reader, source, costs, hospitals)
+    for reason, rows in table.left_out.items():
+        account.notes.append(f"Left out of {table.origin}: {count(rows, table.row_word)}, being {reason}.")
     ids, names = identities(table)
     keep = selected(table, reading, account)
     table, edges, in_graph = _read_links(table, linked, Index(list(ids), list(names)), reading, account)

@@ -51,14 +51,14 @@ def price_links(
         points = unit_vectors(np.nan_to_num(lat), np.nan_to_num(lon))
         values = great_circle_km(points[:, senders], points[:, receivers])
     inbound = np.full((size, size), np.inf)
-    if not directed:
-        inbound[senders, receivers] = values
+    inbound[senders[~directed], receivers[~directed]] = values[~directed]
     inbound[receivers, senders] = values
-    account.notes.append(
-        "Links are directed: each serves one way only."
-        if directed
-        else "A link serves both ways, unless the way back is listed too."
-    )
+    if directed.any():
+        which = "Links are" if directed.all() else f"{directed.sum():,} of the links are"
+        account.notes.append(f"{which} directed: each serves one way only.")
+    if not directed.all():
+        which = "Any other link" if directed.any() else "A link"
+        account.notes.append(f"{which} serves both ways, unless the way back is listed too.")
     if reading.multi_hop:
         _add_paths(inbound)
         account.notes.append(

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import TypeAlias
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
 from transship.errors import LOG, InputError, suggestion
 from transship.files.formats import detection
 from transship.files.formats.document import Document, Graph, Sheets
 from transship.files.formats.graphs import from_networkx
-from transship.files.reading.links import is_links
+from transship.files.reading.links import is_links, with_row_labels
 from transship.files.tables.building import from_frame
 from transship.files.tables.cells import loose
 from transship.files.tables.headers import DAYS_IN, chosen_columns, key
@@ -29,7 +30,7 @@ class Parts:
 
     hospitals: Table | None = None
     links: Table | None = None
-    directed: bool = False  # the file says so
+    directed: np.ndarray | None = None  # by link, if the file is a graph
     keyed: bool = False  # the hospitals are a graph's nodes, and the links name them by their ``rows``
 
 
@@ -75,7 +76,7 @@ class Reader:
             return self._workbook(document, given, hospitals, links)
         [table] = document.values()
         if not hospitals or (links and is_links(table)):
-            return Parts(links=table)
+            return Parts(links=with_row_labels(table))
         return Parts(hospitals=table)
 
     def _workbook(self, sheets: Sheets, given: Input, hospitals: bool, links: bool) -> Parts:
@@ -90,6 +91,8 @@ class Reader:
         elif links:
             linking = {name: table for name, table in others.items() if is_links(table)}
             parts.links = _only(linking, "the links", "Choose with --costs-sheet.")
+        if parts.links is not None:
+            parts.links = with_row_labels(parts.links)
         if parts.hospitals is None and parts.links is None:
             raise InputError(
                 f"{given}: choose from the sheets {listing(list(sheets))} with --sheet and --costs-sheet."

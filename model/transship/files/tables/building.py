@@ -103,7 +103,12 @@ def _as_cell(value: Any) -> Any:
 def from_frame(origin: str, frame: pd.DataFrame) -> Table:
     """An index is a column too, unless it only counts the rows."""
     counts_rows = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-    if not counts_rows or list(frame.index) == list(frame.columns):
+    if frame.columns.nlevels > 1:
+        levels = ([text_of(level) for level in column] for column in frame.columns)
+        frame = frame.set_axis([" ".join(filter(None, each)) for each in levels], axis="columns")
+    if frame.index.nlevels > 1:
+        frame = frame.reset_index(allow_duplicates=True)
+    elif not counts_rows or list(frame.index) == list(frame.columns):
         has_id = any(FIELDS["id"].fullmatch(key(str(name))) for name in frame.columns)
         name = frame.index.name or ("" if has_id else "id")
         frame = frame.rename_axis(name).reset_index(allow_duplicates=True)

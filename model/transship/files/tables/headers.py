@@ -29,7 +29,8 @@ _PATTERNS = {
     "lon": "(lon|long|lng|longitude)(deg|degrees|dd|wgs84)?",
     "from": f"(from|source|src|origin|sender|donor){_PLACE}?(id|code)?",
     "to": f"(to|target|dst|dest|destination|receiver|recipient){_PLACE}?(id|code)?",
-    "cost": ".*(cost|weight|value|dist|km|mile|time|minute|hour|length|price|duration|tariff).*|mins?|fee",
+    "cost": ".*(cost|weight|value|dist|km|mile|time|minute|hour|length|price|duration|tariff"
+    "|freight|charge|fare|shipping).*|mins?|fee",
     "hospital": f"{_PLACE}(id|code|name)?",
     "date": "(dispens(e|ed|ing)|issued?|transaction|admin(istration|istered)?|use|usage|event)?"
     "(date|datetime|timestamp)"

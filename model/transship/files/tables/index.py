@@ -1,6 +1,7 @@
 """Find the hospital, or the medicine, that a cell refers to."""
 
 from collections.abc import Callable, Sequence
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -17,7 +18,7 @@ class Index:
 
     def __init__(self, ids: Sequence[str], names: Sequence[str] = (), noun: str = "hospital") -> None:
         self._ids = list(ids)
-        self._names = list(names)
+        self.names = list(names)
         self._noun = noun
         self._ways: list[tuple[Callable[[str], str], dict[str, list[int]]]] = []
         for words, spelling in ((ids, str), (ids, loose), (ids, as_number), (names, loose)):
@@ -37,6 +38,15 @@ class Index:
         found = self.candidates(text)
         return found[0] if len(found) == 1 else UNKNOWN
 
+    def nearest_name(self, text: str) -> str | None:
+        """The name that this text is most like, if it is at all like any."""
+        spellings = {loose(name): name for name in self.names}
+        within = [each for each in spellings if each in loose(text) or loose(text) in each]
+        near = get_close_matches(loose(text), within, n=1, cutoff=0) or get_close_matches(
+            loose(text), spellings, n=1
+        )
+        return spellings[near[0]] if near else None
+
     def complaint(self, text: str, hint: bool = True) -> str:
         if not text:
             return f"is empty. Name a {self._noun}."
@@ -46,7 +56,7 @@ class Index:
                 f"is '{short(text)}', which could be {listing([self._ids[place] for place in found])}. "
                 "Use the id."
             )
-        near = suggestion(text, [*self._ids, *self._names]) if hint else ""
+        near = suggestion(text, [*self._ids, *self.names]) if hint else ""
         remedy = near or " Correct it, or add it to their table."
         return f"is '{short(text)}', which is not a known {self._noun}.{remedy}"
 

@@ -22,6 +22,7 @@ class Table:
     decimal_point: bool = True  # whether the format itself suggests that 1.200 is not twelve hundred
     overflow: Sequence[int] = ()  # rows with more cells than the header
     private: bool = False  # other columns may hold patient data, and even their headers are not shown
+    left_out: Mapping[str, int] = field(default_factory=dict)  # rows that hold no data, counted by kind
     chosen: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the headers that --column gives
 
     def __len__(self) -> int:
