@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from cases import SAMPLES, network_of
-from transship import InputError, load_network, save_network
+from transship import InputError, load_network, load_scenario, save_network
 
 NETWORKS = SAMPLES / "networks"
 KEY = '<key id="c" for="edge" attr.name="cost"><default>7</default></key>'
@@ -217,3 +217,22 @@ def test_a_dataframe_with_two_levels():
     columns = pd.MultiIndex.from_tuples([("name", ""), ("demand", "per year")])
     hospitals = pd.DataFrame([["a", 365], ["b", 730]], columns=columns)
     assert list(load_network(hospitals, cost_fixed=1).demand_per_day) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "page-header.csv",
+        "Sites, page 1\n\nname;town\nNorth;A\nPage 1 of 2\n"
+        "Sites, page 2\n NAME ;Town\nRiver;B\nHill;C\n;Page 2 of 2\n",
+    ],
+    ids=len,
+)
+def test_a_page_s_header_is_no_hospital(table, load):
+    assert load(table, cost_fixed=1).ids == ["North", "River", "Hill"]
+
+
+def test_a_page_s_header_is_no_medicine(write):
+    items = write("items.csv", "item,price,shelf_life\nA,10,365\nitem,price,shelf_life\nB,20,365\n")
+    cases = load_scenario(SAMPLES / "hospitals.csv", items=items, cost_fixed=1).cases
+    assert [case.item for case in cases] == ["A", "B"]

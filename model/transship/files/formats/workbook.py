@@ -1,72 +1,33 @@
 """Excel and OpenDocument workbooks."""
 
 import io
-import re
 import zipfile
 import zlib
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+from xlsxwriter import Workbook
 
 from transship import limits
-from transship.errors import InputError
+from transship.errors import LOG, InputError
+from transship.files.formats import ods, xls, xlsx
+from transship.files.formats.marks import Marks
 from transship.files.tables.building import check_size, from_grid
 from transship.files.tables.table import Table
 from transship.wording import plain
 
-SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-
-def _check_archive(data: bytes, origin: str) -> None:
-    """A small file can unpack to gigabytes, or hold one far-off cell for which a whole grid is allocated."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
-            raise InputError(
-                f"{origin} unpacks to over {limits.UNPACKED_BYTES // 10**9} GB, which is the limit."
-            )
-        for part in archive.infolist():
-            xml = archive.read(part) if part.filename.endswith(".xml") else b""
-            if b"<!ENTITY" in xml:
-                raise InputError(
-                    f"{origin} declares XML entities, which are not read. Save it again from Excel."
-                )
-            if part.filename == "content.xml":
-                check_size(_ods_cells(xml), origin)
-            elif rows := re.findall(rb"""<(?:\w+:)?c r=["'][A-Z]+(\d+)[^>]*(?<!/)>""", xml):
-                letters = max(
-                    set(re.findall(rb"""c r=["']([A-Z]+)\d+[^>]*(?<!/)>""", xml)),
-                    key=lambda each: (len(each), each),
-                )
-                columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-                check_size(max(map(int, set(rows))) * columns, origin)
-
-
-def _ods_cells(xml: bytes) -> int:
-    """The largest sheet's area, up to its last value, with repeated rows and cells counted out."""
-    largest = row = column = widest = 0
-    for kind, attributes in re.findall(rb"<table:(table|table-row|(?:covered-)?table-cell)([ />][^>]*)", xml):
-        times = int(repeat[1]) if (repeat := re.search(rb'-repeated="(\d{1,12})', attributes)) else 1
-        if kind == b"table":
-            row = widest = 0
-        elif kind == b"table-row":
-            row = row + times
-            column = 0
-        else:
-            column += times
-            if b"value-type" in attributes:
-                widest = max(widest, column)
-                largest = max(largest, row * widest)
-    return largest
+_ZIP = b"PK\x03\x04"
+SIGNATURES = (_ZIP, b"\xd0\xcf\x11\xe0")
 
 
 def read(data: bytes, origin: str, expected: Collection[str]) -> dict[str, Table]:
     """Each sheet that holds anything, by name."""
-    from python_calamine import CalamineError, CalamineWorkbook
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
-        if data.startswith(SIGNATURES[0]):
-            _check_archive(data, origin)
+        parts = _unpacked(data, origin) if data.startswith(_ZIP) else None
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         grids = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names
@@ -75,11 +36,43 @@ def read(data: bytes, origin: str, expected: Collection[str]) -> dict[str, Table
         raise InputError(
             f"{origin} cannot be read as a workbook ({error}). Save it again, with no password."
         ) from None
-    tables = {
-        plain(name): from_grid(f"{origin}, sheet '{plain(name)}'", grid, expected, decimal_point=False)
-        for name, grid in grids.items()
-    }
-    return {name: table for name, table in tables.items() if table.headers}
+    marks, from_1904 = _inspect(data, parts, origin)
+    hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
+    tables = {}
+    for name, grid in grids.items():
+        marks.get(name, Marks()).apply(grid)
+        table = from_grid(f"{origin}, sheet '{plain(name)}'", grid, expected, decimal_point=False)
+        if table.headers:
+            tables[plain(name)] = replace(table, hidden=name in hidden, from_1904=from_1904)
+    return tables
+
+
+def _unpacked(data: bytes, origin: str) -> dict[str, bytes]:
+    """The XML parts. A small file can unpack to gigabytes, or hold one far-off cell for which a whole grid
+    is allocated."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise InputError(
+                f"{origin} unpacks to over {limits.UNPACKED_BYTES // 10**9} GB, which is the limit."
+            )
+        parts = {name: archive.read(name) for name in archive.namelist() if name.endswith((".xml", ".rels"))}
+    for name, part in parts.items():
+        if b"<!ENTITY" in part:
+            raise InputError(f"{origin} declares XML entities, which are not read. Save it again from Excel.")
+        check_size(ods.area(part) if name == ods.CONTENT else xlsx.area(part), origin)
+    return parts
+
+
+def _inspect(data: bytes, parts: dict[str, bytes] | None, origin: str) -> tuple[dict[str, Marks], bool]:
+    """Each sheet's marks, and whether dates count from 1904."""
+    if parts is None:
+        return xls.inspect(data, origin)
+    if xlsx.BOOK in parts:
+        return xlsx.marks(parts, origin), xlsx.counts_from_1904(parts)
+    if ods.CONTENT in parts:
+        return ods.marks(parts), ods.counts_from_1904(parts)
+    LOG.warning(f"Errors and merged cells in {origin} are taken as blank. Save it as xlsx to have them seen.")
+    return {}, False
 
 
 class _Exact(float):
@@ -95,16 +88,13 @@ def write(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
             for name, frame in sheets.items():
                 frame.to_excel(writer, sheet_name=name, index=False)
         return
-    from xlsxwriter import Workbook
-
     with Workbook(path) as book:
         for name, frame in sheets.items():
             sheet = book.add_worksheet(name)
             sheet.write_row(0, 0, frame.columns, book.add_format({"bold": True}))
             for column, (header, cells) in enumerate(frame.items()):
-                sheet.set_column(
-                    column, column, min(max(len(str(each)) for each in (header, *cells[:100])) + 2, 60)
-                )
+                widest = max(len(str(each)) for each in (header, *cells[:100]))
+                sheet.set_column(column, column, min(widest + 2, 60))
                 for row, cell in cells.reset_index(drop=True).dropna().items():
                     if isinstance(cell, str):
                         sheet.write_string(row + 1, column, cell)  # never as a formula or a link

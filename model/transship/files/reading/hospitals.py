@@ -29,6 +29,9 @@ def identities(table: Table) -> tuple[np.ndarray, np.ndarray]:
         raise InputError(f"{table.origin} has no hospitals. Give one in each row, below the header.")
     id_column = table.find("id")
     name_column = table.find("name")
+    naming = name_column if id_column is None else id_column
+    if naming is not None and table.errors(naming):
+        raise InputError(*table.errors(naming))
     if id_column is not None:
         ids = table.text(id_column)
         names = ids if name_column is None else table.text(name_column)

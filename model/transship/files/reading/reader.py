@@ -72,20 +72,24 @@ class Reader:
         if not any(table.headers for table in document.values()):
             name = "The DataFrame" if isinstance(given, pd.DataFrame) else given
             raise InputError(f"{name} is empty. It needs a header and at least one row.")
-        if "" not in document and (len(document) > 1 or self.options.sheet):
+        shown = _shown(document)
+        if "" not in document and (len(shown) != 1 or self.options.sheet or self._names_costs_in(document)):
             return self._workbook(document, given, hospitals, links)
-        [table] = document.values()
+        [table] = shown.values()
         if not hospitals or (links and is_links(table)):
             return Parts(links=with_row_labels(table))
         return Parts(hospitals=table)
+
+    def _names_costs_in(self, sheets: Sheets) -> bool:
+        return len(sheets) > 1 and bool(self.options.costs_sheet)
 
     def _workbook(self, sheets: Sheets, given: Input, hospitals: bool, links: bool) -> Parts:
         parts = Parts()
         if hospitals and self.options.sheet:
             parts.hospitals = _sheet(sheets, self.options.sheet, given)
         elif hospitals:
-            parts.hospitals = _hospital_sheet(sheets)
-        others = {name: table for name, table in sheets.items() if table is not parts.hospitals}
+            parts.hospitals = _hospital_sheet(_shown(sheets))
+        others = {name: table for name, table in _shown(sheets).items() if table is not parts.hospitals}
         if links and self.options.costs_sheet:
             parts.links = _sheet(sheets, self.options.costs_sheet, given)
         elif links:
@@ -106,8 +110,9 @@ class Reader:
     def records(self, given: Input, field: str) -> Table:
         """The table that has this field: a dispensing log, a stock list or a table of medicines."""
         sheets = self._open(given)
-        if isinstance(sheets, Graph) or not sheets:
+        if isinstance(sheets, Graph) or not _shown(sheets):
             raise InputError(f"{given} holds no table with a {field} column. Give a CSV file or a workbook.")
+        sheets = _shown(sheets)
         fitting = {name: table for name, table in sheets.items() if table.has(field)}
         if field == "expiry":  # a log may note each lot's expiry too
             fitting = {name: table for name, table in fitting.items() if not table.has("date")} or fitting
@@ -115,6 +120,14 @@ class Reader:
             fitting = {name: table for name, table in fitting.items() if not is_links(table)}
         table = _only(fitting, f"the {field} column", "Keep one, or save it as a file of its own.")
         return replace(next(iter(sheets.values())) if table is None else table, private=field != "price")
+
+
+def _shown(sheets: Sheets) -> Sheets:
+    """A hidden sheet is often an old copy, so it is read only by name."""
+    hidden = [table for table in sheets.values() if table.hidden]
+    for table in hidden:
+        LOG.info(f"{table.origin} is hidden, and is not read unless an option names it.")
+    return {name: table for name, table in sheets.items() if not table.hidden}
 
 
 def _sheet(sheets: Sheets, name: str, given: Input) -> Table:

@@ -1,5 +1,6 @@
 """Make a `Table` from a grid of cells, from records or from a DataFrame."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,11 +9,12 @@ import pandas as pd
 
 from transship import limits
 from transship.errors import LOG, InputError
-from transship.files.tables.cells import is_filled, loose, text_of
+from transship.files.tables.cells import distinct, is_filled, loose, text_of
 from transship.files.tables.headers import FIELDS, is_known, key
 from transship.files.tables.table import Table
 
 HEADER_WITHIN = 40
+_PAGE_NUMBER = re.compile(r"page:?\d+((of|/)\d+)?")
 _TOTALS = {"total", "total:", "totals", "grandtotal", "sum"}
 
 
@@ -27,6 +29,7 @@ def from_grid(
     header = grid[filled[top]]
     body = [grid[number] for number in filled[top + 1 :]]
     rows = np.array(filled[top + 1 :], int) + 1
+    titles = [grid[number] for number in filled[:top]]
     width = max(len(header), max(map(len, body), default=0))
     check_size(len(body) * width, origin)
 
@@ -50,7 +53,7 @@ def from_grid(
         decimal_point=decimal_point,
         overflow=overflow,
     )
-    return _without_totals(table)
+    return _without_totals(_without_page_furniture(table, titles))
 
 
 def _padded(row: Sequence[Any], width: int) -> list[Any]:
@@ -72,6 +75,39 @@ def known_headers(row: Sequence[Any], expected: Collection[str]) -> int:
     return sum(isinstance(cell, str) and (key(cell) in expected or is_known(cell)) for cell in row[:200])
 
 
+def _without_page_furniture(table: Table, titles: Sequence[Sequence[Any]]) -> Table:
+    """A printed report repeats its titles and its header on every page, and numbers the pages."""
+    if len(table.headers) < 2:
+        return table
+    header = _words(table.headers)
+    title_words = {_undated(_words(title)) for title in titles}
+    openings = {"", "pag", _opening(table.headers[0]), *(_opening(title[0]) or "" for title in titles)}
+
+    # Only a row that opens like one of these, or with a blank, can be one.
+    codes, values = distinct(table.cells[:, 0])
+    suspects = [code for code, value in enumerate(values) if _opening(value) in openings]
+    furniture = np.zeros(len(table), bool)
+    for row in np.flatnonzero(np.isin(codes, suspects)):
+        words = _words(table.cells[row])
+        is_page_number = len(words) == 1 and _PAGE_NUMBER.fullmatch(words[0])
+        furniture[row] = (
+            words == header or is_page_number or (len(words) < len(header) and _undated(words) in title_words)
+        )
+    return table.without(furniture, "a page's header or number")
+
+
+def _opening(cell: Any) -> str | None:
+    return cell.strip()[:3].casefold() if isinstance(cell, str) else None
+
+
+def _words(row: Sequence[Any] | np.ndarray) -> tuple[str, ...]:
+    return tuple(loose(text_of(cell)) for cell in row if is_filled(cell))
+
+
+def _undated(words: Sequence[str]) -> tuple[str, ...]:
+    return tuple(re.sub(r"\d+", "0", word) for word in words)
+
+
 def _without_totals(table: Table) -> Table:
     """A spreadsheet often ends in a row of sums, whose only word says so."""
     cells = (loose(cell) for cell in table.cells[-1:].ravel() if isinstance(cell, str))
@@ -79,7 +115,7 @@ def _without_totals(table: Table) -> Table:
     if len(table) < 2 or not words or not words <= _TOTALS:
         return table
     LOG.warning(f"{table.at(len(table) - 1)} is a total, and was left out.")
-    return table.only(np.arange(len(table) - 1))
+    return table.without(np.arange(len(table)) == len(table) - 1, "a total")
 
 
 def from_records(

@@ -10,6 +10,18 @@ import pandas as pd
 
 from transship.wording import plain
 
+NO_VALUE = "#NO VALUE"  # stands for a formula that was never calculated
+_ERROR = re.compile(r"(#(N/A|[A-Z/0_ ]+[!?]|NO VALUE|ERROR)|Err:\d+)( in cell [A-Z]+\d+)?")
+
+
+class Merged(str):
+    """The text of a merged cell, repeated in a row below its first."""
+
+
+def is_error(text: str) -> bool:
+    """Whether a spreadsheet left this in place of a value."""
+    return bool(_ERROR.fullmatch(text))
+
 
 def text_of(cell: Any) -> str:
     """A cell as the text that its author would recognise: 7.0 is 7."""

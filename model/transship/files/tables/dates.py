@@ -36,10 +36,10 @@ def _day(year: str, month: str | int, day: str | None) -> float | None:
         return None
 
 
-def _readings(text: str, months: bool) -> Readings:
+def _readings(text: str, months: bool, from_1904: bool) -> Readings:
     """The day under each order, or under "any" if the order plays no part."""
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-        serial = float(text.replace(",", "."))
+        serial = float(text.replace(",", ".")) + (1462 if from_1904 else 0)
         return {"any": serial if (EPOCH + timedelta(serial)).year in _YEARS else None}
     if re.fullmatch(r"\d{8}", text):
         return {"any": _day(text[:4], text[4:6], text[6:])}
@@ -114,7 +114,7 @@ def days(table: Table, column: int, order: str | None, months: bool = False) -> 
     cuts = [max(text.find(":") - 2, 0) or len(text) for text in texts]
     rows, dates = distinct(np.array([text[:cut] for text, cut in zip(texts, cuts, strict=True)], object))
     clock, times = distinct(np.array([text[cut:] for text, cut in zip(texts, cuts, strict=True)], object))
-    readings = [_readings(text_of(text).removesuffix("T"), months) for text in dates]
+    readings = [_readings(text_of(text).removesuffix("T"), months, table.from_1904) for text in dates]
     order = _settled(readings, order, lambda reading: table.quoted(np.argmax(rows == reading), column))
     values = np.array([each.get("any", each.get(order)) for each in readings], float)[rows]
     values += np.array([*map(_time_of_day, times)], float)[clock]

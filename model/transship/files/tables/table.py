@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from transship.errors import InputError, suggestion
-from transship.files.tables.cells import distinct, text_of
+from transship.files.tables.cells import NO_VALUE, distinct, is_error, text_of
 from transship.files.tables.headers import FIELDS, key
 from transship.wording import listing, plain, short
 
@@ -20,9 +20,11 @@ class Table:
     rows: np.ndarray  # each row's number in the file, or a node's id
     row_word: str = "row"
     decimal_point: bool = True  # whether the format itself suggests that 1.200 is not twelve hundred
+    from_1904: bool = False  # a date's serial number counts from that year
+    hidden: bool = False
     overflow: Sequence[int] = ()  # rows with more cells than the header
     private: bool = False  # other columns may hold patient data, and even their headers are not shown
-    left_out: Mapping[str, int] = field(default_factory=dict)  # rows that hold no data, counted by kind
+    left_out: Mapping[str, int] = field(default_factory=dict)  # rows, counted by reason
     chosen: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the headers that --column gives
 
     def __len__(self) -> int:
@@ -30,6 +32,13 @@ class Table:
 
     def only(self, rows: np.ndarray) -> "Table":
         return replace(self, cells=self.cells[rows], rows=self.rows[rows])
+
+    def without(self, rows: np.ndarray, reason: str) -> "Table":
+        """Less the rows that this mask marks, which are counted under the reason."""
+        if not rows.any():
+            return self
+        counted = {reason: self.left_out.get(reason, 0) + int(rows.sum())}
+        return replace(self.only(~rows), left_out={**self.left_out, **counted})
 
     def with_column(self, header: str, cells: Sequence[Any] | np.ndarray) -> "Table":
         column = np.array(cells, object).reshape(-1, 1)
@@ -47,7 +56,19 @@ class Table:
     def quoted(self, row: int | np.integer, column: int) -> str:
         """Where a fault is, and what stands there."""
         text = text_of(self.cells[row, column])
+        if text.startswith(NO_VALUE):
+            cell = text.removeprefix(NO_VALUE)
+            return (
+                f"{self.at(row, column)} is a formula with no value{cell} (saving it in Excel gives it one)"
+            )
         return f"{self.at(row, column)} is '{short(text)}'" if text else f"{self.at(row, column)} is empty"
+
+    def errors(self, column: int) -> list[str]:
+        """A fault for each spreadsheet error in a column of text, where it would pass for a name."""
+        codes, values = distinct(self.cells[:, column])
+        wrong = [code for code, value in enumerate(values) if isinstance(value, str) and is_error(value)]
+        rows = np.flatnonzero(np.isin(codes, wrong))[:1000]
+        return [f"{self.quoted(row, column)}. Correct it." for row in rows]
 
     def describe(self, columns: Mapping[str, int | None]) -> str:
         used = (

@@ -1,0 +1,107 @@
+"""What calamine does not tell of an OpenDocument workbook, from its XML."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from html import unescape
+from itertools import product
+from typing import NamedTuple
+
+from transship.files.formats.marks import Marks
+from transship.files.tables.cells import NO_VALUE, is_error
+
+CONTENT = "content.xml"
+_TAG = re.compile(
+    rb"<table:(table|table-row|(?:covered-)?table-cell)((?:[\s/][^>]*)?)>(?:\s*<text:p>([^<]*))?"
+)
+
+
+class _Cell(NamedTuple):
+    """One tag, which may stand for a block of like cells."""
+
+    sheet: str
+    rows: range
+    columns: range
+    attributes: bytes
+    text: str
+
+
+def _attribute(attributes: bytes, name: str) -> str:
+    found = re.search(name.encode() + rb'="([^"]*)"', attributes)
+    return unescape(found[1].decode("utf-8", "replace")) if found else ""
+
+
+def _times(attributes: bytes, name: str) -> int:
+    times = _attribute(attributes, name)[:12]
+    return int(times) if times.isdigit() else 1
+
+
+def _cells(content: bytes) -> Iterator[_Cell]:
+    """Those that hold a value or a formula."""
+    sheet = ""
+    rows = columns = range(0)
+    for tag in _TAG.finditer(content):
+        kind, attributes, text = tag.groups(b"")
+        if kind == b"table":
+            sheet = _attribute(attributes, "table:name")
+            rows = range(0)
+        elif kind == b"table-row":
+            rows = range(rows.stop, rows.stop + _times(attributes, "rows-repeated"))
+            columns = range(0)
+        else:
+            columns = range(columns.stop, columns.stop + _times(attributes, "columns-repeated"))
+            if b"value-type" in attributes or b"formula" in attributes:
+                yield _Cell(sheet, rows, columns, attributes, text.decode("utf-8", "replace"))
+
+
+def area(content: bytes) -> int:
+    """The largest sheet's rows times columns, up to its last value."""
+    heights = defaultdict[str, int](int)
+    widths = defaultdict[str, int](int)
+    for cell in _cells(content):
+        heights[cell.sheet] = cell.rows.stop
+        widths[cell.sheet] = max(widths[cell.sheet], cell.columns.stop)
+    return max((heights[sheet] * widths[sheet] for sheet in heights), default=0)
+
+
+def counts_from_1904(parts: Mapping[str, bytes]) -> bool:
+    return bool(re.search(rb'null-date[^>]*"1904-01-01', parts[CONTENT]))
+
+
+def marks(parts: Mapping[str, bytes]) -> dict[str, Marks]:
+    """By sheet."""
+    month_styles = _month_styles(parts[CONTENT] + parts.get("styles.xml", b""))
+    found = defaultdict[str, Marks](Marks)
+    for cell in _cells(parts[CONTENT]):
+        sheet = found[cell.sheet]
+        places = product(cell.rows, cell.columns)
+        if b"formula" in cell.attributes and is_error(cell.text):
+            sheet.errors |= dict.fromkeys(places, cell.text)
+        elif b"value-type" not in cell.attributes:
+            sheet.errors |= dict.fromkeys(places, NO_VALUE)
+        elif b"date-value" in cell.attributes and _shows_month(cell, month_styles):
+            sheet.months += places
+        if b"rows-spanned" in cell.attributes:
+            sheet.merged.append(((cell.rows[0], cell.columns[0]), _times(cell.attributes, "rows-spanned")))
+    return found
+
+
+def _shows_month(cell: _Cell, month_styles: set[str]) -> bool:
+    """A style may come from the column, but then the cell's text shows it."""
+    two_parts = len(re.findall(r"\d+|[^\W\d]+", cell.text)) == 2
+    return two_parts or _attribute(cell.attributes, "table:style-name") in month_styles
+
+
+def _month_styles(styles: bytes) -> set[str]:
+    formats = {
+        _attribute(attributes, "style:name")
+        for attributes, body in re.findall(
+            rb"<number:date-style([^>]*)>(.*?)</number:date-style>", styles, re.S
+        )
+        if b"number:month" in body and b"number:day" not in body
+    }
+    return {
+        _attribute(attributes, "style:name")
+        for attributes in re.findall(rb"<style:style([^>]*)>", styles)
+        if _attribute(attributes, "data-style-name") in formats
+    }
