@@ -54,6 +54,10 @@ class Options(BaseModel):
             return f"'{key}' is not an option.{suggestion(key, cls.model_fields)}"
         if error["type"] == "missing":
             return f"{flag(key)} is needed. {cls.model_fields[key].description}"
+        if error["type"].startswith("date"):
+            message = "must be a date, written YYYY-MM-DD"
+        if error["type"] in ("float_parsing", "int_parsing"):
+            message = "must be a plain number, with no unit and no thousands mark"
         return f"{flag(key)} is {error['input']!r}, but {message}."
 
     @classmethod
@@ -113,7 +117,9 @@ class Reading(Options):
         default=None, description="A hospital table, for a graph that has no demand."
     )
     column: Repeated = Field(default=(), description="FIELD=HEADER: the column that holds a field. Repeats.")
-    where: Repeated = Field(default=(), description="HEADER=VALUE: keep only such hospitals. Repeats.")
+    where: Repeated = Field(
+        default=(), description="HEADER=VALUE or HEADER!=VALUE: keep only such hospitals. Repeats."
+    )
     skip_incomplete: bool = Field(
         default=False, description="Drop, and list, hospitals that lack a needed value."
     )

@@ -35,7 +35,12 @@ BOMB = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a
         ("h.csv", "id;demand_per_year\na;1.200\n", {}, ["1.2 or 1200"]),
         ("h.csv", "id,demand_per_day\na,0,5\nb,1\n", {}, ["row 2 has more cells"]),
         ("h.csv", 'id,name,demand_per_day\na,"A,1\nb,B",2\n', {}, ["row 2 has a quote"]),
-        ("h.csv", "id,beds\na,<50\n", {"demand_per_size": 1}, ["'<50'", "--skip-incomplete", "Its columns"]),
+        (
+            "h.csv",
+            "id,beds\na,<50\nb,70\n",
+            {"demand_per_size": 1},
+            ["'<50'", "--skip-incomplete", "Its columns"],
+        ),
         ("h.csv", "id,beds,size\na,5,6\n", {"demand_per_size": 1}, ["--column size=HEADER"]),
         (
             "h.csv",

@@ -135,9 +135,8 @@ def draw(
         )
     else:
         caption = "No route is shown." if len(every) else "Nothing moves."
-    unplaced = int(np.isnan(layout.points[:, 0]).sum())
-    if unplaced:
-        caption += f"\nNot drawn: {unplaced:,} without coordinates."
+    if layout.remark:
+        caption += f"\n{layout.remark}"
     ax.set_title(f"Where units move: {style.label(policy or result.best)}", loc="left", fontsize=11)
     keys = [
         Line2D([], [], marker="o", linestyle="", color=style.ROLES[role], label=role)

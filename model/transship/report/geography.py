@@ -18,6 +18,7 @@ class Layout:
     points: np.ndarray  # [hospital, x or y]; NaN for a hospital with no coordinates on a map
     view: np.ndarray  # [low or high, x or y]
     is_map: bool = False
+    remark: str = ""  # on the hospitals that have no coordinates
     countries: list[np.ndarray] = field(default_factory=list)
     states: list[np.ndarray] = field(default_factory=list)
 
@@ -36,9 +37,11 @@ def lay_out(sites: pd.DataFrame, routes: pd.DataFrame) -> Layout:
     lat = sites["lat"].to_numpy(float)
     lon = sites["lon"].to_numpy(float)
     placed = ~np.isnan(lat + lon)
+    unplaced = int((~placed).sum())
     if placed.mean() < 0.8:
         points = _by_flow(sites, routes)
-        return Layout(points, _view(points, 1))
+        lacking = f"A diagram, not a map: no coordinates for {unplaced:,} of {len(sites):,} hospitals."
+        return Layout(points, _view(points, 1), remark=lacking if placed.any() else "")
     centre = unit_vectors(lat[placed], lon[placed]).sum(axis=1) + 1e-12
     centre /= np.linalg.norm(centre)
     points = project(lat, lon, centre)
@@ -47,7 +50,8 @@ def lay_out(sites: pd.DataFrame, routes: pd.DataFrame) -> Layout:
         countries, states = (
             _outlines(stored[name], stored[f"{name}_ends"], centre, view) for name in ("countries", "states")
         )
-    return Layout(points, view, True, countries, states)
+    remark = f"Not drawn: {unplaced:,} without coordinates." if unplaced else ""
+    return Layout(points, view, True, remark, countries, states)
 
 
 def _view(points: np.ndarray, smallest: float) -> np.ndarray:

@@ -127,7 +127,6 @@ def render(result: Result, layout: Layout, drawn: dict[str, str], rerun: bool) -
         result=result,
         summary=result.summary,
         layout=layout,
-        unplaced=int(np.isnan(layout.points).any(axis=1).sum()),
         stock=sorted(set(result.sites["stock"])),
         policies=policies,
         roles=style.ROLES,

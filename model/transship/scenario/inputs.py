@@ -72,7 +72,9 @@ class Inputs:
         if not log:
             scenario = self.settings.scenario
             raise InputError(
-                f"{scenario} needs a network key." if scenario else "Name a network file or a scenario."
+                f'{scenario} needs a line such as network = "hospitals.csv".'
+                if scenario
+                else "Name a network file or a scenario."
             )
         if reading.cost_fixed is None and reading.costs is None:
             raise InputError(

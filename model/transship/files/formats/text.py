@@ -21,7 +21,7 @@ _OTHER_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949"]
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\W\d_][¡-¿‚ƒ„†‡ˆ‰‹›˜¯×÷](?<![ªº´·®°])[^\W\d_]|[a-z][ŠŒŽŸ]")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, needs: str = "a header and at least one row") -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
@@ -37,7 +37,7 @@ def read_bytes(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     if not data.strip():
-        raise InputError(f"{path} is empty. It needs a header and at least one row.")
+        raise InputError(f"{path} is empty. It needs {needs}.")
     return data
 
 

@@ -9,14 +9,15 @@ from transship import limits
 from transship.errors import InputError, suggestion
 from transship.events import DAYS_PER_YEAR
 from transship.files.reading.account import Account
-from transship.files.tables.cells import as_number
+from transship.files.reading.filters import filters
 from transship.files.tables.headers import BARE_DEMAND, DAYS_IN, key
 from transship.files.tables.numbers import numbers, range_faults
 from transship.files.tables.table import Table
-from transship.options import Reading, pairs
+from transship.options import Reading
 from transship.wording import count, listing
 
 _COORDINATES = {"lat": 90, "lon": 180}
+_WITHOUT_IDS = " Name another column with --column id=HEADER, or go by names with --column id= alone."
 _DEGREES = (
     " Give degrees, not a projected grid. If they are swapped, use --column lat=HEADER --column lon=HEADER."
 )
@@ -43,28 +44,20 @@ def identities(table: Table) -> tuple[np.ndarray, np.ndarray]:
 
 
 def selected(table: Table, reading: Reading, account: Account) -> np.ndarray:
-    """The rows that pass --where. Values given for one column are alternatives."""
+    """The rows that pass --where."""
     keep = np.ones(len(table), bool)
-    wanted = dict[int, list[str]]()
-    for header, value in pairs("where", reading.where):
-        columns = table.named(header)
-        if not columns:
-            hint = suggestion(header, table.headers)
-            raise InputError(f"--where: {table.origin} has no column '{header}'.{hint}{table.columns_are()}")
-        wanted.setdefault(columns[0], []).append(value)
-    for column, values in wanted.items():
-        texts = table.text(column)
-        spellings = np.array([*map(as_number, texts)])
-        for value in values:
-            if as_number(value) not in spellings:
-                hint = suggestion(value, set(texts)) or f" It has {listing(sorted(set(texts)))}."
-                raise InputError(
-                    f"--where: no row of {table.origin} has {table.headers[column]} '{value}'.{hint}"
-                )
-        keep &= np.isin(spellings, [*map(as_number, values)])
+    for each in filters(table, "where", reading.where):
+        for value in each.absent(table):
+            problem = f"--where: no row of {table.origin} has {table.headers[each.column]} '{value}'."
+            texts = set(table.text(each.column))
+            problem += suggestion(value, texts) or f" It has {listing(sorted(texts))}."
+            if value in each.wanted:
+                raise InputError(problem)
+            account.warnings.append(problem)
+        keep &= each.passes(table)
     if not keep.any():
         raise InputError(f"No row of {table.origin} passes every --where. Leave one out.")
-    if wanted:
+    if reading.where:
         account.notes.append(f"--where kept {keep.sum():,} of {count(len(table), 'row')}.")
     return keep
 
@@ -102,17 +95,28 @@ def _demand_column(table: Table, reading: Reading) -> tuple[str, int | None, flo
 
 
 def _report_incomplete(
-    table: Table, ids: np.ndarray, lacking: dict[int, str], skip: bool, account: Account
+    table: Table, ids: np.ndarray, names: np.ndarray, lacking: dict[int, str], skip: bool, account: Account
 ) -> None:
     rows = sorted(lacking)
-    if not skip:
+    if len(rows) == len(table) and not any(ids):
+        raise InputError(f"{table.origin} has no id in any row.{_WITHOUT_IDS}{table.columns_are()}")
+    if len(rows) == len(table):
+        raise InputError(
+            f"No hospital is complete. {lacking[0]}. Correct that column, or name another with "
+            f"--column FIELD=HEADER.{table.columns_are()}"
+        )
+    if skip:
+        dropped = ", ".join(
+            _called(ids[row], names[row]) or f"{table.row_word} {table.rows[row]}" for row in rows
+        )
+        account.warnings.append(f"Skipped {count(len(rows), 'incomplete hospital')}: {dropped}.")
+    else:
         account.faults += [f"{lacking[row]}. Correct it, or drop it with --skip-incomplete." for row in rows]
         account.faults[-len(rows)] += table.columns_are()
-    elif len(rows) == len(table):
-        raise InputError(f"No hospital is complete. {lacking[0]}.{table.columns_are()}")
-    else:
-        dropped = ", ".join(ids[row] or f"{table.row_word} {table.rows[row]}" for row in rows)
-        account.warnings.append(f"Skipped {count(len(rows), 'incomplete hospital')}: {dropped}.")
+
+
+def _called(id: str, name: str) -> str:
+    return f"{name} ({id})" if id and name != id else name
 
 
 def _unplaced(lat: np.ndarray, lon: np.ndarray) -> list[int]:
@@ -125,7 +129,7 @@ def _unplaced(lat: np.ndarray, lon: np.ndarray) -> list[int]:
 def _repeats(table: Table, ids: np.ndarray) -> list[str]:
     return [
         f"{table.origin}, {table.row_word}s {listing([*map(str, table.rows[ids == id])])}: "
-        f"the id '{id}' repeats. Give each hospital its own."
+        f"the id '{id}' repeats. Give each hospital its own.{_WITHOUT_IDS}"
         for id, times in Counter(ids).items()
         if times > 1 and id
     ]
@@ -145,6 +149,11 @@ def validate(
     columns = {name: column for name, column in found.items() if column is not None}
     account.notes.append(table.describe({name: table.find(name) for name in ("id", "name")} | found))
 
+    if all(map(str.isdigit, names)) and "name" not in table.chosen:
+        account.notes.append(
+            "The hospitals go by numbers. If a column names them, give --column name=HEADER."
+        )
+
     values = {name: np.full(len(table), np.nan) for name in found} | {source: np.ones(len(table))}
     lacking = {row: f"{table.at(row)} has no id" for row in np.flatnonzero(ids == "").tolist()}
     for name, column in columns.items():
@@ -161,7 +170,7 @@ def validate(
         if by_distance:
             lacking[row] = f"{table.at(row)} is at 0, 0, which stands for an unknown place"
     if lacking:
-        _report_incomplete(table, ids, lacking, reading.skip_incomplete, account)
+        _report_incomplete(table, ids, names, lacking, reading.skip_incomplete, account)
 
     kept = ~np.isin(np.arange(len(table)), list(lacking) if reading.skip_incomplete else [])
     ranges = {

@@ -2,14 +2,21 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from transship.errors import InputError, suggestion
 from transship.files.tables.cells import NO_VALUE, distinct, is_error, text_of
-from transship.files.tables.headers import FIELDS, key
+from transship.files.tables.headers import FIELDS, is_known, key
 from transship.wording import listing, plain, short
+
+
+class Coded(NamedTuple):
+    """A column as its distinct texts, so that a long one is judged once for each value."""
+
+    codes: np.ndarray  # each row's place among them
+    texts: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +30,7 @@ class Table:
     from_1904: bool = False  # a date's serial number counts from that year
     hidden: bool = False
     overflow: Sequence[int] = ()  # rows with more cells than the header
-    private: bool = False  # other columns may hold patient data, and even their headers are not shown
+    private: bool = False  # the columns that are not used may hold patient data
     left_out: Mapping[str, int] = field(default_factory=dict)  # rows, counted by reason
     chosen: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the headers that --column gives
 
@@ -44,9 +51,13 @@ class Table:
         column = np.array(cells, object).reshape(-1, 1)
         return replace(self, headers=[*self.headers, header], cells=np.hstack([self.cells, column]))
 
-    def text(self, column: int) -> np.ndarray:
+    def coded(self, column: int) -> Coded:
         codes, values = distinct(self.cells[:, column])
-        return np.array([*map(text_of, values)], object)[codes]
+        return Coded(codes, [*map(text_of, values)])
+
+    def text(self, column: int) -> np.ndarray:
+        codes, texts = self.coded(column)
+        return np.array(texts, object)[codes]
 
     def at(self, row: int | np.integer, column: int | None = None) -> str:
         """Where a fault is."""
@@ -76,8 +87,13 @@ class Table:
         )
         return f"Columns of {self.origin}: {', '.join(used)}."
 
+    @property
+    def shows_headers(self) -> bool:
+        """A private table may have no header at all, and then its first row is a patient's."""
+        return not self.private or sum(map(is_known, self.headers)) >= 2
+
     def columns_are(self) -> str:
-        if self.private:
+        if not self.shows_headers:
             return ""
         headers = [short(header) for header in self.headers if header]
         return f" Its columns: {listing(headers, 60) or 'none'}."
@@ -112,7 +128,7 @@ class Table:
         for header in headers:
             if self.named(header):
                 return self.named(header)
-        hint = "" if self.private else suggestion(headers[0], self.headers)
+        hint = suggestion(headers[0], self.headers) if self.shows_headers else ""
         raise InputError(f"{self.origin} has no column '{headers[0]}'.{hint}{self.columns_are()}")
 
     def _likely_for(self, name: str) -> list[int]:

@@ -1,0 +1,49 @@
+"""HEADER=VALUE and HEADER!=VALUE: the rows that --where, --log-where and --stock-where keep."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from transship.errors import InputError, suggestion
+from transship.files.tables.cells import as_number
+from transship.files.tables.table import Table
+from transship.options import flag, pairs
+
+
+@dataclass
+class Filter:
+    """All that is asked of one column. A row must have one of the ``wanted`` values, and no unwanted one."""
+
+    column: int
+    wanted: list[str] = field(default_factory=list)
+    unwanted: list[str] = field(default_factory=list)
+
+    def passes(self, table: Table) -> np.ndarray:
+        codes, texts = table.coded(self.column)
+        spellings = [*map(as_number, texts)]
+        passing = ~np.isin(spellings, [*map(as_number, self.unwanted)])
+        if self.wanted:
+            passing &= np.isin(spellings, [*map(as_number, self.wanted)])
+        return passing[codes]
+
+    def absent(self, table: Table) -> list[str]:
+        """The values that no row has, which may be mistyped."""
+        present = {*map(as_number, table.coded(self.column).texts)}
+        return [value for value in self.wanted + self.unwanted if as_number(value) not in present]
+
+
+def filters(table: Table, option: str, settings: tuple[str, ...]) -> list[Filter]:
+    found: dict[int, Filter] = {}
+    for written, value in pairs(option, settings):
+        header = written.removesuffix("!").rstrip()
+        if header.endswith(("<", ">", "~")) and header not in table.headers:
+            raise InputError(f"{flag(option)} '{written}={value}' must be HEADER=VALUE or HEADER!=VALUE.")
+        columns = table.named(header)
+        if not columns:
+            hint = suggestion(header, table.headers) if table.shows_headers else ""
+            raise InputError(
+                f"{flag(option)}: {table.origin} has no column '{header}'.{hint}{table.columns_are()}"
+            )
+        each = found.setdefault(columns[0], Filter(columns[0]))
+        (each.unwanted if written.endswith("!") else each.wanted).append(value)
+    return list(found.values())
