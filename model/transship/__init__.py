@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from transship.errors import InputError, TransshipError
     from transship.events import Event
     from transship.files.reading.network import load_network
-    from transship.files.reading.records import load_demand_log, load_stock_list
+    from transship.files.reading.records.log import load_demand_log
+    from transship.files.reading.records.stock import load_stock_list
     from transship.files.storing.networks import save_network
     from transship.files.storing.results import load_result
     from transship.network import Network
@@ -49,11 +50,11 @@ _HOMES = {
     "advise": "advice.moves",
     "estimate_demand": "theory.estimation",
     "generate_network": "synthetic",
-    "load_demand_log": "files.reading.records",
+    "load_demand_log": "files.reading.records.log",
     "load_network": "files.reading.network",
     "load_result": "files.storing.results",
     "load_scenario": "scenario",
-    "load_stock_list": "files.reading.records",
+    "load_stock_list": "files.reading.records.stock",
     "plot": "report.plot",
     "run": "study.run",
     "save_network": "files.storing.networks",

@@ -26,6 +26,7 @@ def _as_list(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_no_truth_values)]
 Whole = Annotated[int, BeforeValidator(_no_truth_values)]
+Paths = Annotated[tuple[Path, ...], BeforeValidator(_as_list)]
 Repeated = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
 
 
@@ -152,7 +153,16 @@ class Reading(Options):
 class Records(Options):
     """A pharmacy's own files."""
 
-    demand_log: Path | None = Field(default=None, description="Dispensing records, to estimate demand from.")
+    demand_log: Paths = Field(default=(), description="Dispensing records, to estimate demand from. Repeats.")
+    log_where: Repeated = Field(
+        default=(), description="HEADER=VALUE or HEADER!=VALUE: keep only such rows of the log. Repeats."
+    )
+    per_unit: Number | None = Field(
+        default=None, gt=0, description="How much of the log's quantity, as in mg or ml, is one unit."
+    )
+    uses_are: Literal["positive", "negative"] | None = Field(
+        default=None, description="The sign of a use, if a log leaves it open."
+    )
     log_start: date | None = Field(default=None, description="First day that the log covers (YYYY-MM-DD).")
     log_end: date | None = Field(default=None, description="Last day that the log covers (YYYY-MM-DD).")
     items: Path | None = Field(
@@ -231,8 +241,12 @@ class Sweeping(Options):
 
 
 class Advising(Options):
-    stock_list: Path | None = Field(
-        default=None, description="Lots on hand: hospital, expiry, lot, quantity, item."
+    stock_list: Paths = Field(
+        default=(), description="Lots on hand: hospital, expiry, lot, quantity, item. Repeats."
+    )
+    stock_where: Repeated = Field(
+        default=(),
+        description="HEADER=VALUE or HEADER!=VALUE: keep only such rows of the stock list. Repeats.",
     )
     today: date | None = Field(default=None, description="The day to advise for (YYYY-MM-DD; default today).")
 

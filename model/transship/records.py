@@ -1,6 +1,6 @@
 """A pharmacy's own records, once they are understood, and the advice drawn from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 
 from transship.options import Medicine
+from transship.wording import count, listing
+
+LOT_COLUMNS = ["item", "hospital", "lot", "expiry", "quantity"]
 
 
 class Item(NamedTuple):
@@ -16,13 +19,45 @@ class Item(NamedTuple):
     name: str
     medicine: Medicine
     stock: int | None = None
+    per_unit: float | None = None  # how much of a log's quantity is one unit
+
+
+@dataclass(frozen=True)
+class FileRead:
+    """How one log, stock list or table of medicines was understood."""
+
+    origin: str
+    role: str
+    columns: dict[str, str]  # the header used for each field
+    not_read: list[str]  # the other headers, if they may be shown
+    rows: int
+    left_out: dict[str, int]  # rows, by reason
+    notes: list[str]
+    warnings: list[str]  # guesses that could change advice
+    period: str | None = None
+
+    def sentences(self) -> list[str]:
+        used = ", ".join(f"{name} = '{header}'" for name, header in self.columns.items())
+        sentences = [f"Columns used: {used}."]
+        if self.not_read:
+            sentences.append(f"Columns not read: {listing(self.not_read, 30)}.")
+        sentences.append(f"Rows used: {self.rows - sum(self.left_out.values()):,} of {self.rows:,}.")
+        sentences += [f"Left out: {count(rows, 'row')}, being {why}." for why, rows in self.left_out.items()]
+        if self.period:
+            sentences.append(f"Period: {self.period}.")
+        return sentences + self.notes
+
+
+def period_text(start: datetime, days: float) -> str:
+    return f"from {start:%Y-%m-%d} to {start + timedelta(days - 1):%Y-%m-%d} ({days:,.0f} days)"
 
 
 @dataclass(frozen=True, eq=False)
 class DemandLog:
     """Dispensing over ``days`` days from ``start``.
 
-    ``records`` has hospital (a position in ``ids``), day (since the start), quantity and item.
+    ``records`` has hospital (a position in ``ids``), day (since the start), quantity and item. A record
+    that is the total of a month or more has those days as its span, and any other has a span of 0.
     """
 
     ids: list[str]
@@ -30,13 +65,15 @@ class DemandLog:
     days: float
     records: pd.DataFrame
     warnings: tuple[str, ...] = ()
+    read: tuple[FileRead, ...] = ()
 
     @property
     def period(self) -> str:
-        return (
-            f"from {self.start:%Y-%m-%d} to {self.start + timedelta(self.days - 1):%Y-%m-%d} "
-            f"({self.days:,.0f} days)"
-        )
+        return period_text(self.start, self.days)
+
+    @property
+    def holds_totals(self) -> bool:
+        return "span" in self.records and bool(self.records["span"].any())
 
     def of(self, item: str) -> "DemandLog":
         return DemandLog(self.ids, self.start, self.days, self.records[self.records["item"] == item])
@@ -46,13 +83,19 @@ class DemandLog:
         return np.maximum(np.bincount(self.records["hospital"], self.records["quantity"], len(self.ids)), 0)
 
     def demand_days(self) -> list[np.ndarray]:
-        """The day of each unit's use at each hospital. A return cancels the latest use before it."""
+        """The day of each unit's use at each hospital. A return cancels the latest use before it, and a
+        total is spread evenly over its span."""
         days = [np.empty(0)] * len(self.ids)
         in_order = self.records.sort_values(["day", "quantity"], ascending=[True, False])
         for hospital, records in in_order.groupby("hospital"):
             so_far = np.maximum(np.rint(records["quantity"].cumsum().to_numpy()), 0)
             kept = np.minimum.accumulate(so_far[::-1])[::-1].astype(int)
-            days[hospital] = np.repeat(records["day"].to_numpy(), np.diff(kept, prepend=0))
+            units = np.diff(kept, prepend=0)
+            days[hospital] = np.repeat(records["day"].to_numpy(), units)
+            if self.holds_totals:
+                nth = np.arange(kept[-1]) - np.repeat(kept - units, units)
+                gap = np.repeat(records["span"].to_numpy() / np.maximum(units, 1), units)
+                days[hospital] = days[hospital] + (nth + 0.5) * gap
         return days
 
 
@@ -69,6 +112,8 @@ class Advice:
         at_risk: Each lot's chance of expiring where it is.
         expired: The lots dated before today.
         notes: What deserves a second look.
+        held: The lots that are recalled, quarantined or held, and so neither count nor move.
+        warnings: The guesses made in reading the files that could change this advice.
     """
 
     today: date
@@ -79,22 +124,22 @@ class Advice:
     at_risk: pd.DataFrame
     expired: pd.DataFrame
     notes: list[str]
+    held: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=LOT_COLUMNS))
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables, by name."""
-        return {"now": self.now, "next_use": self.next_use, "at_risk": self.at_risk, "expired": self.expired}
+        return {name: getattr(self, name) for name in ("now", "next_use", "at_risk", "expired", "held")}
 
     @classmethod
     def combined(cls, parts: "list[Advice]") -> "Advice":
         """The ``parts``, one for each medicine, as one advice with today's moves grouped by route."""
         first = parts[0]
-        tables = {
-            name: pd.concat(
-                [part.tables[name] for part in parts if len(part.tables[name])] or [table], ignore_index=True
-            )
-            for name, table in first.tables.items()
-        }
+        tables = {}
+        for name, table in first.tables.items():
+            filled = [part.tables[name] for part in parts if len(part.tables[name])]
+            tables[name] = pd.concat(filled or [table], ignore_index=True)
         tables["now"] = tables["now"].sort_values(["donor", "hospital"], kind="stable", ignore_index=True)
         tables["at_risk"] = tables["at_risk"].sort_values(
             "money_at_stake", ascending=False, kind="stable", ignore_index=True
@@ -104,5 +149,6 @@ class Advice:
             first.policy,
             first.sites,
             notes=[note for part in parts for note in part.notes],
+            warnings=list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
             **tables,
         )

@@ -60,7 +60,7 @@ def open_report(folder):
 
 
 def write_pharmacy(folder, hospitals=200, medicines=50, rows=1_000_000):
-    """A log with a time on every row, and a stock list in which one unit in ten is missing."""
+    """A log with a time, a kind and a patient on every row, and a stock list that lacks one unit in ten."""
     rng = np.random.default_rng(0)
     network = transship.generate_network(hospitals)
     transship.save_network(network, folder / "network.csv")
@@ -72,6 +72,8 @@ def write_pharmacy(folder, hospitals=200, medicines=50, rows=1_000_000):
         "date": (today - pd.to_timedelta(rng.integers(1, 5 * 365 * 86400, rows), unit="s")),
         "hospital": rng.choice(network.ids, rows, p=network.demand_per_day / network.demand_per_day.sum()),
         "item": rng.choice(items, rows, p=popularity / popularity.sum()),
+        "type": rng.choice(["Dispense", "Refill", "Waste"], rows, p=[0.9, 0.08, 0.02]),
+        "patient": rng.integers(10**8, size=rows),
         "quantity": 1,
     }
     pd.DataFrame(log).to_csv(folder / "log.csv", index=False)

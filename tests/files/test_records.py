@@ -12,7 +12,9 @@ NETWORK = network_of([0.01, 0.001]).replace(id=["007", "b"], name=["St Mary's", 
 
 def expiries(write, *cells, **options):
     path = write("stock.csv", "Site;Expiry date\n" + "".join(f"b;{cell}\n" for cell in cells))
-    return list(load_stock_list(path, NETWORK, **options)["expiry"].dt.strftime("%Y-%m-%d"))
+    return list(
+        load_stock_list(path, NETWORK, today="2027-01-04", **options)["expiry"].dt.strftime("%Y-%m-%d")
+    )
 
 
 @pytest.mark.parametrize(
@@ -128,7 +130,7 @@ def test_several_medicines_are_never_mixed(write):
         "patient,hospital,date\nSECRET,b,never\n",
         "patient,hospital,date\nDoe, SECRET,b,2026-01-01\n",
         "SECRET,b,2026-01-01\nSECRET,b,2026-01-02\n",
-        "SECRET,place,date\nSECRET,b,2026-01-01\n",
+        "SECRET,place,date\nSECRET,x,2026-01-01\n",
         'patient,hospital,date,qty\nSECRET,b,2026-01-01,"1,200"\n',
     ],
 )

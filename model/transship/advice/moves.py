@@ -14,12 +14,10 @@ from transship.errors import InputError
 from transship.network import Network
 from transship.options import Choosing, Medicine
 from transship.policies.rule import BUY_NEW
-from transship.records import Advice
+from transship.records import LOT_COLUMNS, Advice
 from transship.theory.rates import lot_risks
 from transship.tuning import prepare
 from transship.wording import count, listing
-
-_LOT = ["item", "hospital", "lot", "expiry", "quantity"]
 
 
 class _Row(NamedTuple):
@@ -67,8 +65,9 @@ def advise(
         days_left=(stock_list["expiry"] - pd.Timestamp(today).normalize()).dt.days.astype(float),
         expiry=stock_list["expiry"].dt.strftime("%Y-%m-%d"),
     ).sort_values(["position", "days_left"], kind="stable")
-    expired = lots[lots["days_left"] < 0]
-    usable = lots[lots["days_left"] >= 0]
+    is_held = lots["held"].astype(bool) if "held" in lots else pd.Series(False, lots.index)
+    is_expired = lots["days_left"] < 0
+    usable = lots[~is_held & ~is_expired]
     rows = list(usable.itertuples(index=False))
     shelves = Shelves(rule, _units(network, rows))
     notes = _notes(network, medicine, shelves, usable)
@@ -99,8 +98,10 @@ def advise(
         now=pd.DataFrame(now, columns=_Row._fields),
         next_use=pd.DataFrame(next_use, columns=_Row._fields),
         at_risk=_at_risk(network, medicine, usable),
-        expired=expired[_LOT].reset_index(drop=True),
+        expired=lots.loc[is_expired, LOT_COLUMNS].reset_index(drop=True),
         notes=[f"{item}: {note}" if item else note for note in notes],
+        held=lots.loc[is_held & ~is_expired, LOT_COLUMNS].reset_index(drop=True),
+        warnings=[*network.warnings, *stock_list.attrs.get("warnings", ())],
     )
 
 
@@ -139,7 +140,7 @@ def _at_risk(network: Network, medicine: Medicine, lots: pd.DataFrame) -> pd.Dat
         chance[own], expiries[own] = lot_risks(
             network.demand_per_day[position], days_left[own], quantities[own]
         )
-    table = lots[_LOT].assign(
+    table = lots[LOT_COLUMNS].assign(
         chance=chance.clip(0, 1),
         expected_expiries=expiries,
         money_at_stake=medicine.expiry_loss * expiries,

@@ -94,11 +94,12 @@ _command("run", "run", "Simulate and compare policies.", ("source",), *_SIMULATI
 _command(
     "check",
     "networks",
-    "Show the network as it was understood.",
+    "Show how the network and the records were understood.",
     ("source",),
     Medicine,
     Reading,
     Records,
+    Advising,
     Reporting,
 )
 _command(

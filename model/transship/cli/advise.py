@@ -36,9 +36,11 @@ def _say(advice: Advice) -> None:
     say(f"Advice for {advice.today}, by the {advice.policy} policy.")
     _section("Now", _now(advice, names), SHOWN_NOW, "No hospital is below its stock level.")
     _section("Expired, and counted as gone", _expired(advice, names), SHOWN_NOW)
+    _section("Held: these neither count nor move", _held(advice, names), SHOWN_NOW)
     _section("On the next use", _next_use(advice, names), SHOWN)
     _section("At risk, if nothing moves", _at_risk(advice, names), SHOWN, "No lot is likely to expire.")
     _section("Notes", advice.notes, SHOWN_NOW)
+    _section("Check these guesses before you act", advice.warnings, SHOWN_NOW)
 
 
 def _section(title: str, sentences: Iterable[str], most: int, otherwise: str = "") -> None:
@@ -66,6 +68,11 @@ def _now(advice: Advice, names: dict[str, str]) -> Iterator[str]:
 def _expired(advice: Advice, names: dict[str, str]) -> Iterator[str]:
     for row in advice.expired.itertuples():
         yield f"{names[row.hospital]}: {count(row.quantity, 'unit')} of {_lot(row)}, on {row.expiry}."
+
+
+def _held(advice: Advice, names: dict[str, str]) -> Iterator[str]:
+    for row in advice.held.itertuples():
+        yield f"{names[row.hospital]}: {count(row.quantity, 'unit')} of {_lot(row)}."
 
 
 def _next_use(advice: Advice, names: dict[str, str]) -> Iterator[str]:

@@ -49,9 +49,12 @@ def check(source: Path | None, flags: dict[str, Any]) -> None:
     demand = table["demand_per_day"] * DAYS_PER_YEAR
     links = count(found.links, "one-way link")
     say(f"{count(len(table), 'hospital')}, {links}, {figure(demand.sum())} units a year.", *found.notes, "")
+    for each in found.read:
+        say(f"{each.origin}, read as a {each.role}:", *(f"  {line}" for line in each.sentences()), "")
     shown = pd.DataFrame({"Id": table["id"], "Name": table["name"], "Units a year": demand.map(figure)})
     if found.demand is not None and len(found.demand) == len(table):
         shown["95% interval"] = found.demand["low"].map(figure) + " to " + found.demand["high"].map(figure)
+        shown["Units in the log"] = found.demand["units"].round(2).map("{:,.10g}".format)
     shown["Stock"] = table["stock"]
     for name in ("lat", "lon"):
         if table[name].notna().any():

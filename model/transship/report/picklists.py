@@ -20,6 +20,7 @@ def as_json(advice: Advice) -> dict[str, Any]:
         "policy": advice.policy,
         **tables,
         "notes": advice.notes,
+        "warnings": advice.warnings,
     }
 
 
@@ -42,8 +43,11 @@ def write_advice(advice: Advice, folder: Path) -> None:
             sheet.insert(list(sheet.columns).index(column) + 1, f"{column}_name", table[column].map(names))
         delimited.write(sheet, folder / f"{title}.csv")
     rounded = {title: sheet.round(2) for title, sheet in sheets.items()}
-    workbook.write(rounded | {"notes": pd.DataFrame({"note": advice.notes})}, folder / "advice.xlsx")
+    workbook.write(
+        rounded | {"notes": pd.DataFrame({"note": advice.warnings + advice.notes})}, folder / "advice.xlsx"
+    )
     json.write(as_json(advice), folder / "advice.json")
     senders = {donor: rows.to_dict("records") for donor, rows in shipments(advice).groupby("donor")}
-    html = templates.get_template("picklists.html").render(advice=advice, senders=senders)
+    held = {names[id]: rows.to_dict("records") for id, rows in advice.held.groupby("hospital")}
+    html = templates.get_template("picklists.html").render(advice=advice, senders=senders, held=held)
     (folder / "pick-lists.html").write_text(html, "utf-8")

@@ -1,6 +1,7 @@
 """Advise on each of a scenario's medicines."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from transship.advice import moves
 from transship.errors import InputError
@@ -34,6 +35,7 @@ def advise(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
         parts.append(part)
         progress(len(parts) / len(inputs.cases))
     advice = Advice.combined(parts)
+    advice = replace(advice, notes=advice.notes + inputs.doubts_of_demand, warnings=inputs.warnings)
     if out:
         with whole_folder(out, "advise", settings.files) as staged:
             write_advice(advice, staged)

@@ -1,6 +1,9 @@
 """The things that a job's settings name, each read when it is first needed."""
 
+from bisect import insort
+from collections.abc import Iterable
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,13 +13,15 @@ from transship.events import DAYS_PER_YEAR
 from transship.files.reading.medicines import read_medicines
 from transship.files.reading.network import read_network
 from transship.files.reading.reader import Reader
-from transship.files.reading.records import hospitals_in_log, read_log, read_stock
+from transship.files.reading.records.log import hospitals_in_log, read_log
+from transship.files.reading.records.parts import Request
+from transship.files.reading.records.stock import read_stock
 from transship.network import Network
 from transship.options import Advising, Medicine, Reading, Records
-from transship.records import DemandLog, Item
+from transship.records import DemandLog, FileRead, Item
 from transship.scenario.settings import Settings
 from transship.theory.estimation import estimate_demand, poisson_doubts
-from transship.wording import count
+from transship.wording import count, listing
 
 
 class Case(NamedTuple):
@@ -31,11 +36,12 @@ class Case(NamedTuple):
 class Inputs:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+        self.read: list[FileRead] = []  # how each file of records was understood, once it has been read
 
     def check(self, needs_medicine: bool) -> None:
         """Read all that can be read before complaining, so that one message holds every fault."""
         faults = self.settings.faults(needs_medicine)
-        if not self.settings.faults_in(Reading) and not self.settings.faults_in(Records):
+        if not any(self.settings.faults_in(group) for group in (Reading, Records, Advising)):
             try:
                 _ = self.network
             except InputError as error:
@@ -45,11 +51,18 @@ class Inputs:
 
     @cached_property
     def _reader(self) -> Reader:
-        return Reader(self.settings.group(Reading))
+        return Reader(self.settings.group(Reading), self._records.log_where + self._advising.stock_where)
 
     @cached_property
     def _records(self) -> Records:
         return self.settings.group(Records)
+
+    @cached_property
+    def _advising(self) -> Advising:
+        return self.settings.group(Advising)
+
+    def _request(self, items: list[Item]) -> Request:
+        return Request.of_items(self._reader, self._records, self._advising, items)
 
     @cached_property
     def network(self) -> Network:
@@ -80,11 +93,27 @@ class Inputs:
             raise InputError(
                 "With no network file, say what a transfer costs: --cost-fixed X, or --costs FILE."
             )
-        hospitals = hospitals_in_log(self._reader, log, self._records)
-        network = read_network(self._reader, reading, hospitals, reading.costs, reading.hospitals)
-        others = [note for note in network.notes if "DataFrame" not in note]
-        network.notes = [f"The hospitals are those in {log}.", *others]
+        if reading.hospitals:
+            return read_network(self._reader, reading, reading.hospitals, reading.costs, None)
+        hospitals, left_out = hospitals_in_log(self._request([]), log)
+        network = read_network(
+            self._reader, reading.model_copy(update={"where": ()}), hospitals, reading.costs, None
+        )
+        network.left_out |= {name: name for name in left_out}
+        others = [note for note in network.notes if not note.startswith(f"Columns of {hospitals.origin}:")]
+        network.notes = [f"The hospitals are those in {hospitals.origin}.", *others]
         return network
+
+    def _note(self, read: Iterable[FileRead]) -> None:
+        for each in read:
+            insort(self.read, each, key=attrgetter("role"))  # whichever job came first
+            for warning in each.warnings:
+                LOG.warning(warning)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every guess so far that could change advice."""
+        return self.network.warnings + [warning for each in self.read for warning in each.warnings]
 
     @cached_property
     def items(self) -> list[Item]:
@@ -92,11 +121,9 @@ class Inputs:
         if not self._records.items:
             return []
         defaults = self.settings.options(Medicine)
-        return read_medicines(self._reader, self._records.items, defaults, self._records.item)
-
-    @property
-    def _names(self) -> list[str]:
-        return [item.name for item in self.items]
+        items, read = read_medicines(self._reader, self._records.items, defaults, self._records.item)
+        self._note([read])
+        return items
 
     def only_item(self) -> str:
         if len(self.items) > 1:
@@ -105,36 +132,40 @@ class Inputs:
 
     @cached_property
     def log(self) -> DemandLog | None:
-        path = self._records.demand_log
-        if not path:
+        paths = self._records.demand_log
+        if not paths:
             return None
-        log = read_log(self._reader, self._records, path, self.network, self._names)
-        LOG.info(f"{path}: {count(len(log.records), 'record')}, {log.period}.")
-        for warning in log.warnings:
-            LOG.warning(warning)
+        log = read_log(self._request(self.items), paths, self.network)
+        LOG.info(f"{listing([*map(str, paths)], 3)}: {count(len(log.records), 'record')}, {log.period}.")
+        self._note(log.read)
         return log
 
     @cached_property
     def stock(self) -> pd.DataFrame:
-        path = self.settings.group(Advising).stock_list
-        if not path:
+        if not self._advising.stock_list:
             raise InputError("advise needs the lots on hand: add --stock-list FILE.")
-        return read_stock(self._reader, self._records, path, self.network, self._names)
+        lots, read = read_stock(self._request(self.items), self._advising.stock_list, self.network)
+        self._note(read)
+        return lots
 
     @cached_property
     def _logs(self) -> dict[str, DemandLog]:
         """By medicine, or under "" if there is no table of them."""
         if self.log is None:
             return {}
-        logs = {name: self.log.of(name) for name in self._names} or {"": self.log}
-        for name, log in logs.items():
-            for doubt in poisson_doubts(log):
-                LOG.warning(f"{name}: {doubt}" if name else doubt)
-        return logs
+        return {item.name: self.log.of(item.name) for item in self.items} or {"": self.log}
+
+    @cached_property
+    def doubts_of_demand(self) -> list[str]:
+        """Ways in which the records are unlike the model's demand."""
+        logs = self._logs.items()
+        return [f"{name}: {doubt}" if name else doubt for name, log in logs for doubt in poisson_doubts(log)]
 
     @cached_property
     def estimates(self) -> dict[str, pd.DataFrame]:
         """Each medicine's demand at each hospital, if there is a log."""
+        for doubt in self.doubts_of_demand:
+            LOG.warning(doubt)
         return {name: estimate_demand(log).assign(item=name) for name, log in self._logs.items()}
 
     @property

@@ -63,7 +63,9 @@ def run(
         for warning in result.summary["warnings"]:
             if warning not in case.network.warnings:
                 LOG.warning(warning)
-        results.append(replace(result, summary=result.summary | {"item": case.item, "note": studying.note}))
+        warnings = list(dict.fromkeys([*result.summary["warnings"], *inputs.warnings]))
+        labels = {"item": case.item, "note": studying.note, "warnings": warnings}
+        results.append(replace(result, summary=result.summary | labels))
     ranking = Ranking(results)
     if out:
         _write(inputs, ranking, out)

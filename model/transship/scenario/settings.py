@@ -52,8 +52,11 @@ class Settings:
     @property
     def files(self) -> list[Path]:
         """The inputs, which no output may overwrite."""
-        named = (self.values.get(name) for name in PATHS if name != "out")
-        return [Path(each) for each in (self.scenario, *named) if each]
+        named = [self.scenario]
+        for name in set(PATHS) - {"out"}:
+            value = self.values.get(name)
+            named += value if isinstance(value, list | tuple) else [value]
+        return [Path(each) for each in named if each]
 
     @property
     def run_options(self) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from scipy import special
 
 from transship.events import DAYS_PER_YEAR
 from transship.records import DemandLog
-from transship.wording import count, listing
+from transship.wording import listing
 
 PRIOR_UNITS = 0.25, 2.0  # the least and the most that the other hospitals may count for
 TREND_Z = 3.3
@@ -46,9 +46,20 @@ def estimate_demand(log: DemandLog) -> pd.DataFrame:
 
 def _batch_size(log: DemandLog) -> float:
     """The factor by which dispensing several units at once inflates a count's variance."""
+    if log.holds_totals:
+        return _dispersion(log)
     quantities = log.records["quantity"].to_numpy()
     quantities = quantities[quantities > 0]
     return max(float(quantities @ quantities / quantities.sum()), 1.0) if len(quantities) else 1.0
+
+
+def _dispersion(log: DemandLog) -> float:
+    """Totals hide the batches, but their variance over their mean is the same factor."""
+    periods = max(round(log.days / log.records["span"].max()), 2)
+    totals = log.records.groupby(["hospital", "day"])["quantity"].sum().clip(lower=0)
+    means = totals.groupby("hospital").sum() / periods
+    variance = ((totals**2).sum() - periods * (means**2).sum()) / (periods - 1)
+    return max(float(variance / means.sum()), 1.0) if means.any() else 1.0
 
 
 def poisson_doubts(log: DemandLog) -> list[str]:
@@ -56,9 +67,12 @@ def poisson_doubts(log: DemandLog) -> list[str]:
     uses = log.records[log.records["quantity"] > 0]
     if uses.empty:
         return ["The log has no use of this medicine, so its rates are only a guess."]
+    bunching = [] if log.holds_totals else _bunching(log, uses)
+    return bunching + _trends(log, uses)
+
+
+def _bunching(log: DemandLog, uses: pd.DataFrame) -> list[str]:
     doubts = []
-    hospital = uses["hospital"].to_numpy()
-    day = uses["day"].to_numpy()
     several = (uses["quantity"] > 1).mean()
     if several > 0.1:
         doubts.append(
@@ -66,27 +80,31 @@ def poisson_doubts(log: DemandLog) -> list[str]:
             "Consider counting a whole course as one unit."
         )
     # Poisson demand sometimes comes twice in a day too; how often follows from each hospital's count.
+    hospital = uses["hospital"].to_numpy()
     records = np.bincount(hospital)
-    occasions = len(np.unique(hospital * (int(log.days) + 1) + day.astype(np.int64)))
+    occasions = len(np.unique(hospital * (int(log.days) + 1) + uses["day"].to_numpy(np.int64)))
     by_chance = len(uses) - (log.days * (1 - (1 - 1 / max(log.days, 1)) ** records)).sum()
     if len(uses) - occasions - by_chance > max(0.1 * len(uses), 4 * np.sqrt(max(by_chance, 1))):
         doubts.append(
             "Records come several at a time, on one day at one hospital, and the model assumes they do not."
         )
-
-    late = np.bincount(hospital, day >= log.days / 2, len(log.ids))
-    early = np.bincount(hospital, minlength=len(log.ids)) - late
-    ids = [log.ids[i] for i in np.flatnonzero(_trending(early, late, TREND_Z + 1))]
-    if _trending(early.sum(), late.sum(), TREND_Z):
-        doubts.append(
-            f"Demand has a strong trend: {count(int(early.sum()), 'record')} in the first half of the period "
-            f"and {late.sum():,.0f} in the second. --log-start can keep to the recent part."
-        )
-    elif ids:
-        doubts.append(
-            f"Demand has a strong trend at {listing(ids)}. --log-start can keep to the recent part."
-        )
     return doubts
+
+
+def _trends(log: DemandLog, uses: pd.DataFrame) -> list[str]:
+    """A total stands for as many records as it is likely to hold."""
+    hospital = uses["hospital"].to_numpy()
+    records = uses["quantity"].to_numpy() / _batch_size(log) if log.holds_totals else np.ones(len(uses))
+    late = np.bincount(hospital, records * (uses["day"] >= log.days / 2), len(log.ids))
+    early = np.bincount(hospital, records, len(log.ids)) - late
+    remedy = "--log-start can keep to the recent part."
+    if _trending(early.sum(), late.sum(), TREND_Z):
+        share = late.sum() / records.sum()
+        return [
+            f"Demand has a strong trend: {share:.0%} of it falls in the second half of the period. {remedy}"
+        ]
+    ids = [log.ids[i] for i in np.flatnonzero(_trending(early, late, TREND_Z + 1))]
+    return [f"Demand has a strong trend at {listing(ids)}. {remedy}"] if ids else []
 
 
 def _trending(early: ArrayLike, late: ArrayLike, z: float) -> np.ndarray:

@@ -1,64 +1,96 @@
 """A table of medicines."""
 
+import re
 from typing import Any
 
 import numpy as np
 
 from transship.errors import InputError, suggestion
-from transship.files.reading.reader import Input, Reader
-from transship.files.reading.sheet import open_table
+from transship.files.reading.links import is_links
+from transship.files.reading.reader import Input, Reader, only_sheet
+from transship.files.reading.records.export import Export
 from transship.files.tables.cells import loose
+from transship.files.tables.headers import key
 from transship.files.tables.numbers import numbers
-from transship.files.tables.table import Table
-from transship.options import Medicine, Reading
-from transship.records import Item
+from transship.options import Medicine, Reading, Records
+from transship.records import FileRead, Item
 
 _NEEDED = ("price", "shelf_life")
+_FIELDS = (*Medicine.model_fields, "stock", "per_unit")
+_HINTS = {"price": "price|cost", "shelf_life": "life", "stock": "stock|^par|level", "expiry_credit": "credit"}
 
 
-def read_medicines(reader: Reader, source: Input, defaults: dict[str, Any], wanted: str | None) -> list[Item]:
+def read_medicines(
+    reader: Reader, source: Input, defaults: dict[str, Any], wanted: str | None
+) -> tuple[list[Item], FileRead]:
     """All of them, or the one ``wanted``. ``defaults`` fill in what the table leaves blank."""
-    table = open_table(reader, source, "price")
+    export = _open(reader, source)
+    table = export.table
     plainly_named = table.find("item") is None and table.named("name")
-    names = table.text(plainly_named[0] if plainly_named else table.need("item"))
+    name_column = export.take("item", plainly_named[0] if plainly_named else table.need("item"))
+    names = table.text(name_column)
+    export.faults += table.errors(name_column)
+    values = _numbers(export, defaults, reader.options.decimal)
+    items = []
+    seen = set()
+    for row, name in enumerate(names):
+        own = {field: float(column[row]) for field, column in values.items() if not np.isnan(column[row])}
+        if not name or loose(name) in seen:
+            export.faults.append(f"{table.at(row)}: each medicine needs a name of its own.")
+        seen.add(loose(name))
+        try:
+            medicine = Medicine.among(defaults | own)
+            items.append(Item(name, medicine, Reading.among(own).stock, Records.among(own).per_unit))
+        except InputError as error:
+            new = (fault for fault in error.faults if " is needed." not in fault)
+            export.faults += [f"{table.at(row)}: {fault.replace('--', '')}" for fault in new]
+    export.finish()
+    if not items:
+        raise InputError(f"{table.origin} has no medicines. Give one in each row.")
+    if wanted:
+        others = np.array([loose(name) != loose(wanted) for name in names])
+        if others.all():
+            raise InputError(f"{table.origin} has no medicine '{wanted}'.{suggestion(wanted, names)}")
+        export.leave_out(others, "for another medicine")
+        items = [items[int(np.argmin(others))]]
+    _question_unread(export)
+    return items, export.report()
+
+
+def _open(reader: Reader, source: Input) -> Export:
+    sheets = reader.sheets(source)
+    priced = {name: table for name, table in sheets.items() if table.has("price") and not is_links(table)}
+    priced = {name: table for name, table in priced.items() if table.has("shelf_life")} or priced
+    table = only_sheet(priced, "the medicines", "Keep one, or save it as a file of its own.")
+    return Export(next(iter(sheets.values())) if table is None else table, "table of medicines")
+
+
+def _numbers(export: Export, defaults: dict[str, Any], decimal: str | None) -> dict[str, np.ndarray]:
+    """Each option's column."""
+    table = export.table
     for field in _NEEDED:
         if field not in defaults:
             table.need(field)
-    values, faults = _numbers(table, defaults, reader.options.decimal)
-    items = []
-    for row, name in enumerate(names):
-        own = {field: float(column[row]) for field, column in values.items() if not np.isnan(column[row])}
-        if not name or loose(name) in map(loose, names[:row]):
-            faults.append(f"{table.at(row)}: each medicine needs a name of its own.")
-        try:
-            items.append(Item(name, Medicine.among(defaults | own), Reading.among(own).stock))
-        except InputError as error:
-            faults += [
-                f"{table.at(row)}: {fault.replace('--', '')}"
-                for fault in error.faults
-                if " is needed." not in fault
-            ]
-    if faults or not items:
-        raise InputError(*faults or [f"{table.origin} has no medicines. Give one in each row."])
-    if wanted:
-        items = [item for item in items if loose(item.name) == loose(wanted)]
-        if not items:
-            raise InputError(f"{table.origin} has no medicine '{wanted}'.{suggestion(wanted, names)}")
-    return items
-
-
-def _numbers(
-    table: Table, defaults: dict[str, Any], decimal: str | None
-) -> tuple[dict[str, np.ndarray], list[str]]:
-    """Each option's column, and the faults in them."""
-    columns = table.columns((*Medicine.model_fields, "stock"))
+    columns = table.columns(_FIELDS)
     values = {}
-    faults = []
     for field, column in columns.items():
-        values[field], unreadable = numbers(table, column, decimal, siblings=columns.values())
+        values[field], unreadable = numbers(
+            table, export.take(field, column), decimal, siblings=columns.values()
+        )
         if field in _NEEDED and field not in defaults:
             unreadable = np.isnan(values[field])
-        faults += [
-            f"{table.quoted(row, column)}, where a number is needed." for row in np.flatnonzero(unreadable)
-        ]
-    return values, faults
+        export.fault(unreadable, column, ", where a number is needed.")
+    return values
+
+
+def _question_unread(export: Export) -> None:
+    table = export.table
+    for column in export.unread:
+        header = export.header(column)
+        for field, hint in _HINTS.items():
+            if field not in export.columns.values() and re.search(hint, key(header)):
+                export.doubt(
+                    f"column '{header}' was not read. If it is the {field}, give --column '{field}={header}'."
+                )
+        if column in table.matching("pack_size") and set(table.text(column)) - {"", "1"}:
+            export.doubt(f"column '{header}' was not read, so each price is taken to be that of one unit.")

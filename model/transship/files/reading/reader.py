@@ -1,5 +1,6 @@
 """Open each file once, and find which of its tables plays which role."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -18,10 +19,10 @@ from transship.files.tables.building import from_frame
 from transship.files.tables.cells import loose
 from transship.files.tables.headers import DAYS_IN, chosen_columns, key
 from transship.files.tables.table import Table
-from transship.options import Reading, pairs
+from transship.options import Reading
 from transship.wording import listing
 
-Input: TypeAlias = str | PathLike[str] | pd.DataFrame | nx.Graph
+Input: TypeAlias = str | PathLike[str] | pd.DataFrame | nx.Graph | Table
 
 
 @dataclass
@@ -37,8 +38,10 @@ class Parts:
 class Reader:
     """One workbook may hold the hospitals, the log and the stock list, so files are kept once opened."""
 
-    def __init__(self, options: Reading) -> None:
+    def __init__(self, options: Reading, filtered: Sequence[str] = ()) -> None:
+        """``filtered`` holds more settings of the form HEADER=VALUE."""
         self.options = options
+        self._filters = (*options.where, *filtered)
         self._chosen = chosen_columns(options.column)
         self._opened: dict[Path, Document] = {}
 
@@ -47,6 +50,8 @@ class Reader:
             return self._with_chosen(from_networkx(given, "the graph"))
         if isinstance(given, pd.DataFrame):
             return self._with_chosen({"": from_frame("the DataFrame", given)})
+        if isinstance(given, Table):
+            return {"": given}
         path = Path(given)
         if path not in self._opened:
             document = detection.read(path, self.options.encoding, self._named_headers())
@@ -55,7 +60,7 @@ class Reader:
 
     def _named_headers(self) -> set[str]:
         chosen = [header for headers in self._chosen.values() for header in headers]
-        filtered = [header for header, _ in pairs("where", self.options.where)]
+        filtered = [each.partition("=")[0] for each in self._filters]
         return {key(header) for header in chosen + filtered if header}
 
     def _with_chosen(self, document: Document) -> Document:
@@ -94,7 +99,7 @@ class Reader:
             parts.links = _sheet(sheets, self.options.costs_sheet, given)
         elif links:
             linking = {name: table for name, table in others.items() if is_links(table)}
-            parts.links = _only(linking, "the links", "Choose with --costs-sheet.")
+            parts.links = only_sheet(linking, "the links", "Choose with --costs-sheet.")
         if parts.links is not None:
             parts.links = with_row_labels(parts.links)
         if parts.hospitals is None and parts.links is None:
@@ -107,19 +112,13 @@ class Reader:
             )
         return parts
 
-    def records(self, given: Input, field: str) -> Table:
-        """The table that has this field: a dispensing log, a stock list or a table of medicines."""
-        sheets = self._open(given)
-        if isinstance(sheets, Graph) or not _shown(sheets):
-            raise InputError(f"{given} holds no table with a {field} column. Give a CSV file or a workbook.")
-        sheets = _shown(sheets)
-        fitting = {name: table for name, table in sheets.items() if table.has(field)}
-        if field == "expiry":  # a log may note each lot's expiry too
-            fitting = {name: table for name, table in fitting.items() if not table.has("date")} or fitting
-        if field == "price":  # and links have a cost
-            fitting = {name: table for name, table in fitting.items() if not is_links(table)}
-        table = _only(fitting, f"the {field} column", "Keep one, or save it as a file of its own.")
-        return replace(next(iter(sheets.values())) if table is None else table, private=field != "price")
+    def sheets(self, given: Input) -> Sheets:
+        """The tables of an input that should hold records."""
+        document = self._open(given)
+        sheets = {} if isinstance(document, Graph) else _shown(document)
+        if not sheets:
+            raise InputError(f"{given} holds no table of records. Give a CSV file or a workbook.")
+        return sheets
 
 
 def _shown(sheets: Sheets) -> Sheets:
@@ -139,7 +138,7 @@ def _sheet(sheets: Sheets, name: str, given: Input) -> Table:
     )
 
 
-def _only(sheets: Sheets, what: str, remedy: str) -> Table | None:
+def only_sheet(sheets: Sheets, what: str, remedy: str) -> Table | None:
     tables = list(sheets.values())
     if len(tables) > 1:
         file = tables[0].origin.rpartition(", sheet")[0]
@@ -156,4 +155,4 @@ def _hospital_sheet(sheets: Sheets) -> Table | None:
                 with_demand[name] = table
             if not table.matching("date") and not table.matching("expiry"):
                 without_records[name] = table
-    return _only(with_demand or without_records, "the hospitals", "Choose with --sheet.")
+    return only_sheet(with_demand or without_records, "the hospitals", "Choose with --sheet.")

@@ -11,6 +11,7 @@ from transship.options import GROUPS
 from transship.version import FORMAT, __version__
 
 PATHS = ("network", "costs", "hospitals", "demand_log", "items", "stock_list", "out")
+_REPEATED = ("demand_log", "stock_list")
 KEYS = {"network", *(name for group in GROUPS for name in group.model_fields)}
 
 
@@ -43,11 +44,21 @@ def read_scenario(path: Path) -> tuple[dict[str, Any], list[str]]:
             faults.append(f"{path}: '{written}' is given twice, in two spellings. Keep one.")
         elif name not in PATHS:
             values[name] = value
-        elif isinstance(value, str) and "\0" not in value:
-            values[name] = Path(os.path.normpath(path.parent / value.replace("\\", "/")))
+        elif _is_path(value):
+            values[name] = _beside(path, value)
+        elif name in _REPEATED and isinstance(value, list) and all(map(_is_path, value)):
+            values[name] = [_beside(path, each) for each in value]
         else:
             faults.append(f"{path}: '{written}' must be a path, in quotes.")
     return values, faults
+
+
+def _is_path(value: Any) -> bool:
+    return isinstance(value, str) and "\0" not in value
+
+
+def _beside(scenario: Path, written: str) -> Path:
+    return Path(os.path.normpath(scenario.parent / written.replace("\\", "/")))
 
 
 def write_scenario(values: Mapping[str, Any], path: Path, home: Path) -> None:
@@ -55,8 +66,15 @@ def write_scenario(values: Mapping[str, Any], path: Path, home: Path) -> None:
     document = {"format": FORMAT, "version": __version__}
     for name, value in values.items():
         if value not in (None, ()) and value is not False:
-            document[name.replace("_", "-")] = _seen_from(home, value) if isinstance(value, Path) else value
+            document[name.replace("_", "-")] = _as_written(value, home)
     toml.write(document, path)
+
+
+def _as_written(value: Any, home: Path) -> Any:
+    if isinstance(value, tuple) and isinstance(value[0], Path):
+        paths = [_seen_from(home, each) for each in value]
+        return paths if len(paths) > 1 else paths[0]
+    return _seen_from(home, value) if isinstance(value, Path) else value
 
 
 def _seen_from(home: Path, file: Path) -> str:

@@ -23,6 +23,10 @@ def is_error(text: str) -> bool:
     return bool(_ERROR.fullmatch(text))
 
 
+def says_total(text: str) -> bool:
+    return bool(re.fullmatch(r"(?i)(.*\s)?((sub|grand)[ -]?)?totals?:?|totals?( for|:) .*", text.strip()))
+
+
 def text_of(cell: Any) -> str:
     """A cell as the text that its author would recognise: 7.0 is 7."""
     if isinstance(cell, str):

@@ -1,9 +1,10 @@
-"""Dates as people type them. Day and month order is settled for a whole column."""
+"""Dates as people type them. Day, month and year order is settled for a whole column."""
 
 import calendar
 import re
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from transship.errors import InputError
 from transship.files.tables.cells import distinct, text_of
 from transship.files.tables.table import Table
 
-Readings = dict[str, float | None]
 EPOCH = datetime(1899, 12, 30)  # Excel's, so that its serial numbers need no conversion
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_DAYS_TO_1904 = 1462
 _YEARS = range(1970, 2200)
 _TIME = re.compile(
     r"(?i)[T ]?(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:Z|UTC|GMT|[+-]\d\d:?(?:\d\d)?)?"
@@ -24,47 +26,104 @@ _MONTHS = {
     for size in (3, 4, 9)
 }
 _FILLER = {"st", "nd", "rd", "th", "of", "exp", "mon", "tue", "wed", "thu", "fri", "sat", "sun"}
+_BARCODE = re.compile(r"(?:.*\(17\))?(\d{6})(?:\(\d\d.*)?")  # alone, or as GS1's field 17
+_YEAR_MONTH = re.compile(r"(199\d|20\d\d)(0[1-9]|1[0-2])")
+_MONTH_YEAR = re.compile(r"(0[1-9]|1[0-2])(20\d\d)")
 
 
-def _day(year: str, month: str | int, day: str | None) -> float | None:
-    """Days since the epoch. With no day, the month's last."""
+class Day(NamedTuple):
+    number: float  # since the epoch
+    is_month: bool = False  # the text names a whole month, and this is its first day
+
+
+Readings = dict[str, Day]  # under each order that makes a date of the text; "any" if order plays no part
+
+
+class Dates(NamedTuple):
+    """A column, by row."""
+
+    days: np.ndarray  # since the epoch, with the time of day; NaN for what is not a date
+    is_month: np.ndarray
+    rival: str = ""  # another order that would do as well
+
+
+def day_number(day: date) -> int:
+    return day.toordinal() - EPOCH.toordinal()
+
+
+def month_start(days: np.ndarray, months_on: int = 0) -> np.ndarray:
+    """The first day of each day's month, or of a later month."""
+    epoch = np.datetime64(EPOCH, "D")
+    months = (epoch + np.floor(days).astype(np.int64)).astype("datetime64[M]") + months_on
+    return (months.astype("datetime64[D]") - epoch).astype(float)
+
+
+def names_a_date(text: str) -> bool:
+    """Whether a header is a date or a month. A bare number is not, unless it is a year and a month."""
+    if text.isdigit():
+        return bool(_YEAR_MONTH.fullmatch(text))
+    return bool(_readings(text.partition("T00:00")[0].removesuffix(" 00:00:00")))
+
+
+def _day(year: str, month: str | int, day: str | None) -> Day | None:
     try:
-        number = int(year) + (len(year) == 2) * (2000 if int(year) < 80 else 1900)
-        last = calendar.monthrange(number, int(month))[1]
-        return (date(number, int(month), int(day or last)) - EPOCH.date()).days if number in _YEARS else None
+        number = int(year)
+        if len(year) == 2:
+            number += 2000 if number < 80 else 1900
+        found = Day(day_number(date(number, int(month), int(day or 1))), is_month=day is None)
     except (ValueError, OverflowError):
         return None
+    return found if number in _YEARS else None
 
 
-def _readings(text: str, months: bool, from_1904: bool) -> Readings:
-    """The day under each order, or under "any" if the order plays no part."""
+def _possible(**readings: Day | None) -> Readings:
+    return {order: day for order, day in readings.items() if day}
+
+
+def _readings(text: str, from_1904: bool = False) -> Readings:
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-        serial = float(text.replace(",", ".")) + (1462 if from_1904 else 0)
-        return {"any": serial if (EPOCH + timedelta(serial)).year in _YEARS else None}
+        serial = float(text.replace(",", ".")) + (_DAYS_TO_1904 if from_1904 else 0)
+        return {"any": Day(serial)} if (EPOCH + timedelta(serial)).year in _YEARS else {}
     if re.fullmatch(r"\d{8}", text):
-        return {"any": _day(text[:4], text[4:6], text[6:])}
-    words = [
-        word
-        for word in re.findall(r"\d+|[^\W\d]+", text.lower())
-        if word not in _FILLER and not word.endswith("day")
-    ]
+        return _possible(any=_day(text[:4], text[4:6], text[6:]))
+    barcode = _BARCODE.fullmatch(text)
+    if barcode:
+        a, b, c = re.findall("..", barcode[1])
+        year_first = _day(a, b, None if c == "00" else c)  # in GS1, day 00 is the month's end
+        return _possible(dmy=_day(c, b, a), mdy=_day(c, a, b), ymd=year_first)
+    words = re.findall(r"\d+|[^\W\d]+", text.lower())
+    return _from_words([word for word in words if word not in _FILLER and not word.endswith("day")])
+
+
+def _from_words(words: list[str]) -> Readings:
     named = [_MONTHS[word] for word in words if word in _MONTHS]
     parts = [word for word in words if word.isdigit()]
-    if (
-        len(named) + len(parts) != len(words)
-        or len(named) > 1
-        or len(words) not in ((2, 3) if months else (3,))
-    ):
-        return {"any": None}
+    if len(named) + len(parts) != len(words) or len(named) > 1 or len(words) not in (2, 3):
+        return {}
     if len(parts[0]) == 4:  # the year comes first
-        rest = [*map(str, named), *parts[1:]]
-        return {"any": _day(parts[0], rest[0], rest[1] if rest[1:] else None)}
+        month, *day = [*map(str, named), *parts[1:]]
+        return _possible(any=_day(parts[0], month, day[0] if day else None))
+    if len(words) == 2:
+        return _possible(any=_day(parts[-1], named[0] if named else parts[0], None))
     if named:
-        return {"any": _day(parts[-1], named[0], parts[0] if len(parts) == 2 else None)}
-    if len(parts) == 2:
-        return {"any": _day(parts[1], parts[0], None)}
+        year_last = _day(parts[1], named[0], parts[0])
+        if len(parts[1]) == 4 or not words[0].isdigit():
+            return _possible(any=year_last)
+        return _possible(dmy=year_last, mdy=year_last, ymd=_day(parts[0], named[0], parts[1]))
     a, b, c = parts
-    return {"dmy": _day(c, b, a), "mdy": _day(c, a, b), "ymd": _day(a, b, c) if len(c) < 3 else None}
+    return _possible(dmy=_day(c, b, a), mdy=_day(c, a, b), ymd=_day(a, b, c) if len(c) < 3 else None)
+
+
+def _column_readings(texts: list[str], from_1904: bool) -> list[Readings]:
+    """Six digits are a month if they all can be. Beside them, five have lost a leading zero."""
+    sixes = [text for text in texts if re.fullmatch(r"\d{6}", text)]
+    if sixes:
+        texts = [text.zfill(6) if re.fullmatch(r"\d{5}", text) else text for text in texts]
+    for form, spelt in ((_YEAR_MONTH, r"\1-\2"), (_MONTH_YEAR, r"\2-\1")):
+        if sixes and all(map(form.fullmatch, sixes)):
+            texts = [form.sub(spelt, text) if form.fullmatch(text) else text for text in texts]
+            break
+    return [_readings(text, from_1904) for text in texts]
 
 
 def _time_of_day(text: str) -> float:
@@ -74,52 +133,100 @@ def _time_of_day(text: str) -> float:
         return np.nan if text else 0.0
     hours, minutes, seconds, half = time.groups()
     hour = int(hours) % 12 + 12 * (half.lower() == "pm") if half else int(hours)
-    return (
-        (hour * 3600 + int(minutes) * 60 + float(seconds or 0)) / 86400
-        if hour < 24 and int(minutes) < 60
-        else np.nan
-    )
+    if hour >= 24 or int(minutes) >= 60:
+        return np.nan
+    return (hour * 3600 + int(minutes) * 60 + float(seconds or 0)) / 86400
 
 
-def _settled(readings: list[Readings], order: str | None, example: Callable[[int], str]) -> str:
-    """The column's order. Its own dates outrank the option, which may be meant for another file."""
-    ordered = {place: each for place, each in enumerate(readings) if "any" not in each}
-    if order == "ymd" and any(each["ymd"] for each in ordered.values()):
-        return order
-    shown = {
-        "dmy" if each["dmy"] else "mdy": place
-        for place, each in reversed(ordered.items())
-        if bool(each["dmy"]) != bool(each["mdy"])
-    }
-    if len(shown) == 2:
-        raise InputError(
-            f"{example(shown['dmy'])}, day first, but {example(shown['mdy'])}, month first. Use one order."
+class DateColumn:
+    """A log may have a million distinct moments, but few distinct dates and times. Those are parsed apart."""
+
+    def __init__(self, table: Table, column: int) -> None:
+        self._table = table
+        self._column = column
+        cells = [cell if isinstance(cell, str) else text_of(cell) for cell in table.cells[:, column]]
+        cuts = [max(cell.find(":") - 2, 0) or len(cell) for cell in cells]
+        self._codes, dates = distinct(
+            np.array([cell[:cut] for cell, cut in zip(cells, cuts, strict=True)], object)
         )
-    if shown or order in ("dmy", "mdy"):
-        return next(iter(shown), str(order))
-    open_ones = [place for place, each in ordered.items() if each["dmy"] != each["mdy"]]
-    if open_ones:
+        clock, times = distinct(np.array([cell[cut:] for cell, cut in zip(cells, cuts, strict=True)], object))
+        self._times = np.array([*map(_time_of_day, times)], float)[clock]
+        texts = [text_of(each).removesuffix("T") for each in dates]
+        self._readings = _column_readings(texts, table.from_1904)
+        # By the code of each text in which order plays a part.
+        self._open = {code: each for code, each in enumerate(self._readings) if each and "any" not in each}
+        self._barcodes = bool(self._open) and all(_BARCODE.fullmatch(texts[code]) for code in self._open)
+
+    def read(self, option: str | None, oddness: Callable[[np.ndarray], float]) -> Dates:
+        """In the order that the dates show, or else the option's.
+
+        Two-digit years can pass for days, so a column that makes more sense the other way round is refused.
+        ``oddness`` is the share of some days that are unlikely in this kind of file.
+        """
+        fitting = [order for order in ORDERS if all(order in each for each in self._open.values())]
+        odd = {order: self._oddness(order, oddness) for order in fitting} if self._open else {}
+        if self._barcodes and odd.get("ymd", np.inf) < odd.get(str(option), np.inf):
+            order = "ymd"  # as GS1 has it; the option may be meant for another file
+        else:
+            order = self._settled(option, fitting)
+        dates = self._under(order)
+        rivals = [each for each in odd if (each == "ymd") != (order == "ymd")]
+        odd.setdefault(order, 0.5 + 1e-6)  # under which some are not dates at all
+        rival = min(rivals, key=odd.__getitem__, default="")
+        if (
+            not rival
+            or odd[rival] > odd[order]
+            or np.array_equal(self._under(rival).days, dates.days, equal_nan=True)
+        ):
+            return dates
+        if order == option and odd[order] <= 0.5:
+            return dates
+        if odd[rival] == odd[order]:
+            return dates._replace(rival=rival)
+        otherwise = f"--date-order {order}" if odd[order] <= 0.5 else "the years in full"
         raise InputError(
-            f"{example(open_ones[0])}, "
-            "and no date in the column shows whether the day or the month comes first. "
-            "Give --date-order dmy or --date-order mdy."
+            f"{self._example(next(iter(self._open)))}, and the column makes more sense {ORDERS[rival]} than "
+            f"{ORDERS[order]}. If that is right, give --date-order {rival}; if not, give {otherwise}."
         )
-    return "dmy"
 
+    def _oddness(self, order: str, oddness: Callable[[np.ndarray], float]) -> float:
+        """Many lots expire at a month's end, so an order that puts every date there is a little likelier."""
+        days = self._under(order).days
+        days = days[~np.isnan(days)]
+        if not len(days):
+            return 0.0
+        at_ends = (month_start(days, 1) - 1 == np.floor(days)).all()
+        return oddness(days) - 1e-9 * at_ends
 
-def days(table: Table, column: int, order: str | None, months: bool = False) -> tuple[np.ndarray, list[str]]:
-    """A column as days since the epoch, and its faults. With ``months``, 03/2027 is that month's last day."""
-    # A log may have a million distinct moments, but few distinct dates and times, so those are parsed apart.
-    texts = [cell if isinstance(cell, str) else text_of(cell) for cell in table.cells[:, column]]
-    cuts = [max(text.find(":") - 2, 0) or len(text) for text in texts]
-    rows, dates = distinct(np.array([text[:cut] for text, cut in zip(texts, cuts, strict=True)], object))
-    clock, times = distinct(np.array([text[cut:] for text, cut in zip(texts, cuts, strict=True)], object))
-    readings = [_readings(text_of(text).removesuffix("T"), months, table.from_1904) for text in dates]
-    order = _settled(readings, order, lambda reading: table.quoted(np.argmax(rows == reading), column))
-    values = np.array([each.get("any", each.get(order)) for each in readings], float)[rows]
-    values += np.array([*map(_time_of_day, times)], float)[clock]
-    forms = "2027-03-31, 31/03/2027 or 03/2027" if months else "2027-03-31 or 31/03/2027"
-    return values, [
-        f"{table.quoted(row, column)}, which is not a date. Write it like {forms}."
-        for row in np.flatnonzero(np.isnan(values))[:1000]
-    ]
+    def _under(self, order: str) -> Dates:
+        days = [each.get("any") or each.get(order) or Day(np.nan) for each in self._readings]
+        numbers = np.array([day.number for day in days], float)
+        is_month = np.array([day.is_month for day in days], bool)
+        return Dates(numbers[self._codes] + self._times, is_month[self._codes])
+
+    def _settled(self, option: str | None, fitting: list[str]) -> str:
+        """The column's own dates outrank the option, which may be meant for another file."""
+        if option == "ymd" and "ymd" in fitting:
+            return option
+        shown = {}
+        for code, each in reversed(self._open.items()):
+            if ("dmy" in each) != ("mdy" in each):
+                shown["dmy" if "dmy" in each else "mdy"] = code
+        if len(shown) == 2:
+            raise InputError(
+                f"{self._example(shown['dmy'])}, day first, but {self._example(shown['mdy'])}, month first. "
+                "Use one order."
+            )
+        if shown or option in ("dmy", "mdy"):
+            return next(iter(shown), str(option))
+        for code, each in self._open.items():
+            if each.get("dmy") != each.get("mdy"):
+                options = " or ".join(f"--date-order {order}" for order in fitting or ORDERS)
+                raise InputError(
+                    f"{self._example(code)}, and no date in the column shows whether the day or the month "
+                    f"comes first. Give {options}."
+                )
+        return "dmy"
+
+    def _example(self, code: int) -> str:
+        return self._table.quoted(np.argmax(self._codes == code), self._column)

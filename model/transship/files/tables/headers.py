@@ -44,7 +44,27 @@ _PATTERNS = {
     "shelf_life": "shelflife((in)?days|d)?",
     "expiry_credit": "(expiry)?credit",
     "min_days_left": "mindaysleft",
+    "per_unit": "perunit",
+    "kind": "(transaction|trans|txn|trx|tx|movement|voucher|entry|document|event|activity|operation|record)?"
+    "(type|kind|reason|action|category|status)(code|name|description|desc|type|category)?"
+    "|transaction|movement|event|activity|operation|dataelement",
+    "status": "(lot|batch|stock|inventory|quality|qa|qc|item|product)?(status|condition"
+    "|disposition)(code|name)?"
+    "|(lot|batch|stock)(state|type)",
+    "pack_size": "(pack|package|box|carton|case)(size|of)|(units|vials|qty|quantity)per(pack|package"
+    "|box|carton)",
 }
+# These stand in for a field only where none of its usual headers is there.
+_FALLBACKS = {
+    "date": "(reporting|report|calendar)?(year)?(month|period)(year|start|name)?|yyyymm"
+    "|(posting|posted|occurred|trans|txn|trx|movement|document|service|fill|invoice|confirm|confirmed"
+    "|shipped|removal|given|activity|entry)(date|datetime|on)|dateandtime",
+    "expiry": "(lot|batch|product|item)?(expiry|expiration|expire|exp)(date|dt|month)?|dateofexpiry"
+    "|validuntil"
+    "|useby(date)?|bestbefore(date)?|sled(bbd)?",
+    "lot": "(lot|batch)(name|ref)|serial(lot|batch)?(no|number)?|(lot|batch)(lot|batch|serial)(no|number)?",
+}
+FALLBACKS = {field: re.compile(pattern) for field, pattern in _FALLBACKS.items()}
 FIELDS = {field: re.compile(pattern) for field, pattern in _PATTERNS.items()}
 DAYS_IN = {"demand_per_day": 1, "demand_per_week": 7, "demand_per_month": 365 / 12, "demand_per_year": 365}
 BARE_DEMAND = re.compile(f"{_DEMAND}|.*demand.*")
@@ -57,11 +77,18 @@ def key(header: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", header.casefold())))
 
 
+def words(text: str) -> str:
+    """In lower case with a space between, however they were joined: QtyOnHand is 'qty on hand'."""
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
+    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", apart.casefold()))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", unaccented))
+
+
 def is_known(header: str) -> bool:
+    """Whether it marks a header row. Some fields' patterns are too wide to."""
+    usual = (pattern for field, pattern in FIELDS.items() if field not in ("cost", "kind", "status"))
     word = key(header)
-    return word in ("cost", "demand") or any(
-        FIELDS[field].fullmatch(word) for field in FIELDS if field != "cost"
-    )
+    return word in ("cost", "demand") or any(each.fullmatch(word) for each in (*usual, *FALLBACKS.values()))
 
 
 def chosen_columns(settings: tuple[str, ...]) -> dict[str, list[str]]:

@@ -1,5 +1,6 @@
 """A table as found in a file: headers, raw cells, and where each row came from."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from transship.errors import InputError, suggestion
 from transship.files.tables.cells import NO_VALUE, distinct, is_error, text_of
-from transship.files.tables.headers import FIELDS, is_known, key
+from transship.files.tables.headers import FALLBACKS, FIELDS, is_known, key
 from transship.wording import listing, plain, short
 
 
@@ -103,7 +104,12 @@ class Table:
         return exact or [column for column, each in enumerate(self.headers) if key(each) == key(header) != ""]
 
     def matching(self, name: str) -> list[int]:
-        return [column for column, each in enumerate(self.headers) if FIELDS[name].fullmatch(key(each))]
+        """The columns whose headers are usual for a field, or else those that may stand in for it."""
+        usual = self.fitting(FIELDS[name])
+        return usual if usual or name not in FALLBACKS else self.fitting(FALLBACKS[name])
+
+    def fitting(self, pattern: re.Pattern[str]) -> list[int]:
+        return [column for column, header in enumerate(self.headers) if pattern.fullmatch(key(header))]
 
     def has(self, name: str) -> bool:
         return bool(self.matching(name)) or any(map(self.named, self.chosen.get(name, ())))

@@ -1,0 +1,85 @@
+"""What a quantity is counted in: units, packs, or a measure such as mg."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from transship.files.tables.cells import distinct
+from transship.files.tables.headers import words
+from transship.files.tables.numbers import is_numeric, numbers
+from transship.files.tables.table import Table
+
+UNIT = "unit"
+PACK = "pack"
+_PACKS = re.compile(r"\b(packs?|packages?|pk|box(es)?|bx|cartons?|ctn|cases?|cs)\b")
+_UNITS = re.compile(
+    r"\b(units?|each|ea|vials?|vl|amp(oule|ule)?s?|syringes?|pens?|bags?|bottles?|tab(let)?s?|kits?|pieces?|pcs)\b"
+)
+_MEASURES = {
+    "mg": "mg|milligrams?",
+    "mcg": "mcg|ug|μg|micrograms?",
+    "g": "g|grams?",
+    "ml": "ml|millilit(re|er)s?",
+    "l": "l|lit(re|er)s?",
+    "iu": "iu|international units?",
+    "mmol": "mmol",
+}
+_WITH_A_WORD = re.compile(r"\s*([-−(]?[\d.,' ]*\d\)?)\s*([^\W\d_]+)(?:\(s\)|\.)?\s*")
+_LABELLING = re.compile(
+    "uom|(base|stock|issue|dispense|quantity|qty)?(uom|units?(ofmeasure|ofissue)?)(name|code)?|measure"
+)
+
+
+class Amounts(NamedTuple):
+    """By row."""
+
+    values: np.ndarray  # NaN for what is not a number
+    labels: np.ndarray  # UNIT, PACK, a measure, or "" where nothing says
+
+
+def label_of(text: str) -> str:
+    """A container outranks a measure: a 100 mg vial is a unit, and a box of 10 vials a pack."""
+    spoken = words(text)
+    if _PACKS.search(spoken):
+        return PACK
+    measure = next((name for name, form in _MEASURES.items() if re.search(rf"\b({form})\b", spoken)), "")
+    return UNIT if _UNITS.search(spoken) and measure != "iu" else measure
+
+
+def is_measure(labels: np.ndarray) -> np.ndarray:
+    return ~np.isin(labels, ["", UNIT, PACK])
+
+
+def _split(table: Table, column: int) -> tuple[Table, np.ndarray]:
+    """The column alone, with '2 vials' as 2, and each row's label."""
+    codes, cells = distinct(table.cells[:, column])
+    labels = [""] * len(cells)
+    for code, cell in enumerate(cells):
+        found = _WITH_A_WORD.fullmatch(cell) if isinstance(cell, str) else None
+        if found and label_of(found[2]):
+            cells[code] = found[1]
+            labels[code] = label_of(found[2])
+    bare = np.array(cells, object)[codes].reshape(-1, 1)
+    return replace(table, headers=[table.headers[column]], cells=bare), np.array(labels, "U4")[codes]
+
+
+def holds_amounts(table: Table, column: int) -> bool:
+    sample = table.only(np.arange(min(len(table), 1000)))
+    return is_numeric(_split(sample, column)[0], 0)
+
+
+def amounts(table: Table, column: int, decimal: str | None) -> Amounts:
+    bare, labels = _split(table, column)
+    values, _ = numbers(bare, 0, decimal)
+    return Amounts(values, labels)
+
+
+def labelling_column(table: Table, among: list[int]) -> int | None:
+    """The column that says what each row's quantity is counted in. A unit may also be a ward."""
+    for column in table.fitting(_LABELLING):
+        texts = [text for text in table.coded(column).texts if text] if column in among else []
+        if texts and 2 * sum(bool(label_of(text)) for text in texts) > len(texts):
+            return column
+    return None

@@ -1,0 +1,115 @@
+"""A table while it is being read: the rows still in it, the columns taken, and what to tell of it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from transship.errors import InputError
+from transship.files.reading.filters import Filter
+from transship.files.tables.table import Table
+from transship.records import FileRead
+from transship.wording import short
+
+_SHARED = ("hospital", "quantity", "item", "kind", "status", "pack_size")  # several files may have these
+_MOST_FAULTS = 1000
+
+
+class Export:
+    """``name`` is the sheet's or the file's. ``shared`` says that --column may be meant for another file."""
+
+    def __init__(self, table: Table, role: str, name: str = "", shared: bool = False) -> None:
+        table.check_shape()
+        self.role = role
+        self.name = name
+        self.shared = shared
+        self.faults: list[str] = []
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self.filters: list[Filter] = []
+        self.columns: dict[int, str] = {}  # the field that each gives
+        self.found: dict[str, np.ndarray] = {}  # what is known of each row so far
+        self.period: str | None = None
+        self.table = replace(table, chosen=self._chosen_here(table))
+
+    def _chosen_here(self, table: Table) -> dict[str, list[str]]:
+        chosen = {field: list(headers) for field, headers in table.chosen.items()}
+        for field in _SHARED:
+            if any(chosen.get(field, ())) and not any(map(table.named, chosen[field])):
+                header = chosen.pop(field)[0]
+                if field in self._fields:
+                    self.warnings.append(
+                        f"{table.origin} has no column '{header}', so --column {field} was not used for it."
+                    )
+        return chosen
+
+    @property
+    def _fields(self) -> set[str]:
+        """Those of the shared fields that this kind of file can have."""
+        lacking = {"log": {"status"}, "stock list": {"kind"}}.get(self.role, set(_SHARED) - {"item"})
+        return set(_SHARED) - lacking
+
+    @property
+    def origin(self) -> str:
+        return self.table.origin
+
+    def chosen(self, field: str) -> int | None:
+        """The column that --column names for a field, if it names one."""
+        return self.table.find(field) if field in self.table.chosen else None
+
+    def has_none(self, field: str) -> bool:
+        """Whether --column FIELD= says that there is no such column."""
+        return field in self.table.chosen and self.chosen(field) is None
+
+    def take(self, field: str, column: int) -> int:
+        self.columns[column] = field
+        return column
+
+    @property
+    def unread(self) -> list[int]:
+        """The columns that no field has taken, and that --column keeps for none."""
+        named = (self.table.named(header) for headers in self.table.chosen.values() for header in headers)
+        kept = {column for columns in named for column in columns}
+        return [column for column in range(len(self.table.headers)) if column not in {*self.columns, *kept}]
+
+    def header(self, column: int) -> str:
+        return short(self.table.headers[column]) or f"number {column + 1}"
+
+    def leave_out(self, rows: np.ndarray, reason: str) -> None:
+        if rows.any():
+            self.table = self.table.without(rows, reason)
+            self.found = {name: values[~rows] for name, values in self.found.items()}
+
+    def fault(self, rows: np.ndarray, column: int, complaint: str) -> None:
+        """Quote this column's cell in each marked row, and complain of it."""
+        for row in np.flatnonzero(rows)[:_MOST_FAULTS]:
+            self.faults.append(f"{self.table.quoted(row, column)}{complaint}")
+
+    def doubt(self, guess: str) -> None:
+        self.warnings.append(f"{self.origin}: {guess}")
+
+    def refusal(self, problem: str) -> InputError:
+        return InputError(*self.faults, f"{self.origin}: {problem}")
+
+    def finish(self) -> None:
+        if self.faults:
+            raise InputError(*self.faults)
+
+    def report(self) -> FileRead:
+        table = self.table
+        columns: dict[str, str] = {}
+        for column, field in self.columns.items():
+            header = self.header(column)
+            columns[field] = f"{columns[field]}' and '{header}" if field in columns else header
+        used = {*self.columns, *(each.column for each in self.filters)}
+        others = [self.header(column) for column in range(len(table.headers)) if column not in used]
+        return FileRead(
+            origin=table.origin,
+            role=self.role,
+            columns=columns,
+            not_read=others if table.shows_headers else [],
+            rows=len(table) + sum(table.left_out.values()),
+            left_out=dict(table.left_out),
+            notes=self.notes,
+            warnings=self.warnings,
+            period=self.period,
+        )

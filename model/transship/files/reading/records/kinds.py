@@ -1,0 +1,219 @@
+"""Which rows of a log: uses count, returns are netted, and other movements of stock do not count."""
+
+import re
+from enum import IntEnum
+
+import numpy as np
+
+from transship.files.reading.records.export import Export
+from transship.files.reading.records.flags import is_no, is_yes
+from transship.files.tables.cells import as_number
+from transship.files.tables.headers import words
+from transship.files.tables.table import Table
+from transship.wording import listing, short
+
+
+class Kind(IntEnum):
+    """Where several columns speak of a row, the highest of these holds."""
+
+    BLANK = 0
+    DONE = 1  # says only that the row stands
+    USE = 2
+    RETURN = 3
+    UNKNOWN = 4
+    CANCELLED = 5
+    ADJUSTMENT = 6
+    RECEIPT = 7
+    TRANSFER = 8
+    WASTE = 9
+
+
+_NOT_COUNTED = {
+    Kind.ADJUSTMENT: "an adjustment",
+    Kind.RECEIPT: "a receipt",
+    Kind.TRANSFER: "a transfer",
+    Kind.WASTE: "waste",
+}
+# One of these words anywhere in a value settles its kind. The first that fits holds.
+_BY_A_WORD = {
+    Kind.CANCELLED: r"cancel\w*|void\w*|deleted|draft|pending|refused|rejected|missed|omitted|held|in error"
+    r"|not (given|administered|dispensed|done)",
+    Kind.WASTE: r"expir\w*|outdate\w*|wast\w*|damage\w*|broken|breakage|destr[ou]\w*|dispos(al|ed?)"
+    r"|discard\w*"
+    r"|loss(es)?|lost|stolen|theft|spoil\w*|writ(e|ten) ?off|recall\w*|quarantin\w*|scrap\w*|unusable",
+    Kind.TRANSFER: r"transfer\w*|xfer|trf|loan\w*|borrow\w*|len[dt]|unload\w*|destock\w*|redistribut\w*|rtv"
+    r"|(supplier|vendor|purchase) (return|credit)s?|return(s|ed)? to (supplier|vendor|manufacturer"
+    r"|wholesaler)",
+    Kind.ADJUSTMENT: r"adj|adjust\w*|count(ed)?|stock ?take|inventory|discrepancy|reconcil\w*"
+    r"|correction|balance"
+    r"|opening|closing|on hand|soh",
+    Kind.RECEIPT: r"receipts?|receiv\w*|refill\w*|restock\w*|replenish\w*|load(ed)?|purchased?|grn|donation"
+    r"|supplier invoice|^((stock|goods) )?in$",
+}
+_GIVEN = r"dispens\w*|disp|administ\w*|admin|given|vend(ed|s)?"
+_TAKEN = (
+    r"issue[ds]?|used?|usage|consum\w*|remov(e|ed|al)|withdraw(al)?|sales?|sold|out|override|customer invoice"
+    r"|inpatient|outpatient|discharge"
+)
+_BACK = r"return(s|ed)?|revers(al|ed?)|customer credit"
+_FILLER = (
+    r"(to|for|from|of) (patient|ward|stock)|patient|pt|ward|stock|goods|item|med|medication|dose|qty|quantity"
+)
+# These must account for the whole of a value, since an issue to another hospital is no use.
+_BY_ALL_WORDS = {
+    Kind.RETURN: rf"(({_FILLER}|{_GIVEN}|{_TAKEN}|customer|unused) )*({_BACK})( ({_FILLER}|{_GIVEN}"
+    rf"|{_TAKEN}))*",
+    Kind.USE: rf"(({_FILLER}) )*({_GIVEN}|{_TAKEN})( ({_FILLER}|{_GIVEN}|{_TAKEN}))*",
+    Kind.DONE: r"complete\w*|posted|final\w*|confirmed|verified|approved|submitted|done|ok|active|closed",
+}
+_MOST_KINDS = 200
+_OF_A_PERSON = re.compile(
+    r"\b(patient|admission|visit|encounter|discharge|user|prescriber|diagnosis|outcome)\b"
+)
+_UNDOING = re.compile(r"(is|was)?(return(ed)?|reversed|waste[d]?|transfer(red)?)(flag|yn)?")
+_VOIDING = re.compile(r"(is)?(cancell?ed|void(ed)?|deleted)(flag|yn)?")
+
+
+def kind_of(value: str) -> Kind:
+    text = words(value)
+    if not text:
+        return Kind.BLANK
+    for kind, pattern in _BY_A_WORD.items():
+        if re.search(rf"\b({pattern})\b", text):
+            also_given = kind != Kind.CANCELLED and re.search(rf"\b({_GIVEN})\b", text)
+            return Kind.UNKNOWN if also_given else kind
+    return next(
+        (kind for kind, pattern in _BY_ALL_WORDS.items() if re.fullmatch(pattern, text)), Kind.UNKNOWN
+    )
+
+
+def _kinds_in(table: Table, column: int) -> list[Kind]:
+    """Of its distinct values, or none if it has too many to be a column of kinds."""
+    if len(set(table.cells[:2000, column])) > _MOST_KINDS:
+        return []
+    texts = table.coded(column).texts
+    return [kind_of(text) for text in texts if text] if len(texts) <= _MOST_KINDS else []
+
+
+def find_columns(export: Export) -> None:
+    """Take the columns whose values are kinds of transaction."""
+    table = export.table
+    if "kind" in table.chosen:
+        for header in table.chosen["kind"]:
+            for column in table.named(header):
+                export.take("kind", column)
+        return
+    for column in export.unread:
+        if _OF_A_PERSON.search(words(table.headers[column])):
+            continue
+        kinds = _kinds_in(table, column)
+        known = [kind for kind in kinds if kind > Kind.DONE and kind != Kind.UNKNOWN]
+        headed = column in table.matching("kind")
+        speaks_of_uses = Kind.USE in known and (len(set(known)) > 1 or 2 * len(known) >= len(kinds))
+        if (headed and known) or speaks_of_uses:
+            export.take("kind", column)
+
+
+def keep_uses(export: Export) -> None:
+    """Give each row its kind, and leave out those that never count."""
+    _drop_voided(export)
+    columns = [column for column, field in export.columns.items() if field == "kind"]
+    by_column = {column: _row_kinds(export, column) for column in columns}
+    kinds = np.max([np.zeros(len(export.table), int), *by_column.values()], axis=0)
+    for column, own in by_column.items():
+        _refuse_unknown(export, column, (own == Kind.UNKNOWN) & (kinds == Kind.UNKNOWN))
+        if ((own == Kind.USE) & (kinds == Kind.ADJUSTMENT)).any():
+            raise export.refusal(
+                f"rows that are uses by '{export.header(column)}' are adjustments by another column. "
+                "Say which column to go by, with --column kind=HEADER."
+            )
+    if columns and Kind.BLANK in kinds:
+        _settle_blanks(export, columns[0], kinds)
+    export.finish()
+    export.found["kind"] = kinds
+    before = len(export.table)
+    for kind, reason in _NOT_COUNTED.items():
+        export.leave_out(export.found["kind"] == kind, reason)
+    if before and not len(export.table):
+        export.doubt(
+            "no row is a use. If some are, name their kind with --log-where "
+            f"'{export.header(columns[0])}=VALUE'."
+        )
+    if "kind" not in export.table.chosen:
+        _question_other_columns(export, has_kinds=bool(columns))
+
+
+def _drop_voided(export: Export) -> None:
+    """A column headed Cancelled undoes its row, and so does one headed Wasted if it says only yes or no."""
+    for column in export.table.fitting(_VOIDING) + export.table.fitting(_UNDOING):
+        codes, texts = export.table.coded(column)
+        in_words = all(not text.isdigit() and (is_yes(text) or is_no(text)) for text in texts)
+        if column in export.unread and (in_words or column in export.table.fitting(_VOIDING)):
+            export.take("undone", column)
+            export.leave_out(
+                ~np.array([*map(is_no, texts)], bool)[codes], f"marked '{export.header(column)}'"
+            )
+
+
+def _row_kinds(export: Export, column: int) -> np.ndarray:
+    """A value that --log-where asks for is a use, unless it is a return."""
+    codes, texts = export.table.coded(column)
+    asked = {as_number(value) for each in export.filters if each.column == column for value in each.wanted}
+    kinds = [kind_of(text) for text in texts]
+    for code, text in enumerate(texts):
+        if as_number(text) in asked and kinds[code] != Kind.RETURN:
+            kinds[code] = Kind.USE
+    for kind, verb in ((Kind.USE, "Counted as uses"), (Kind.RETURN, "Netted as returns")):
+        values = [f"'{short(text)}'" for text, each in zip(texts, kinds, strict=True) if each == kind]
+        if values:
+            export.notes.append(f"{verb}: {listing(values)}.")
+    return np.array(kinds, int)[codes]
+
+
+def _refuse_unknown(export: Export, column: int, rows: np.ndarray) -> None:
+    header = export.table.headers[column]
+    codes, texts = export.table.coded(column)
+    _, firsts = np.unique(np.where(rows, codes, -1), return_index=True)
+    for row in firsts[rows[firsts]]:
+        value = texts[codes[row]]
+        export.faults.append(
+            f"{export.table.quoted(row, column)}, which is not a known kind of transaction. If it is a use, "
+            f"give --log-where '{header}={value}', and likewise for every other kind that counts. "
+            f"If not, give --log-where '{header}!={value}'."
+        )
+
+
+def _settle_blanks(export: Export, column: int, kinds: np.ndarray) -> None:
+    """Where a column marks only the exceptions, a blank is a use."""
+    header = export.table.headers[column]
+    if Kind.USE in kinds:
+        remedy = f"Give its kind, or leave such rows out with --log-where '{header}!='."
+        export.fault(kinds == Kind.BLANK, column, f". {remedy}")
+    else:
+        export.doubt(f"rows with no '{header}' are taken to be uses.")
+
+
+def _question_other_columns(export: Export, has_kinds: bool) -> None:
+    """No row may count while a column that was passed over says that it should not."""
+    table = export.table
+    filtered = {each.column for each in export.filters if each.wanted}
+    for column in set(export.unread) - filtered:
+        header = words(table.headers[column])
+        kinds = [] if _OF_A_PERSON.search(header) else _kinds_in(table, column)
+        against = [kind for kind in kinds if kind == Kind.RETURN or kind > Kind.UNKNOWN]
+        name = export.header(column)
+        if 2 * len(against) > len(kinds):
+            raise export.refusal(
+                f"column '{name}' seems to mark rows that are not uses. To go by it, give --column "
+                f"'kind={name}'. "
+                "To pass it over, name the column to go by, or give --column kind= alone."
+            )
+        if against:
+            export.doubt(f"column '{name}' speaks of waste, returns or the like, but its rows count as uses.")
+        elif not has_kinds and column in table.matching("kind") and kinds.count(Kind.UNKNOWN) > 1:
+            remedy = f"If only some are uses, give --log-where '{name}=VALUE' for each of those."
+            if header not in ("reason", "status", "category"):  # which may well speak of something else
+                raise export.refusal(
+                    f"no kind in column '{name}' is known. {remedy} If all are, give --column kind= alone."
+                )
+            export.doubt(f"no kind in column '{name}' is known, so every row counts as a use. {remedy}")

@@ -1,0 +1,246 @@
+"""Dispensing logs."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from transship import limits
+from transship.errors import LOG, InputError
+from transship.files.formats.document import Sheets
+from transship.files.reading.filters import Filter, filters
+from transship.files.reading.reader import Input
+from transship.files.reading.records import items, kinds, months, places
+from transship.files.reading.records.export import Export
+from transship.files.reading.records.overlaps import check_overlaps
+from transship.files.reading.records.parts import Request, drop_subtotals, open_parts, set_filters
+from transship.files.reading.records.quantities import Quantities
+from transship.files.reading.records.signs import net_returns
+from transship.files.tables.building import from_records
+from transship.files.tables.dates import EPOCH, day_number
+from transship.files.tables.table import Table
+from transship.network import Network
+from transship.options import Records
+from transship.records import DemandLog, period_text
+from transship.wording import count, listing
+
+_FILTERED = "not kept by --log-where"
+
+
+def load_demand_log(
+    source: Input | Sequence[Input], network: Network, *, medicines: Sequence[str] = (), **options: Any
+) -> DemandLog:
+    """Read dispensing records: hospital, date, and optionally quantity, item and kind.
+
+    Guesses that could change advice are logged, and kept in its ``warnings``.
+
+    Args:
+        source: A file or a DataFrame, or a list of them.
+        network: The hospitals that it names.
+        medicines: The names of the medicines to keep, if it holds several.
+        **options: The command line's: item, log_start, log_end, log_where, per_unit, uses_are, date_order,
+            column, decimal and encoding.
+    """
+    log = read_log(Request.of_keywords(medicines, options), source, network)
+    for warning in log.warnings:
+        LOG.warning(warning)
+    return log
+
+
+def read_log(request: Request, sources: Input | Sequence[Input], network: Network) -> DemandLog:
+    exports = _open(request, sources)
+    known = places.Places(network)
+    covered = []
+    for export in exports:
+        known.find(export)
+        kinds.find_columns(export)
+        _filter(export, _scope(export))
+        months.read_days(export, _date_column(export), request.records.date_order)
+        covered.append(_covered(export))  # by every medicine, since together they show the period
+    unseen = set(range(len(network))).difference(
+        *(set(np.unique(export.found["hospital"])) for export in exports)
+    )
+    for export in exports:
+        known.drop_others(export)
+        _filter(export, export.filters)
+    if not any(len(export.table) for export in exports):
+        raise InputError(
+            f"No row of {exports[0].origin} is left for these hospitals. Check --log-where and --where."
+        )
+    items.keep_medicines(exports, request.wanted)
+    for export in exports:
+        kinds.keep_uses(export)
+        _read_uses(export, request, known)
+
+    period = _period(exports, covered, request.records)
+    tables = [_records(export, period) for export in exports]
+    check_overlaps(exports, tables, same=["hospital", "day", "quantity", "item"])
+    records = pd.concat(tables, ignore_index=True).astype({"item": "category"})
+    if records["quantity"].clip(0).sum() > limits.LOGGED_UNITS:
+        raise InputError(
+            f"{exports[0].origin} holds over {limits.LOGGED_UNITS:,} units, which is the limit. Check "
+            "the quantities."
+        )
+    if unseen:
+        names = listing([network.nodes[network.ids[place]]["name"] for place in sorted(unseen)])
+        exports[0].warnings.append(
+            f"The log has no row at all for {names}, which is taken to mean no use there."
+        )
+    read = tuple(export.report() for export in exports)
+    warnings = tuple(warning for each in read for warning in each.warnings)
+    return DemandLog(
+        network.ids, EPOCH + timedelta(period.first), float(period.days), records, warnings, read
+    )
+
+
+def hospitals_in_log(request: Request, sources: Sequence[Input]) -> tuple[Table, list[str]]:
+    """A table of hospitals, for those who have none, and the names that filters left out of it."""
+    exports = _open(request, sources)
+    kept: dict[str, str] = {}
+    everyone: dict[str, str] = {}
+    for export in reversed(exports):
+        column = places.column_by_header(export)
+        if column is None and len(exports) == 1 and not export.has_none("hospital"):
+            raise places.no_hospital_column(export)
+        if column is not None:
+            export.faults += export.table.errors(export.take("hospital", column))
+        export.finish()
+        everyone |= places.names_in(export, column)
+        kinds.find_columns(export)
+        _filter(export, _scope(export))
+        if column is not None and not export.table.named("id"):
+            export.table = export.table.with_column("id", export.table.cells[:, column])
+        _filter(export, filters(export.table, "where", request.reader.options.where))
+        kept |= places.names_in(export, column) if len(export.table) else {}
+    origin = listing([*map(str, sources)], 3)
+    if not kept:
+        raise InputError(
+            f"No row of {origin} names a hospital and passes --log-where and --where. Check them."
+        )
+    table = from_records(origin, ({"id": name} for name in sorted(kept.values())), "hospital")
+    return table, [name for spelling, name in everyone.items() if spelling not in kept]
+
+
+def _open(request: Request, sources: Input | Sequence[Input]) -> list[Export]:
+    exports = open_parts(request, sources, "log", _fitting)
+    for export in exports:
+        drop_subtotals(export, months.find_dates(export))
+    if not any(len(export.table) for export in exports):
+        raise InputError(f"{exports[0].origin} has no records. Give one in each row, below the header.")
+    set_filters(exports, "log_where", request.records.log_where)
+    return exports
+
+
+def _fitting(sheets: Sheets) -> Sheets:
+    """A stock list may be dated too, but then it is the one with expiries."""
+    dated = {name: table for name, table in sheets.items() if months.has_dates(table)}
+    return {name: table for name, table in dated.items() if not table.has("expiry")} or dated
+
+
+def _date_column(export: Export) -> int:
+    return [column for column, field in export.columns.items() if field == "date"][-1]
+
+
+def _scope(export: Export) -> list[Filter]:
+    """The filters that narrow the hospitals and the period. One on a kind or a medicine leaves both alone."""
+    table = export.table
+    kind_columns = [column for column, field in export.columns.items() if field == "kind"]
+    within = {*kind_columns, *table.matching("kind"), *items.likely_columns(table), export.chosen("item")}
+    return [each for each in export.filters if each.column not in within]
+
+
+def _filter(export: Export, applied: list[Filter]) -> None:
+    for each in applied:
+        export.leave_out(~each.passes(export.table), _FILTERED)
+
+
+def _read_uses(export: Export, request: Request, known: places.Places) -> None:
+    per_unit = request.per_unit_of(export.found["item"])
+    quantities = Quantities(export, per_unit, request.decimal)
+    returned = quantities.returned()
+    quantities.settle()
+    export.found["returned"] = returned
+    known.check(export)
+    export.fault(
+        np.isnan(export.found["day"]),
+        _date_column(export),
+        ", which is not a date. Write it like 2027-03-31.",
+    )
+    for column in quantities.columns[:1]:
+        too_many = np.abs(export.found["units"]) > limits.UNITS_ON_A_SHELF
+        remedy = "If it is in mg or ml, give --per-unit."
+        export.fault(
+            too_many, column, f", but a record holds at most {limits.UNITS_ON_A_SHELF:,} units. {remedy}"
+        )
+    export.finish()
+    if (export.found["units"] % 1 > 0)[np.isnan(per_unit)].any():
+        export.doubt(
+            "some quantities are not whole. If they are in mg or ml rather than in units, give --per-unit."
+        )
+    net_returns(export, request.records.uses_are)
+    export.found["units"] = export.found["units"] - export.found["returned"]
+
+
+class _Period(NamedTuple):
+    first: int
+    days: int
+
+    def __str__(self) -> str:
+        return period_text(EPOCH + timedelta(self.first), self.days)
+
+
+def _covered(export: Export) -> np.ndarray:
+    """The days on which a record begins or ends, in order."""
+    known = ~np.isnan(export.found["day"])
+    begins = np.floor(export.found["day"][known])
+    return np.union1d(begins, begins + np.maximum(export.found["span"][known] - 1, 0))
+
+
+def _period(exports: list[Export], covered: list[np.ndarray], settings: Records) -> _Period:
+    marks = np.unique(np.concatenate(covered))
+    origin = exports[0].origin
+    if not len(marks):
+        raise InputError(f"{origin} has no record with a date. Write each like 2027-03-31.")
+    first = day_number(settings.log_start) if settings.log_start else int(marks[0])
+    last = day_number(settings.log_end) if settings.log_end else int(marks[-1])
+    if not ((marks >= first) & (marks <= last)).any():
+        raise InputError(f"No record of {origin} falls in the period. Check --log-start and --log-end.")
+    period = _Period(first, last - first + 1)
+    marks = np.unique(marks.clip(first, last))
+    gap = np.diff(marks).max(initial=0)
+    if len(marks) > 10 and gap > period.days / 2:
+        exports[0].warnings.append(
+            f"{origin} has no record for {gap:,.0f} days in a row. Look for a mistyped year."
+        )
+    if period.days <= 90:
+        exports[0].warnings.append(
+            f"{origin} covers only {count(period.days, 'day')}. If it is longer, give --log-start and "
+            "--log-end."
+        )
+    for export, own in zip(exports, covered, strict=True):
+        export.period = str(period)
+        alone = not any(
+            np.isin(export.found["hospital"], other.found["hospital"]).any()
+            for other in exports
+            if other is not export
+        )
+        if len(own) >= 10 and np.ptp(own) < period.days / 2 and len(exports) > 1 and alone:
+            export.doubt(f"its records span only {np.ptp(own) + 1:,.0f} days, but count as the use {period}.")
+    return period
+
+
+def _records(export: Export, period: _Period) -> pd.DataFrame:
+    export.found["day"] = export.found["day"] - period.first
+    begins = export.found["day"]
+    ends = begins + export.found["span"]
+    within = (begins >= 0) & (begins < period.days) & (ends <= period.days)
+    if (~within & (ends > 0) & (begins < period.days)).any():
+        raise export.refusal("it holds totals, so --log-start and --log-end must cover whole months.")
+    if not within.all():
+        export.doubt(f"left out {count(int((~within).sum()), 'record')} outside the period.")
+    export.leave_out(~within, "outside the period")
+    export.leave_out(export.found["units"] == 0, "for a quantity of 0")
+    columns = {"hospital": "hospital", "day": "day", "quantity": "units", "item": "item", "span": "span"}
+    return pd.DataFrame({column: export.found[name] for column, name in columns.items()})

@@ -1,0 +1,157 @@
+"""Which days of a log: its dates, which may be months, and may stand across the top."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from transship.files.reading.records.export import Export
+from transship.files.tables.building import check_size
+from transship.files.tables.cells import is_filled, says_total, text_of
+from transship.files.tables.dates import DateColumn, month_start, names_a_date
+from transship.files.tables.headers import FALLBACKS, key
+from transship.files.tables.table import Table
+
+_SENSIBLE_DAYS = 6 * 365  # a longer log with two-digit years has probably had its days read as years
+_DATE = "date"
+_UNITS = "quantity that month"
+
+
+def has_dates(table: Table) -> bool:
+    return table.has("date") or bool(_across(table))
+
+
+def _across(table: Table) -> dict[int, str]:
+    """The columns that are headed by a month or a day. With a column of years, a month needs no year."""
+    year = " 2000" if table.named("year") else ""
+    dated = {
+        column: header
+        for column, header in enumerate(table.headers)
+        if names_a_date(header) or (year and header.isalpha() and names_a_date(header + year))
+    }
+    return dated if len(dated) > 1 else {}
+
+
+def find_dates(export: Export) -> int:
+    """The column of dates, once the table has been given one row for each."""
+    table = export.table
+    if export.chosen("date") is None:
+        small = [column for column in table.matching("date") if _holds_small_numbers(table, column)]
+        dated = replace(table, headers=["" if c in small else each for c, each in enumerate(table.headers)])
+        if (
+            table.named("year")
+            and table.named("month")
+            and dated.matching("date") in ([], table.named("month"))
+        ):
+            _join_year_and_month(export)
+        elif _across(table) and not dated.fitting(FALLBACKS["date"]) and not dated.named("date"):
+            _unfold(export)
+        elif dated.matching("date"):
+            return export.take("date", dated.need("date"))
+    return export.take("date", export.table.need("date"))
+
+
+def _holds_small_numbers(table: Table, column: int) -> bool:
+    """A column headed Issued or Day may hold no dates."""
+    texts = [text_of(cell) for cell in table.cells[:200, column]]
+    return any(texts) and all(re.fullmatch(r"-?\d{0,4}([.,]\d+)?", text) for text in texts)
+
+
+def _join_year_and_month(export: Export) -> None:
+    table = export.table
+    columns = [column for name in ("year", "month", "day") for column in table.named(name)[:1]]
+    year, *rest = (table.text(export.take("date", column)) for column in columns)
+    has_year = np.array([names_a_date(text) for text in rest[0]], bool)
+    joined = np.where(has_year, rest[0], year + "-" + rest[0])
+    if len(rest) > 1:
+        joined = joined + "-" + rest[1]
+    header = " ".join(table.headers[column] for column in columns)
+    export.table = replace(table.with_column(header, joined), chosen={**table.chosen, "date": [header]})
+
+
+def _unfold(export: Export) -> None:
+    """One row for each cell under a month. A blank is no use, but a month with nothing yet is not covered."""
+    sums = [any(isinstance(cell, str) and says_total(cell) for cell in row) for row in export.table.cells]
+    export.leave_out(np.array(sums, bool), "a total")
+    table = export.table
+    across = _across(table)
+    filled = [column for column in across if any(map(is_filled, table.cells[:, column]))] or list(across)
+    months = [column for column in across if filled[0] <= column <= filled[-1]]
+    others = [column for column in range(len(table.headers)) if column not in across]
+    check_size(len(table) * len(months) * (len(others) + 2), table.origin)
+
+    headers = np.tile(np.array([across[column] for column in months], object), len(table))
+    dates = headers
+    if not all(map(names_a_date, across.values())):
+        dates = headers + " " + np.repeat(table.text(table.named("year")[0]), len(months))
+    units = [cell if is_filled(cell) and cell != "-" else 0 for cell in table.cells[:, months].ravel()]
+    rows = np.repeat(table.rows, len(months))
+    export.table = replace(
+        table,
+        headers=[*(table.headers[column] for column in others), _DATE, _UNITS],
+        cells=np.column_stack(
+            [np.repeat(table.cells[:, others], len(months), axis=0), dates, np.array(units, object)]
+        ),
+        rows=np.array([f"{row} under {header}" for row, header in zip(rows, headers, strict=True)], object),
+        chosen={**table.chosen, "date": [_DATE], "quantity": [_UNITS]},
+    )
+    first = across[months[0]]
+    last = across[months[-1]]
+    export.notes.append(f"Its columns from '{first}' to '{last}' were read as one row for each cell.")
+
+
+def read_days(export: Export, column: int, order: str | None) -> None:
+    """Give each row its ``day``, and its ``span``: the days of which it is the total, or 0."""
+    dates = DateColumn(export.table, column).read(order, _spread_too_widely)
+    known = ~np.isnan(dates.days)
+    days = dates.days
+    span = np.zeros(len(days))
+    if dates.is_month.any() and not dates.is_month[known].all():
+        days = np.where(
+            dates.is_month == (dates.is_month.mean() < 0.5), np.nan, days
+        )  # the odd ones are faults
+        known = ~np.isnan(days)
+    named = bool(dates.is_month[known].any())
+    if named and _spread_too_widely(days[known]) and _has_short_years(export.table, column):
+        raise export.refusal(
+            f"the dates in '{export.header(column)}' may lack their years. Write each year in full."
+        )
+    months = _months_a_row(days[known], named or "month" in key(export.table.headers[column]))
+    if months:
+        at_end = month_start(days[known]) != days[known]
+        days[known] = month_start(days[known], 1 - months if at_end.all() else 0)
+        span[known] = month_start(days[known], months) - days[known]
+        totals = "a whole month" if months == 1 else f"{months} whole months"
+        if named:
+            export.notes.append(f"Each row is the total of {totals}.")
+        else:
+            export.doubt(
+                "every date is a month's first day, or its last, so each row is taken as the total "
+                f"of {totals}."
+            )
+    export.found["day"] = days
+    export.found["span"] = span
+
+
+def _spread_too_widely(days: np.ndarray) -> bool:
+    return bool(np.ptp(days) > _SENSIBLE_DAYS)
+
+
+def _has_short_years(table: Table, column: int) -> bool:
+    """15-Jan could be a day, or January 2015."""
+    return any(text and not re.search(r"\d{4}", text) for text in table.coded(column).texts)
+
+
+def _months_a_row(days: np.ndarray, said: bool) -> int:
+    """1 for monthly totals, 3 for quarterly ones and so on, or 0 for dated records.
+
+    Unless the file has ``said`` that they are months, a few dates on the first could be chance.
+    """
+    marks = np.unique(days)
+    all_first = (month_start(marks) == marks).all()
+    all_last = (month_start(marks, 1) - 1 == marks).all()
+    enough = said or len(marks) > 2 or (len(marks) == 2 and len(days) > 3)
+    if not len(marks) or not (all_first or all_last) or not enough:
+        return 0
+    steps = set(np.rint(np.diff(marks) / 30.44).astype(int))
+    return int(steps.pop()) if not said and len(marks) > 2 and steps in ({3}, {6}, {12}) else 1

@@ -1,0 +1,176 @@
+"""Which hospital: a column's, or else the one that the file or the sheet is named for."""
+
+import re
+
+import numpy as np
+
+from transship.errors import InputError
+from transship.files.reading.records.export import Export
+from transship.files.tables.cells import loose
+from transship.files.tables.headers import words
+from transship.files.tables.index import UNKNOWN, Index
+from transship.files.tables.numbers import is_numeric
+from transship.files.tables.table import Table
+from transship.network import Network
+from transship.wording import listing
+
+_ENDING = "(id|code|name|no|number)?"
+# From the surest to the least sure. An export may have a shelf's location beside the hospital.
+_HEADERS = [
+    re.compile(f"({each}){_ENDING}")
+    for each in (
+        "hospital",
+        "(health)?facility|site|provider|organi[sz]ation|org|clinic|trust|ods|institution",
+        "pharmacy|store|warehouse|depot|branch",
+        "location|node",
+    )
+]
+_SHELF = re.compile(r"\b(fridge|refrigerator|freezer|cabinet|cupboard|shelf|bin|rack|drawer|room|ward|icu)\b")
+_REMEDY = "Choose with --column hospital=HEADER."
+
+
+def likely_columns(table: Table) -> list[int]:
+    """Those whose header is the surest there is, with ids before names."""
+    if "hospital" in table.chosen:
+        return [column for header in table.chosen["hospital"] for column in table.named(header)][:1]
+    columns = next(filter(None, map(table.fitting, _HEADERS)), [])
+    return sorted(columns, key=lambda column: not words(table.headers[column]).endswith(("id", "code")))
+
+
+def column_by_header(export: Export) -> int | None:
+    """For an export that comes with no table of hospitals."""
+    table = export.table
+    columns = likely_columns(table)
+    if not columns:
+        return None
+    first, *others = columns
+    same_noun = len({words(table.headers[column])[:4] for column in columns}) == 1
+    if not same_noun and not all(_group_alike(table, first, other) for other in others):
+        raise export.refusal(f"the hospital could be any of {_headers(export, columns)}. {_REMEDY}")
+    if not _is_sure(table, first) and any(_SHELF.search(words(text)) for text in table.coded(first).texts):
+        raise export.refusal(
+            f"column '{export.header(first)}' seems to name shelves, not hospitals. {_REMEDY} If each file "
+            "or sheet is one hospital's, give --column hospital= alone."
+        )
+    return first
+
+
+def _is_sure(table: Table, column: int) -> bool:
+    return "hospital" in table.chosen or any(column in table.fitting(pattern) for pattern in _HEADERS[:2])
+
+
+def _group_alike(table: Table, first: int, second: int) -> bool:
+    """Whether two columns split the rows in the same way, as an id and a name do."""
+    a = table.coded(first)
+    b = table.coded(second)
+    return len(np.unique(a.codes * len(b.texts) + b.codes)) == len(a.texts) == len(b.texts)
+
+
+def _headers(export: Export, columns: list[int]) -> str:
+    return listing([f"'{export.header(column)}'" for column in columns])
+
+
+def no_hospital_column(export: Export) -> InputError:
+    return InputError(
+        f"{export.origin} has no hospital column, and is not named for a known hospital. "
+        f"Name the column with --column hospital=HEADER.{export.table.columns_are()}"
+    )
+
+
+class Places:
+    """A network's hospitals, then those that were left out of it."""
+
+    def __init__(self, network: Network) -> None:
+        self._size = len(network)
+        self._known = dict(zip(network.ids, network.hospitals["name"], strict=True)) | network.left_out
+        self._index = Index(list(self._known), list(self._known.values()))
+
+    def find(self, export: Export) -> None:
+        """Give each row its hospital's position, which is UNKNOWN until `check` has passed."""
+        column = self._column(export)
+        if column is None:
+            places = np.full(len(export.table), self._named_for(export))
+        else:
+            places, _ = self._index.column(export.table, export.take("hospital", column))
+        export.found["hospital"] = places
+
+    def drop_others(self, export: Export) -> None:
+        export.leave_out(export.found["hospital"] >= self._size, "for a hospital that is not in the network")
+
+    def check(self, export: Export) -> None:
+        for column, field in export.columns.items():
+            if field == "hospital" and UNKNOWN in export.found["hospital"]:
+                export.faults += self._index.column(export.table, column)[1]
+
+    def _places(self, table: Table, column: int) -> np.ndarray:
+        codes, texts = table.coded(column)
+        return np.array([*map(self._index.place, texts)], int)[codes]
+
+    def _column(self, export: Export) -> int | None:
+        """The values tell more than the header does: a site may be where an injection went."""
+        table = export.table
+        if "hospital" in table.chosen:
+            return export.chosen("hospital")
+        for pattern in _HEADERS:
+            column = self._best(export, table, table.fitting(pattern), least=1)
+            if column is not None:
+                return column
+        likely = next(iter(likely_columns(table)), None)
+        if likely is not None and _is_sure(table, likely):
+            return likely
+        if self._by_name(export.name) != UNKNOWN:
+            return None
+        sample = table.only(np.arange(min(len(table), 1000)))
+        worded = [column for column in export.unread if not is_numeric(sample, column)]
+        column = self._best(export, sample, worded, least=max(0.9 * len(sample), 1))
+        if column is None:
+            return likely
+        export.doubt(f"'{export.header(column)}' names hospitals, and is taken to say whose each row is.")
+        return column
+
+    def _best(self, export: Export, table: Table, columns: list[int], least: float) -> int | None:
+        """The column that names known hospitals most often, if it does so in at least so many rows."""
+        places = {column: self._places(table, column) for column in columns}
+        known = {column: each != UNKNOWN for column, each in places.items()}
+        ranked = sorted(columns, key=lambda column: -known[column].sum())
+        if not ranked or known[ranked[0]].sum() < least:
+            return None
+        best, *others = ranked
+        for other in others:
+            if (places[other] != places[best])[known[other] & known[best]].any():
+                raise export.refusal(
+                    f"the hospital could be any of {_headers(export, [best, other])}. {_REMEDY}"
+                )
+        return best
+
+    def _named_for(self, export: Export) -> int:
+        place = self._by_name(export.name)
+        if place == UNKNOWN:
+            raise no_hospital_column(export)
+        name = list(self._known.values())[place]
+        note = f"every row is taken to be for {name}, after the name '{export.name}'."
+        if self._index.place(export.name) == place:
+            export.notes.append(f"It has no hospital column, so {note}")
+        else:
+            export.doubt(note)
+        return place
+
+    def _by_name(self, title: str) -> int:
+        """The hospital that a title is, or the one whose whole name is in it, as in 'City stock 2027'."""
+        if self._index.place(title) != UNKNOWN:
+            return self._index.place(title)
+        names = [words(name) for name in self._known.values()]
+        within = [
+            name
+            for name in names
+            if len(name) > 2 and not name.isdigit() and f" {name} " in f" {words(title)} "
+        ]
+        longest = max(within, key=len, default="")
+        alone = names.count(longest) == 1 and all(name in longest for name in within)
+        return names.index(longest) if within and alone else UNKNOWN
+
+
+def names_in(export: Export, column: int | None) -> dict[str, str]:
+    """Each hospital's first spelling, by its name whatever the case and spacing."""
+    names = [export.name] if column is None else export.table.coded(column).texts
+    return {loose(name): name for name in reversed(names) if name}

@@ -1,0 +1,273 @@
+"""Which quantity: the column that counts what was used, or what is on hand, and how it becomes units."""
+
+import re
+from enum import Enum, auto
+
+import numpy as np
+
+from transship.files.reading.records.amounts import (
+    PACK,
+    amounts,
+    holds_amounts,
+    is_measure,
+    label_of,
+    labelling_column,
+)
+from transship.files.reading.records.export import Export
+from transship.files.tables.cells import Merged, is_filled
+from transship.files.tables.headers import words
+from transship.wording import listing
+
+
+class Meaning(Enum):
+    """What a header says that its numbers are. The first that fits holds."""
+
+    NO_QUANTITY = auto()
+    RETURNED = auto()
+    MOVED = auto()  # in some other way than by use
+    ANOTHER = auto()  # a quantity, but neither used nor on hand
+    ORDERED = auto()
+    USED = auto()
+    ON_HAND = auto()
+    ANY = auto()
+    UNKNOWN = auto()
+
+
+_HEADERS = {
+    Meaning.NO_QUANTITY: r"price|cost|value|charge|\b(id|ids|no|nr|num|number|code|mrn|nhs|age|year"
+    r"|month|months"
+    r"|weeks?|days?|date|time|hour|zip|lat|lon|latitude|longitude|beds?|room|bin|shelf|drawer|pocket|ward|floor|row"
+    r"|line|index|seq|ref|lot|batch|weight|kg|temp|temperature|strength|size|per|by|for|at|patient|user|rx|ndc|usd"
+    r"|eur|gbp|priority|version|vat|tax)\b(?! of)|\b(issued|dispensed|given|sold|supplied) (to|from|on)\b",
+    Meaning.RETURNED: r"^(?!.*(supplier|vendor)).*return",
+    Meaning.MOVED: r"receiv|receipt|\b(in|inward)$|transfer|adjust|wast|\bloss|expired|damaged|return",
+    Meaning.ANOTHER: r"\b(min|max|minimum|maximum|par|target|average|avg|mean|amc|due|hold|held|start"
+    r"|starting)\b"
+    r"|reorder|on order|opening|begin|initial|original|before|previous|reserved|allocated|committed|transit"
+    r"|quarantin|blocked|recall",
+    Meaning.ORDERED: r"order|request|prescribed",
+    Meaning.USED: r"dispens|issue|\bused\b|usage|consum|administered|given|\b(out|outward|sold"
+    r"|supplied|removed)\b",
+    Meaning.ON_HAND: r"on ?hand|balance|closing|available|remaining|in ?stock|unrestricted|usable|current"
+    r"|\b(soh|qoh|oh|left|ending|end|after|counted)\b|^(total )?(stock|inventory)( qty| quantity"
+    r"| count| units)?$",
+    Meaning.ANY: r"quantit|qty|cantidad|menge|anzahl|aantal|volume|^(total )?(count|doses?)( |$)|number of",
+}
+_PLAINLY = re.compile("quantit|qty|on ?hand|^soh$")
+_LIKELY_MOST = 5000
+
+
+def _meaning(header: str) -> Meaning:
+    spoken = words(header)
+    found = next((meaning for meaning, pattern in _HEADERS.items() if re.search(pattern, spoken)), None)
+    return found or (Meaning.ANY if label_of(header) else Meaning.UNKNOWN)
+
+
+def _numeric(export: Export, *meanings: Meaning) -> list[int]:
+    table = export.table
+    columns = (column for column in export.unread if _meaning(table.headers[column]) in meanings)
+    return [column for column in columns if holds_amounts(table, column)]
+
+
+def has_a_balance(export: Export) -> bool:
+    return bool(_numeric(export, Meaning.ON_HAND))
+
+
+class Quantities:
+    """An export's units, by each of the columns that could give them. `settle` then makes those agree.
+
+    ``per_unit`` is by row, and NaN where a unit's measure is not known.
+    """
+
+    def __init__(self, export: Export, per_unit: np.ndarray, decimal: str | None) -> None:
+        self._export = export
+        self._decimal = decimal
+        self._is_log = export.role == "log"
+        self._per_unit = per_unit
+        self._size_column = export.table.find("pack_size")
+        self._label_column = labelling_column(export.table, export.unread)
+        self._counts_packs = any(
+            label_of(export.table.headers[column]) == PACK for column in _numeric(export, *self._meanings)
+        )
+        self.columns = self._columns() if len(export.table) else []
+        units = [self._units(column) for column in self.columns] or [np.ones(len(export.table))]
+        export.found["units"] = np.column_stack(units)
+
+    @property
+    def _meanings(self) -> tuple[Meaning, ...]:
+        return Meaning.USED if self._is_log else Meaning.ON_HAND, Meaning.ANY
+
+    def _columns(self) -> list[int]:
+        export = self._export
+        chosen = export.chosen("quantity")
+        if chosen is not None:
+            return [chosen]
+        if export.has_none("quantity") and not export.shared:
+            return []
+        columns = self._narrowed(_numeric(export, *self._meanings)) or self._plainly_headed()
+        if columns or export.has_none("quantity"):
+            return columns
+        ordered = _numeric(export, Meaning.ORDERED) if self._is_log else []
+        if len(ordered) == 1:
+            export.doubt(f"'{export.header(ordered[0])}' is taken to be what was used.")
+            return ordered
+        self._refuse_likely()
+        export.doubt(
+            "each row is taken to be one unit. If a column counts them, give --column quantity=HEADER."
+        )
+        return []
+
+    def _narrowed(self, columns: list[int]) -> list[int]:
+        """Less the columns that cannot become units, or that another outranks."""
+        headers = self._export.table.headers
+        measured = [column for column in columns if self._is_measured(column)]
+        if measured and self._is_log and not np.isnan(self._per_unit).any():
+            return measured
+        columns = [column for column in columns if column not in measured] or columns
+        if self._size_column is None:
+            columns = [column for column in columns if label_of(headers[column]) != PACK] or columns
+        if any(words(headers[column]) == "quantity" for column in columns):
+            vague = [column for column in columns if _meaning(headers[column]) == Meaning.ANY]
+            outranked = [c for c in vague if words(headers[c]) != "quantity" and label_of(headers[c]) != PACK]
+            columns = [column for column in columns if column not in outranked]
+        return columns
+
+    def _is_measured(self, column: int) -> bool:
+        table = self._export.table
+        header = table.headers[column]
+        labels = np.array([label_of(header), label_of(str(table.cells[0, column]))])
+        return bool(is_measure(labels).any()) or words(header) in ("dose", "volume")
+
+    def _plainly_headed(self) -> list[int]:
+        """Such a column is the quantity even if it holds no numbers, which is then its fault."""
+        export = self._export
+        headers = {
+            column: export.table.headers[column] for column in export.unread if column != self._label_column
+        }
+        fitting = [column for column, header in headers.items() if _meaning(header) in self._meanings]
+        return [column for column in fitting if _PLAINLY.search(words(headers[column]))][:1]
+
+    def _refuse_likely(self) -> None:
+        export = self._export
+        filtered = {each.column for each in export.filters}
+        for column in _numeric(export, *(each for each in Meaning if each != Meaning.NO_QUANTITY)):
+            values = amounts(export.table, column, self._decimal or ".").values
+            counts_rows = len(values) > 2 and (np.diff(values) > 0).all() and not export.table.headers[column]
+            if (
+                column in filtered
+                or counts_rows
+                or (values == 1).all()
+                or np.nanmedian(values) > _LIKELY_MOST
+            ):
+                continue
+            name = export.header(column)
+            could_be = (
+                "units or money" if words(name) in ("amount", "total") else "the quantity, or something else"
+            )
+            raise export.refusal(
+                f"'{name}' could be {could_be}. Give --column 'quantity={name}', "
+                "or --column quantity= alone for one unit a row."
+            )
+
+    def _units(self, column: int) -> np.ndarray:
+        export = self._export
+        table = export.table
+        values, labels = amounts(table, column, self._decimal)
+        labels = np.where(labels == "", self._labels_beside(column), labels)
+        is_use = self._is_log and _meaning(table.headers[column]) == Meaning.USED
+        if is_use and _numeric(export, Meaning.MOVED, Meaning.ON_HAND):  # a stock card's other rows are blank
+            values = np.where([*map(is_filled, table.cells[:, column])], values, 0)
+        values = values * self._pack_sizes(column, labels) / self._measures(column, labels)
+        whole = np.rint(values)
+        return np.where(np.abs(values - whole) < 1e-6, whole, values)
+
+    def _labels_beside(self, column: int) -> np.ndarray | str:
+        """What the header says that a column counts, or else what a column of units of measure says."""
+        table = self._export.table
+        own = label_of(table.headers[column])
+        if self._label_column is None or (own and words(table.headers[column]) != "units"):
+            return own
+        codes, texts = table.coded(self._export.take("unit of measure", self._label_column))
+        return np.array([label_of(text) or own for text in texts], "U4")[codes]
+
+    def _pack_sizes(self, column: int, labels: np.ndarray) -> np.ndarray:
+        """What to multiply each row by."""
+        export = self._export
+        name = export.header(column)
+        packs = labels == PACK
+        if self._size_column is None:
+            if packs.any() and not packs.all():
+                raise export.refusal(
+                    f"'{name}' counts packs in some rows and not in others. "
+                    "Add a column of pack sizes, and give --column pack_size=HEADER."
+                )
+            if packs.any() and "quantity" not in export.table.chosen and np.isnan(self._per_unit).any():
+                export.doubt(
+                    f"'{name}' counts packs, and each is taken to be one unit, so give a pack's price."
+                )
+            return np.ones(len(labels))
+
+        sizes = amounts(export.table, self._size_column, self._decimal)
+        size_name = export.header(self._size_column)
+        unsaid = (labels == "") & (not self._counts_packs)
+        if "pack_size" in export.table.chosen:
+            packs |= unsaid
+        elif (unsaid & (sizes.values > 1) & ~is_measure(sizes.labels) & np.isnan(self._per_unit)).any():
+            raise export.refusal(
+                f"'{name}' could count packs or units. If packs, give --column 'pack_size={size_name}'. "
+                "If units, give --column pack_size= alone."
+            )
+        if packs.any():
+            export.take("pack_size", self._size_column)
+        unusable = packs & (~(sizes.values > 0) | is_measure(sizes.labels))
+        export.fault(unusable, self._size_column, ", where the units in a pack are needed.")
+        return np.where(packs & ~unusable, sizes.values, 1)
+
+    def _measures(self, column: int, labels: np.ndarray) -> np.ndarray:
+        """What to divide each row by. --per-unit is for a log, and for any quantity that says its measure."""
+        export = self._export
+        measured = is_measure(labels)
+        name = export.header(column)
+        unknown = np.isnan(self._per_unit)
+        if not measured.any() and self._is_measured(column) and "quantity" not in export.table.chosen:
+            measured = np.ones(len(labels), bool)
+        if (measured & unknown).any():
+            measure = labels[measured & unknown][0] or "a measure such as mg"
+            raise export.refusal(
+                f"'{name}' is in {measure}, not in units. Say how much one unit holds with --per-unit X, "
+                "or in a per_unit column of the table of medicines."
+            )
+        for item in set(export.found["item"][measured]):
+            measures = sorted(set(labels[measured & (export.found["item"] == item)]))
+            if len(measures) > 1:
+                raise export.refusal(f"'{name}' mixes {listing(measures)}. Give one medicine in one measure.")
+        divided = ~unknown & (measured if measured.any() or not self._is_log else True)
+        if divided.any():
+            amounts_each = listing([f"{each:g}" for each in np.unique(self._per_unit[divided])])
+            export.notes.append(f"One unit is {amounts_each} of '{name}'.")
+        return np.where(divided, self._per_unit, 1)
+
+    def settle(self, may_differ: np.ndarray | None = None) -> None:
+        """Make ``units`` one number a row. Where ``may_differ``, the largest holds."""
+        export = self._export
+        units = export.found["units"]
+        for place, column in enumerate(self.columns):
+            export.take("quantity", column)
+            export.fault(np.isnan(units[:, place]), column, ", where a number of units is needed.")
+            merged = np.array([type(cell) is Merged for cell in export.table.cells[:, column]], bool)
+            export.fault(merged, column, ", merged with the row above. Give each row its own quantity.")
+        differing = np.ptp(units, axis=1) > 0
+        if (differing if may_differ is None else differing & ~may_differ).any():
+            headers = listing([f"'{export.header(column)}'" for column in self.columns])
+            raise export.refusal(
+                f"the quantity could be any of {headers}. Choose with --column quantity=HEADER."
+            )
+        export.found["units"] = units.max(axis=1)
+
+    def returned(self) -> np.ndarray:
+        """A stock card gives returns in a column of their own, counted as its uses are."""
+        export = self._export
+        total = np.zeros(len(export.table))
+        for column in _numeric(export, Meaning.RETURNED) if self.columns else []:
+            total += np.abs(np.nan_to_num(self._units(export.take("returned", column))))
+        return total

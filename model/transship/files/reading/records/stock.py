@@ -1,0 +1,192 @@
+"""Stock lists."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from transship import limits
+from transship.errors import LOG, InputError
+from transship.files.formats.document import Sheets
+from transship.files.reading.reader import Input
+from transship.files.reading.records.export import Export
+from transship.files.reading.records.holds import find_held
+from transship.files.reading.records.items import keep_medicines
+from transship.files.reading.records.overlaps import check_overlaps
+from transship.files.reading.records.parts import Request, drop_subtotals, open_parts, set_filters
+from transship.files.reading.records.places import Places
+from transship.files.reading.records.quantities import Quantities
+from transship.files.tables.dates import EPOCH, ORDERS, DateColumn, day_number, month_start
+from transship.files.tables.headers import words
+from transship.network import Network
+from transship.records import FileRead
+from transship.wording import count, listing
+
+_LONG_EXPIRED_DAYS = 365
+_FAR_OFF_DAYS = 15 * 365
+_COUNTED_ON = re.compile(
+    "(count|stock|report|snapshot|inventory|transaction|movement)?date|asof(date)?|month|period"
+)
+
+
+def load_stock_list(
+    source: Input | Sequence[Input], network: Network, *, medicines: Sequence[str] = (), **options: Any
+) -> pd.DataFrame:
+    """Read lots on hand, as a table of hospital (its id), lot, expiry, quantity, item and held.
+
+    Guesses that could change advice are logged, and kept in ``attrs["warnings"]`` for `advise` to repeat.
+
+    Args:
+        source: A file or a DataFrame, or a list of them.
+        network: The hospitals that it names.
+        medicines: The names of the medicines to keep, if it holds several.
+        **options: The command line's: item, stock_where, today, per_unit, date_order, column, decimal and
+            encoding.
+    """
+    lots, read = read_stock(Request.of_keywords(medicines, options), source, network)
+    lots.attrs["warnings"] = [warning for each in read for warning in each.warnings]
+    for warning in lots.attrs["warnings"]:
+        LOG.warning(warning)
+    return lots
+
+
+def read_stock(
+    request: Request, sources: Input | Sequence[Input], network: Network
+) -> tuple[pd.DataFrame, list[FileRead]]:
+    exports = open_parts(request, sources, "stock list", _fitting)
+    set_filters(exports, "stock_where", request.advising.stock_where)
+    known = Places(network)
+    today = day_number(request.advising.today or date.today())
+    unseen = set(range(len(network)))
+    for export in exports:
+        drop_subtotals(export, export.take("expiry", export.table.need("expiry")))
+        lot = export.table.find("lot")
+        if lot is not None:
+            export.take("lot", lot)
+        known.find(export)
+        known.drop_others(export)
+        for each in export.filters:
+            export.leave_out(~each.passes(export.table), "not kept by --stock-where")
+        _read_expiries(export, request.records.date_order, today)
+        unseen -= set(export.found["hospital"])
+    if request.advising.stock_where and not any(len(export.table) for export in exports):
+        raise InputError(f"No row of {exports[0].origin} passes every --stock-where. Leave one out.")
+    keep_medicines(exports, request.wanted)
+
+    tables = []
+    for export in exports:
+        _read_units(export, request)
+        _check_expiries(export, today)
+        known.check(export)
+        export.finish()
+        tables.append(_lots(export, network))
+    check_overlaps(exports, tables, same=["hospital", "item", "lot", "expiry"])
+    if unseen:
+        names = listing([network.nodes[network.ids[place]]["name"] for place in sorted(unseen)])
+        exports[0].warnings.append(
+            f"The stock list has no row at all for {names}, which is taken to mean empty shelves."
+        )
+    return pd.concat(tables, ignore_index=True), [export.report() for export in exports]
+
+
+def _fitting(sheets: Sheets) -> Sheets:
+    """A log may note each lot's expiry too, but then it is the one with dates."""
+    expiring = {name: table for name, table in sheets.items() if table.has("expiry")}
+    return {name: table for name, table in expiring.items() if not table.has("date")} or expiring
+
+
+def _read_units(export: Export, request: Request) -> None:
+    quantities = Quantities(export, request.per_unit_of(export.found["item"]), request.decimal)
+    export.leave_out((export.found["units"] == 0).all(axis=1), "used up")  # such a lot often has no date
+    find_held(export, request.decimal)
+    quantities.settle(may_differ=export.found["held"])
+    units = export.found["units"]
+    for column in quantities.columns[:1]:
+        wrong = (units < 0) | (units > limits.UNITS_ON_A_SHELF) | (units % 1 > 0)
+        export.fault(
+            wrong, column, f", but it must be a whole number of units from 0 to {limits.UNITS_ON_A_SHELF:,}."
+        )
+        beside = re.search("available|unrestricted|usable", words(export.table.headers[column]))
+        if beside:  # the held units are not among these
+            export.found["units"] = units + export.found["units_held"]
+        elif export.found["units_held"].any():
+            export.doubt(
+                f"units that are counted as held are taken to be among those in '{export.header(column)}'."
+            )
+
+
+def _unlikely(expiries: np.ndarray, today: int) -> float:
+    """The share that are long past or far off."""
+    return float(np.mean((expiries < today - _LONG_EXPIRED_DAYS) | (expiries > today + _FAR_OFF_DAYS)))
+
+
+def _read_expiries(export: Export, order: str | None, today: int) -> None:
+    """Of every medicine, since together they show the order of day, month and year."""
+    dates = DateColumn(export.table, export.table.need("expiry")).read(order, partial(_unlikely, today=today))
+    days = np.floor(dates.days)
+    months = dates.is_month & ~np.isnan(days)
+    days[months] = month_start(days[months], 1) - 1
+    export.found["expiry"] = days
+    if dates.rival:
+        remedy = f"If they should be, give --date-order {dates.rival}."
+        export.doubt(f"its dates could also be read {ORDERS[dates.rival]}. {remedy}")
+
+
+def _check_expiries(export: Export, today: int) -> None:
+    days = export.found["expiry"]
+    complaint = ", which is not a date. Write it like 2027-03-31, 31/03/2027 or 03/2027."
+    export.fault(np.isnan(days) & ~export.found["held"], export.table.need("expiry"), complaint)
+    if len(days) and _unlikely(days, today) > 0.5:
+        export.doubt(
+            "most lots expired over a year ago, or are dated far off. Check the list's dates, and --today."
+        )
+
+
+def _lots(export: Export, network: Network) -> pd.DataFrame:
+    """A lot that is partly held becomes two rows. One with no name is named by its row."""
+    table = export.table
+    found = export.found
+    names = np.array([f"{table.row_word} {row}" for row in table.rows], object)
+    column = table.find("lot")
+    if column is not None:
+        export.faults += table.errors(column)
+        export.finish()
+        names = np.where(table.text(column) == "", names, table.text(column))
+    lots = pd.DataFrame(
+        {
+            "hospital": np.array(network.ids, object)[found["hospital"]],
+            "lot": names,
+            "expiry": pd.Timestamp(EPOCH) + pd.to_timedelta(found["expiry"], unit="D"),
+            "quantity": found["units"].astype(int),
+            "item": found["item"],
+            "held": False,
+        }
+    )
+    _refuse_snapshots(export, lots)
+    units_held = np.where(found["held"], found["units"], found["units_held"].clip(0, found["units"])).astype(
+        int
+    )
+    if units_held.any():
+        export.notes.append(
+            f"Held, so that they neither count nor move: {count(int(units_held.sum()), 'unit')}."
+        )
+    usable = lots.assign(quantity=lots["quantity"] - units_held)
+    both = pd.concat([usable, lots.assign(quantity=units_held, held=True)]).sort_index(kind="stable")
+    return both[both["quantity"] > 0].reset_index(drop=True)
+
+
+def _refuse_snapshots(export: Export, lots: pd.DataFrame) -> None:
+    """A stock card, or a list for every month, gives one lot again and again."""
+    for column in export.table.fitting(_COUNTED_ON):
+        same = ["hospital", "item", "expiry", *(["lot"] if "lot" in export.columns.values() else [])]
+        dated = lots[same].assign(counted=export.table.text(column)).drop_duplicates()
+        if dated.duplicated(same).any():
+            header = export.table.headers[column]
+            raise export.refusal(
+                f"a lot stands under several dates in '{header}', and would count once for each. "
+                f"Keep one day's list with --stock-where '{header}=DATE'."
+            )
