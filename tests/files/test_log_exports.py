@@ -99,6 +99,7 @@ def test_uses_count_and_returns_are_netted(spellings, check):
         log_of("Qty in,Qty out,Returned,SOH", "5,,,5", ",4,,1", ",,1,2", "2,,,2"),
         log_of("Opening balance,Quantity received,Quantity consumed,Losses", "9,0,3,1", "4,2,0,0"),
         log_of("Dose (mg),Vials,Dispensed by", "250,3,4411", "0,0,4412"),
+        log_of("Number of patients,No. of vials", "1,3", "1,0"),
         log_of("Packs issued,Pack size", "1,3", "0,3"),
     ],
 )
@@ -162,6 +163,7 @@ def test_a_measure_needs_per_unit(headers, city, village, check):
 def test_guesses_reach_the_json(check):
     assert "not whole" in check(log_of("Qty", "2.28", "1.14")).json["warnings"][0]
     assert "taken to be a return" in check(log_of("Qty", "2", "2", "-1", "1")).json["warnings"][0]
+    assert "gives no kinds" in check(log_of("Transaction type,Qty", ",2", ",1")).json["warnings"][0]
     assert "one unit" in check(log_of("Patient", "x", "y")).json["warnings"][0]
 
 

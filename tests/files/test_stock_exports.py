@@ -54,10 +54,11 @@ def test_medicines_are_never_mixed_unasked(advise):
 
 def test_a_near_miss_is_left_out_and_doubted_on_the_pick_list(advise):
     text = (STOCK / "other-medicine.csv").read_text().replace("Saline", "Antivenom 10 ml")
+    text += "Village,Antivenom,V3,2027-05-31,1\n"
     advice = advise(text, "--item", "Antivenom", "--out", "out").json
     [warning] = advice["warnings"]
     assert "'Antivenom 10 ml' were left out" in warning
-    assert "Antivenom 10 ml" in Path("out/pick-lists.html").read_text("utf-8")
+    assert re.search("Antivenom, 2027.*Antivenom 10 ml", Path("out/pick-lists.html").read_text("utf-8"), re.S)
     assert warning in Path("out/advice.json").read_text("utf-8")
     assert "Did you mean 'Antivenom'" in advise("other-medicine.csv", "--item", "Antivenin").err
 
@@ -129,6 +130,8 @@ def test_an_unknown_status_is_refused_with_options_that_settle_it(advise):
         two_lots("QOH,Status", "2,OK", "2,OK") + "Village,V0,,0,Depleted\n",
         two_lots("Qty received,Closing balance,Unit cost", "9,2,2000", "7,2,2000"),
         two_lots("QuantityOnHand,Min qty,Max qty,Days left", "2,1,4,635", "2,1,4,177"),
+        two_lots("Batch qty,Months of stock,Unit", "2,7,4", "2,9,5"),
+        two_lots("Qty at hand,Box", "2,14", "2,3"),
         two_lots("Boxes,Units per box", "1,2", "2,1"),
         two_lots("Quantity,UOM,Pack size", "1,BOX,2", "2,EA,2"),
         two_lots("Stock", "2 vials", "2 vials"),
@@ -145,6 +148,7 @@ def test_the_units_on_hand_are_found(given, advise):
     ("text", "offered", "option"),
     [
         (two_lots("Bestand", "2", "2"), "quantity=Bestand", ["--column", "quantity=Bestand"]),
+        (two_lots("Qty per lot", "2", "2"), "quantity=Qty per lot", ["--column", "quantity=Qty per lot"]),
         (two_lots("Qty,Pack size", "1,2", "1,2"), "pack_size=Pack size", ["--column", "pack_size=Pack size"]),
         (two_lots("Qty,Pack size", "2,5", "2,5"), "pack_size= alone", ["--column", "pack_size="]),
         (two_lots("Quantity,On hand", "9,2", "9,2"), "quantity=HEADER", ["--column", "quantity=On hand"]),

@@ -34,7 +34,8 @@ def shipments(advice: Advice) -> pd.DataFrame:
     return table.assign(donor=table["donor"].map(names), hospital=table["hospital"].map(names))
 
 
-def write_advice(advice: Advice, folder: Path) -> None:
+def write_advice(advice: Advice, folder: Path, medicine: str | None = None) -> None:
+    """``medicine`` heads the pick lists, for advice whose rows do not name it."""
     names = labels(advice.sites["id"], advice.sites["name"])
     sheets = {}
     for title, table in advice.tables.items():
@@ -49,5 +50,7 @@ def write_advice(advice: Advice, folder: Path) -> None:
     json.write(as_json(advice), folder / "advice.json")
     senders = {donor: rows.to_dict("records") for donor, rows in shipments(advice).groupby("donor")}
     held = {names[id]: rows.to_dict("records") for id, rows in advice.held.groupby("hospital")}
-    html = templates.get_template("picklists.html").render(advice=advice, senders=senders, held=held)
+    html = templates.get_template("picklists.html").render(
+        advice=advice, senders=senders, held=held, medicine=medicine
+    )
     (folder / "pick-lists.html").write_text(html, "utf-8")

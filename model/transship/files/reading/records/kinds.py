@@ -208,7 +208,14 @@ def _question_other_columns(export: Export, has_kinds: bool) -> None:
                 f"'kind={name}'. "
                 "To pass it over, name the column to go by, or give --column kind= alone."
             )
-        if against:
+        if (
+            not kinds
+            and not has_kinds
+            and header.startswith("transaction")
+            and column in table.matching("kind")
+        ):
+            export.doubt(f"column '{name}' gives no kinds, so every row counts as a use.")
+        elif against:
             export.doubt(f"column '{name}' speaks of waste, returns or the like, but its rows count as uses.")
         elif not has_kinds and column in table.matching("kind") and kinds.count(Kind.UNKNOWN) > 1:
             remedy = f"If only some are uses, give --log-where '{name}=VALUE' for each of those."

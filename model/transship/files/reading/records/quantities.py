@@ -33,12 +33,18 @@ class Meaning(Enum):
     UNKNOWN = auto()
 
 
+_NEVER = (
+    r"price|cost|value|charge|\b(ids?|code|ref|date|time|days|weeks|months|per|size|strength|usd|eur|gbp)\b"
+    r"|\b(no|nr|num|number)\b(?! of)|\b(issued|dispensed|given|sold|supplied) (to|from|on|by|for|at)\b"
+)
+_COUNTING = "qty|quantit|hand|units|vials|soh|balance|stock|issue|used|consum|dispens"
+_UNLESS_COUNTING = (
+    "mrn|nhs|age|year|month|week|day|hour|zip|lat|lon|latitude|longitude|beds?|room|bin|shelf|drawer|pocket"
+    "|ward|floor|row|line|index|seq|lot|batch|weight|kg|temp|temperature|patients?|user|rx|ndc|priority"
+    "|version|vat|tax"
+)
 _HEADERS = {
-    Meaning.NO_QUANTITY: r"price|cost|value|charge|\b(id|ids|no|nr|num|number|code|mrn|nhs|age|year"
-    r"|month|months"
-    r"|weeks?|days?|date|time|hour|zip|lat|lon|latitude|longitude|beds?|room|bin|shelf|drawer|pocket|ward|floor|row"
-    r"|line|index|seq|ref|lot|batch|weight|kg|temp|temperature|strength|size|per|by|for|at|patient|user|rx|ndc|usd"
-    r"|eur|gbp|priority|version|vat|tax)\b(?! of)|\b(issued|dispensed|given|sold|supplied) (to|from|on)\b",
+    Meaning.NO_QUANTITY: rf"{_NEVER}|^(?!.*({_COUNTING})).*\b({_UNLESS_COUNTING})\b",
     Meaning.RETURNED: r"^(?!.*(supplier|vendor)).*return",
     Meaning.MOVED: r"receiv|receipt|\b(in|inward)$|transfer|adjust|wast|\bloss|expired|damaged|return",
     Meaning.ANOTHER: r"\b(min|max|minimum|maximum|par|target|average|avg|mean|amc|due|hold|held|start"
@@ -48,10 +54,11 @@ _HEADERS = {
     Meaning.ORDERED: r"order|request|prescribed",
     Meaning.USED: r"dispens|issue|\bused\b|usage|consum|administered|given|\b(out|outward|sold"
     r"|supplied|removed)\b",
-    Meaning.ON_HAND: r"on ?hand|balance|closing|available|remaining|in ?stock|unrestricted|usable|current"
+    Meaning.ON_HAND: r"(on|at|in) ?hand|balance|closing|available|remaining|in ?stock|unrestricted"
+    r"|usable|current"
     r"|\b(soh|qoh|oh|left|ending|end|after|counted)\b|^(total )?(stock|inventory)( qty| quantity"
     r"| count| units)?$",
-    Meaning.ANY: r"quantit|qty|cantidad|menge|anzahl|aantal|volume|^(total )?(count|doses?)( |$)|number of",
+    Meaning.ANY: r"quantit|qty|cantidad|menge|anzahl|aantal|volume|(^|total |of )(count|doses?)( |$)",
 }
 _PLAINLY = re.compile("quantit|qty|on ?hand|^soh$")
 _LIKELY_MOST = 5000
@@ -60,7 +67,8 @@ _LIKELY_MOST = 5000
 def _meaning(header: str) -> Meaning:
     spoken = words(header)
     found = next((meaning for meaning, pattern in _HEADERS.items() if re.search(pattern, spoken)), None)
-    return found or (Meaning.ANY if label_of(header) else Meaning.UNKNOWN)
+    names_one = spoken in ("unit", "box", "case", "pack", "bag", "kit")  # and so may say which one
+    return found or (Meaning.ANY if label_of(header) and not names_one else Meaning.UNKNOWN)
 
 
 def _numeric(export: Export, *meanings: Meaning) -> list[int]:
@@ -150,9 +158,12 @@ class Quantities:
     def _refuse_likely(self) -> None:
         export = self._export
         filtered = {each.column for each in export.filters}
-        for column in _numeric(export, *(each for each in Meaning if each != Meaning.NO_QUANTITY)):
+        for column in _numeric(export, *Meaning):
+            header = export.table.headers[column]
+            if _meaning(header) == Meaning.NO_QUANTITY and not _PLAINLY.search(words(header)):
+                continue
             values = amounts(export.table, column, self._decimal or ".").values
-            counts_rows = len(values) > 2 and (np.diff(values) > 0).all() and not export.table.headers[column]
+            counts_rows = len(values) > 2 and (np.diff(values) > 0).all() and not header
             if (
                 column in filtered
                 or counts_rows
