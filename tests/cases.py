@@ -1,5 +1,6 @@
 """Networks that the tests share."""
 
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import strategies as st
 
-from transship import Medicine, Network, load_network
+from transship import Medicine, Network, load_network, run
 from transship.links import Listed
 
 ROOT = Path(__file__).parents[1]
@@ -15,20 +16,22 @@ DATA = ROOT.parent / "shared" / "data"
 SAMPLES = ROOT / "tests/samples"  # made-up miniatures of files that are easy to misread
 THESIS = pd.read_csv(ROOT / "tests/reference/thesis-tables.csv")
 MEDICINE = Medicine(price=2000, shelf_life=730)
+ANTIVENOM_DOSES = {4: 0.25, 6: 0.35, 10: 0.25, 12: 0.15}
+ANTIVENOM = Medicine(price=3200, shelf_life=1095, dose=ANTIVENOM_DOSES)
+TODAY = date(2027, 1, 4)
 HOSTILE = ["=SUM(A1)", "<script>alert(1)</script>", "[red]x[/red]", "$x^$ & <b>y</b>"]
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data files are not in ../shared/data")
 
 
-def network_of(demand, costs=25.0, stock=2):
+def network_of(demand, costs=25.0, stock=2, urgent_cost=0):
     """``costs`` is one number, or a matrix in which the row is the sender."""
     size = len(demand)
     inbound = np.array(np.broadcast_to(costs, (size, size)).T, float, order="C")
     np.fill_diagonal(inbound, np.inf)
     ids = [f"h{number}" for number in range(size)]
-    return Network(
-        pd.DataFrame({"id": ids, "name": ids, "demand_per_day": demand, "stock": stock}), Listed(inbound)
-    )
+    table = pd.DataFrame({"id": ids, "name": ids, "demand_per_day": demand, "stock": stock})
+    return Network(table, Listed(inbound), urgent_cost=urgent_cost)
 
 
 def thesis_pair(first, second):
@@ -60,6 +63,31 @@ medicines = st.builds(
 )
 
 
+def practice_network(seed, size, stock, linked):
+    """Busier than `random_network`, with levels in the range ``stock``, and a charge for loans."""
+    rng = np.random.default_rng(seed)
+    network = random_network(seed, size, linked=linked)
+    levels = rng.integers(*stock, size, endpoint=True)
+    return network_of(network.demand_per_day * max(stock), network.inbound_costs.T, levels, urgent_cost=150)
+
+
+practice_networks = st.builds(
+    practice_network,
+    seeds,
+    st.integers(2, 7),
+    st.sampled_from([(0, 2), (2, 2), (1, 5), (0, 14)]),
+    st.sampled_from([1, 0.4]),
+)
+practice_medicines = st.builds(
+    Medicine,
+    price=st.just(2000),
+    shelf_life=st.sampled_from([200, 730]),
+    min_days_left=st.sampled_from([0, 40]),
+    dose=st.sampled_from([{1: 0.5, 2: 0.5}, 3, ANTIVENOM_DOSES]),
+    lead_time=st.sampled_from([0, 3, 60]),
+) | st.builds(Medicine, price=st.just(2000), shelf_life=st.just(200), lead_time=st.sampled_from([20, 200]))
+
+
 def region():
     return load_network(ROOT / "networks/region.csv", cost_fixed=20, cost_rate=0.25)
 
@@ -73,7 +101,8 @@ def real_case(name):
             DATA / "uk-hospitals.csv", costs=costs, column=columns, demand_per_size=0.002, **options
         )
     where = {"STATE": "MS", "STATUS": "OPEN", "TYPE": "GENERAL ACUTE CARE"}
-    rate = {"Mississippi": 0.006, "Busy Mississippi": 0.02}[name]
+    rate = {"Mississippi": 0.006, "Busy Mississippi": 0.02, "Antivenom": 0.0444}[name]
+    options["stock"] = 12 if name == "Antivenom" else 2
     return load_network(
         DATA / "us-hospitals.csv", where=where, column={"size": "BEDS"}, demand_per_size=rate, **options
     )
@@ -85,3 +114,32 @@ def history(model, steps=150):
         model.step()
         events.append(model.last_event)
     return events
+
+
+def assert_engines_agree(network, medicine, policy, seed):
+    options = {"years": 4, "replications": 2, "seed": seed, "log_events": True, "jobs": 1}
+    compiled, agents = (
+        run(network, medicine, policy, engine=engine, **options) for engine in ("compiled", "mesa")
+    )
+    assert len(compiled.events)
+    pd.testing.assert_frame_equal(compiled.events, agents.events, check_exact=True)
+    pd.testing.assert_frame_equal(compiled.hospitals, agents.hospitals, rtol=1e-9, atol=1e-6)
+    assert compiled.summary["events"] == agents.summary["events"]
+
+
+def stock_list(days_left, quantity=1):
+    """Lots are named by hospital and place in its list."""
+    rows = [
+        (id, f"{id}-{place}", pd.Timestamp(TODAY) + pd.Timedelta(days=int(days)), quantity, "")
+        for id, lots in days_left.items()
+        for place, days in enumerate(lots)
+    ]
+    return pd.DataFrame(rows, columns=["hospital", "lot", "expiry", "quantity", "item"]).astype(
+        {"expiry": "datetime64[s]"}
+    )
+
+
+def full_shelves(network, medicine, rng):
+    return {
+        id: np.sort(rng.integers(1, medicine.shelf_life, stock)) for id, stock in network.nodes(data="stock")
+    }

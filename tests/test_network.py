@@ -25,8 +25,8 @@ def test_it_is_changed_by_way_of_a_copy():
         region().nodes["oak"]["stock"] = 3
     with pytest.raises(nx.NetworkXError):
         region()["oak"]["elm"]["cost"] = 3
-    with pytest.raises(ValueError, match="Stock is 1 to 60"):
-        region().replace(stock=61)
+    with pytest.raises(ValueError, match="Stock is 0 to 200"):
+        region().replace(stock=201)
     region().to_undirected().nodes["oak"]["stock"] = 3
     graph = region().copy()
     graph.remove_edge("oak", "elm")

@@ -3,19 +3,22 @@
 from typing import NamedTuple
 
 DAYS_PER_YEAR = 365
-KINDS = ("use", "expiry")
+KINDS = ("use", "expiry", "arrival", "loan", "unmet")
 
 
 class Event(NamedTuple):
-    """A hospital used or lost its oldest unit, and replaced it.
+    """What happened to one unit.
+
+    A unit that is replaced at once has its replacement in the same event, and any other in an "arrival".
 
     Args:
         time: The day.
-        kind: "use" or "expiry".
-        hospital: Its id.
-        donor: The id of the hospital that sent the replacement; None for a new unit.
-        age: The replacement's age in days.
-        cost: What that cost to ship.
+        kind: "use" or "expiry"; "arrival", of a replacement; "loan", of a unit that a patient borrows; or
+            "unmet", for one that nobody can lend.
+        hospital: The id of the hospital where it happened.
+        donor: The id of the hospital that sent the replacement or the loan; None for a new unit.
+        age: The age in days of the unit that was sent.
+        cost: What that cost to ship. The first unit of a shipment pays for all.
     """
 
     time: float

@@ -1,7 +1,8 @@
 """Every stated limit. docs/limits.md gives the reasons."""
 
 HOSPITALS = 10_000
-STOCK = 60
+STOCK = 200
+EXACT_STOCK = 60
 DEMAND_PER_DAY = 1_000
 SHELF_LIFE_DAYS = 36_500
 MONEY = 1e12

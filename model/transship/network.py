@@ -79,6 +79,7 @@ class Network(nx.DiGraph):
         notes: How the input was understood.
         warnings: What deserves a second look.
         left_out: The names, by id, of the file's other hospitals, whose records are passed over.
+        urgent_cost: What an urgent loan costs on top of its link.
     """
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
@@ -92,6 +93,7 @@ class Network(nx.DiGraph):
         notes: Sequence[str] = (),
         warnings: Sequence[str] = (),
         left_out: Mapping[str, str] | None = None,
+        urgent_cost: float = 0.0,
     ) -> None:
         super().__init__()
         self._table = hospitals.reindex(columns=FIELDS).reset_index(drop=True)
@@ -99,6 +101,7 @@ class Network(nx.DiGraph):
         self.notes = list(notes)
         self.warnings = list(warnings)
         self.left_out = dict(left_out or {})
+        self.urgent_cost = float(urgent_cost)
         self.ids: list[str] = self._table["id"].tolist()
         self.position = {hospital: i for i, hospital in enumerate(self.ids)}
         self.demand_per_day = np.array(self._table["demand_per_day"], dtype=np.float64)
@@ -106,10 +109,10 @@ class Network(nx.DiGraph):
         # Compiled code checks no bounds, so nothing out of range may get this far.
         if not (0 < len(self.position) == len(self.ids) <= limits.HOSPITALS):
             raise InputError(f"A network has 1 to {limits.HOSPITALS:,} hospitals, each with its own id.")
-        levels_fit = self._table["stock"].isin(range(1, limits.STOCK + 1)).all()
+        levels_fit = self._table["stock"].isin(range(limits.STOCK + 1)).all()
         if not levels_fit or not self._table["demand_per_day"].between(0, limits.DEMAND_PER_DAY).all():
             raise InputError(
-                f"Stock is 1 to {limits.STOCK} units, and demand 0 to {limits.DEMAND_PER_DAY:,} a day."
+                f"Stock is 0 to {limits.STOCK} units, and demand 0 to {limits.DEMAND_PER_DAY:,} a day."
             )
         self._node = {
             row.pop("id"): _Attributes({field: value for field, value in row.items() if pd.notna(value)})
@@ -120,7 +123,7 @@ class Network(nx.DiGraph):
         nx.freeze(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Network, (self._table, self.links, self.notes, self.warnings, self.left_out)
+        return Network, (self._table, self.links, self.notes, self.warnings, self.left_out, self.urgent_cost)
 
     @property
     def hospitals(self) -> pd.DataFrame:
@@ -146,7 +149,9 @@ class Network(nx.DiGraph):
             **columns: Other values in the hospitals' columns, such as ``stock=3``.
         """
         table = self._table.assign(**columns)
-        other = Network(table, links or self.links, self.notes, self.warnings, self.left_out)
+        other = Network(
+            table, links or self.links, self.notes, self.warnings, self.left_out, self.urgent_cost
+        )
         if links is None:
             other.inbound_costs = self.inbound_costs
         return other

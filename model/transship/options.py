@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from transship import limits
+from transship import doses, limits
 from transship.errors import InputError, suggestion
 
 
@@ -87,6 +87,9 @@ class Medicine(Options):
         shelf_life: Days from purchase to expiry.
         expiry_credit: What the supplier pays back for an expired unit; by default nothing.
         min_days_left: No unit with fewer days left is transferred; by default 0.
+        dose: The units that a patient takes: a number, by default 1; a dict of doses and their shares; or
+            "log", for those of a demand log.
+        lead_time: Days from a unit's use to its replacement's arrival; by default 0.
     """
 
     price: Number = Field(gt=0, le=limits.MONEY, description="Price of one unit.")
@@ -95,6 +98,11 @@ class Medicine(Options):
         default=0, ge=0, description="What the supplier pays back for an expired unit."
     )
     min_days_left: Number = Field(default=0, ge=0, description="No unit with fewer days left is transferred.")
+    dose: Annotated[int | str, BeforeValidator(doses.written)] = Field(
+        default=1,
+        description="Units for a patient: 6, or 4=0.25,6=0.75, or log for the log's own (default 1).",
+    )
+    lead_time: Number = Field(default=0, ge=0, description="Days that an order takes (default 0).")
 
     @model_validator(mode="after")
     def _credit_within_price(self) -> Self:
@@ -103,6 +111,27 @@ class Medicine(Options):
                 f"--expiry-credit ({self.expiry_credit:g}) cannot exceed --price ({self.price:g})."
             )
         return self
+
+    @model_validator(mode="after")
+    def _lead_time_within_life(self) -> Self:
+        if self.lead_time > self.shelf_life:
+            raise ValueError(
+                f"--lead-time ({self.lead_time:g}) cannot exceed --shelf-life ({self.shelf_life:g}). "
+                "Both are in days."
+            )
+        return self
+
+    @property
+    def dose_shares(self) -> dict[int, float]:
+        """The share of patients who take each dose."""
+        if self.dose == doses.FROM_LOG:
+            raise InputError("--dose log needs the records that give the doses: add --demand-log FILE.")
+        return doses.shares_of(self.dose)
+
+    @property
+    def mean_dose(self) -> float:
+        """In units."""
+        return sum(units * share for units, share in self.dose_shares.items())
 
     @property
     def expiry_loss(self) -> float:
@@ -134,7 +163,7 @@ class Reading(Options):
     )
     stock: Whole | None = Field(
         default=None,
-        ge=1,
+        ge=0,
         le=limits.STOCK,
         description="Units held where the file gives no level (default 2).",
     )
@@ -146,6 +175,7 @@ class Reading(Options):
     )
     cost_fixed: Number | None = _money("The fixed cost of a transfer.")
     cost_rate: Number | None = _money("Cost for each unit of a link's value, or else for each km.")
+    urgent_cost: Number | None = _money("What an urgent loan costs on top of its link (default 0).")
     max_cost: Number | None = _money("Pairs that cost more cannot ship.")
     multi_hop: bool = Field(default=False, description="Price pairs with no link by the cheapest path.")
 
@@ -234,6 +264,15 @@ class Serving(Options):
     seed: Whole = Field(default=0, ge=0, description="One seed gives one history (default 0).")
 
 
+class Levelling(Options):
+    service: Number = Field(
+        default=0.99,
+        gt=0,
+        lt=1,
+        description="The share of patients whose dose should be on the shelf (default 0.99).",
+    )
+
+
 class Sweeping(Options):
     vary: Repeated = Field(
         default=(), description="NAME=V1,V2: a setting and its values. Repeats, to make a grid."
@@ -251,4 +290,16 @@ class Advising(Options):
     today: date | None = Field(default=None, description="The day to advise for (YYYY-MM-DD; default today).")
 
 
-GROUPS = (Medicine, Reading, Records, Choosing, Running, Reporting, Studying, Sweeping, Advising, Serving)
+GROUPS = (
+    Medicine,
+    Reading,
+    Records,
+    Choosing,
+    Running,
+    Reporting,
+    Studying,
+    Sweeping,
+    Levelling,
+    Advising,
+    Serving,
+)

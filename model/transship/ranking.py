@@ -49,6 +49,8 @@ class Ranking(Mapping[str, Result]):
             "Saving, %": "saving_percent",
             "Transfers a year": "transfers_per_year",
         }
+        if any(result.counts_patients for result in self.values()):
+            columns["Short patients a year"] = "short_patients_per_year"
         rows = [
             {"Medicine": item, "Policy": result.best}
             | {title: result.figure(result.best, key) for title, key in columns.items()}

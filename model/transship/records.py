@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from transship.doses import FROM_LOG
+from transship.errors import InputError
 from transship.options import Medicine
 from transship.wording import count, listing
 
@@ -20,6 +22,13 @@ class Item(NamedTuple):
     medicine: Medicine
     stock: int | None = None
     per_unit: float | None = None  # how much of a log's quantity is one unit
+
+
+class Patients(NamedTuple):
+    """One hospital's, in order."""
+
+    days: np.ndarray
+    doses: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -82,21 +91,41 @@ class DemandLog:
         """Units used at each hospital, net of returns."""
         return np.maximum(np.bincount(self.records["hospital"], self.records["quantity"], len(self.ids)), 0)
 
-    def demand_days(self) -> list[np.ndarray]:
-        """The day of each unit's use at each hospital. A return cancels the latest use before it, and a
-        total is spread evenly over its span."""
-        days = [np.empty(0)] * len(self.ids)
+    def patients(self) -> list[Patients]:
+        """Each hospital's, taking a record for a patient. A return cancels the latest use before it, and a
+        total is spread evenly over its span, one unit at a time."""
+        patients = [Patients(np.empty(0), np.empty(0, int))] * len(self.ids)
         in_order = self.records.sort_values(["day", "quantity"], ascending=[True, False])
         for hospital, records in in_order.groupby("hospital"):
             so_far = np.maximum(np.rint(records["quantity"].cumsum().to_numpy()), 0)
             kept = np.minimum.accumulate(so_far[::-1])[::-1].astype(int)
             units = np.diff(kept, prepend=0)
-            days[hospital] = np.repeat(records["day"].to_numpy(), units)
+            days = records["day"].to_numpy()
             if self.holds_totals:
                 nth = np.arange(kept[-1]) - np.repeat(kept - units, units)
                 gap = np.repeat(records["span"].to_numpy() / np.maximum(units, 1), units)
-                days[hospital] = days[hospital] + (nth + 0.5) * gap
-        return days
+                days = np.sort(np.repeat(days, units) + (nth + 0.5) * gap)
+                units = np.ones(len(days), int)
+            patients[hospital] = Patients(days[units > 0], units[units > 0])
+        return patients
+
+    def demand_days(self) -> list[np.ndarray]:
+        """The day of each unit's use at each hospital."""
+        return [np.repeat(days, doses) for days, doses in self.patients()]
+
+    def dosing(self, medicine: Medicine) -> Medicine:
+        """The medicine, with these records' doses if it asks for them."""
+        if medicine.dose != FROM_LOG:
+            return medicine
+        if self.holds_totals:
+            raise InputError(
+                "The log holds totals, which show no doses. Give them, as in --dose 4=0.25,6=0.75."
+            )
+        doses, patients = np.unique(
+            np.concatenate([each.doses for each in self.patients()]), return_counts=True
+        )
+        shares = dict(zip(doses.tolist(), (patients / max(patients.sum(), 1)).tolist(), strict=True))
+        return Medicine.among(medicine.model_dump() | {"dose": shares or 1})
 
 
 @dataclass(frozen=True, eq=False)

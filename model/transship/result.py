@@ -49,9 +49,14 @@ class Result:
         return max(savings, key=savings.__getitem__, default="none")
 
     @property
-    def bound(self) -> float:
-        """The saving, in percent, that no policy can exceed."""
-        return min(self.summary["bounds"].values())
+    def bound(self) -> float | None:
+        """The saving, in percent, that no policy can exceed; None where no bound is proven."""
+        return min((each for each in self.summary["bounds"].values() if each is not None), default=None)
+
+    @property
+    def counts_patients(self) -> bool:
+        """Whether it has doses, a lead time or the like, so that patients may go short."""
+        return not self.summary.get("exact_h", True)
 
     def rows(self, table: pd.DataFrame, policy: str | None = None) -> pd.DataFrame:
         """One ``policy``'s rows of a ``table`` of this result; by default the best policy's."""
@@ -92,12 +97,7 @@ class Result:
 
     def remarks(self) -> list[str]:
         """The bound, and how the best policy compares with each of the others."""
-        bounds = self.summary["bounds"]
-        remarks = [
-            f"No policy can save more than {self.bound:.2f}% in the long run (the pooled bound is "
-            f"{bounds['pooled_saving_percent']:.2f}%, "
-            f"the age-flow bound {bounds['age_flow_saving_percent']:.2f}%)."
-        ]
+        remarks = [self._remark_on_bounds()]
         for each in self.summary["differences"]:
             pair = [each["policy"], each["versus"]]
             if self.best in pair:
@@ -105,7 +105,51 @@ class Result:
                 _, high = each["saving_points_ci95"]
                 lead = figure(abs(each["saving_points"]), high - each["saving_points"])
                 remarks.append(f"On the same demand, {self.best} saves {lead} points more than {pair[0]}.")
+        if self.counts_patients and "myopic" in self.summary["policies"]:
+            remarks.append("With doses, a lead time or such stock levels, myopic uses an approximate h.")
         return remarks
+
+    def _remark_on_bounds(self) -> str:
+        bounds = self.summary["bounds"]
+        if self.bound is None:
+            return "No bound on the saving is proven with a lead time, loans or recorded doses."
+        if self.counts_patients:
+            return (
+                "No policy can save more than "
+                f"{figure(self.bound, self.summary['bounds_margin'])}% in the long run."
+            )
+        return (
+            f"No policy can save more than {self.bound:.2f}% in the long run (the pooled bound is "
+            f"{bounds['pooled_saving_percent']:.2f}%, "
+            f"the age-flow bound {bounds['age_flow_saving_percent']:.2f}%)."
+        )
+
+    def shortages(self, policy: str | None = None) -> str:
+        """Who goes without under a ``policy``, by default the best, in a sentence; or nothing if none can."""
+        policy = policy or self.best
+        figures = self.summary["policies"][policy]
+        if not self.counts_patients:
+            return ""
+        if not figures["short_patients_per_year_margin"]:
+            return "Every patient's dose is on the shelf."
+        sentence = (
+            f"{self.figure(policy, 'short_patients_per_year')} patients a year find their dose "
+            "not on the shelf"
+        )
+        if policy != "none":
+            sentence += f" ({self.figure('none', 'short_patients_per_year')} without transfers)"
+        if not figures["unmet_patients_per_year"]:
+            return f"{sentence}. In the simulation, it could always be borrowed."
+        return f"{sentence}. For {self.figure(policy, 'unmet_patients_per_year')}, nobody can lend it."
+
+    def short_hospitals(self, policy: str | None = None, most: int = 5) -> pd.DataFrame:
+        """The hospitals with the ``most`` short patients under a ``policy``, as text."""
+        rows = self.rows(self.hospitals, policy).nlargest(most, "short_patients_per_year")
+        rows = rows[rows["short_patients_per_year"] > 0]
+        table = pd.DataFrame({"Hospital": rows["id"].map(self.labels)})
+        for title, key in (("Short a year", "short_patients_per_year"), ("Unmet", "unmet_patients_per_year")):
+            table[title] = list(map(figure, rows[key], rows[f"{key}_margin"]))
+        return table
 
     def comparison(self) -> pd.DataFrame:
         """The policies side by side, as text."""
@@ -114,8 +158,11 @@ class Result:
             "Expiries a year": "expired_per_year",
             "Transfers a year": "transfers_per_year",
             "Saving, %": "saving_percent",
-            "Share of bound, %": "share_of_bound_percent",
         }
+        if self.bound is not None:
+            columns["Share of bound, %"] = "share_of_bound_percent"
+        if self.counts_patients:
+            columns["Short patients a year"] = "short_patients_per_year"
         rows = [
             {"Policy": name}
             | {

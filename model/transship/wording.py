@@ -38,8 +38,14 @@ def count(number: int, noun: str) -> str:
 
 
 def figure(value: float, margin: float = 0) -> str:
-    """A figure and its margin, rounded to the margin's first digit. An exact figure has none."""
+    """A figure and its margin, rounded to the margin's first digit, or to its second if that is ten or more.
+
+    An exact figure has none.
+    """
     scale = margin or abs(value) / 100
     places = min(max(-math.floor(math.log10(scale)), 0), 3) if scale > 0 else 0
-    text = f"{round(value, places) + 0:,.{places}f}"
-    return f"{text} ± {math.ceil(margin * 10**places) / 10**places:,.{places}f}" if margin else text
+    if margin >= 100:
+        places = 1 - math.floor(math.log10(margin))
+    shown = max(places, 0)
+    text = f"{round(value, places) + 0:,.{shown}f}"
+    return f"{text} ± {math.ceil(margin * 10**places) / 10**places:,.{shown}f}" if margin else text

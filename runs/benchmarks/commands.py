@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from real_cases import CASES, DATA, US
+from real_cases import ANTIVENOM, CASES, DATA, US
 
 import transship
 
@@ -93,6 +93,7 @@ def write_pharmacy(folder, hospitals=200, medicines=50, rows=1_000_000):
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # so that the commands can be interrupted too
 start("advise", RUNS / "pharmacy.toml").wait()
+start("run", RUNS / "antivenom.toml", "--precision", 5).wait()
 start("run", RUNS / "three.toml", "--engine", "mesa", "--years", 1, "--replications", 2).wait()
 print("| command | seconds | peak MB |\n|---|--:|--:|")
 with tempfile.TemporaryDirectory() as scratch:
@@ -101,6 +102,15 @@ with tempfile.TemporaryDirectory() as scratch:
     measure("`thesis`, with figures", "thesis", "--out", Path(scratch, "thesis"))
     if DATA.is_dir():
         measure("`run` Mississippi to ± 0.1 points", "run", *CASES["Mississippi"])
+        measure(
+            "`run` Antivenom, `priced`, a lead time of 3 days",
+            "run",
+            *ANTIVENOM,
+            "--lead-time",
+            3,
+            "--policy",
+            "priced",
+        )
         measure("`check` 4,047 US hospitals, every pair linked", "check", *US)
         measure("`run` those for 4 × 25 years", "run", *US, "--years", 25, "--replications", 4)
     for engine in ("compiled", "mesa"):

@@ -7,9 +7,18 @@ import time
 
 import networkx as nx
 import numpy as np
-from real_cases import CASES, DATA
+from real_cases import ANTIVENOM, CASES, DATA
 
 import transship
+from transship.wording import figure
+
+POLICIES = ("short-dated", "myopic", "priced")
+
+
+def summary_of(*options):
+    policies = [f"--policy={policy}" for policy in POLICIES]
+    command = [sys.executable, "-m", "transship", "run", *options, *policies, "--json"]
+    return json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
 
 
 def saving(figures):
@@ -23,23 +32,11 @@ def real_cases():
     )
     print("|---|--:|--:|--:|--:|--:|--:|")
     for name, options in CASES.items():
-        policies = [each for policy in ("short-dated", "myopic", "priced") for each in ("--policy", policy)]
-        command = [
-            sys.executable,
-            "-m",
-            "transship",
-            "run",
-            *options,
-            *policies,
-            "--precision",
-            "0.02",
-            "--json",
-        ]
         started = time.perf_counter()
-        summary = json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
+        summary = summary_of(*options, "--precision", "0.02")
         seconds = time.perf_counter() - started - summary["simulation_seconds"]
         found = summary["policies"]
-        savings = " | ".join(saving(found[policy]) for policy in policies[1::2])
+        savings = " | ".join(saving(found[policy]) for policy in POLICIES)
         transfers = " → ".join(
             f"{found[policy]['transfers_per_year']:.0f}" for policy in ("myopic", "priced")
         )
@@ -47,6 +44,19 @@ def real_cases():
             f"| {name} | {savings} | {min(summary['bounds'].values()):.2f} | {transfers} | {seconds:.0f} |",
             flush=True,
         )
+
+
+def antivenom():
+    print("\n| lead time | short-dated | myopic | priced | short patients a year, none → priced |")
+    print("|--:|--:|--:|--:|--:|")
+    for days in ("0", "3", "14"):
+        found = summary_of(*ANTIVENOM, "--lead-time", days)["policies"]
+        savings = " | ".join(saving(found[policy]) for policy in POLICIES)
+        short = " → ".join(
+            figure(found[policy]["short_patients_per_year"], found[policy]["short_patients_per_year_margin"])
+            for policy in ("none", "priced")
+        )
+        print(f"| {days} | {savings} | {short} |", flush=True)
 
 
 def pairs():
@@ -112,5 +122,6 @@ def random_networks():
 
 if DATA.is_dir():
     real_cases()
+    antivenom()
 pairs()
 random_networks()

@@ -17,6 +17,10 @@ COMMON = [
 ]
 _US = [DATA / "us-hospitals.csv", *COMMON, "--where", "STATUS=OPEN", "--where", "TYPE=GENERAL ACUTE CARE"]
 US = [*_US, "--demand-per-size", "0.006"]
+ANTIVENOM = [
+    *(*_US, "--where", "STATE=MS", "--demand-per-size", "0.0444", "--stock", "12"),
+    *("--dose", "4=0.25,6=0.35,10=0.25,12=0.15", "--price", "3200", "--shelf-life", "1095"),
+]
 CASES = {
     "Mississippi": [*US, "--where", "STATE=MS"],
     "Busy Mississippi": [*_US, "--where", "STATE=MS", "--demand-per-size", "0.02"],

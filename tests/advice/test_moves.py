@@ -1,35 +1,13 @@
 from collections import Counter
-from datetime import date
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import oracle
-from cases import MEDICINE, medicines, network_of, networks, seeds
+from cases import MEDICINE, TODAY, full_shelves, medicines, network_of, networks, seeds, stock_list
 from transship import TransshipModel, advise
-
-TODAY = date(2027, 1, 4)
-
-
-def stock_list(days_left, quantity=1):
-    """Lots are named by hospital and place in its list."""
-    rows = [
-        (id, f"{id}-{place}", pd.Timestamp(TODAY) + pd.Timedelta(days=int(days)), quantity, "")
-        for id, lots in days_left.items()
-        for place, days in enumerate(lots)
-    ]
-    return pd.DataFrame(rows, columns=["hospital", "lot", "expiry", "quantity", "item"]).astype(
-        {"expiry": "datetime64[s]"}
-    )
-
-
-def full_shelves(network, medicine, rng):
-    return {
-        id: np.sort(rng.integers(1, medicine.shelf_life, stock)) for id, stock in network.nodes(data="stock")
-    }
 
 
 @given(networks, medicines, st.sampled_from(["myopic", "short-dated"]), seeds)

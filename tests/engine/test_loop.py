@@ -4,29 +4,28 @@ import subprocess
 import sys
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
 import oracle
-from cases import MEDICINE, ROOT, medicines, network_of, networks, random_network, seeds, thesis_pair
-from transship import Medicine, TransshipModel, run
+from cases import (
+    MEDICINE,
+    ROOT,
+    assert_engines_agree,
+    medicines,
+    network_of,
+    networks,
+    random_network,
+    seeds,
+    thesis_pair,
+)
+from transship import Medicine, TransshipModel
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for, next_demand
+from transship.policies.setting import setting_for
 from transship.tuning import prepare
-
-
-def assert_engines_agree(network, medicine, policy, seed):
-    options = {"years": 4, "replications": 2, "seed": seed, "log_events": True, "jobs": 1}
-    compiled, agents = (
-        run(network, medicine, policy, engine=engine, **options) for engine in ("compiled", "mesa")
-    )
-    assert len(compiled.events)
-    pd.testing.assert_frame_equal(compiled.events, agents.events, check_exact=True)
-    pd.testing.assert_frame_equal(compiled.hospitals, agents.hospitals, rtol=1e-9, atol=1e-6)
-    assert compiled.summary["events"] == agents.summary["events"]
 
 
 @given(networks, medicines, st.sampled_from(["myopic", "short-dated"]), seeds)
@@ -54,7 +53,7 @@ def test_counted_expiries_match_the_exact_rate_at_mixed_stock_levels():
     for replication in range(12):
         simulation = Simulation(
             prepare("none", network, MEDICINE),
-            demand_for(network.ids, network.demand_per_day, 0, replication),
+            demand_for(network.ids, setting_for(network, MEDICINE), 0, replication),
         )
         simulation.run_until(days)
         counts.append(simulation.tally.hospitals["expired"] / days)
@@ -73,7 +72,7 @@ def test_the_starting_state_is_stationary():
 
 
 def test_streams_are_exponential_and_independent():
-    demand = demand_for(["a", "b"], np.array([0.5, 0.5]), 0, 0)
+    demand = demand_for(["a", "b"], setting_for(network_of([0.5, 0.5]), MEDICINE), 0, 0)
     first, second = ([next_demand(demand, hospital, 0.0) for _ in range(20_000)] for hospital in range(2))
     assert stats.kstest(first, "expon", (0, 2)).pvalue > 0.001
     assert abs(np.corrcoef(first, second)[0, 1]) < 0.025

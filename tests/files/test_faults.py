@@ -53,9 +53,9 @@ BOMB = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a
         ("h.csv", "id,demand_per_day,lat,lon\na,1,51,9\nb,1,50,9\n", {}, ["--cost-rate"]),
         (
             "h.csv",
-            "id,demand_per_day,stock\na,1,2.5\nb,1,0\nc,1,61\n",
+            "id,demand_per_day,stock\na,1,2.5\nb,1,-1\nc,1,201\n",
             {},
-            ["3 problems", "whole number from 1 to 60"],
+            ["3 problems", "whole number from 0 to 200"],
         ),
         ("h.csv", "id,demand_per_day\na,-1\n", {"skip_incomplete": True}, ["row 2", "'-1'"]),
         ("h.csv", GOOD, {}, ["neither costs nor coordinates"]),

@@ -43,8 +43,10 @@ def table(page, name):
 
 def shows(text, value):
     """Whether a figure's text is this value, to the digits that it gives."""
-    digits = text.split(" ±")[0].replace(",", "")
-    return abs(float(digits) - value) <= 0.5001 * 10.0 ** -len(digits.partition(".")[2])
+    digits, _, margin = text.replace(",", "").partition(" ± ")
+    whole = margin.split(" ")[0].partition(".")[0]
+    places = len(digits.partition(".")[2]) - max(len(whole) - 2, 0)  # a large margin shows two digits
+    return abs(float(digits) - value) <= 0.5001 * 10.0**-places
 
 
 def point_at(page, trace, place):

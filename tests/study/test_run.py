@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from scipy import stats
 
+import oracle
 from cases import (
     MEDICINE,
     THESIS,
@@ -58,6 +59,21 @@ def test_intervals_cover_the_long_run_value_95_times_in_100(row, years):
             figures["saving_percent_ci95"][0] <= row.longrun_saving_pct <= figures["saving_percent_ci95"][1]
         )
     assert 182 <= covered <= 198  # 190, give or take 2.6 standard deviations
+
+
+@pytest.mark.slow
+def test_intervals_cover_where_expiries_are_counted():
+    """A shelf of two doses of 3 is the thesis's shelf of two units, whose expiries are known exactly."""
+    demand = [0.002, 0.006]
+    exact = 3 * 365 * sum(oracle.expiry_rate(each, 365, 2) for each in demand)
+    network = network_of([3 * each for each in demand], stock=6)
+    medicine = Medicine(price=2000, shelf_life=365, dose=3)
+    covered = 0
+    for seed in range(200):
+        found = run(network, medicine, "none", years=100, replications=5, seed=seed, jobs=1).summary
+        none = found["policies"]["none"]
+        covered += abs(none["expired_per_year"] - exact) <= none["expired_per_year_margin"]
+    assert 182 <= covered <= 198
 
 
 @pytest.mark.parametrize("row", list(THESIS[::7].itertuples()), ids=lambda row: str(row.Index))

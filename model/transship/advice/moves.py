@@ -32,6 +32,7 @@ class _Row(NamedTuple):
     gain: float = 0.0
     shipping: float = 0.0
     donor_reorders: bool = False
+    send_in_days: float = 0.0
 
 
 def advise(
@@ -58,7 +59,6 @@ def advise(
     today = today or date.today()
     if stock_list["item"].nunique() > 1:
         raise InputError("The stock list holds several medicines. Advise on one at a time.")
-    rule = prepare(policy, network, medicine, Choosing(short_dated_days=short_dated_days))
     lots = stock_list.assign(
         item=item,
         position=stock_list["hospital"].map(network.position),
@@ -69,13 +69,18 @@ def advise(
     is_expired = lots["days_left"] < 0
     usable = lots[~is_held & ~is_expired]
     rows = list(usable.itertuples(index=False))
-    shelves = Shelves(rule, _units(network, rows))
+    units = _units(network, rows)
+    seen = np.maximum(network.stock, [min(len(each), 1) for each in units])
+    visible = network if (seen == network.stock).all() else network.replace(stock=seen)
+    rule = prepare(policy, visible, medicine, Choosing(short_dated_days=short_dated_days))
+    shelves = Shelves(rule, units, network.stock)
     notes = _notes(network, medicine, shelves, usable)
 
     def row(receiver: int, move: Move) -> _Row:
         if move.donor == BUY_NEW:
             return _Row(item, network.ids[receiver])
         lot = rows[shelves.units[move.donor][move.rank].lot]
+        reorders = shelves.spare(move.donor) <= 0
         return _Row(
             item,
             network.ids[receiver],
@@ -84,13 +89,16 @@ def advise(
             lot=lot.lot,
             expiry=lot.expiry,
             gain=move.gain,
-            shipping=rule.setting.costs.item(receiver, move.donor),
-            donor_reorders=shelves.spare(move.donor) <= 0,
+            shipping=move.shipping,
+            donor_reorders=reorders,
+            send_in_days=medicine.lead_time if reorders else 0.0,
         )
 
     now = [row(receiver, move) for receiver, move in _fill_gaps(shelves)]
     at_level = [each for each in range(len(network)) if shelves.spare(each) == 0]
-    next_use = [row(each, shelves.best_after_use(each)) for each in at_level]
+    shares = medicine.dose_shares
+    commonest = max(shares, key=shares.__getitem__)
+    next_use = [row(each, move) for each in at_level for move in shelves.after_a_dose(each, commonest)]
     return Advice(
         today=today,
         policy=policy,
@@ -134,11 +142,12 @@ def _fill_gaps(shelves: Shelves) -> Iterator[tuple[int, Move]]:
 def _at_risk(network: Network, medicine: Medicine, lots: pd.DataFrame) -> pd.DataFrame:
     days_left = lots["days_left"].to_numpy()
     quantities = lots["quantity"].to_numpy()
+    doses = medicine.dose_shares
     chance = np.empty(len(lots))
     expiries = np.empty(len(lots))
     for position, own in lots.groupby("position").indices.items():
         chance[own], expiries[own] = lot_risks(
-            network.demand_per_day[position], days_left[own], quantities[own]
+            network.demand_per_day[position], days_left[own], quantities[own], doses
         )
     table = lots[LOT_COLUMNS].assign(
         chance=chance.clip(0, 1),
@@ -157,7 +166,11 @@ def _notes(network: Network, medicine: Medicine, shelves: Shelves, lots: pd.Data
             "such a hospital orders nothing "
             "when it uses or sends a unit."
         )
-    bare = [id for id, held in zip(network.ids, shelves.units, strict=True) if not held]
+    bare = [
+        id
+        for id, held in zip(network.ids, shelves.units, strict=True)
+        if not held and network.nodes[id]["stock"]
+    ]
     if bare:
         notes.append(
             f"The list has no usable unit at {listing(bare)}, which is taken to mean an empty shelf."
@@ -168,5 +181,11 @@ def _notes(network: Network, medicine: Medicine, shelves: Shelves, lots: pd.Data
             f"{count(len(far), 'lot')} dated further out than the shelf life of "
             f"{medicine.shelf_life:g} days, "
             f"and treated as new: {listing(far)}."
+        )
+    if medicine.lead_time:
+        notes.append(
+            f"An order takes {medicine.lead_time:g} days. The list does not show what is on order "
+            "already, so "
+            "take that off the orders here. A sender orders first, and sends when its order arrives."
         )
     return notes

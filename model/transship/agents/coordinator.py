@@ -3,14 +3,16 @@
 from collections import Counter
 from collections.abc import Sequence
 from math import exp
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import mesa
+import numpy as np
 
 from transship.agents.decision import Action, Decision, Policy, place_of
 from transship.agents.hospital import Hospital
 from transship.engine.tally import AGE_BANDS, age_band
 from transship.errors import InputError
+from transship.policies import by_place
 from transship.policies.burdens import jumps_in_h
 from transship.policies.myopic import Myopic
 from transship.policies.rule import BUY_NEW, TIE, Choice, Rule, Scorer
@@ -18,6 +20,14 @@ from transship.theory import relative_value
 
 if TYPE_CHECKING:
     from transship.agents.model import TransshipModel
+
+
+class Supply(NamedTuple):
+    """Where one unit came from."""
+
+    donor: Hospital | None = None
+    age: float = 0.0
+    cost: float = 0.0
 
 
 class Coordinator(mesa.Agent):
@@ -46,7 +56,7 @@ class Coordinator(mesa.Agent):
         donor = action.donor
         if donor is None:
             return 0.0
-        kept = receiver.ages[:-1]  # all but the new unit that it has just ordered
+        kept = receiver.ages[:-1]  # all but the new unit that has just come
         left = donor.ages
         moved = left.pop(action.rank)
         before = self.h(receiver, [*kept, 0]) + self.h(donor, [*left, moved])
@@ -55,6 +65,9 @@ class Coordinator(mesa.Agent):
 
     def h(self, hospital: Hospital, ages: Sequence[float]) -> float:
         """Equation (10): what these ages add to a hospital's long-run cost, if no transfer follows."""
+        ages = [*ages, *[0] * (hospital.stock - len(ages))]  # a unit on order counts as new
+        if isinstance(self.scorer.rule, by_place.ByPlace):  # with doses, h is approximate
+            return by_place.shelf_value(self.scorer.rule, hospital.position, ages)
         v = self.model.medicine.expiry_loss
         T = self.model.medicine.shelf_life
         λ = hospital.demand_per_day
@@ -74,28 +87,73 @@ class Coordinator(mesa.Agent):
         )
         self.last_decision: Decision | None = None
         self.routes = Counter[tuple[int, int]]()  # transfers, by the positions of receiver and donor
+        self.shipments = Counter[tuple[int, int]]()
         self.age_bands = [0] * AGE_BANDS  # transfers, by the unit's age
 
-    def resupply(self, receiver: Hospital) -> tuple[Hospital | None, float, float]:
+    def resupply(self, receiver: Hospital) -> Supply:
         """Let the receiver's order stand, or replace it by a transfer. Returns donor, age and cost."""
         decision = self.last_decision = Decision(receiver, *self.scorer)
         decision.choice = self._choose(decision)
         position, rank = decision.choice
         if position == BUY_NEW:
-            return None, 0.0, 0.0
+            return Supply()
         donor = self.model.hospitals[position]
         age = self.model.day - self.model.shelves.item(rank, position)
-        cost = self.model.setting.costs.item(receiver.position, position)
+        joins_a_shipment = self.scorer.scratch.sending.item(position)
+        cost = 0.0 if joins_a_shipment else self.model.setting.costs.item(receiver.position, position)
         if self.model.day >= 0:
             self._book(receiver, donor, rank, age, cost)
         receiver.take_from(donor, rank)
-        return donor, age, cost
+        return Supply(donor, age, cost)
+
+    def deliver(self, receiver: Hospital) -> list[Supply]:
+        """Decide on each unit that arrives for the receiver now. Those from one donor travel together."""
+        sending = self.scorer.scratch.sending
+        replacements = []
+        try:
+            while receiver.has_an_arrival:
+                receiver.shelve_arrival()
+                donor, age, cost = self.resupply(receiver)
+                replacements.append(Supply(donor, age, cost))
+                if donor:
+                    sending[donor.position] = True
+        finally:
+            sending[:] = False
+        return replacements
+
+    def borrow(self, borrower: Hospital, units: int) -> list[Supply]:
+        """Find the ``units`` that a patient of the borrower lacks, by the cheapest links first.
+
+        Returns each unit's lender, age and cost. What nobody can lend is unmet, and is bought specially.
+        """
+        model = self.model
+        costs = model.setting.costs[borrower.position]
+        counted = model.day >= 0
+        found: list[Supply] = []
+        for position in np.argsort(costs, kind="stable").tolist():
+            lender = model.hospitals[position]
+            if len(found) == units or costs[position] == np.inf:
+                break
+            ages = lender.give_up(units - len(found))
+            cost = costs.item(position) + model.network.urgent_cost
+            found += [Supply(lender, age, 0.0 if nth else cost) for nth, age in enumerate(ages)]
+            if ages and counted:
+                lender.lent += len(ages)
+                borrower.borrowed += len(ages)
+                borrower.loans += 1
+                borrower.shipping += cost
+        unmet = units - len(found)
+        if counted:
+            borrower.short_patients += 1
+            borrower.unmet_patients += unmet > 0
+            borrower.bought += unmet
+        return found + [Supply()] * unmet
 
     def _choose(self, decision: Decision) -> Choice:
         rule = self.scorer.rule
         if self.policy is not None:
             action = self.policy(decision)
-        elif not self.fast_path and isinstance(rule, Myopic) and rule.cost_weight == 1:
+        elif not self.fast_path and isinstance(rule, Myopic | by_place.ByPlace) and rule.cost_weight == 1:
             action = self.myopic(decision)
         else:
             return self.scorer.choose(self.model.shelves, decision.day, decision.receiver.position)
@@ -108,9 +166,13 @@ class Coordinator(mesa.Agent):
         model = self.model
         setting = model.setting
         route = receiver.position, donor.position
-        rise, fall = jumps_in_h(setting, model.shelves, model.day, *route, rank, self.scorer.scratch)
-        receiver.h_jumps += rise
-        donor.h_jumps -= fall
-        receiver.shipping += cost
+        if setting.exact:
+            rise, fall = jumps_in_h(setting, model.shelves, model.day, *route, rank, self.scorer.scratch)
+            receiver.h_jumps += rise
+            donor.h_jumps -= fall
+        if not self.scorer.scratch.sending.item(donor.position):
+            receiver.shipments += 1
+            receiver.shipping += cost
+            self.shipments[route] += 1
         self.routes[route] += 1
         self.age_bands[age_band(age, setting.shelf_life)] += 1

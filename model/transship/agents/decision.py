@@ -22,7 +22,7 @@ class Action(NamedTuple):
         rank: Its place on the donor's shelf, 0 being the oldest.
         age: Its age in days.
         days_left: Its days to expiry.
-        cost: What it costs to ship.
+        cost: What it costs to ship; nothing if it can join a shipment from the same donor.
         score: How it compares with buying new; lower is better. It is the myopic score unless a built-in
             policy has its own, and infinite where that policy rules the action out.
     """
@@ -48,6 +48,8 @@ class Decision:
         self.receiver = receiver
         self.day = receiver.model.day
         self.choice: Choice = BUY_NEW, 0  # until the coordinator has decided
+        if not rule.setting.exact:  # it knows which donors are sending already, and that changes
+            scratch = scratch._replace(sending=scratch.sending.copy())
         self._scorer = Scorer(rule, scratch)
         self._shelves = receiver.model.shelves.copy()
 
@@ -67,7 +69,7 @@ class Decision:
         offered = self._scorer.on_offer(self._shelves, self.day, receiver)
         donors, ranks = np.nonzero(offered)
         ages = np.minimum(self.day - self._shelves[ranks, donors], setting.shelf_life)
-        costs = setting.costs[receiver, donors]
+        costs = np.where(self._scorer.scratch.sending[donors], 0.0, setting.costs[receiver, donors])
         scores = self._scorer.scores(self._shelves, self.day, receiver, offered)[offered]
         columns = (column.tolist() for column in (donors, ranks, ages, costs, scores))
         return [

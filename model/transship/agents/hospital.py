@@ -7,7 +7,7 @@ import mesa
 import numpy as np
 
 from transship import limits
-from transship.engine.streams import next_demand
+from transship.engine.streams import next_demand, next_dose
 from transship.errors import InputError
 from transship.policies.setting import set_demand
 
@@ -16,10 +16,11 @@ if TYPE_CHECKING:
 
 
 class Hospital(mesa.Agent):
-    """Always holds ``stock`` units and uses the oldest first.
+    """Keeps ``stock`` units on its shelf or on order, and uses the oldest first.
 
-    Its counters start at day 0: the units ``bought``, ``used``, ``expired``, ``sent`` and ``received``,
-    and the ``shipping`` that it paid.
+    Its counters start at day 0: the units ``bought``, ``used``, ``expired``, ``sent``, ``received``, ``lent``
+    and ``borrowed``; its ``short_patients`` and ``unmet_patients``; and the ``shipments`` and ``loans`` that
+    came to it, with the ``shipping`` that they cost.
 
     Args:
         model: The model that it belongs to.
@@ -35,7 +36,10 @@ class Hospital(mesa.Agent):
         self.position = model.network.position[id]
         self.name: str = node["name"]
         self._stock: int = node["stock"]
+        self.held = self._stock  # on the shelf now
         self.bought = self.used = self.expired = self.sent = self.received = 0
+        self.lent = self.borrowed = self.short_patients = self.unmet_patients = 0
+        self.shipments = self.loans = 0
         self.shipping = 0.0
         self.h_jumps = 0.0  # what transfers have done to its h, from which savings are estimated
         self.demand_due = self.next_demand()
@@ -43,7 +47,7 @@ class Hospital(mesa.Agent):
 
     @property
     def stock(self) -> int:
-        """The units that it holds."""
+        """Its level: the units on its shelf and on order."""
         return self._stock
 
     @stock.setter
@@ -73,7 +77,7 @@ class Hospital(mesa.Agent):
 
     @property
     def shelf(self) -> np.ndarray:
-        """The day on which each unit was bought, oldest first.
+        """The day on which each unit arrived new, oldest first, and then the day on which each order will.
 
         This is the stock's only home. It is a column of the model's array, which compiled rules read.
         """
@@ -81,15 +85,27 @@ class Hospital(mesa.Agent):
 
     @property
     def ages(self) -> list[float]:
-        """Each unit's age in days, oldest first. Assign to it to study a chosen state."""
-        return [min(self.model.day - day, self.model.medicine.shelf_life) for day in self.shelf.tolist()]
+        """Each shelved unit's age in days, oldest first. Assign a full shelf to study that state."""
+        days = self.shelf[: self.held].tolist()
+        return [min(self.model.day - day, self.model.medicine.shelf_life) for day in days]
 
     @ages.setter
     def ages(self, ages: Sequence[float]) -> None:
         if len(ages) != self.stock or not all(0 <= age <= self.model.medicine.shelf_life for age in ages):
             raise InputError(f"'{self.id}' needs {self.stock} ages, each from 0 to the shelf life.")
+        self.held = self._stock
         self.shelf[:] = sorted(self.model.day - age for age in ages)
         self._schedule()
+
+    @property
+    def orders(self) -> list[float]:
+        """The day on which each unit on order arrives."""
+        return self.shelf[self.held :].tolist()
+
+    @property
+    def has_an_arrival(self) -> bool:
+        """Whether an order is due now."""
+        return self.held < self._stock and self.shelf.item(self.held) <= self.model.day
 
     def next_demand(self) -> float:
         """The day of the next demand, from this hospital's own stream."""
@@ -107,10 +123,48 @@ class Hospital(mesa.Agent):
             self.expired += not used
         return "use" if used else "expiry"
 
+    def admit_patient(self) -> int:
+        """Returns the dose of the patient who has come."""
+        dose = next_dose(self.model.demand, self.position, self.model.day)
+        self.demand_due = self.next_demand()
+        self._schedule()
+        if self.model.day >= 0:
+            self.used += dose
+        return dose
+
+    def give_up(self, units: int) -> list[float]:
+        """Take so many of the oldest ``units`` off the shelf, or all that there are. Returns their ages.
+
+        Each is ordered again, and comes after the lead time or on its expiry day if that is sooner.
+        """
+        medicine = self.model.medicine
+        ages = []
+        for _ in range(min(units, self.held)):
+            expiry = self.shelf.item(0) + medicine.shelf_life
+            self.held -= 1
+            day = self._exchange(rank=0, bought_on=min(self.model.day + medicine.lead_time, expiry))
+            ages.append(self.model.day - day)
+        return ages
+
+    def discard_expired(self) -> int:
+        """Returns how many units have expired."""
+        expiries = self.shelf[: self.held] + self.model.medicine.shelf_life
+        units = len(self.give_up(int((expiries <= self.model.day).sum())))
+        if self.model.day >= 0:
+            self.expired += units
+        return units
+
+    def shelve_arrival(self) -> None:
+        """Put a unit that has arrived on the shelf."""
+        self.held += 1
+        self._schedule()
+        if self.model.day >= 0:
+            self.bought += 1
+
     def take_from(self, donor: "Hospital", rank: int) -> None:
         """Cancel the order just placed and take the donor's unit of this rank. The donor reorders."""
         unit = donor._exchange(rank, bought_on=self.model.day)
-        self._exchange(rank=self.stock - 1, bought_on=unit)
+        self._exchange(rank=self.held - 1, bought_on=unit)
         if self.model.day >= 0:
             self.bought -= 1
             self.received += 1
@@ -127,7 +181,11 @@ class Hospital(mesa.Agent):
         return taken
 
     def _schedule(self) -> None:
-        """Tell the clock when the next demand or expiry is."""
+        """Tell the clock when the next patient, expiry or arrival is."""
         model = self.model
-        expiry = model.shelves.item(0, self.position) + model.medicine.shelf_life
-        model.due[self.position] = min(self.demand_due, expiry)
+        day = self.demand_due
+        if self.held:
+            day = min(day, model.shelves.item(0, self.position) + model.medicine.shelf_life)
+        if self.held < self._stock:
+            day = min(day, model.shelves.item(self.held, self.position))
+        model.due[self.position] = day

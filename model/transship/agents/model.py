@@ -8,7 +8,7 @@ import mesa
 import numpy as np
 
 from transship.agents.conventions import NOT_GIVEN, EventModel, batch_replication, whole_seed
-from transship.agents.coordinator import Coordinator
+from transship.agents.coordinator import Coordinator, Supply
 from transship.agents.decision import Policy
 from transship.agents.hospital import Hospital
 from transship.engine.streams import demand_for, starting_shelves
@@ -18,14 +18,15 @@ from transship.events import Event
 from transship.network import Network
 from transship.options import Medicine
 from transship.policies.rule import Rule
+from transship.records import Patients
 from transship.tuning import prepare
 
-_MODEL_COLUMNS = ("day", "cost", "expired", "transfers")
+_MODEL_COLUMNS = ("day", "cost", "expired", "transfers", "short_patients")
 _HOSPITAL_COLUMNS = ("id", "ages", "bought", "used", "expired", "sent", "received")
 
 
 class TransshipModel(EventModel):
-    """A network of hospitals in continuous time. One step is one use or one expiry.
+    """A network of hospitals in continuous time. One step is one patient, expiry or arrival.
 
     Shelves start in the long-run state without transfers.
 
@@ -38,7 +39,7 @@ class TransshipModel(EventModel):
         replication: Which of the seed's histories this is; by default the first, which is 0.
         warm_up: Start the clock before day 0, as `run` does, and count nothing until then.
         collect: Record every step from day 0 in ``datacollector``.
-        recorded: Each hospital's demand days, which replace Poisson demand from day 0.
+        recorded: Each hospital's demand days, or a log's ``patients()``, which are replayed from day 0.
     """
 
     hospital_class: type[Hospital] = Hospital
@@ -55,7 +56,7 @@ class TransshipModel(EventModel):
         replication: int | None = None,
         warm_up: bool = False,
         collect: bool = True,
-        recorded: Sequence[np.ndarray] | None = None,
+        recorded: Sequence[np.ndarray | Patients] | None = None,
     ) -> None:
         super().__init__(whole_seed(seed, rng))
         batch = batch_replication()
@@ -71,13 +72,14 @@ class TransshipModel(EventModel):
         self.collect = collect
         self.setting = rule.setting
         self.day = -warm_up_days(self.setting) if warm_up else 0.0
-        self.demand = demand_for(network.ids, self.setting.demand, self.seed, replication, recorded)
+        self.demand = demand_for(network.ids, self.setting, self.seed, replication, recorded)
         self.shelves = starting_shelves(
             self.setting, self.demand, self.day
         )  # purchase days by [rank, hospital]
         self.due = np.empty(len(network))  # each hospital's next event
         self.hospitals = [self.hospital_class(self, each) for each in network.ids]
         self.coordinator = self.coordinator_class(self, rule, policy if callable(policy) else None)
+        self.last_events: list[Event] = []  # one for each unit of the last step
         self.last_event: Event | None = None
         self.datacollector = _collector(self.hospital_class, in_batch)
 
@@ -89,14 +91,40 @@ class TransshipModel(EventModel):
             self.datacollector.collect(self)
 
     def step(self) -> None:
-        """Run the next event. Ties go to the earlier hospital."""
+        """Run what happens next, at one hospital. Ties go to the earlier hospital."""
         hospital = self.hospitals[self.due.argmin()]
         self.day = self.due.item(hospital.position)
-        kind = hospital.lose_oldest()
-        donor, age, cost = self.coordinator.resupply(hospital)
-        self.last_event = Event(self.day, kind, hospital.id, donor.id if donor else None, age, cost)
+        if self.setting.exact:
+            kind = hospital.lose_oldest()
+            happened = [(kind, self.coordinator.resupply(hospital))]
+        elif hospital.demand_due > self.day:
+            happened = self._deliver(hospital, "expiry", hospital.discard_expired())
+        elif hospital.has_an_arrival:  # which is in time for the patient
+            happened = self._deliver(hospital, "arrival", 0)
+        else:
+            happened = self._treat(hospital)
+        self.last_events = [
+            Event(self.day, kind, hospital.id, donor.id if donor else None, age, cost)
+            for kind, (donor, age, cost) in happened
+        ]
+        self.last_event = self.last_events[-1]
         if self.collect and self.day >= 0:
             self.datacollector.collect(self)
+
+    def _treat(self, hospital: Hospital) -> list[tuple[str, Supply]]:
+        """A patient takes a dose, and the hospital borrows what it lacks."""
+        dose = hospital.admit_patient()
+        own = len(hospital.give_up(dose))
+        found = self.coordinator.borrow(hospital, dose - own) if own < dose else []
+        happened = [("loan" if each.donor else "unmet", each) for each in found]
+        if self.medicine.lead_time:
+            return happened + [("use", Supply())] * own
+        return happened + self._deliver(hospital, "use", own)
+
+    def _deliver(self, hospital: Hospital, kind: str, gone: int) -> list[tuple[str, Supply]]:
+        """What arrives now replaces first the units that have just ``gone``."""
+        supplies = self.coordinator.deliver(hospital)
+        return [(kind if nth < gone else "arrival", each) for nth, each in enumerate(supplies)]
 
     def run_until_day(self, day: float) -> None:
         """Run every event before this ``day``."""
@@ -123,6 +151,11 @@ class TransshipModel(EventModel):
     def transfers(self) -> int:
         """Units that have moved since day 0."""
         return sum(hospital.sent for hospital in self.hospitals)
+
+    @property
+    def short_patients(self) -> int:
+        """Patients since day 0 whose dose was not on the shelf."""
+        return sum(hospital.short_patients for hospital in self.hospitals)
 
     @property
     def cost(self) -> float:

@@ -23,7 +23,7 @@ def _layout(network: Network) -> Layout:
 
 
 def shelves(model: WatchedModel) -> Axes:
-    """Each unit is a bar that fills as it ages. Recent transfers are arrows, the latest darkest."""
+    """Each unit is a bar that fills as it ages, or is dotted while on order. Recent moves are arrows."""
     layout = _layout(model.network)
     life = model.medicine.shelf_life
     size = len(model.hospitals)
@@ -34,21 +34,28 @@ def shelves(model: WatchedModel) -> Axes:
     frames = []
     fills = []
     ages = []
+    on_order = []
     for hospital, point in zip(model.hospitals, layout.points, strict=True):
-        width = height * min(0.4, 1.6 / hospital.stock)
+        width = height * min(0.4, 1.6 / max(hospital.stock, 1))
         for rank, age in enumerate(hospital.ages):
             foot = point + np.array([(rank - hospital.stock / 2) * width, -height / 2])
             frames.append(foot + corners * (width, height))
             fills.append(foot + corners * (width, height * age / life))
             ages.append(age)
+        if hospital.orders:
+            foot = point + np.array([(hospital.held - hospital.stock / 2) * width, -height / 2])
+            on_order.append(foot + corners * (width * len(hospital.orders), height))
     scale = ScalarMappable(Normalize(0, life), colormaps["cividis_r"])
     ax.add_collection(PolyCollection(frames, facecolor="white", edgecolor=style.INK, linewidth=0.5, zorder=2))
     ax.add_collection(PolyCollection(fills, facecolor=scale.to_rgba(np.array(ages)), zorder=2))
+    ax.add_collection(
+        PolyCollection(on_order, facecolor="none", edgecolor=style.RED, linestyle=":", zorder=2)
+    )
     ax.figure.colorbar(scale, ax=ax, location="bottom", shrink=0.6, pad=0.02, label="age of a unit, days")
     place = model.network.position
     marks = np.full(size, min(80 / np.sqrt(size), 30))
     for move in model.moves:
-        latest = move is model.last_event
+        latest = move in model.last_events
         start = layout.points[place[str(move.donor)]]
         end = layout.points[place[move.hospital]]
         flowmap.draw_arrow(ax, start, end, 3 if latest else 1.2, marks[0] / 2, 0.9 if latest else 0.5)

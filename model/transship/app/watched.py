@@ -1,6 +1,6 @@
 """The model that the app shows: one under the chosen policy, beside a twin that never transfers."""
 
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,9 +10,19 @@ from transship.network import Network
 from transship.options import Choosing, Medicine
 from transship.policies.rule import Rule
 from transship.tuning import prepare
+from transship.wording import count
 
 ARROWS = 6
 HISTORY = 2000
+
+
+_DEEDS = {
+    "use": "used {}",
+    "loan": "borrowed {}",
+    "unmet": "could not find {}",
+    "expiry": "lost {} to expiry",
+    "arrival": "took delivery of {}",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +40,7 @@ def _prepared(
 ) -> tuple[Network, Medicine, Rule]:
     """Cached, since priced takes seconds to prepare and Reset should not."""
     network = shown.network.replace(shown.network.links.scaled(shipping))
-    medicine = Medicine(**shown.medicine.model_dump() | {"shelf_life": shelf_life})
+    medicine = Medicine.among(shown.medicine.model_dump() | {"shelf_life": shelf_life})
     return network, medicine, prepare(policy, network, medicine, shown.choosing)
 
 
@@ -44,10 +54,17 @@ class WatchedModel(TransshipModel):
         self.moves: deque[Event] = deque(maxlen=ARROWS)
         self.history = deque([(0.0, 0.0, 0.0)], maxlen=HISTORY)  # day, cost, the twin's cost
 
+    @property
+    def story(self) -> str:
+        """What happened in the last step."""
+        units = Counter(event.kind for event in self.last_events)
+        deeds = [deed.format(count(units[kind], "unit")) for kind, deed in _DEEDS.items() if units[kind]]
+        return f"{self.network.nodes[self.last_events[0].hospital]['name']} {' and '.join(deeds)}."
+
     def step(self) -> None:
+        self.coordinator.last_decision = None  # a step may have none
         super().step()
         while self.twin.due.min() <= self.day:
             self.twin.step()
-        if self.last_event and self.last_event.donor:
-            self.moves.append(self.last_event)
+        self.moves.extend({event.donor: event for event in self.last_events if event.donor}.values())
         self.history.append((self.day, self.cost, self.twin.cost))

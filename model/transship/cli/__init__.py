@@ -16,6 +16,7 @@ from transship.options import (
     Advising,
     Choosing,
     Generating,
+    Levelling,
     Medicine,
     Options,
     Reading,
@@ -39,6 +40,7 @@ _ARGUMENTS = {
     "target": "The file to write. Its extension names the format.",
     "dir": "The folder to copy the examples into.",
 }
+_PLACEHOLDERS = {"policy": "|".join(BUILT_IN), "dose": "TEXT"}
 _SIMULATING = Medicine, Reading, Records, Choosing, Running, Reporting
 
 
@@ -59,7 +61,7 @@ def _parameters(group: type[Options]) -> list[tuple[str, Any]]:
         if field.annotation is bool:
             parameters.append((name, Annotated[bool, typer.Option(flag(name), help=field.description)]))
         else:
-            placeholder = "|".join(BUILT_IN) if name == "policy" else _placeholder(field.annotation)
+            placeholder = _PLACEHOLDERS.get(name) or _placeholder(field.annotation)
             option = typer.Option(flag(name), help=field.description, metavar=placeholder)
             repeats = isinstance(field.default, tuple)
             parameters.append((name, Annotated[list[str], option] if repeats else Annotated[str, option]))
@@ -107,6 +109,7 @@ _command(
 )
 _command("generate", "networks", "Write an illustrative network.", (), Generating)
 _command("sweep", "grids", "Run a grid of scenarios.", ("source",), Sweeping, *_SIMULATING)
+_command("levels", "levels", "Propose safe stock levels.", ("source",), Levelling, *_SIMULATING)
 _command("thesis", "grids", "Reproduce Tables 3 and 4 and Figures 3 to 7.", (), Running, Reporting)
 _command(
     "advise",

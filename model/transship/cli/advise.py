@@ -1,8 +1,11 @@
 """`transship advise`."""
 
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from transship.cli.terminal import progress, say, say_json, tell
 from transship.options import Reporting, Studying
@@ -44,13 +47,13 @@ def _say(advice: Advice) -> None:
 
 
 def _section(title: str, sentences: Iterable[str], most: int, otherwise: str = "") -> None:
-    lines = list(sentences)
+    lines = list(islice(sentences, most + 1))
     if not lines and otherwise:
         lines = [otherwise]
     if lines:
         say("", title, *(f"  {line}" for line in lines[:most]))
     if len(lines) > most:
-        say(f"  ... and {len(lines) - most:,} more. --out DIR writes them all.")
+        say("  ... and more. --out DIR writes them all.")
 
 
 def _now(advice: Advice, names: dict[str, str]) -> Iterator[str]:
@@ -58,8 +61,10 @@ def _now(advice: Advice, names: dict[str, str]) -> Iterator[str]:
         yield f"{donor} sends to {receiver}:"
         for row in rows.itertuples():
             reorder = f", and reorders {row.reorder}" if row.reorder else " from its surplus"
+            if row.wait:
+                reorder = f": order {row.reorder} first, and send when that arrives"
             units = count(row.units, "unit")
-            yield f"  {units} of {_lot(row)} (expires {row.expiry}){reorder}; {_gain(row)}."
+            yield f"  {units} of {_lot(row)} (expires {row.expiry}){reorder}; {_gain(row.gain)}."
     orders = advice.now[advice.now["action"] == "order"]
     for (id, item), units in orders.groupby(["hospital", "item"]).size().items():
         yield f"{names[id]} orders {count(units, 'new unit')}{_of(item)}."
@@ -76,12 +81,27 @@ def _held(advice: Advice, names: dict[str, str]) -> Iterator[str]:
 
 
 def _next_use(advice: Advice, names: dict[str, str]) -> Iterator[str]:
-    for row in advice.next_use.sort_values("gain", ascending=False, kind="stable").itertuples():
-        if row.action == "order":
-            action = "orders new"
-        else:
-            action = f"takes lot {row.lot} from {names[row.donor]}; {_gain(row)}"
-        yield f"If {names[row.hospital]} uses a unit{_of(row.item)}, it {action}."
+    """Only the first few are shown, so they come largest gain first."""
+    doses = advice.next_use.groupby(["item", "hospital"], sort=False)
+    for item, hospital in doses["gain"].sum().sort_values(ascending=False, kind="stable").index:
+        rows = doses.get_group((item, hospital))
+        yield f"If {names[hospital]} uses {_units(len(rows))}{_of(item)}, it {_refill(rows, names)}."
+
+
+def _refill(rows: pd.DataFrame, names: dict[str, str]) -> str:
+    transfers = rows[rows["action"] == "transfer"]
+    if transfers.empty:
+        return "orders new"
+    takes = []
+    for (donor, lot), units in transfers.groupby(["donor", "lot"], sort=False).size().items():
+        part = f"{units} of " if len(rows) > 1 else ""
+        takes.append(f"{part}lot {lot} from {names[donor]}")
+    rest = f", and orders {len(rows) - len(transfers)} new" if len(transfers) < len(rows) else ""
+    return f"takes {', '.join(takes)}{rest}; {_gain(transfers['gain'].sum())}"
+
+
+def _units(number: int) -> str:
+    return "a unit" if number == 1 else f"{number} units"
 
 
 def _at_risk(advice: Advice, names: dict[str, str]) -> Iterator[str]:
@@ -101,5 +121,5 @@ def _of(item: str) -> str:
     return f" of {item}" if item else ""
 
 
-def _gain(row: Any) -> str:
-    return f"expected {'gain' if row.gain >= 0 else 'loss'} {abs(row.gain):,.0f}"
+def _gain(gain: float) -> str:
+    return f"expected {'gain' if gain >= 0 else 'loss'} {abs(gain):,.0f}"

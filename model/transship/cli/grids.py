@@ -35,6 +35,8 @@ def sweep(source: Path | None, flags: dict[str, Any]) -> None:
     shown["Cost a year"] = _with_margins(table, "cost_per_year")
     shown["Transfers a year"] = _with_margins(table, "transfers_per_year")
     shown["Saving, %"] = _with_margins(table, "saving_percent")
+    if table["short_patients_per_year_margin"].any():
+        shown["Short patients a year"] = _with_margins(table, "short_patients_per_year")
     say_table(shown, words)
     say("", "± gives a 95% interval.")
 

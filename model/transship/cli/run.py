@@ -40,13 +40,16 @@ def run(source: Path | None, flags: dict[str, Any]) -> None:
 
 def _say(result: Result) -> None:
     summary = result.summary
-    say(result.answer(), "")
+    say(*filter(None, [result.answer(), result.shortages()]), "")
     say_table(result.comparison())
     say("", *result.remarks())
     routes = result.main_routes()
     if len(routes):
         say("", f"Main routes under {result.best}:")
         say_table(routes, words=2)
+    if result.counts_patients and len(result.short_hospitals()):
+        say("", f"Where patients go short under {result.best}:")
+        say_table(result.short_hospitals())
     length = "the recorded demand" if summary["replay"] else f"{summary['years']:,g} years"
     say("", f"± gives a 95% interval, over {count(summary['replications'], 'replication')} of {length}.")
     if summary["replay"]:

@@ -13,33 +13,54 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import compiled, inlined, unshared
-from transship.policies.setting import Setting
+from transship.policies.setting import Setting, mean_dose
+from transship.records import Patients
 from transship.theory.rates import oldest_age_quantile
 
 
 class Demand(NamedTuple):
     """Poisson streams, or Poisson streams until day 0 and recorded days from then on."""
 
-    per_day: np.ndarray
+    per_day: np.ndarray  # units
+    mean_dose: float
+    doses: np.ndarray
+    shares: np.ndarray
     streams: np.ndarray
     recorded: np.ndarray  # each hospital's days in turn, each list ending in infinity; empty if none
+    recorded_doses: np.ndarray
     cursor: np.ndarray
 
 
 def demand_for(
     ids: Sequence[str],
-    per_day: np.ndarray,
+    setting: Setting,
     seed: int,
     replication: int,
-    recorded: Sequence[np.ndarray] | None = None,
+    recorded: Sequence[np.ndarray | Patients] | None = None,
 ) -> Demand:
     keys = (hashlib.blake2b(f"{seed}/{replication}/{each}".encode(), digest_size=8).digest() for each in ids)
-    streams = unshared(np.frombuffer(b"".join(keys), "<u8").astype(np.uint64))
-    if recorded is None:
-        return Demand(per_day, streams, np.empty(0), np.zeros(len(ids), np.int64))
-    days = [np.append(np.sort(each), np.inf) for each in recorded]
-    lengths = np.array([len(each) for each in days], np.int64)
-    return Demand(per_day, streams, np.concatenate(days), np.cumsum(lengths) - lengths)
+    patients = [] if recorded is None else [_as_patients(each, setting) for each in recorded]
+    days = [np.append(each.days, np.inf) for each in patients]
+    doses = [np.append(each.doses, 0) for each in patients]
+    lengths = np.array([len(each) for each in days] or [0] * len(ids), np.int64)
+    return Demand(
+        per_day=setting.demand,
+        mean_dose=mean_dose(setting),
+        doses=setting.doses,
+        shares=setting.shares,
+        streams=unshared(np.frombuffer(b"".join(keys), "<u8").astype(np.uint64)),
+        recorded=np.concatenate([np.empty(0), *days]),
+        recorded_doses=np.concatenate([np.empty(0), *doses]).astype(np.int64),
+        cursor=np.cumsum(lengths) - lengths,
+    )
+
+
+def _as_patients(recorded: np.ndarray | Patients, setting: Setting) -> Patients:
+    """The thesis's model takes a recorded dose one unit at a time."""
+    if isinstance(recorded, Patients) and not setting.exact:
+        return recorded
+    days = np.repeat(*recorded) if isinstance(recorded, Patients) else np.sort(recorded)
+    return Patients(days, np.ones(len(days), int))
 
 
 @inlined
@@ -54,12 +75,27 @@ def _uniform(streams: np.ndarray, hospital: int) -> float:
 @compiled
 def next_demand(demand: Demand, hospital: int, now: float) -> float:
     """The day of the hospital's next demand."""
-    rate = demand.per_day[hospital]
+    rate = demand.per_day[hospital] / demand.mean_dose
     day = now - math.log(_uniform(demand.streams, hospital)) / rate if rate > 0 else np.inf
     if day >= 0 and len(demand.recorded):
         day = demand.recorded[demand.cursor[hospital]]
         demand.cursor[hospital] += 1
     return day
+
+
+@compiled
+def next_dose(demand: Demand, hospital: int, now: float) -> int:
+    """The dose of the patient who has come. A fixed one draws nothing from the stream."""
+    if now >= 0 and len(demand.recorded):
+        return demand.recorded_doses[demand.cursor[hospital] - 1]
+    last = len(demand.doses) - 1
+    if last:
+        chance = _uniform(demand.streams, hospital)
+        for each in range(last):
+            chance -= demand.shares[each]
+            if chance < 0:
+                return demand.doses[each]
+    return demand.doses[last]
 
 
 @compiled
@@ -76,6 +112,6 @@ def starting_shelves(setting: Setting, demand: Demand, now: float) -> np.ndarray
     """
     shares = np.zeros((max(setting.stock.max(), 2), len(setting.stock)))
     _draw_for_units(demand.streams, setting.stock, shares)
-    oldest = oldest_age_quantile(shares[0], setting.demand, setting.shelf_life, setting.stock)
+    oldest = oldest_age_quantile(shares[0], setting.demand, setting.shelf_life, np.maximum(setting.stock, 1))
     shares[0] = 1
     return unshared(np.sort(now - shares * oldest, axis=0))

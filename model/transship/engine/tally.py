@@ -4,13 +4,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transship.events import KINDS
 from transship.jit import compiled, inlined, unshared
-from transship.policies.burdens import jumps_in_h
-from transship.policies.setting import Scratch, Setting, age_of
+from transship.policies.setting import Setting
 
 AGE_BANDS = 24
 # A hospital's counters, which its agent has under the same names. h_jumps sums what transfers did to its h.
-COUNTERS = ("used", "expired", "sent", "received", "shipping", "h_jumps")
+COUNTERS = (
+    "used",
+    "expired",
+    "sent",
+    "received",
+    "shipments",
+    "shipping",
+    "h_jumps",
+    "short_patients",
+    "unmet_patients",
+    "loans",
+    "borrowed",
+    "lent",
+)
+USE, EXPIRY, ARRIVAL, LOAN, UNMET = range(len(KINDS))
 EVENT = np.dtype(
     [("time", float), ("kind", int), ("hospital", int), ("donor", int), ("age", float), ("cost", float)]
 )
@@ -19,19 +33,28 @@ EVENT = np.dtype(
 class Tally(NamedTuple):
     hospitals: np.ndarray  # records of COUNTERS
     routes: np.ndarray  # [receiver, sender]
+    shipments: np.ndarray  # likewise; where every unit travels alone, it is not kept
     ages: np.ndarray  # transfers in each band of age
+    log: np.ndarray  # records of EVENT
+    logged: np.ndarray  # one number: how many of them are filled
 
 
 def no_counts(size: int) -> np.ndarray:
     return np.zeros(size, [(name, float) for name in COUNTERS])
 
 
-def new_tally(size: int) -> Tally:
-    routes = np.zeros((size, size), np.uint32)  # a large one takes memory only where it is written
+def new_tally(size: int, log_limit: int) -> Tally:
+    def by_route() -> np.ndarray:
+        counts = np.zeros((size, size), np.uint32)  # a large one takes memory only where it is written
+        return unshared(counts) if size < 100 else counts
+
     return Tally(
         hospitals=unshared(no_counts(size)),
-        routes=unshared(routes) if size < 100 else routes,
+        routes=by_route(),
+        shipments=by_route(),
         ages=unshared(np.zeros(AGE_BANDS)),
+        log=np.empty(log_limit, EVENT),
+        logged=unshared(np.zeros(1, np.int64)),
     )
 
 
@@ -42,26 +65,37 @@ def age_band(age: float, shelf_life: float) -> int:
 
 @inlined
 def count_transfer(
-    tally: Tally,
-    setting: Setting,
-    bought: np.ndarray,
-    now: float,
-    receiver: int,
-    donor: int,
-    rank: int,
-    scratch: Scratch,
+    tally: Tally, setting: Setting, receiver: int, donor: int, age: float, alone: bool
 ) -> None:
-    """Book a transfer, before the unit moves. The receiver pays the shipping."""
-    rise, fall = jumps_in_h(setting, bought, now, receiver, donor, rank, scratch)
+    """``alone`` says that the unit joins no shipment. The receiver pays for a new one."""
     tally.hospitals[donor]["sent"] += 1
-    tally.hospitals[donor]["h_jumps"] -= fall
     tally.hospitals[receiver]["received"] += 1
-    tally.hospitals[receiver]["h_jumps"] += rise
-    tally.hospitals[receiver]["shipping"] += setting.costs[receiver, donor]
     tally.routes[receiver, donor] += 1
-    tally.ages[age_band(age_of(setting, bought, now, donor, rank), setting.shelf_life)] += 1
+    tally.ages[age_band(age, setting.shelf_life)] += 1
+    if alone:
+        tally.hospitals[receiver]["shipments"] += 1
+        tally.hospitals[receiver]["shipping"] += setting.costs[receiver, donor]
+        if not setting.exact:
+            tally.shipments[receiver, donor] += 1
+
+
+@inlined
+def log_event(
+    tally: Tally, now: float, kind: int, hospital: int, donor: int, age: float, cost: float
+) -> None:
+    if now >= 0 and tally.logged[0] < len(tally.log):
+        event = tally.log[tally.logged[0]]
+        event["time"] = now
+        event["kind"] = kind
+        event["hospital"] = hospital
+        event["donor"] = donor
+        event["age"] = age
+        event["cost"] = cost
+        tally.logged[0] += 1
 
 
 def money_saved(tally: Tally, setting: Setting) -> float:
-    """An unbiased estimate of what the tallied transfers saved; docs/model.md says why."""
-    return -float(setting.expiry_loss * tally.hospitals["h_jumps"].sum() + tally.hospitals["shipping"].sum())
+    """What the transfers saved, as docs/model.md estimates it. Where expiries must be counted, it lacks the
+    cost without transfers, which is the same for every rule on the same demand."""
+    expiries = tally.hospitals["h_jumps" if setting.exact else "expired"].sum()
+    return -float(setting.expiry_loss * expiries + tally.hospitals["shipping"].sum())

@@ -21,14 +21,16 @@ def warm_up_days(setting: Setting) -> float:
 
 
 def events_a_day(setting: Setting) -> float:
-    """Exact without transfers, and a little high with them."""
-    return float(np.sum(setting.demand + expiry_rate(setting.demand, setting.shelf_life, setting.stock)))
+    """Exact for single units without transfers, and near enough otherwise."""
+    uses = setting.demand * (2 if setting.lead_time else 1)  # and the arrivals
+    return float(np.sum(uses + expiry_rate(setting.demand, setting.shelf_life, setting.stock)))
 
 
 def nanoseconds_an_event(rule: Rule) -> float:
     """Roughly what one core takes."""
-    tallying = 2 * nanoseconds_a_shelf(rule.setting).mean()
-    return float(60 + tallying + policy_of(rule).nanoseconds(rule.setting))
+    setting = rule.setting
+    tallying = 2 * (nanoseconds_a_shelf(setting) if setting.exact else setting.stock).mean()
+    return float(60 + tallying + policy_of(rule).nanoseconds(setting))
 
 
 def days_for(rule: Rule, events: float, seconds: float) -> float:

@@ -4,15 +4,18 @@ Only the receiver and the donor change, so a transfer's score against buying new
 shipping + loss · (the unit's burden at the receiver − its burden at the donor).
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from transship.jit import apart, inlined
 from transship.options import Choosing
+from transship.policies import by_place
 from transship.policies.burdens import burden_on, fill_burdens, jumps_in_h, nanoseconds_a_shelf
 from transship.policies.rule import BUY_NEW, TIE, Choice
-from transship.policies.setting import Scratch, Setting, age_of, share_linked
+from transship.policies.setting import Scratch, Setting, age_of, fare, share_linked
+from transship.theory import relative_value
 from transship.theory.pair import alone, burden_beside, pair_burdens, terms_of
 
 
@@ -21,8 +24,13 @@ class Myopic(NamedTuple):
     cost_weight: float = 1.0  # tuning may count shipping for more than it costs
 
 
-def prepare(setting: Setting, choosing: Choosing) -> Myopic:
-    return Myopic(setting)
+def prepare(setting: Setting, choosing: Choosing | None = None) -> Myopic | by_place.ByPlace:
+    return Myopic(setting) if setting.single_units else by_place.alone(setting)
+
+
+def shelf_value(rule: Myopic, hospital: int, ages: Sequence[float]) -> float:
+    setting = rule.setting
+    return setting.expiry_loss * relative_value(ages, setting.demand[hospital], setting.shelf_life)
 
 
 def in_money(rule: Myopic) -> Myopic:
@@ -42,7 +50,7 @@ def score(
 ) -> float:
     setting = rule.setting
     rise, fall = jumps_in_h(setting, bought, now, receiver, donor, rank, scratch)
-    return rule.cost_weight * setting.costs[receiver, donor] + setting.expiry_loss * (rise - fall)
+    return rule.cost_weight * fare(setting, receiver, donor, scratch) + setting.expiry_loss * (rise - fall)
 
 
 @inlined
@@ -72,14 +80,15 @@ def _fast_path_for_any_stock(
     best = 0.0
     choice = BUY_NEW, 0
     for donor in range(len(setting.stock)):
-        cost = rule.cost_weight * setting.costs[receiver, donor]
+        cost = rule.cost_weight * fare(setting, receiver, donor, scratch)
         if cost - loss >= best:
             continue
         fill_burdens(setting, bought, now, donor, scratch)
         for rank in range(setting.stock[donor]):
             age = age_of(setting, bought, now, donor, rank)
             band = int(age / setting.shelf_life * (len(floors) - 1))
-            if age > setting.max_age or cost + loss * (floors[band] - there[rank]) >= best:
+            on_offer = setting.min_age <= age <= setting.max_age
+            if not on_offer or cost + loss * (floors[band] - there[rank]) >= best:
                 continue
             here = burden_on(setting, bought, now, receiver, age, scratch)
             for older in range(band + 1, len(floors)):

@@ -25,10 +25,13 @@ class Optimal(NamedTuple):
     outlook: np.ndarray  # U, by the two ages at the first hospital and the two at the second
 
 
-def refusal(stock: np.ndarray) -> str | None:
-    if list(stock) == [2, 2]:
+def refusal(setting: Setting) -> str | None:
+    if setting.exact and list(setting.stock) == [2, 2]:
         return None
-    return "optimal solves two hospitals with two units each. For this network use --policy priced."
+    return (
+        "optimal solves two hospitals with two units each, single doses and no lead time. Use "
+        "--policy priced."
+    )
 
 
 def prepare(setting: Setting, choosing: Choosing) -> Optimal:

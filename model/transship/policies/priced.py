@@ -11,7 +11,15 @@ import numpy as np
 from transship.jit import apart, inlined
 from transship.policies.grids import across, along, locate
 from transship.policies.rule import BUY_NEW, TIE, Choice, lowest
-from transship.policies.setting import Scratch, Setting, age_of, read_shelf, read_shelf_with, share_linked
+from transship.policies.setting import (
+    Scratch,
+    Setting,
+    age_of,
+    fare,
+    read_shelf,
+    read_shelf_with,
+    share_linked,
+)
 
 
 class Priced(NamedTuple):
@@ -64,7 +72,7 @@ def score(
     change = value(rule, donor, ages, rank) - value(rule, donor, ages, whole)
     place = read_shelf_with(rule.setting, bought, now, receiver, ages[rank], ages)
     change = change + value(rule, receiver, ages, whole) - value(rule, receiver, ages, place)
-    return rule.cost_weight * rule.setting.costs[receiver, donor] + change
+    return rule.cost_weight * fare(rule.setting, receiver, donor, scratch) + change
 
 
 _by_scores = lowest(score)

@@ -6,7 +6,7 @@
     choose(rule, bought, now, receiver, scratch)                `lowest` (score), or a fast path held to it
     nanoseconds(setting)                                        roughly what one choice takes
 
-It may add ``refusal(stock)``, if it does not suit every network, and ``in_money(rule)``, if its scores
+It may add ``refusal(setting)``, if it does not suit every one, and ``in_money(rule)``, if its scores
 are money. A rule that must be learnt by simulation comes from `tuning` instead of ``prepare``.
 
 Buying new scores zero, and the lowest score wins. Ties go to buying new, then to the earlier hospital,
@@ -52,7 +52,7 @@ def lowest(score: Callable[..., float], tie: float = TIE) -> Callable[..., Choic
             if setting.costs[receiver, donor] == np.inf:
                 continue
             for rank in range(setting.stock[donor]):
-                if age_of(setting, bought, now, donor, rank) > setting.max_age:
+                if not setting.min_age <= age_of(setting, bought, now, donor, rank) <= setting.max_age:
                     continue
                 value = score(rule, bought, now, receiver, donor, rank, scratch)
                 if value < best - tie * setting.expiry_loss:
@@ -103,7 +103,8 @@ class Scorer(NamedTuple):
         setting = self.rule.setting
         held = np.arange(len(bought)) < setting.stock[:, None]
         linked = np.isfinite(setting.costs[receiver])[:, None]
-        return held & linked & (np.minimum(now - bought.T, setting.shelf_life) <= setting.max_age)
+        ages = np.minimum(now - bought.T, setting.shelf_life)
+        return held & linked & (setting.min_age <= ages) & (ages <= setting.max_age)
 
     def scores(self, bought: np.ndarray, now: float, receiver: int, wanted: np.ndarray) -> np.ndarray:
         """By [donor, rank], the score of each wanted unit, which must be on offer. The rest are infinite."""

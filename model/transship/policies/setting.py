@@ -2,13 +2,14 @@
 
 Shelves are one array, ``bought[rank, hospital]``: the day of each unit's purchase, oldest first.
 At a decision the receiver's shelf already ends in a new unit, so a transfer exchanges that new
-unit for the donor's.
+unit for the donor's. Units on order come last, by their day of arrival, and count as new.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from transship import limits
 from transship.errors import InputError
 from transship.jit import inlined, unshared
 from transship.network import Network
@@ -24,33 +25,71 @@ class Setting(NamedTuple):
 
     shelf_life: float
     expiry_loss: float
-    max_age: float  # no older unit is transferred
+    min_age: float  # no younger unit is transferred
+    max_age: float  # nor any older
     demand: np.ndarray
     stock: np.ndarray
     costs: np.ndarray  # [receiver, sender]
-    all_pairs: bool  # every hospital holds two units
+    all_pairs: bool  # every hospital always holds two units
     terms: np.ndarray  # for the burdens of two units
+    lead_time: float
+    urgent_cost: float
+    doses: np.ndarray
+    shares: np.ndarray  # of the patients, by dose
+    single_units: bool  # and stock levels that h can be computed for
+    exact: bool  # that, with no lead time: the thesis's model, in which h is exact
 
 
 def setting_for(network: Network, medicine: Medicine) -> Setting:
     if not isinstance(network, Network):
         raise InputError("A network is needed. Make one from a graph or a file with load_network.")
     life = float(medicine.shelf_life)
+    shares = medicine.dose_shares
+    levels_fit = ((network.stock >= 1) & (network.stock <= limits.EXACT_STOCK)).all()
+    single_units = bool(medicine.dose == 1 and levels_fit)
+    exact = single_units and not medicine.lead_time
+    # Units come and go together, and one must not be sent in the moment that it arrives or expires.
+    moment = 0.0 if exact else 1e-6
     return Setting(
         shelf_life=life,
         expiry_loss=float(medicine.expiry_loss),
-        max_age=life - medicine.min_days_left,
+        min_age=moment,
+        max_age=life - max(medicine.min_days_left, moment),
         demand=network.demand_per_day,
         stock=network.stock,
         costs=network.inbound_costs,
-        all_pairs=bool((network.stock == 2).all()),
+        all_pairs=exact and bool((network.stock == 2).all()),
         terms=pair_terms(network.demand_per_day, life),
+        lead_time=float(medicine.lead_time),
+        urgent_cost=network.urgent_cost,
+        doses=np.array(list(shares), np.int64),
+        shares=np.array(list(shares.values())),
+        single_units=single_units,
+        exact=exact,
     )
+
+
+def without_lead_time(setting: Setting) -> Setting:
+    """For a setting of single units, the thesis's model that is nearest to it."""
+    all_pairs = bool((setting.stock == 2).all())
+    return setting._replace(lead_time=0.0, exact=True, all_pairs=all_pairs)
 
 
 def set_demand(setting: Setting, hospital: int, per_day: float) -> None:
     setting.demand[hospital] = per_day
     setting.terms[:, hospital] = pair_terms(np.array(per_day), setting.shelf_life)
+
+
+def dose_shares(setting: Setting) -> dict[int, float]:
+    return dict(zip(setting.doses.tolist(), setting.shares.tolist(), strict=True))
+
+
+def mean_dose(setting: Setting) -> float:
+    return float(setting.doses @ setting.shares)
+
+
+def can_be_short(setting: Setting) -> bool:
+    return bool(setting.lead_time or (setting.stock[setting.demand > 0] < setting.doses.max()).any())
 
 
 def best_gain(setting: Setting) -> float:
@@ -72,17 +111,31 @@ class Scratch(NamedTuple):
     taking: np.ndarray
     floors: np.ndarray
     room: np.ndarray
+    sending: np.ndarray  # the donors that already have a shipment going to the receiver
 
 
 def scratch_for(setting: Setting) -> Scratch:
     most = max(int(setting.stock.max()), 2)
     ages, giving, taking = unshared(np.empty((3, most)))
-    return Scratch(ages, giving, taking, unshared(np.empty(FLOOR_BANDS + 1)), unshared(workspace(most)))
+    return Scratch(
+        ages,
+        giving,
+        taking,
+        floors=unshared(np.empty(FLOOR_BANDS + 1)),
+        room=unshared(workspace(most if setting.single_units else 0)),
+        sending=unshared(np.zeros(len(setting.stock), bool)),
+    )
+
+
+@inlined
+def fare(setting: Setting, receiver: int, donor: int, scratch: Scratch) -> float:
+    """What one more unit costs to ship. Units that travel together pay for one shipment."""
+    return 0.0 if scratch.sending[donor] else setting.costs[receiver, donor]
 
 
 @inlined
 def age_of(setting: Setting, bought: np.ndarray, now: float, hospital: int, rank: int) -> float:
-    return min(now - bought[rank, hospital], setting.shelf_life)
+    return min(max(now - bought[rank, hospital], 0.0), setting.shelf_life)
 
 
 @inlined

@@ -31,8 +31,8 @@ def sweep_figure(table: pd.DataFrame, settings: list[str]) -> Axes:
             [str(policy), *(f"{other} {value:g}" for other, value in zip(others, values, strict=True))]
         )
         _line(ax, rows, x, "saving_percent", style.label(name, 50), colour, dashes)
-    if not others:
-        bound = table[["pooled_saving_percent", "age_flow_saving_percent"]].min(axis=1)
+    bound = table[["pooled_saving_percent", "age_flow_saving_percent"]].astype(float).min(axis=1)
+    if not others and bound.notna().any():
         _line(ax, table.assign(bound=bound).drop_duplicates(x), x, "bound", "bound", style.INK, "--")
     title = f"first {MOST_LINES} of {len(lines)}" if len(lines) > MOST_LINES else None
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8.5, title=title)

@@ -33,6 +33,11 @@ HOSPITAL_COLUMNS = {
 }
 
 
+def _columns(result: Result) -> dict[str, str]:
+    patients = {"short_patients": "Short patients", "unmet_patients": "Unmet patients", "lent": "Lent"}
+    return HOSPITAL_COLUMNS | patients if result.counts_patients else HOSPITAL_COLUMNS
+
+
 def _cells(table: pd.DataFrame, key: str) -> list[tuple[float, str]]:
     """A figure to sort by, and its text. The page does no arithmetic on what it shows."""
     values = table[f"{key}_per_year"]
@@ -51,10 +56,11 @@ def _policy(result: Result, policy: str) -> dict[str, Any]:
     kept = routes[(routes.index < MOST_ROUTES) | among_best]
     return {
         "answer": result.answer(policy),
+        "shortages": result.shortages(policy),
         "roles": style.roles(
             hospitals["sent_per_year"].to_numpy(), hospitals["received_per_year"].to_numpy()
         ).tolist(),
-        "hospitals": {key: _cells(hospitals, key) for key in HOSPITAL_COLUMNS},
+        "hospitals": {key: _cells(hospitals, key) for key in _columns(result)},
         "routeCount": len(routes),
         "flow": float(routes["transfers_per_year"].sum()),
         "routes": [
@@ -119,7 +125,7 @@ def render(result: Result, layout: Layout, drawn: dict[str, str], rerun: bool) -
         "bend": flowmap.BEND,
         "routesShown": style.routes_shown(len(result.sites)),
         "mostRoutes": MOST_ROUTES,
-        "columns": list(HOSPITAL_COLUMNS.items()),
+        "columns": list(_columns(result).items()),
         "policies": {name: _policy(result, name) for name in policies},
     }
     template = templates.get_template("report.html")
@@ -134,7 +140,7 @@ def render(result: Result, layout: Layout, drawn: dict[str, str], rerun: bool) -
         charts={
             policy: [(text, chart(name, policy)) for name, text in CHARTS.items()] for policy in policies[:-1]
         },
-        columns=HOSPITAL_COLUMNS,
+        columns=_columns(result),
         data=data,
         plotly=_plotly(),
         rerun=rerun,

@@ -29,7 +29,10 @@ def shipments(advice: Advice) -> pd.DataFrame:
     names = labels(advice.sites["id"], advice.sites["name"])
     moves = advice.now[advice.now["action"] == "transfer"]
     table = moves.groupby(["donor", "hospital", "item", "lot", "expiry"], as_index=False).agg(
-        units=("gain", "size"), reorder=("donor_reorders", "sum"), gain=("gain", "sum")
+        units=("gain", "size"),
+        reorder=("donor_reorders", "sum"),
+        gain=("gain", "sum"),
+        wait=("send_in_days", "max"),
     )
     return table.assign(donor=table["donor"].map(names), hospital=table["hospital"].map(names))
 

@@ -68,8 +68,10 @@ def policies(result: Result, ax: Axes | None = None) -> Axes:
         color=style.SKY,
         capsize=3,
     )
-    if not result.summary["replay"]:
-        ax.axvline(result.bound, color=style.INK, linestyle="--", label=f"bound: {result.bound:.2f}")
+    if not result.summary["replay"] and result.bound is not None:
+        margin = result.summary.get("bounds_margin")
+        bound = figure(result.bound, margin) if margin else f"{result.bound:.2f}"
+        ax.axvline(result.bound, color=style.INK, linestyle="--", label=f"bound: {bound}")
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, borderaxespad=0)
     _name_rows(ax, table["policy"])
     names = [f"{style.label(name)}\n{result.figure(name, 'saving_percent')}" for name in table["policy"]]

@@ -2,6 +2,7 @@
 
 import jinja2
 
+from transship.doses import shares_of
 from transship.wording import figure
 
 templates = jinja2.Environment(
@@ -11,3 +12,4 @@ templates = jinja2.Environment(
     lstrip_blocks=True,
 )
 templates.globals["figure"] = figure
+templates.globals["dose_shares"] = shares_of

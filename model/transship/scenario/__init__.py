@@ -19,6 +19,7 @@ from transship.scenario.inputs import Case, Inputs
 from transship.scenario.settings import Settings
 
 if TYPE_CHECKING:
+    from transship.study.levels import Levels
     from transship.study.run import Policies
 
 Progress = Callable[[float], None]
@@ -87,6 +88,18 @@ class Scenario:
 
         self.inputs.check(needs_medicine=True)
         return advise(self.inputs, progress or _unheard)
+
+    def levels(self, *, progress: Progress | None = None) -> "Levels | dict[str, Levels]":
+        """The least stock levels that meet the ``service`` target; for several medicines, by name.
+
+        Args:
+            progress: Is told the share of the work done.
+        """
+        from transship.scenario.levelling import levels
+
+        self.inputs.check(needs_medicine=True)
+        found = levels(self.inputs, progress or _unheard)
+        return found if len(found) > 1 else next(iter(found.values()))
 
     def sweep(self, *, progress: Progress | None = None) -> pd.DataFrame:
         """Run the grid that ``vary`` gives: a row for each point and policy.

@@ -158,8 +158,13 @@ class Inputs:
     @cached_property
     def doubts_of_demand(self) -> list[str]:
         """Ways in which the records are unlike the model's demand."""
-        logs = self._logs.items()
-        return [f"{name}: {doubt}" if name else doubt for name, log in logs for doubt in poisson_doubts(log)]
+        doses = {item.name: item.medicine.dose for item in self.items}
+        usual = self.settings.values.get("dose", 1)
+        return [
+            f"{name}: {doubt}" if name else doubt
+            for name, log in self._logs.items()
+            for doubt in poisson_doubts(log, in_doses=str(doses.get(name, usual)) != "1")
+        ]
 
     @cached_property
     def estimates(self) -> dict[str, pd.DataFrame]:
@@ -187,9 +192,10 @@ class Inputs:
         cases = []
         for item in self.items or [Item("", self.settings.group(Medicine))]:
             network = self.with_demand(self.network, item.name)
-            if item.stock:
+            if item.stock is not None:
                 network = network.replace(stock=item.stock)
-            cases.append(Case(item.name, item.medicine, network, self._logs.get(item.name)))
+            log = self._logs.get(item.name)
+            cases.append(Case(item.name, log.dosing(item.medicine) if log else item.medicine, network, log))
         return cases
 
     def only_case(self) -> Case:

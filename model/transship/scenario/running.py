@@ -1,6 +1,5 @@
 """Study each of a scenario's medicines, and store what reruns it."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -10,12 +9,13 @@ from transship import limits
 from transship.errors import LOG, InputError
 from transship.files.formats import delimited, json
 from transship.files.storing.networks import save_network
-from transship.files.storing.output import check_folder, whole_folder
+from transship.files.storing.output import check_folder, folder_name, whole_folder
 from transship.files.storing.results import TABLES
 from transship.files.storing.scenario import write_scenario
 from transship.links import Tariff
 from transship.options import Choosing, Reading, Records, Reporting, Running, Studying
 from transship.policies import BUILT_IN
+from transship.policies.setting import setting_for
 from transship.ranking import Ranking
 from transship.result import Result
 from transship.scenario.inputs import Case, Inputs
@@ -46,7 +46,7 @@ def run(
     if studying.replay and "years" in settings.values:
         LOG.warning("--years does not apply to a replay, which lasts as long as the log.")
     for case in cases:
-        study.named_policies(options["policies"], case.network)
+        study.named_policies(options["policies"], setting_for(case.network, case.medicine))
     if out:
         check_folder(out, "run", settings.files, _FILES_FOR_SEVERAL if len(cases) > 1 else _FILES_FOR_ONE)
 
@@ -82,7 +82,7 @@ def _write(inputs: Inputs, ranking: Ranking, out: Path) -> None:
             json.write(ranking.summary, staged / "summary.json", indent=2)
             delimited.write(ranking.medicines, staged / "medicines.csv")
         for rank, (item, result) in enumerate(ranking.items(), 1):
-            name = _folder_name(rank, item) if several else ""
+            name = folder_name(rank, item) if several else ""
             folder = staged / name
             folder.mkdir(exist_ok=True)
             if result.summary["policies"].keys() <= BUILT_IN.keys():  # a file cannot name a user's function
@@ -91,10 +91,6 @@ def _write(inputs: Inputs, ranking: Ranking, out: Path) -> None:
             if inputs.estimates:
                 delimited.write(inputs.estimates[item], folder / "demand.csv")
             write_result(result, folder)
-
-
-def _folder_name(rank: int, item: str) -> str:
-    return f"{rank:02}-{re.sub(r'[^a-z0-9]+', '-', item.lower())[:40]}".rstrip("-")
 
 
 def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, Any]:
@@ -106,7 +102,7 @@ def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, An
     if not settings.group(Studying).replay and (compact or network.number_of_edges() <= limits.WRITTEN_LINKS):
         name = "network.csv" if compact else "network.json"
         save_network(network, folder / name)
-        return {"network": name}
+        return {"network": name, "urgent_cost": network.urgent_cost or None}
     source = settings.values.get("network")
     values = {"network": source and Path(source)}
     values |= settings.group(Reading).model_dump()

@@ -7,28 +7,27 @@ import numpy as np
 import pandas as pd
 
 from transship.events import DAYS_PER_YEAR, KINDS
+from transship.policies.setting import can_be_short, dose_shares
 from transship.result import Result
 from transship.study.ledger import Ledger
-from transship.study.moments import margin_of
+from transship.study.moments import Estimate, margin_of
 from transship.study.replication import Plan, Sample
 from transship.theory import age_flow_expiry_rate, cost_per_day, expiry_rate, pooled_expiry_rate
+from transship.theory.bounds import age_flow_with_doses
 from transship.version import FORMAT, __version__
 
 MEANINGFUL_BOUND = 0.01  # points; a share of a smaller bound is noise over nothing
 
 
-def bounds(plan: Plan) -> dict[str, float]:
-    demand = plan.network.demand_per_day
-    stock = plan.network.stock
-    medicine = plan.medicine
-    cost = cost_per_day(demand, medicine, stock).sum()
-    expiries = expiry_rate(demand, medicine.shelf_life, stock).sum()
-    return {
-        f"{name}_saving_percent": _percent(
-            medicine.expiry_loss * max(expiries - floor(demand, medicine.shelf_life, stock), 0), cost
-        )
-        for name, floor in (("pooled", pooled_expiry_rate), ("age_flow", age_flow_expiry_rate))
-    }
+def _floors(plan: Plan) -> dict[str, float | None]:
+    """The expiries a day that no policy can go below, by each bound that is proven for this model."""
+    setting = plan.setting
+    shelves = setting.demand, setting.shelf_life, setting.stock
+    if can_be_short(setting) or not setting.stock.any() or (plan.recorded is not None and not setting.exact):
+        return {"pooled": None, "age_flow": None}
+    if plan.medicine.dose == 1:
+        return {"pooled": pooled_expiry_rate(*shelves), "age_flow": age_flow_expiry_rate(*shelves)}
+    return {"pooled": None, "age_flow": age_flow_with_doses(*shelves, dose_shares(setting))}
 
 
 def _percent(part: float, whole: float) -> float:
@@ -57,9 +56,29 @@ class Findings:
     def _baseline(self) -> float:
         return float(self._ledgers["none"].replications()["cost"].mean())
 
+    def _bounds(self) -> tuple[dict[str, float | None], float]:
+        """In percent, with the margin that they share where the expiries without transfers are simulated."""
+        setting = self.plan.setting
+        if setting.exact:
+            cost = cost_per_day(setting.demand, self.plan.medicine, setting.stock).sum()
+            expiries = Estimate(expiry_rate(setting.demand, setting.shelf_life, setting.stock).sum(), 0.0)
+        else:
+            cost = self._baseline() / DAYS_PER_YEAR
+            expiries = Estimate(*(each / DAYS_PER_YEAR for each in self._ledgers["none"].totals()["expired"]))
+        bounds: dict[str, float | None] = {}
+        for name, floor in _floors(self.plan).items():
+            most = (
+                None
+                if floor is None
+                else _percent(setting.expiry_loss * max(expiries.value - floor, 0), cost)
+            )
+            bounds[f"{name}_saving_percent"] = most
+        return bounds, _percent(setting.expiry_loss * expiries.margin, cost)
+
     def widest_margin(self) -> float:
-        """Of any policy's saving, in points."""
-        widest = max(ledger.totals()["saving"].margin for ledger in self._ledgers.values())
+        """Of any policy's saving, in points; or of the cost, where nothing is compared."""
+        key = "saving" if len(self._ledgers) > 1 or self.plan.setting.exact else "cost"
+        widest = max(ledger.totals()[key].margin for ledger in self._ledgers.values())
         return _percent(widest, self._baseline())
 
     def _policy(self, ledger: Ledger, bound: float) -> dict[str, Any]:
@@ -107,7 +126,8 @@ class Findings:
     def result(self, how: dict[str, Any]) -> Result:
         """``how`` describes the run, for the summary."""
         plan = self.plan
-        limits = bounds(self.plan)
+        bounds, bounds_margin = self._bounds()
+        tightest = min((each for each in bounds.values() if each is not None), default=0)
         ledgers = self._ledgers.values()
         summary = {
             "format": FORMAT,
@@ -118,13 +138,16 @@ class Findings:
             "seed": plan.seed,
             "engine": "mesa" if any(map(plan.runs_agents, plan.rules)) else "compiled",
             "replay": plan.recorded is not None,
+            "exact_h": plan.setting.exact,
+            "urgent_cost": plan.network.urgent_cost,
             "years": plan.days / DAYS_PER_YEAR,
             "replications": self.count,
             "events": self.events,
             **how,
-            "policies": {each.policy: self._policy(each, min(limits.values())) for each in ledgers},
+            "policies": {each.policy: self._policy(each, tightest) for each in ledgers},
             "differences": self._differences(),
-            "bounds": limits,
+            "bounds": bounds,
+            "bounds_margin": bounds_margin,
         }
         replications = {
             each.policy: pd.DataFrame(each.replications()).add_suffix("_per_year") for each in ledgers

@@ -2,7 +2,8 @@
 
 Left alone, a hospital's long-run expiries are known exactly, and each transfer shifts them by the jump
 that it causes in h. Adding up those jumps is unbiased for any policy, and far less noisy than counting
-expiries. Recorded demand is not Poisson, so a replay counts instead, against a simulated `none`.
+expiries. That needs single units, no lead time and Poisson demand. Otherwise expiries are counted, against a
+simulated `none`.
 """
 
 import math
@@ -13,7 +14,7 @@ from scipy import sparse
 
 from transship.engine.tally import AGE_BANDS, COUNTERS, no_counts
 from transship.events import DAYS_PER_YEAR
-from transship.policies.setting import best_gain
+from transship.policies.setting import best_gain, can_be_short, mean_dose
 from transship.study.moments import Estimate, Moments, margin, margin_of
 from transship.study.replication import Plan, Sample
 from transship.theory import expiry_rate
@@ -29,6 +30,12 @@ FIGURES = (
     "expired_without",
     "saving",
     "settled_saving",
+    "shipments",
+    "short_patients",
+    "unmet_patients",
+    "loans",
+    "borrowed",
+    "lent",
 )
 
 
@@ -38,6 +45,10 @@ def _shift_to_zero(expired: np.ndarray, uncertain: np.ndarray) -> np.ndarray:
     below = np.minimum(expired, 0)
     above = np.maximum(expired, 0) * uncertain
     return -below - above * min(-below.sum() / max(above.sum(), 1e-300), 1)
+
+
+def _given(year: dict[str, np.ndarray]) -> np.ndarray:
+    return year["sent"] - year["received"] + year["lent"] - year["borrowed"]
 
 
 class Ledger:
@@ -53,6 +64,7 @@ class Ledger:
         self._best_gain = 0.0 if policy == "none" else best_gain(plan.rules[policy].setting)
         self._hospitals = {key: Moments() for key in FIGURES}
         self._routes = Moments()
+        self._shipments = Moments()
         self._ages = Moments()
         self._totals: dict[str, list[float]] = {key: [] for key in (*FIGURES, "counted_expired")}
 
@@ -66,30 +78,31 @@ class Ledger:
         counted = np.nan if sample is None else counts["expired"].sum() / self.years
         self._totals["counted_expired"].append(counted)
         if sample is not None:
-            routes = sample.transfers / self.years, (sample.receivers, sample.senders)
-            self._routes.add(sparse.csr_array(routes, shape=(size, size)))
+            routes = sample.receivers, sample.senders
+            self._routes.add(sparse.csr_array((sample.transfers / self.years, routes), shape=(size, size)))
+            self._shipments.add(sparse.csr_array((sample.shipments / self.years, routes), shape=(size, size)))
             self._ages.add(sample.ages / self.years)
 
     def _figures(self, counts: np.ndarray, unshared: Sample | None) -> dict[str, np.ndarray]:
         """Each hospital's year."""
         medicine = self.plan.medicine
         year = {name: counts[name] / self.years for name in COUNTERS}
-        if unshared is not None and self.plan.recorded is not None:
-            year["expired_without"] = unshared.hospitals["expired"] / self.years
+        if unshared is not None and self.plan.counts_expiries:
+            alone = {name: unshared.hospitals[name] / self.years for name in COUNTERS}
         else:
-            year["used"] = self._demand
-            year["expired_without"] = self._expiries_alone
+            alone = {name: np.zeros(len(counts)) for name in COUNTERS} | {"expired": self._expiries_alone}
             year["expired"] = self._expiries_alone + year["h_jumps"]
-        given = year["sent"] - year["received"]
-        rescued = year["expired_without"] - year["expired"]
-        year["bought"] = year["used"] + year["expired"] + given
+        if self.plan.recorded is None:  # the mean is known, so its noise can be left out
+            year["used"] = self._demand
+        year["expired_without"] = alone["expired"]
+        year["bought"] = year["used"] + year["expired"] + _given(year)
         year["cost"] = (
             medicine.price * year["bought"] - medicine.expiry_credit * year["expired"] + year["shipping"]
         )
-        year["settled_saving"] = (
-            medicine.expiry_loss * rescued - year["shipping"]
-        )  # if receivers pay for units
-        year["saving"] = year["settled_saving"] - medicine.price * given
+        # The saving if receivers pay for units, and if they do not.
+        rescued = alone["expired"] - year["expired"]
+        year["settled_saving"] = medicine.expiry_loss * rescued - (year["shipping"] - alone["shipping"])
+        year["saving"] = year["settled_saving"] - medicine.price * (_given(year) - _given(alone))
         return {key: year[key] for key in FIGURES}
 
     def replications(self) -> dict[str, np.ndarray]:
@@ -97,14 +110,17 @@ class Ledger:
         table = {key: np.array(values) for key, values in self._totals.items()}
         table["transfers"] = table.pop("sent")
         table["saving"] = table.pop("settled_saving")
-        del table["received"]
+        del table["received"], table["lent"]
         return table
 
     def totals(self) -> dict[str, Estimate]:
         """The network's main figures."""
         table = self.replications()
         mean = {key: float(values.mean()) for key, values in table.items()}
-        jumps = self._missed_transfer(mean)
+        jumps = self._missed_transfer(mean) | self._missed_patient()
+        if not self.plan.setting.exact:  # a count may miss a whole dose's expiry
+            jumps["expired"] = mean_dose(self.plan.setting)
+            jumps["cost"] = self.plan.medicine.expiry_loss * jumps["expired"]
         mean["expired"] = max(mean["expired"], 0.0)
         return {key: Estimate(mean[key], margin_of(table[key], jumps[key] / self.years)) for key in jumps}
 
@@ -127,13 +143,19 @@ class Ledger:
             "expired": expired,
             "shipping": shipping,
             "transfers": transfers,
+            "shipments": transfers,
         }
+
+    def _missed_patient(self) -> dict[str, float]:
+        jump = 1.0 if can_be_short(self.plan.setting) else 0.0
+        return dict.fromkeys(("short_patients", "unmet_patients", "loans"), jump)
 
     def hospitals(self) -> pd.DataFrame:
         network = self.plan.network
         loss = self.plan.medicine.expiry_loss
         mean = {key: sums.mean for key, sums in self._hospitals.items()}
-        margins = {key: sums.margin() for key, sums in self._hospitals.items()}
+        jumps = self._missed_patient()
+        margins = {key: sums.margin(jumps.get(key, 0) / self.years) for key, sums in self._hospitals.items()}
         shift = _shift_to_zero(mean["expired"], uncertain=margins["expired"] > 0)
         effects = {"expired": 1, "bought": 1, "cost": loss, "saving": -loss, "settled_saving": -loss}
         for key, effect in effects.items():
@@ -145,26 +167,32 @@ class Ledger:
 
     def routes(self) -> pd.DataFrame:
         ids = np.array(self.plan.network.ids, object)
-        sums = self._routes
-        receivers, senders = sums.total.nonzero() if sums.count else np.empty((2, 0), int)
-        total, squares = (each.data if sums.count else np.empty(0) for each in (sums.total, sums.squares))
-        count = len(self._totals["cost"])
+        receivers, senders = self._routes.total.nonzero() if self._routes.count else np.empty((2, 0), int)
         cost = self.plan.network.inbound_costs[receivers, senders]
-        units = total / count
-        margins = margin(count, total, squares, 1 / self.years)
+        units, unit_margins = self._by_route(self._routes)
+        shipments, margins = self._by_route(self._shipments)
         table = pd.DataFrame(
             {
                 "policy": self.policy,
                 "from": ids[senders],
                 "to": ids[receivers],
                 "transfers_per_year": units,
-                "transfers_per_year_margin": margins,
+                "transfers_per_year_margin": unit_margins,
                 "cost": cost,
-                "shipping_per_year": cost * units,
+                "shipping_per_year": cost * shipments,
                 "shipping_per_year_margin": cost * margins,
+                "shipments_per_year": shipments,
+                "shipments_per_year_margin": margins,
             }
         )
         return table.sort_values("transfers_per_year", ascending=False, kind="stable")
+
+    def _by_route(self, sums: Moments) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and its margin, for each route that was used."""
+        if not sums.count:
+            return np.empty(0), np.empty(0)
+        total = sums.total.data
+        return total / sums.count, margin(sums.count, total, sums.squares.data, 1 / self.years)
 
     def ages(self) -> pd.DataFrame:
         edges = np.linspace(0, self.plan.medicine.shelf_life, AGE_BANDS + 1)

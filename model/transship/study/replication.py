@@ -14,6 +14,8 @@ from transship.events import KINDS
 from transship.network import Network
 from transship.options import Medicine
 from transship.policies.rule import BUY_NEW, Rule
+from transship.policies.setting import Setting
+from transship.records import Patients
 
 if TYPE_CHECKING:
     from transship.agents.decision import Policy
@@ -32,8 +34,17 @@ class Plan:
     seed: int
     days: float
     engine: str
-    recorded: list[np.ndarray] | None = None
+    recorded: list[Patients] | None = None
     log_limit: int = 0
+
+    @property
+    def setting(self) -> Setting:
+        return next(iter(self.rules.values())).setting
+
+    @property
+    def counts_expiries(self) -> bool:
+        """Against a simulated `none`, since summing jumps in h needs the thesis's model."""
+        return self.recorded is not None or not self.setting.exact
 
     def runs_agents(self, policy: str) -> bool:
         return self.engine == "mesa" or policy in self.own
@@ -62,6 +73,7 @@ class Sample(NamedTuple):
     receivers: np.ndarray  # of each route used
     senders: np.ndarray
     transfers: np.ndarray
+    shipments: np.ndarray
     ages: np.ndarray
     events: int
     log: np.ndarray  # records of EVENT
@@ -87,7 +99,7 @@ def load_engines(plan: Plan) -> None:
 
 
 def _simulation(plan: Plan, name: str, replication: int, log_limit: int) -> Simulation:
-    demand = demand_for(plan.network.ids, plan.network.demand_per_day, plan.seed, replication, plan.recorded)
+    demand = demand_for(plan.network.ids, plan.setting, plan.seed, replication, plan.recorded)
     return Simulation(plan.rules[name], demand, log_limit)
 
 
@@ -97,8 +109,16 @@ def _compiled(plan: Plan, name: str, replication: int, log_limit: int, watch: Wa
     tally = simulation.tally
     receivers, senders = np.divmod(np.flatnonzero(tally.routes), len(plan.network))
     transfers = tally.routes[receivers, senders]
+    shipments = transfers if plan.setting.exact else tally.shipments[receivers, senders]
     return Sample(
-        tally.hospitals, receivers, senders, transfers, tally.ages, simulation.events, simulation.log
+        tally.hospitals,
+        receivers,
+        senders,
+        transfers,
+        shipments,
+        tally.ages,
+        simulation.events,
+        simulation.log,
     )
 
 
@@ -120,13 +140,14 @@ def _model(plan: Plan, name: str, replication: int) -> "TransshipModel":
 def _with_agents(plan: Plan, name: str, replication: int, log_limit: int, watch: Watch | None) -> Sample:
     model = _model(plan, name, replication)
     position = plan.network.position
+    events = 0
     log: list[tuple[float, ...]] = []
     while model.due[model.due.argmin()] < plan.days:
         model.step()
+        events += len(model.last_events)
         if watch:
-            watch(1)
-        event = model.last_event
-        if len(log) < log_limit and event and event.time >= 0:
+            watch(len(model.last_events))
+        for event in model.last_events[: log_limit - len(log)] if model.day >= 0 else ():
             kind = KINDS.index(event.kind)
             donor = BUY_NEW if event.donor is None else position[event.donor]
             log.append((event.time, kind, position[event.hospital], donor, event.age, event.cost))
@@ -141,5 +162,6 @@ def _with_agents(plan: Plan, name: str, replication: int, log_limit: int, watch:
     routes = model.coordinator.routes
     receivers, senders = np.array(list(routes), int).reshape(-1, 2).T
     transfers = np.array(list(routes.values()))
+    shipments = np.array([model.coordinator.shipments[route] for route in routes])
     ages = np.array(model.coordinator.age_bands, float)
-    return Sample(hospitals, receivers, senders, transfers, ages, model.steps, np.array(log, EVENT))
+    return Sample(hospitals, receivers, senders, transfers, shipments, ages, events, np.array(log, EVENT))

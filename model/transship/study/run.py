@@ -13,6 +13,7 @@ from transship.network import Network
 from transship.options import Choosing, Medicine, Running
 from transship.policies import BUILT_IN
 from transship.policies.rule import Rule
+from transship.policies.setting import Setting
 from transship.records import DemandLog
 from transship.result import Result
 from transship.study.findings import Findings
@@ -57,15 +58,18 @@ def run(
     """
     settings = Running(**options)
     choosing = Choosing(short_dated_days=short_dated_days)
-    names, own = named_policies(policies, network)
-    if replay or log_events or not names:
+    medicine = replay.dosing(medicine) if replay else medicine
+    myopic = prepare("myopic", network, medicine)
+    names, own = named_policies(policies, myopic.setting)
+    if replay or log_events or not names or not myopic.setting.exact:
         names = ["none", *names]
     precision = settings.precision or (None if settings.replications else PRECISION)
     wanted = max(settings.replications or FIRST_REPLICATIONS, 2)
     jobs = settings.jobs or cores()
-    myopic = prepare("myopic", network, medicine)
     if replay and replay.ids != network.ids:
         raise InputError("The demand log was read for another network. Read it again with this one.")
+    if replay and replay.holds_totals and medicine.dose != 1:
+        raise InputError("The log holds totals, which show no doses to replay. Leave out --replay or --dose.")
     days = replay.days if replay else DAYS_PER_YEAR * (settings.years or _default_years(myopic, precision))
     events = wanted * events_a_day(myopic.setting) * (days + warm_up_days(myopic.setting))
     if events > limits.EVENTS:
@@ -76,7 +80,7 @@ def run(
     rules = {
         name: myopic if name in own else prepare(name, network, medicine, choosing, jobs) for name in names
     }
-    recorded = replay.demand_days() if replay else None
+    recorded = replay.patients() if replay else None
     log_limit = limits.LOGGED_EVENTS if log_events else 0
     plan = Plan(network, medicine, rules, own, settings.seed, days, settings.engine, recorded, log_limit)
     load_engines(plan)
@@ -134,7 +138,7 @@ def _simulate(
         return findings, time.perf_counter() - started
 
 
-def named_policies(policies: Any, network: Network) -> "tuple[list[str], dict[str, Policy]]":
+def named_policies(policies: Any, setting: Setting) -> "tuple[list[str], dict[str, Policy]]":
     """The names of the policies that may transfer, and users' own policies by name."""
     if not isinstance(policies, Mapping):
         single = isinstance(policies, str) or callable(policies)
@@ -147,7 +151,7 @@ def named_policies(policies: Any, network: Network) -> "tuple[list[str], dict[st
         if name in own and name in BUILT_IN:
             raise InputError(f"'{name}' is a built-in policy. Give your own another name.")
         if name not in own:
-            check_policy(each, network)
+            check_policy(each, setting)
     names = (name if name in own else each for name, each in policies.items())
     return [name for name in names if name != "none"], own
 
@@ -156,6 +160,8 @@ def _default_years(rule: Rule, precision: float | None) -> float:
     """Long enough that the first replications usually reach the precision, and outweigh the warm-up."""
     finer = PRECISION / max(precision or PRECISION, 0.01)
     events_wanted = max(25_000 * finer**2, 2_500)
+    if not rule.setting.exact:  # counts are noisier than sums of jumps
+        events_wanted *= 8
     events_a_second = 1e9 / nanoseconds_an_event(rule)
     days = max(min(events_wanted, events_a_second) / events_a_day(rule.setting), warm_up_days(rule.setting))
     return float(f"{days / DAYS_PER_YEAR:.2g}")

@@ -20,19 +20,15 @@ from transship.study.run import run
 from transship.version import __version__
 
 Point = dict[str, float]
-RELOADING = ("cost_fixed", "cost_rate", "max_cost", "demand_per_size")  # these change how files are read
+# These change how files are read.
+RELOADING = ("cost_fixed", "cost_rate", "max_cost", "urgent_cost", "demand_per_size")
 SETTINGS = (
-    *(
-        "shelf-life",
-        "price",
-        "expiry-credit",
-        "min-days-left",
-        "stock",
-        "demand-scale",
-        "cost-scale",
-        *(name.replace("_", "-") for name in RELOADING),
-    ),
-    *("demand-per-year:ID", "demand-per-day:ID"),
+    *(name.replace("_", "-") for name in (*Medicine.model_fields, *RELOADING)),
+    "stock",
+    "demand-scale",
+    "cost-scale",
+    "demand-per-year:ID",
+    "demand-per-day:ID",
 )
 
 
@@ -48,7 +44,7 @@ def grid(vary: tuple[str, ...]) -> list[Point]:
     for written, listed in pairs("vary", vary):
         name, colon, hospital = written.partition(":")
         name = name.lower().replace("_", "-")
-        if name + ":ID" * bool(colon) not in SETTINGS:
+        if (f"{name}:ID" if colon else name) not in SETTINGS:
             raise InputError(
                 f"--vary cannot change '{written}'.{suggestion(name, SETTINGS)} It can: "
                 f"{', '.join(SETTINGS)}."
@@ -86,9 +82,11 @@ def network_at(network: Network, point: Point) -> Network:
             demand[network.position[hospital]] = value / (DAYS_PER_YEAR if name == "demand-per-year" else 1)
     if demand.max() > limits.DEMAND_PER_DAY or point.get("cost-scale", 1) > limits.MONEY:
         raise InputError(f"--vary takes demand over {limits.DEMAND_PER_DAY:,} a day, or costs out of range.")
-    stock = Reading.among(point).stock or network.stock
+    stock = Reading.among(point).stock if "stock" in point else network.stock
     links = network.links.scaled(point["cost-scale"]) if "cost-scale" in point else None
-    return network.replace(links, demand_per_day=demand, stock=stock)
+    varied = network.replace(links, demand_per_day=demand, stock=stock)
+    varied.urgent_cost *= point.get("cost-scale", 1)
+    return varied
 
 
 def _digest(network: Network, medicine: Medicine, options: Mapping[str, Any]) -> str:
@@ -102,7 +100,7 @@ def _digest(network: Network, medicine: Medicine, options: Mapping[str, Any]) ->
         if isinstance(links, Tariff)
         else [links.inbound]
     )
-    for values in (network.demand_per_day, network.stock, *costs):
+    for values in (network.demand_per_day, network.stock, [network.urgent_cost], *costs):
         digest.update(np.ascontiguousarray(values).data)
     return digest.hexdigest()[:32]
 

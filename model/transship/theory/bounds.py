@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from transship.theory.rates import expiry_rate
+from transship.theory.service import Doses
 
 
 def pooled_expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike = 2) -> float:
@@ -45,3 +46,15 @@ def age_flow_expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: Ar
         middle = np.sqrt(low) * np.sqrt(high)
         low, high = (middle, high) if lifetime(middle) > shelf_life else (low, middle)
     return float(high)
+
+
+def age_flow_with_doses(
+    demand_per_day: np.ndarray, shelf_life: float, stock: np.ndarray, doses: Doses
+) -> float:
+    """The same bound, with each place on a shelf for a hospital: the k-th is used by doses of k or more."""
+    sizes = np.array(list(doses))
+    shares = np.array(list(doses.values()))
+    reached = np.array([shares[sizes > place].sum() for place in range(stock.max())])
+    patients = demand_per_day / (sizes @ shares)
+    rates = np.concatenate([each * reached[:level] for each, level in zip(patients, stock, strict=True)])
+    return age_flow_expiry_rate(rates, shelf_life, 1)

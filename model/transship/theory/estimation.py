@@ -62,22 +62,22 @@ def _dispersion(log: DemandLog) -> float:
     return max(float(variance / means.sum()), 1.0) if means.any() else 1.0
 
 
-def poisson_doubts(log: DemandLog) -> list[str]:
-    """Ways in which the records are far from one unit at a time, at a steady rate."""
+def poisson_doubts(log: DemandLog, in_doses: bool = False) -> list[str]:
+    """Ways in which the records are far from steady, or from single units unless they are ``in_doses``."""
     uses = log.records[log.records["quantity"] > 0]
     if uses.empty:
         return ["The log has no use of this medicine, so its rates are only a guess."]
-    bunching = [] if log.holds_totals else _bunching(log, uses)
+    bunching = [] if log.holds_totals else _bunching(log, uses, in_doses)
     return bunching + _trends(log, uses)
 
 
-def _bunching(log: DemandLog, uses: pd.DataFrame) -> list[str]:
+def _bunching(log: DemandLog, uses: pd.DataFrame, in_doses: bool) -> list[str]:
     doubts = []
     several = (uses["quantity"] > 1).mean()
-    if several > 0.1:
+    if several > 0.1 and not in_doses:
         doubts.append(
             f"{several:.0%} of the records are for several units at a time, and the model assumes one. "
-            "Consider counting a whole course as one unit."
+            "Give --dose log to take the doses from the records."
         )
     # Poisson demand sometimes comes twice in a day too; how often follows from each hospital's count.
     hospital = uses["hospital"].to_numpy()

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from transship.options import Medicine
+from transship.theory.service import SINGLE, Doses, poisson_pmf, units_used
 
 
 def expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike = 2) -> np.ndarray:
@@ -18,12 +19,14 @@ def expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike =
         stock: S.
     """
     rate, stock = np.broadcast_arrays(np.asarray(demand_per_day, float), np.asarray(stock, float))
+    held = stock > 0
+    stock = np.maximum(stock, 1)
     tau = rate * shelf_life
     # Below τ = S both probabilities may underflow; their ratio is Kummer's function, which does not.
     quiet = stock / shelf_life / special.hyp1f1(1, stock + 1, np.minimum(tau, stock))
     tau = np.maximum(tau, stock)
     busy = rate * poisson_pmf(stock - 1, tau) / special.gammainc(stock, tau)
-    return np.where(tau > stock, busy, quiet)[()]
+    return (np.where(tau > stock, busy, quiet) * held)[()]
 
 
 def cost_per_day(demand_per_day: ArrayLike, medicine: Medicine, stock: ArrayLike = 2) -> np.ndarray:
@@ -36,10 +39,6 @@ def cost_per_day(demand_per_day: ArrayLike, medicine: Medicine, stock: ArrayLike
     """
     expiries = expiry_rate(demand_per_day, medicine.shelf_life, stock)
     return medicine.price * np.asarray(demand_per_day) + medicine.expiry_loss * expiries
-
-
-def poisson_pmf(count: np.ndarray, mean: np.ndarray | float) -> np.ndarray:
-    return np.exp(special.xlogy(count, mean) - mean - special.gammaln(count + 1))
 
 
 def oldest_age_quantile(
@@ -59,14 +58,16 @@ class Risks(NamedTuple):
     expiries: np.ndarray  # the units expected to
 
 
-def lot_risks(demand_per_day: float, days_left: np.ndarray, units: np.ndarray) -> Risks:
+def lot_risks(
+    demand_per_day: float, days_left: np.ndarray, units: np.ndarray, doses: Doses = SINGLE
+) -> Risks:
     """For lots used in order of expiry."""
     ends = np.cumsum(units)
     counts = np.arange(ends[-1] + 1)
     gone = (counts == 0).astype(float)  # distribution of the units used or expired so far
     risks = Risks(np.empty(len(ends)), np.empty(len(ends)))
     for lot, (end, days) in enumerate(zip(ends, np.diff(days_left, prepend=0), strict=True)):
-        gone = np.convolve(gone, poisson_pmf(counts, demand_per_day * days))[: len(counts)]
+        gone = np.convolve(gone, units_used(demand_per_day * days, doses, len(counts)))[: len(counts)]
         risks.chance[lot] = gone[:end].sum()
         risks.expiries[lot] = gone[:end] @ (end - counts[:end])
         gone[end] += risks.chance[lot]

@@ -19,8 +19,8 @@ from transship import limits
 from transship.errors import InputError
 from transship.jit import apart, compiled, inlined
 
-_INVERSE_FACTORIAL = np.array([1 / math.factorial(n) for n in range(limits.STOCK + 2)])
-_INVERSE = 1 / np.arange(6 * limits.STOCK).clip(1)  # enough terms for any tail that is summed
+_INVERSE_FACTORIAL = np.array([1 / math.factorial(n) for n in range(limits.EXACT_STOCK + 2)])
+_INVERSE = 1 / np.arange(6 * limits.EXACT_STOCK).clip(1)  # enough terms for any tail that is summed
 
 
 def relative_value(ages: Sequence[float], demand_per_day: float, shelf_life: float) -> float:
@@ -32,10 +32,12 @@ def relative_value(ages: Sequence[float], demand_per_day: float, shelf_life: flo
         shelf_life: In days.
     """
     if not (
-        0 < len(ages) <= limits.STOCK and demand_per_day >= 0 and all(0 <= a <= shelf_life for a in ages)
+        0 < len(ages) <= limits.EXACT_STOCK
+        and demand_per_day >= 0
+        and all(0 <= a <= shelf_life for a in ages)
     ):
         raise InputError(
-            f"h needs 1 to {limits.STOCK} ages within the shelf life, and a demand of 0 or more."
+            f"h needs 1 to {limits.EXACT_STOCK} ages within the shelf life, and a demand of 0 or more."
         )
     return float(_values(np.array([ages], float), demand_per_day, shelf_life)[0])
 

@@ -10,25 +10,26 @@ from transship.engine.work import threads
 from transship.errors import LOG, InputError
 from transship.network import Network
 from transship.options import Choosing, Medicine
-from transship.policies import optimal, policy_named
-from transship.policies.myopic import Myopic
+from transship.policies import myopic, optimal, policy_named
 from transship.policies.rule import Rule
-from transship.policies.setting import Setting, best_gain, setting_for
+from transship.policies.setting import Setting, best_gain, mean_dose, setting_for, without_lead_time
 from transship.tuning.learning import learn
 from transship.tuning.race import race
+from transship.tuning.renting import rented
 
 PRICED_COST_WEIGHTS = (1.15, 1.8)
+CHANCES = (5.0, 10.0, 20.0)
 MYOPIC_COST_WEIGHTS = (2.0, 4.0, 8.0)
 
 
-def refusal(name: str, network: Network) -> str | None:
-    """Why this built-in policy does not suit the network, if it does not."""
+def refusal(name: str, setting: Setting) -> str | None:
+    """Why this built-in policy does not suit the setting, if it does not."""
     policy = policy_named(name)
-    return policy.refusal(network.stock) if hasattr(policy, "refusal") else None
+    return policy.refusal(setting) if hasattr(policy, "refusal") else None
 
 
-def check_policy(name: str, network: Network) -> None:
-    reason = refusal(name, network)
+def check_policy(name: str, setting: Setting) -> None:
+    reason = refusal(name, setting)
     if reason:
         raise InputError(reason)
 
@@ -41,15 +42,16 @@ def prepare(
     jobs: int | None = None,
 ) -> Rule:
     setting = setting_for(network, medicine)
-    check_policy(name, network)
+    check_policy(name, setting)
     if name not in _RIVALS:
         return policy_named(name).prepare(setting, choosing or Choosing())
+    holder = myopic.prepare(setting)
     if not best_gain(setting):
-        return Myopic(setting)
+        return holder
     LOG.info(f"Preparing {name}.")
     with threads(jobs) as (pool, watch):
         rivals = _RIVALS[name](setting, network.ids, pool.map)
-        return race(Myopic(setting), rivals, network.ids, pool.map, watch)
+        return race(holder, rivals, network.ids, pool.map, watch)
 
 
 def _optimal_rivals(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Rule]:
@@ -58,11 +60,18 @@ def _optimal_rivals(setting: Setting, ids: Sequence[str], each: Callable[..., It
 
 
 def _priced_rivals(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Rule]:
-    if not optimal.refusal(setting.stock):
+    if not optimal.refusal(setting):
         return _optimal_rivals(setting, ids, each)
-    rivals: list[Rule] = [Myopic(setting, weight) for weight in MYOPIC_COST_WEIGHTS]
-    for learnt in learn(setting, ids, each):
-        rivals += [learnt._replace(cost_weight=weight) for weight in PRICED_COST_WEIGHTS]
+    alone = myopic.prepare(setting)
+    rivals: list[Rule] = [alone._replace(cost_weight=weight) for weight in MYOPIC_COST_WEIGHTS]
+    if not setting.single_units:
+        # A shipment's first unit is charged for all of it, which is too much where many travel together.
+        weights = (1.0, 1.5 if mean_dose(setting) < 3 else 0.5)
+        return rivals + [
+            rule._replace(cost_weight=weight) for rule in rented(setting, CHANCES) for weight in weights
+        ]
+    for learnt in learn(without_lead_time(setting), ids, each):
+        rivals += [learnt._replace(setting=setting, cost_weight=weight) for weight in PRICED_COST_WEIGHTS]
     return rivals
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for
 from transship.engine.work import days_for
+from transship.policies.kinds import group, mean_by
 from transship.policies.priced import Priced
 from transship.policies.setting import Setting, scratch_for
 from transship.theory.values import value_grid
@@ -28,7 +29,7 @@ def learn(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -
     units = int(setting.stock.sum())
     shots = int(np.clip(4e5 / units, 128, 1024))
     rule = _first_guess(setting, most_kinds=64 if units <= 500 else 32)
-    simulation = Simulation(rule, demand_for(ids, setting.demand, seed=0, replication=-1))
+    simulation = Simulation(rule, demand_for(ids, setting, seed=0, replication=-1))
     gap = days_for(rule, events=40_000, seconds=0.1) / shots
     day = 0.0
     rng = np.random.default_rng(0)
@@ -46,30 +47,13 @@ def learn(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -
         yield rule._replace(front=rule.front.copy(), behind=rule.behind.copy())
 
 
-def _kinds(setting: Setting, most: int) -> np.ndarray:
-    """Group hospitals of like demand, shipping cost and stock, as finely as ``most`` groups allow."""
-    shipping = np.minimum(setting.costs.min(axis=1) / setting.expiry_loss, 1)
-    traits = np.column_stack([np.log(setting.demand * setting.shelf_life + 0.3), np.log(shipping + 0.02) / 4])
-    width = 0.01
-    while True:
-        keys = np.column_stack([np.round(traits / width), np.minimum(setting.stock, 3)])
-        kind = np.unique(keys, axis=0, return_inverse=True)[1].ravel().astype(np.int64)
-        if kind.max() < most:
-            return kind
-        width *= 1.1
-
-
-def _by_kind(rule: Priced, values: np.ndarray) -> np.ndarray:
-    return np.bincount(rule.kind, values) / np.bincount(rule.kind)
-
-
 def _demand(rule: Priced) -> np.ndarray:
-    return np.maximum(_by_kind(rule, rule.setting.demand * rule.setting.shelf_life), 1e-3)
+    return np.maximum(mean_by(rule.kind, rule.setting.demand * rule.setting.shelf_life), 1e-3)
 
 
 def _first_guess(setting: Setting, most_kinds: int) -> Priced:
     """Tables that hold the values of two units without transfers."""
-    kind = _kinds(setting, most_kinds)
+    kind = group(setting, np.minimum(setting.stock, 3), most_kinds)
     kinds = kind.max() + 1
     nothing = np.zeros((kinds, max(setting.stock.max(), 2), STEPS + 1))
     rule = Priced(setting, kind, front=np.empty((kinds, STEPS + 1, STEPS + 1)), behind=nothing)
@@ -125,7 +109,7 @@ def _values_in_front(rule: Priced, market: Market) -> np.ndarray:
     that took, so that the average cost of that time can be taken off at the end.
     """
     demand = _demand(rule)[:, None, None]
-    single = _by_kind(rule, rule.setting.stock) == 1
+    single = mean_by(rule.kind, rule.setting.stock) == 1
     ages = np.arange(STEPS + 1)
 
     def a_step_on(table: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ def race(
     days = days_for(max(rules, key=nanoseconds_an_event), events=300_000, seconds=0.6)
 
     def savings(rule: Rule) -> np.ndarray:
-        simulation = Simulation(rule, demand_for(ids, rule.setting.demand, seed=0, replication=-2))
+        simulation = Simulation(rule, demand_for(ids, rule.setting, seed=0, replication=-2))
         so_far = [0.0]
         for batch in range(BATCHES):
             simulation.run_until(days * (batch + 1) / BATCHES, watch)

@@ -175,20 +175,31 @@ def validate(
     kept = ~np.isin(np.arange(len(table)), list(lacking) if reading.skip_incomplete else [])
     ranges = {
         source: (0, limits.DEMAND_PER_DAY / max(factor, 1e-12), ""),
-        "stock": (1, limits.STOCK, " It is the level that the hospital keeps."),
+        "stock": (0, limits.STOCK, " It is the level that the hospital keeps."),
     } | {name: (-most, most, _DEGREES + table.columns_are()) for name, most in _COORDINATES.items()}
     for name, column in columns.items():
         low, high, remedy = ranges[name]
         checked = values[name][kept].clip(0 if name == "size" else -np.inf)  # a size below zero is incomplete
         account.faults += range_faults(table.only(kept), column, checked, low, high, remedy, name == "stock")
     account.faults += _repeats(table.only(kept), ids[kept])
-    own = int(np.sum(np.abs(values["stock"][kept] - (reading.stock or np.nan)) > 0))
+    own = int(
+        np.sum(np.abs(values["stock"][kept] - (np.nan if reading.stock is None else reading.stock)) > 0)
+    )
     if own:
         account.warnings.append(
             f"--stock does not apply to {count(own, 'hospital')} with a level in {table.origin}."
         )
 
     demand = values[source] / DAYS_IN[source] if source in DAYS_IN else values[source] * factor
-    stock = np.nan_to_num(values["stock"], nan=reading.stock or 2).clip(0, limits.STOCK).astype(int)
+    stock = (
+        np.nan_to_num(values["stock"], nan=2 if reading.stock is None else reading.stock)
+        .clip(0, limits.STOCK)
+        .astype(int)
+    )
+    bare = names[kept & (values["stock"] == 0)].tolist()
+    if bare:
+        account.warnings.append(
+            f"The stock level is 0 at {listing(bare)}, which will borrow for every patient."
+        )
     places = {name: values[name] for name in _COORDINATES}
     return pd.DataFrame({"id": ids, "name": names, "demand_per_day": demand, "stock": stock} | places)[kept]

@@ -16,8 +16,15 @@ from transship.options import Medicine, Reading, Records
 from transship.records import FileRead, Item
 
 _NEEDED = ("price", "shelf_life")
-_FIELDS = (*Medicine.model_fields, "stock", "per_unit")
-_HINTS = {"price": "price|cost", "shelf_life": "life", "stock": "stock|^par|level", "expiry_credit": "credit"}
+_NUMBERS = (*(name for name in Medicine.model_fields if name != "dose"), "stock", "per_unit")
+_HINTS = {
+    "price": "price|cost",
+    "shelf_life": "life",
+    "stock": "stock|^par|level",
+    "expiry_credit": "credit",
+    "dose": "dos",
+    "lead_time": "lead",
+}
 
 
 def read_medicines(
@@ -31,10 +38,15 @@ def read_medicines(
     names = table.text(name_column)
     export.faults += table.errors(name_column)
     values = _numbers(export, defaults, reader.options.decimal)
+    dose_column = table.find("dose")
+    doses = [""] * len(table) if dose_column is None else table.text(export.take("dose", dose_column))
     items = []
     seen = set()
     for row, name in enumerate(names):
-        own = {field: float(column[row]) for field, column in values.items() if not np.isnan(column[row])}
+        own: dict[str, Any] = {
+            field: float(column[row]) for field, column in values.items() if not np.isnan(column[row])
+        }
+        own |= {"dose": doses[row]} if doses[row] else {}
         if not name or loose(name) in seen:
             export.faults.append(f"{table.at(row)}: each medicine needs a name of its own.")
         seen.add(loose(name))
@@ -71,7 +83,7 @@ def _numbers(export: Export, defaults: dict[str, Any], decimal: str | None) -> d
     for field in _NEEDED:
         if field not in defaults:
             table.need(field)
-    columns = table.columns(_FIELDS)
+    columns = table.columns(_NUMBERS)
     values = {}
     for field, column in columns.items():
         values[field], unreadable = numbers(

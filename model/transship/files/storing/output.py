@@ -1,6 +1,7 @@
 """Write outputs whole or not at all, and never over an input."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Collection, Iterable, Iterator
@@ -87,3 +88,8 @@ def whole_folder(folder: Path, command: str, inputs: Collection[Path] = ()) -> I
         for name in earlier - names:
             (folder / name).unlink()
         manifest.write_text("\n".join(sorted(names)), "utf-8")
+
+
+def folder_name(rank: int, item: str) -> str:
+    """For one of several medicines."""
+    return f"{rank:02}-{re.sub(r'[^a-z0-9]+', '-', item.lower())[:40]}".rstrip("-")

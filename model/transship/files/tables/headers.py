@@ -45,6 +45,8 @@ _PATTERNS = {
     "expiry_credit": "(expiry)?credit",
     "min_days_left": "mindaysleft",
     "per_unit": "perunit",
+    "dose": "doses?|(units|vials)per(dose|patient)",
+    "lead_time": "leadtime((in)?days|d)?",
     "kind": "(transaction|trans|txn|trx|tx|movement|voucher|entry|document|event|activity|operation|record)?"
     "(type|kind|reason|action|category|status)(code|name|description|desc|type|category)?"
     "|transaction|movement|event|activity|operation|dataelement",
@@ -86,7 +88,11 @@ def words(text: str) -> str:
 
 def is_known(header: str) -> bool:
     """Whether it marks a header row. Some fields' patterns are too wide to."""
-    usual = (pattern for field, pattern in FIELDS.items() if field not in ("cost", "kind", "status"))
+    usual = (
+        pattern
+        for field, pattern in FIELDS.items()
+        if field not in ("cost", "kind", "status", "dose", "lead_time")
+    )
     word = key(header)
     return word in ("cost", "demand") or any(each.fullmatch(word) for each in (*usual, *FALLBACKS.values()))
 

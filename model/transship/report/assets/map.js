@@ -180,6 +180,7 @@ async function showPolicy() {
   const name = element("policy").selectedOptions[0].textContent;
   const policy = (state.policy = data.policies[name]);
   element("answer").textContent = policy.answer;
+  element("shortages").textContent = policy.shortages;
   document.querySelectorAll("[data-policy]").forEach((section) => (section.hidden = section.dataset.policy !== name));
   const most = Math.min(policy.routeCount, data.mostRoutes);
   Object.assign(element("count"), { max: most, value: Math.min(data.routesShown, most), disabled: !most });

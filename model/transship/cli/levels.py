@@ -1,0 +1,67 @@
+"""`transship levels`."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from transship.cli.terminal import progress, say, say_json, say_table, tell
+from transship.options import Reporting, Studying
+from transship.scenario import Scenario
+from transship.scenario.levelling import TABLE, as_json
+from transship.study.levels import CAUTION, Levels
+from transship.wording import labels
+
+LISTED = 25
+
+
+def levels(source: Path | None, flags: dict[str, Any]) -> None:
+    scenario = Scenario(source, **flags)
+    with progress("Simulating") as report:
+        found = scenario.levels(progress=report)
+    by_item = found if isinstance(found, dict) else {scenario.cases[0].item: found}
+    reporting = scenario.settings.group(Reporting)
+    note = scenario.settings.group(Studying).note
+    if reporting.json_:
+        say_json(as_json(by_item))
+    else:
+        if note:
+            say(note)
+        for item, each in by_item.items():
+            _say(item, each)
+        say(CAUTION)
+    if reporting.out:
+        whose = "each medicine's" if len(by_item) > 1 else "its"
+        tell(f"Wrote {reporting.out}. Give {whose} {TABLE} to run, as the network.")
+
+
+def _say(item: str, found: Levels) -> None:
+    of = f" of {item}" if item else ""
+    say(
+        f"The least levels{of} at which {100 * found.target:g}% of patients find their dose on the shelf:", ""
+    )
+    table = found.hospitals
+    changing = table.loc[
+        (table["proposed"] - table["stock"]).sort_values(ascending=False, kind="stable").index
+    ]
+    shown = pd.DataFrame(
+        {
+            "Hospital": changing["id"].map(labels(table["id"], table["name"])),
+            "Today": changing["stock"],
+            "Served, at least": changing["service_today"].map(_percent),
+            "Proposed": changing["proposed"],
+            "Then served": changing["service"].map(_percent),
+        }
+    )
+    say_table(shown.head(LISTED))
+    if len(shown) > LISTED:
+        say(f"... and {len(shown) - LISTED:,} more. --out DIR writes them all.")
+    say("")
+    say_table(found.comparison())
+    under = "Without transfers" if found.policy == "none" else f"Under {found.policy}"
+    say("", f"{under}; ± gives a 95% interval.", "")
+
+
+def _percent(share: float) -> str:
+    """Rounded down, since it is a promise."""
+    return f"{int(share * 1000 + 1e-9) / 10:.1f}%"

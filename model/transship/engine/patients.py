@@ -1,0 +1,171 @@
+"""The loop for patients who take doses, orders that take days, and urgent loans.
+
+At one hospital in one moment, an arrival comes before a patient, and a patient before an expiry.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from types import ModuleType
+
+import numpy as np
+
+from transship.engine.state import State, replace_newest, replace_with_new, schedule
+from transship.engine.streams import Demand, next_demand, next_dose
+from transship.engine.tally import ARRIVAL, EXPIRY, LOAN, UNMET, USE, Tally, count_transfer, log_event
+from transship.jit import apart, compiled, inlined
+from transship.policies.rule import BUY_NEW, Rule
+from transship.policies.setting import Scratch, Setting, fare
+
+
+@inlined
+def _take_oldest(state: State, setting: Setting, hospital: int, now: float) -> float:
+    """Take it off the shelf and order another, to come by its expiry at the latest. Returns its age."""
+    day = state.bought[0, hospital]
+    arrival = min(now + setting.lead_time, day + setting.shelf_life)
+    replace_with_new(state.bought, hospital, setting.stock[hospital], 0, arrival)
+    replace_newest(state.bought, hospital, setting.stock[hospital], arrival)
+    state.held[hospital] -= 1
+    return now - day
+
+
+@inlined
+def _is_arriving(state: State, setting: Setting, hospital: int, now: float) -> bool:
+    held = state.held[hospital]
+    return held < setting.stock[hospital] and state.bought[held, hospital] <= now
+
+
+@inlined
+def _cheapest_lender(state: State, setting: Setting, borrower: int) -> int:
+    lender = BUY_NEW
+    least = np.inf
+    for other in range(len(setting.stock)):
+        if state.held[other] and setting.costs[borrower, other] < least:
+            lender = other
+            least = setting.costs[borrower, other]
+    return lender
+
+
+@apart
+def _borrow(state: State, setting: Setting, tally: Tally, hospital: int, units: int, now: float) -> None:
+    counted = now >= 0
+    tally.hospitals[hospital]["short_patients"] += counted
+    while units:
+        lender = _cheapest_lender(state, setting, hospital)
+        if lender == BUY_NEW:
+            tally.hospitals[hospital]["unmet_patients"] += counted
+            for _ in range(units):
+                log_event(tally, now, UNMET, hospital, BUY_NEW, 0.0, 0.0)
+            return
+        cost = setting.costs[hospital, lender] + setting.urgent_cost
+        lent = min(units, state.held[lender])
+        for each in range(lent):
+            age = _take_oldest(state, setting, lender, now)
+            log_event(tally, now, LOAN, hospital, lender, age, 0.0 if each else cost)
+        schedule(state, setting, lender)
+        units -= lent
+        if counted:
+            tally.hospitals[hospital]["loans"] += 1
+            tally.hospitals[hospital]["shipping"] += cost
+            tally.hospitals[hospital]["borrowed"] += lent
+            tally.hospitals[lender]["lent"] += lent
+
+
+@apart
+def _treat(
+    state: State, setting: Setting, demand: Demand, tally: Tally, hospital: int, now: float
+) -> tuple[int, int]:
+    """Returns the dose, and how much of it the hospital had."""
+    dose = next_dose(demand, hospital, now)
+    state.demand_due[hospital] = next_demand(demand, hospital, now)
+    own = min(dose, state.held[hospital])
+    for _ in range(own):
+        _take_oldest(state, setting, hospital, now)
+    if own < dose:
+        _borrow(state, setting, tally, hospital, dose - own, now)
+    if now >= 0:
+        tally.hospitals[hospital]["used"] += dose
+    return dose, own
+
+
+@apart
+def _discard_expired(state: State, setting: Setting, tally: Tally, hospital: int, now: float) -> int:
+    expired = 0
+    while state.held[hospital] and state.bought[0, hospital] + setting.shelf_life <= now:
+        _take_oldest(state, setting, hospital, now)
+        expired += 1
+    if now >= 0:
+        tally.hospitals[hospital]["expired"] += expired
+    return expired
+
+
+@apart
+def _pass_on(
+    state: State,
+    setting: Setting,
+    tally: Tally,
+    receiver: int,
+    donor: int,
+    rank: int,
+    now: float,
+    scratch: Scratch,
+) -> tuple[float, float]:
+    """The unit that has just arrived goes to the donor, which sends one of its own. Returns age and cost."""
+    day = state.bought[rank, donor]
+    cost = fare(setting, receiver, donor, scratch)
+    if now >= 0:
+        count_transfer(tally, setting, receiver, donor, now - day, not scratch.sending[donor])
+    scratch.sending[donor] = True
+    replace_with_new(state.bought, donor, state.held[donor], rank, now)
+    replace_newest(state.bought, receiver, state.held[receiver], day)
+    schedule(state, setting, donor)
+    return now - day, cost
+
+
+@cache
+def loop_for(policy: ModuleType) -> Callable[..., int]:
+    def advance(
+        state: State, demand: Demand, rule: Rule, scratch: Scratch, tally: Tally, until: float, most: int
+    ) -> int:
+        setting = rule.setting
+        events = 0
+        while events < most and state.due[1] < until:
+            now = state.due[1]
+            hospital = state.whose[1]
+            kind = ARRIVAL
+            gone = 0  # units whose replacements come at once, and share their events
+            if state.demand_due[hospital] > now:
+                kind = EXPIRY
+                gone = _discard_expired(state, setting, tally, hospital, now)
+            elif not _is_arriving(state, setting, hospital, now):
+                kind = USE
+                dose, gone = _treat(state, setting, demand, tally, hospital, now)
+                events += dose - gone
+                if setting.lead_time:
+                    for _ in range(gone):
+                        log_event(tally, now, USE, hospital, BUY_NEW, 0.0, 0.0)
+                    events += gone
+                    schedule(state, setting, hospital)
+                    continue
+
+            choosing = True  # once a new unit is best, nothing changes for the rest of the delivery
+            shipped = False
+            while _is_arriving(state, setting, hospital, now):
+                state.held[hospital] += 1
+                donor = BUY_NEW
+                age = cost = 0.0
+                if choosing:
+                    donor, rank = policy.choose(rule, state.bought, now, hospital, scratch)
+                    choosing = donor != BUY_NEW
+                    if choosing:
+                        age, cost = _pass_on(state, setting, tally, hospital, donor, rank, now, scratch)
+                        shipped = True
+                log_event(tally, now, kind if gone > 0 else ARRIVAL, hospital, donor, age, cost)
+                gone -= 1
+                events += 1
+            if shipped:
+                for other in range(len(scratch.sending)):
+                    scratch.sending[other] = False
+            schedule(state, setting, hospital)
+        return events
+
+    return compiled(advance, policy)

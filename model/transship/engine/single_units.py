@@ -1,0 +1,65 @@
+"""The loop for the thesis's model, in which each event is one unit's use or expiry, and its replacement.
+
+It is a fast path of `patients`, and it also sums the jumps in h.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from types import ModuleType
+
+from transship.engine.state import State, replace_newest, replace_with_new, set_due
+from transship.engine.streams import Demand, next_demand
+from transship.engine.tally import EXPIRY, USE, Tally, count_transfer, log_event
+from transship.jit import compiled, inlined
+from transship.policies.burdens import jumps_in_h
+from transship.policies.rule import BUY_NEW, Rule
+from transship.policies.setting import Scratch, age_of
+
+
+@inlined
+def _schedule(state: State, hospital: int, shelf_life: float) -> None:
+    set_due(state, hospital, min(state.demand_due[hospital], state.bought[0, hospital] + shelf_life))
+
+
+@cache
+def loop_for(policy: ModuleType) -> Callable[..., int]:
+    def advance(
+        state: State, demand: Demand, rule: Rule, scratch: Scratch, tally: Tally, until: float, most: int
+    ) -> int:
+        setting = rule.setting
+        bought = state.bought
+        for count in range(most):
+            now = state.due[1]
+            hospital = state.whose[1]
+            if now >= until:
+                return count
+            used = state.demand_due[hospital] <= now
+            if used:
+                state.demand_due[hospital] = next_demand(demand, hospital, now)
+            replace_with_new(bought, hospital, setting.stock[hospital], 0, now)
+
+            donor, rank = policy.choose(rule, bought, now, hospital, scratch)
+            day = now
+            cost = 0.0
+            if donor != BUY_NEW:
+                if now >= 0:
+                    rise, fall = jumps_in_h(setting, bought, now, hospital, donor, rank, scratch)
+                    tally.hospitals[hospital]["h_jumps"] += rise
+                    tally.hospitals[donor]["h_jumps"] -= fall
+                    count_transfer(
+                        tally, setting, hospital, donor, age_of(setting, bought, now, donor, rank), True
+                    )
+                day = bought[rank, donor]
+                cost = setting.costs[hospital, donor]
+                replace_with_new(bought, donor, setting.stock[donor], rank, now)
+                replace_newest(bought, hospital, setting.stock[hospital], day)
+                _schedule(state, donor, setting.shelf_life)
+            _schedule(state, hospital, setting.shelf_life)
+
+            if now >= 0:
+                tally.hospitals[hospital]["used"] += used
+                tally.hospitals[hospital]["expired"] += not used
+                log_event(tally, now, USE if used else EXPIRY, hospital, donor, now - day, cost)
+        return most
+
+    return compiled(advance, policy)

@@ -1,0 +1,85 @@
+"""The shelves and the clock of a compiled simulation.
+
+The next event is the earliest of any hospital's. Ties go to the earlier hospital.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from transship.engine.streams import Demand, next_demand, starting_shelves
+from transship.jit import compiled, inlined, unshared
+from transship.policies.setting import Setting
+
+
+class State(NamedTuple):
+    bought: np.ndarray
+    held: np.ndarray  # the units on each shelf; the rest of its level is on order
+    demand_due: np.ndarray
+    due: np.ndarray  # a tournament tree of the next events: node n holds the earlier of 2n and 2n + 1
+    whose: np.ndarray
+
+
+def starting_state(setting: Setting, demand: Demand, now: float) -> State:
+    size = len(setting.stock)
+    nodes = 2 << (size - 1).bit_length()
+    state = State(
+        bought=starting_shelves(setting, demand, now),
+        held=unshared(setting.stock),
+        demand_due=unshared(np.empty(size)),
+        due=unshared(np.full(nodes, np.inf)),
+        whose=unshared(np.zeros(nodes, np.int64)),
+    )
+    _begin(state, setting, demand, now)
+    return state
+
+
+@compiled
+def _begin(state: State, setting: Setting, demand: Demand, now: float) -> None:
+    for hospital in range(len(state.demand_due)):
+        state.demand_due[hospital] = next_demand(demand, hospital, now)
+        schedule(state, setting, hospital)
+
+
+@inlined
+def schedule(state: State, setting: Setting, hospital: int) -> None:
+    """Put the hospital's next patient, expiry or arrival on the clock."""
+    held = state.held[hospital]
+    day = state.demand_due[hospital]
+    if held:
+        day = min(day, state.bought[0, hospital] + setting.shelf_life)
+    if held < setting.stock[hospital]:
+        day = min(day, state.bought[held, hospital])
+    set_due(state, hospital, day)
+
+
+@inlined
+def set_due(state: State, hospital: int, day: float) -> None:
+    node = np.uint64(len(state.due) // 2 + hospital)
+    state.due[node] = day
+    state.whose[node] = hospital
+    one = np.uint64(1)
+    while node > one:
+        left = node & ~one
+        winner = left + np.uint64(state.due[left + one] < state.due[left])
+        node >>= one
+        state.due[node] = state.due[winner]
+        state.whose[node] = state.whose[winner]
+
+
+@inlined
+def replace_with_new(bought: np.ndarray, hospital: int, units: int, rank: int, now: float) -> None:
+    """Take one of the first so many ``units``, and put a new one behind them."""
+    for place in range(rank, units - 1):
+        bought[place, hospital] = bought[place + 1, hospital]
+    bought[units - 1, hospital] = now
+
+
+@inlined
+def replace_newest(bought: np.ndarray, hospital: int, units: int, day: float) -> None:
+    """Put a unit of this day in its place among the first so many ``units``, instead of the last."""
+    for place in range(units - 1, 0, -1):
+        before = bought[place - 1, hospital]
+        bought[place, hospital] = max(before, day)
+        day = min(before, day)
+    bought[0, hospital] = day

@@ -1,0 +1,54 @@
+import pytest
+from hypothesis import given
+
+import oracle
+from cases import history, network_of, practice_medicines, practice_networks, random_network, seeds
+from transship import InputError, Medicine, TransshipModel, run
+from transship.policies import by_place
+from transship.policies.setting import setting_for
+
+
+@given(practice_networks, practice_medicines, seeds)
+def test_the_fast_path_gives_the_events_of_the_plain_rule(network, medicine, seed):
+    fast = TransshipModel(network, medicine, seed=seed, collect=False)
+    plain = TransshipModel(network, medicine, seed=seed, collect=False)
+    plain.coordinator.fast_path = False
+    assert history(fast, 30) == history(plain, 30)
+
+
+@given(practice_networks, practice_medicines, seeds)
+def test_the_compiled_scores_are_the_plain_impacts(network, medicine, seed):
+    def compare(decision):
+        for action in decision.actions:
+            impact = model.coordinator.impact(decision.receiver, action)
+            assert action.score == pytest.approx(impact, abs=1e-6)
+        return model.coordinator.myopic(decision)
+
+    model = TransshipModel(network, medicine, compare, seed=seed, collect=False)
+    history(model, 8)
+
+
+def test_the_approximate_h_is_exact_on_a_shelf_of_one():
+    rule = by_place.alone(setting_for(network_of([0.002], stock=1), Medicine(price=1, shelf_life=365)))
+    for age in (10, 200, 360):
+        found = by_place.shelf_value(rule, 0, [age]) - by_place.shelf_value(rule, 0, [0])
+        assert found == pytest.approx(oracle.h([age], 0.002, 365), abs=1e-3)
+
+
+@pytest.mark.parametrize("most_stock", [2, 5])
+def test_with_next_to_no_lead_time_myopic_saves_what_it_does_with_none(most_stock):
+    network = random_network(1, 8, most_stock)
+    exact, counted = (
+        run(network, Medicine(price=2000, shelf_life=730, lead_time=days), precision=0.3).policies.loc[
+            "myopic"
+        ]
+        for days in (0, 0.001)
+    )
+    margin = exact["saving_percent_margin"] + counted["saving_percent_margin"]
+    assert counted["saving_percent"] == pytest.approx(exact["saving_percent"], abs=margin)
+
+
+@pytest.mark.parametrize("practice", [{"dose": 2}, {"lead_time": 1}])
+def test_optimal_is_refused(practice):
+    with pytest.raises(InputError, match="optimal"):
+        run(network_of([0.01, 0.02]), Medicine(price=1, shelf_life=365, **practice), "optimal")
