@@ -2,10 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+TINY := $(BIN)/transship run runs/three.toml --years 1 --replications 2 > /dev/null
 
 .PHONY: run test test-slow lint benchmark
 
-run: $(VENV)/compiled
+run: $(VENV)/installed
 	$(BIN)/transship run runs/region.toml --out results/region
 
 test: $(VENV)/dev $(VENV)/compiled
@@ -21,7 +22,7 @@ lint: $(VENV)/dev
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/dev $(VENV)/compiled
-	for name in engines commands policies intervals; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
+	for name in engines commands policies rounds intervals; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -32,7 +33,8 @@ $(VENV)/dev: $(VENV)/installed
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
 
-# A tiny run compiles the engine, which is kept on disk.
-$(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py policies/*.py engine/*.py tuning/*.py))
-	$(BIN)/transship run runs/three.toml --policy priced --policy short-dated --years 1 --replications 2 > /dev/null
+# Tiny runs compile the engine, two parts at a time. It is kept on disk.
+$(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py policies/*.py rounds/*.py engine/*.py tuning/market.py))
+	{ $(TINY) --policy myopic@30 --policy short-dated@30 && $(TINY) --policy short-dated; } & \
+	$(TINY) --policy myopic --policy short-dated --lead-time 1 && $(TINY) --policy myopic --dose 2 && wait $$!
 	touch $@

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 from hypothesis import strategies as st
 
-from transship import Medicine, Network, load_network, run
+from transship import Medicine, Network, TransshipModel, load_network, run
 from transship.links import Listed
+from transship.records import Patients
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -116,8 +117,8 @@ def history(model, steps=150):
     return events
 
 
-def assert_engines_agree(network, medicine, policy, seed):
-    options = {"years": 4, "replications": 2, "seed": seed, "log_events": True, "jobs": 1}
+def assert_engines_agree(network, medicine, policy, seed, **options):
+    options |= {"years": 4, "replications": 2, "seed": seed, "log_events": True, "jobs": 1}
     compiled, agents = (
         run(network, medicine, policy, engine=engine, **options) for engine in ("compiled", "mesa")
     )
@@ -143,3 +144,26 @@ def full_shelves(network, medicine, rng):
     return {
         id: np.sort(rng.integers(1, medicine.shelf_life, stock)) for id, stock in network.nodes(data="stock")
     }
+
+
+def model_with_patients(network, medicine, policy, seed, days, **options):
+    """Also returns them, as (day, hospital, dose)."""
+    rng = np.random.default_rng(seed)
+    shares = medicine.dose_shares
+    recorded = []
+    patients = []
+    for id, rate in zip(network.ids, network.demand_per_day, strict=True):
+        times = np.sort(rng.uniform(0, days, rng.poisson(days * rate / medicine.mean_dose)))
+        doses = rng.choice(list(shares), len(times), p=list(shares.values()))
+        recorded.append(Patients(times, doses))
+        patients += [(day, id, dose) for day, dose in zip(times, doses, strict=True)]
+    model = TransshipModel(network, medicine, policy, seed=seed, recorded=recorded, collect=False, **options)
+    return model, patients
+
+
+def events_until(model, day):
+    events = []
+    while model.next_day < day:
+        model.step()
+        events += model.last_events
+    return events

@@ -1,7 +1,8 @@
-"""Doses, lead times and loans, written naively: every unit is an object with a history."""
+"""Doses, lead times, loans and rounds, written naively: every unit is an object with a history."""
 
 import math
 from dataclasses import dataclass
+from itertools import groupby
 
 
 @dataclass(eq=False)
@@ -27,17 +28,22 @@ class Pharmacies:
     def expiry(self, unit):
         return unit.arrival + self.medicine.shelf_life
 
-    def run(self, patients, days):
-        """``patients`` are (day, hospital, dose)."""
+    def run(self, patients, days, every=math.inf, next_move=None):
+        """``patients`` are (day, hospital, dose). ``next_move(self)`` gives sender, receiver and two lots."""
+        next_round = 0 if next_move else math.inf
         order = list(self.network)
         patients = sorted(patients)
         while True:
             coming = [(unit.arrival, order.index(id), 0) for id in order for unit in self.on_order[id]]
             coming += [(day, order.index(id), 1) for day, id, _ in patients[:1]]
             coming += [(self.expiry(unit), order.index(id), 2) for id in order for unit in self.shelf[id]]
-            self.day, position, what = min(coming, default=(math.inf, 0, 0))
+            self.day, position, what = min([*coming, (next_round, -1, 0)])
             if self.day >= days:
                 return self.events
+            if position < 0:
+                self.hold_round(next_move)
+                next_round += every
+                continue
             id = order[position]
             if what == 1:
                 self.treat(id, patients.pop(0)[2])
@@ -53,8 +59,12 @@ class Pharmacies:
         unit.fate = fate
         unit.end = self.day
         self.gone.append(unit)
-        self.on_order[id].append(Unit(min(self.day + self.medicine.lead_time, self.expiry(unit))))
+        if len(self.shelf[id]) + len(self.on_order[id]) < self.level(id):
+            self.on_order[id].append(Unit(min(self.day + self.medicine.lead_time, self.expiry(unit))))
         return unit
+
+    def level(self, id):
+        return self.network.nodes[id]["stock"]
 
     def treat(self, id, dose):
         own = min(dose, len(self.shelf[id]))
@@ -100,6 +110,40 @@ class Pharmacies:
             self.shelf[id].append(unit)
             senders.add(donor)
             self.events.append((self.day, kind, id, donor, self.day - unit.arrival, cost))
+        self.events += [(self.day, kind, id, None, 0, 0) for kind in causes]
+
+    def hold_round(self, next_move):
+        least = {id: min(len(shelf), self.level(id)) for id, shelf in self.shelf.items()}
+        self.moved = set()
+        self.paid = set()
+        while move := next_move(self):
+            sender, receiver, old, young = move
+            for start, end, lot in ((sender, receiver, old), (receiver, sender, young)):
+                for unit in lot:
+                    age = self.day - unit.arrival
+                    self.events.append(
+                        (self.day, "swap" if young else "send", end, start, age, self.fare(start, end))
+                    )
+                    self.shelf[start].remove(unit)
+                    self.shelf[end].append(unit)
+                    self.moved.add(unit)
+                    self.paid.add((start, end))
+        for id, shelf in self.shelf.items():
+            shelf += [Unit(self.day) for _ in range(least[id] - len(shelf))]
+
+    def fare(self, sender, receiver):
+        if not self.network.has_edge(sender, receiver):
+            return math.inf
+        return 0 if (sender, receiver) in self.paid else self.link(sender, receiver)
+
+    def free(self, id):
+        least = max(self.medicine.min_days_left, 1e-6)
+        units = [
+            unit
+            for unit in self.shelf[id]
+            if unit not in self.moved and self.expiry(unit) - self.day >= least
+        ]
+        return sorted(units, key=lambda unit: unit.arrival)
 
     def ages(self, id):
         return [self.day - unit.arrival for unit in self.shelf[id]]
@@ -136,3 +180,69 @@ def by_values(value):
         return next(offer for offer, each in zip([None, *offers], changes, strict=True) if each <= tie)
 
     return choose
+
+
+def to_the_hub(world):
+    demand = dict(world.network.nodes(data="demand_per_day"))
+    for sender in world.network:
+        hub = max([sender, *world.network.successors(sender)], key=demand.get)
+        lot = [
+            unit
+            for unit in world.free(sender)
+            if world.expiry(unit) - world.day < world.medicine.shelf_life / 4
+        ]
+        if lot and hub != sender:
+            return sender, hub, lot, []
+    return None
+
+
+def best_of_all_pairs(value, kinds, most_surplus, lots_offered):
+    """``value(hospital, ages)`` is in money, and must fill any empty place with a new unit."""
+
+    def pair_value(world, sender, receiver, old, young):
+        total = 0
+        for id, out, into in ((sender, old, young), (receiver, young, old)):
+            units = [unit for unit in world.shelf[id] if unit not in out] + into
+            total += value(id, [world.day - unit.arrival for unit in units] + [0] * len(world.on_order[id]))
+        return total
+
+    def propose(world, sender, receiver, swap):
+        old = []
+        young = []
+
+        def best_step(unit):
+            left = [each for each in world.free(receiver)[::-1] if each not in young]
+            lots = [next(units) for _, units in groupby(left, key=lambda each: each.arrival)][:lots_offered]
+            backs = [[each] for each in lots if each.arrival > unit.arrival] if swap else [[]]
+            now = pair_value(world, sender, receiver, old, young)
+            steps = [
+                (now - pair_value(world, sender, receiver, [*old, unit], young + back), back)
+                for back in backs
+            ]
+            return max(steps, key=lambda step: step[0], default=(0, []))
+
+        as_first = {unit: best_step(unit)[0] for unit in world.free(sender)}
+        room = world.level(receiver) + most_surplus - len(world.shelf[receiver] + world.on_order[receiver])
+        total = 0
+        for unit in sorted(as_first, key=as_first.get, reverse=True):
+            gain, back = best_step(unit)
+            gain = min(gain, as_first[unit])
+            if gain >= 1e-6 * world.medicine.expiry_loss and (swap or len(old) < room):
+                total += gain
+                old.append(unit)
+                young += back
+        old.sort(key=lambda unit: unit.arrival)
+        young.sort(key=lambda unit: -unit.arrival)
+        shipping = world.fare(sender, receiver) + (world.fare(receiver, sender) if swap else 0)
+        return total - shipping, (sender, receiver, old, young)
+
+    def next_move(world):
+        moves = [
+            propose(world, sender, receiver, kind == "swap")
+            for sender in world.network
+            for kind in kinds
+            for receiver in world.network.successors(sender)
+        ]
+        return max([(0, None), *moves], key=lambda each: each[0])[1]
+
+    return next_move

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from transship.agents.decision import Action, Decision
     from transship.agents.hospital import Hospital
     from transship.agents.model import TransshipModel
+    from transship.agents.rounds import Move, Round
     from transship.errors import InputError, TransshipError
     from transship.events import Event
     from transship.files.reading.network import load_network
@@ -37,6 +38,8 @@ _HOMES = {
     "Advice": "records",
     "Coordinator": "agents.coordinator",
     "Decision": "agents.decision",
+    "Move": "agents.rounds",
+    "Round": "agents.rounds",
     "Event": "events",
     "Hospital": "agents.hospital",
     "InputError": "errors",
@@ -71,9 +74,11 @@ __all__ = [
     "Hospital",
     "InputError",
     "Medicine",
+    "Move",
     "Network",
     "Ranking",
     "Result",
+    "Round",
     "Scenario",
     "TransshipError",
     "TransshipModel",

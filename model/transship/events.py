@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 DAYS_PER_YEAR = 365
-KINDS = ("use", "expiry", "arrival", "loan", "unmet")
+KINDS = ("use", "expiry", "arrival", "loan", "unmet", "swap", "send")
 
 
 class Event(NamedTuple):
@@ -13,8 +13,8 @@ class Event(NamedTuple):
 
     Args:
         time: The day.
-        kind: "use" or "expiry"; "arrival", of a replacement; "loan", of a unit that a patient borrows; or
-            "unmet", for one that nobody can lend.
+        kind: "use" or "expiry"; "arrival", of a replacement; "loan", of a unit that a patient borrows;
+            "unmet", for one that nobody can lend; or "swap" or "send", for one that comes in a round.
         hospital: The id of the hospital where it happened.
         donor: The id of the hospital that sent the replacement or the loan; None for a new unit.
         age: The age in days of the unit that was sent.

@@ -31,7 +31,9 @@ _INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 _SETTINGS: Any = numba.config
 
 # Numba notices a change to a function's own file only, so the cache goes by all the compiled source.
-_DIGEST = source_digest("jit.py", "limits.py", "theory/*.py", "policies/*.py", "engine/*.py", "tuning/*.py")
+_DIGEST = source_digest(
+    "jit.py", "limits.py", "theory/*.py", "policies/*.py", "rounds/*.py", "engine/*.py", "tuning/market.py"
+)
 _CACHE = str(Path(_SETTINGS.CACHE_DIR or user_cache_dir("transship"), _DIGEST))
 
 

@@ -13,6 +13,7 @@ from transship.errors import InputError
 from transship.links import Links
 
 FIELDS = ["id", "name", "demand_per_day", "stock", "lat", "lon"]
+GROUP = "group"
 
 
 class _Attributes(dict[str, Any]):
@@ -74,7 +75,7 @@ class Network(nx.DiGraph):
     and load that.
 
     Args:
-        hospitals: A table of id, name, demand_per_day, stock, and optionally lat and lon.
+        hospitals: A table of id, name, demand_per_day, stock, and optionally lat, lon and group.
         links: The shipping costs.
         notes: How the input was understood.
         warnings: What deserves a second look.
@@ -96,7 +97,9 @@ class Network(nx.DiGraph):
         urgent_cost: float = 0.0,
     ) -> None:
         super().__init__()
-        self._table = hospitals.reindex(columns=FIELDS).reset_index(drop=True)
+        self._table = hospitals.reindex(columns=FIELDS + [GROUP] * (GROUP in hospitals)).reset_index(
+            drop=True
+        )
         self.links = links
         self.notes = list(notes)
         self.warnings = list(warnings)
@@ -140,6 +143,14 @@ class Network(nx.DiGraph):
     def inbound_costs(self) -> np.ndarray:
         """All costs as ``[receiver, sender]`` by position, infinite where there is no link."""
         return self.links.matrix()
+
+    @cached_property
+    def routine_costs(self) -> np.ndarray:
+        """Likewise for routine moves, which stay within a ``group`` if the hospitals have one."""
+        if GROUP not in self._table:
+            return self.inbound_costs
+        groups = pd.factorize(self._table[GROUP])[0]
+        return np.where(groups[:, None] == groups, self.inbound_costs, np.inf)
 
     def replace(self, links: Links | None = None, **columns: Any) -> "Network":
         """A network like this one.

@@ -177,6 +177,9 @@ class Reading(Options):
     cost_rate: Number | None = _money("Cost for each unit of a link's value, or else for each km.")
     urgent_cost: Number | None = _money("What an urgent loan costs on top of its link (default 0).")
     max_cost: Number | None = _money("Pairs that cost more cannot ship.")
+    within: str | None = Field(
+        default=None, description="A column of the hospitals: routine moves stay among those with one value."
+    )
     multi_hop: bool = Field(default=False, description="Price pairs with no link by the cheapest path.")
 
 
@@ -207,10 +210,40 @@ class Records(Options):
 class Choosing(Options):
     """Which policies decide."""
 
-    policy: Repeated = Field(default=("myopic",), description="A policy to apply (default myopic). Repeats.")
+    policy: Repeated = Field(
+        default=("myopic",),
+        description="A policy to apply (default myopic, or priced in rounds). NAME@DAYS is one in "
+        "rounds. Repeats.",
+    )
     short_dated_days: Number | None = Field(
         default=None, gt=0, description="Threshold of short-dated (default a quarter of the shelf life)."
     )
+    every: Number | None = Field(
+        default=None,
+        ge=0,
+        le=limits.SHELF_LIFE_DAYS,
+        description="Move units in rounds, so many days apart; 0 is on need.",
+    )
+    moves: Literal["swap", "send", "both"] = Field(
+        default="both", description="The kinds of move in a round (default both)."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _priced_in_rounds(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return values if values.get("every") in (None, 0, "0") else {"policy": "priced"} | values
+
+    @model_validator(mode="after")
+    def _rounds_a_day_apart(self) -> Self:
+        if self.every and self.every < 1:
+            raise ValueError(f"--every is {self.every:g}, but rounds are at least 1 day apart.")
+        return self
+
+    def schedule_of(self, policy: str) -> tuple[str, float]:
+        """A policy's name without any @DAYS, and the days between its rounds, or 0 if it has none."""
+        name, at, days = str(policy).partition("@")
+        every = Choosing.among({"every": days}).every if at else self.every
+        return name, 0.0 if name == "none" else every or 0.0
 
 
 class Running(Options):

@@ -14,6 +14,11 @@ from transship.wording import count, listing
 
 LOT_COLUMNS = ["item", "hospital", "lot", "expiry", "quantity"]
 
+ROUND_COLUMNS = [
+    *("item", "from", "to", "lot", "expiry", "units", "kind", "move"),
+    *("gain", "shipping", "refund", "order_first", "send_in_days"),
+]
+
 
 class Item(NamedTuple):
     """One of several medicines. ``stock`` is its level at every hospital, if it has its own."""
@@ -143,6 +148,8 @@ class Advice:
         notes: What deserves a second look.
         held: The lots that are recalled, quarantined or held, and so neither count nor move.
         warnings: The guesses made in reading the files that could change this advice.
+        round: In a round, a row for each lot that travels.
+        every: The days until the next round; None if this is not one.
     """
 
     today: date
@@ -155,11 +162,16 @@ class Advice:
     notes: list[str]
     held: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=LOT_COLUMNS))
     warnings: list[str] = field(default_factory=list)
+    round: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=ROUND_COLUMNS))
+    every: float | None = None
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables, by name."""
-        return {name: getattr(self, name) for name in ("now", "next_use", "at_risk", "expired", "held")}
+        names = ["round"] if self.every else []
+        return {
+            name: getattr(self, name) for name in [*names, "now", "next_use", "at_risk", "expired", "held"]
+        }
 
     @classmethod
     def combined(cls, parts: "list[Advice]") -> "Advice":
@@ -173,11 +185,14 @@ class Advice:
         tables["at_risk"] = tables["at_risk"].sort_values(
             "money_at_stake", ascending=False, kind="stable", ignore_index=True
         )
+        if first.every:
+            tables["round"] = tables["round"].sort_values("move", kind="stable", ignore_index=True)
         return cls(
             first.today,
             first.policy,
             first.sites,
             notes=[note for part in parts for note in part.notes],
             warnings=list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+            every=first.every,
             **tables,
         )

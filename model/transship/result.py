@@ -66,6 +66,22 @@ class Result:
             )
         return table[table["policy"] == (policy or self.best)].reset_index(drop=True)
 
+    def flows(self, policy: str | None = None) -> pd.DataFrame:
+        """A ``policy``'s routes, busiest first, without the younger units that come back in swaps."""
+        routes = self.rows(self.routes, policy)
+        if "older_per_year" in routes:
+            routes["transfers_per_year"] = routes["older_per_year"]
+            routes["transfers_per_year_margin"] = routes["older_per_year_margin"]
+        routes = routes[routes["transfers_per_year"] > 0]
+        return routes.sort_values("transfers_per_year", ascending=False, kind="stable", ignore_index=True)
+
+    def about_swaps(self, policy: str | None = None) -> str:
+        """What the `flows` of a ``policy`` leave out, in a sentence; or nothing."""
+        routes = self.rows(self.routes, policy)
+        if routes["transfers_per_year"].equals(routes.get("older_per_year", routes["transfers_per_year"])):
+            return ""
+        return "These are the older units. In a swap, as many younger ones come back."
+
     @property
     def labels(self) -> dict[str, str]:
         """Each hospital's name by id, with the id added where a name repeats."""
@@ -90,9 +106,13 @@ class Result:
         money = figure(abs(figures["saving_per_year"]), figures["saving_per_year_margin"])
         share = figure(abs(figures["saving_percent"]), figures["saving_percent_margin"])
         verb = "saves" if figures["saving_percent"] >= 0 else "loses"
+        name, _, days = policy.partition("@")
+        every = days or (self.summary.get("every") and f"{self.summary['every']:g}")
+        rounds = f", in rounds every {every} days" if every else ""
         return (
             f"Sharing among {size} {verb} {money} a year ({share}% of the cost), "
-            f"by moving {self.figure(policy, 'transfers_per_year')} units a year under the {policy} policy."
+            f"by moving {self.figure(policy, 'transfers_per_year')} units a year under the {name} "
+            f"policy{rounds}."
         )
 
     def remarks(self) -> list[str]:
@@ -118,6 +138,8 @@ class Result:
                 "No policy can save more than "
                 f"{figure(self.bound, self.summary['bounds_margin'])}% in the long run."
             )
+        if bounds["pooled_saving_percent"] is None:
+            return f"No policy can save more than {self.bound:.2f}% in the long run (the age-flow bound)."
         return (
             f"No policy can save more than {self.bound:.2f}% in the long run (the pooled bound is "
             f"{bounds['pooled_saving_percent']:.2f}%, "
@@ -161,6 +183,8 @@ class Result:
         }
         if self.bound is not None:
             columns["Share of bound, %"] = "share_of_bound_percent"
+        if self.summary.get("every") or any("@" in name for name in self.summary["policies"]):
+            columns["Shipments a year"] = "shipments_per_year"
         if self.counts_patients:
             columns["Short patients a year"] = "short_patients_per_year"
         rows = [
@@ -176,7 +200,7 @@ class Result:
     def main_routes(self, policy: str | None = None, most: int = 5) -> pd.DataFrame:
         """The busiest routes of a ``policy``, at ``most`` so many, as text."""
         labels = self.labels
-        routes = self.rows(self.routes, policy).head(most)
+        routes = self.flows(policy).head(most)
         units = map(figure, routes["transfers_per_year"], routes["transfers_per_year_margin"])
         return pd.DataFrame(
             {"From": routes["from"].map(labels), "To": routes["to"].map(labels), "Units a year": list(units)}

@@ -92,7 +92,8 @@ def write_pharmacy(folder, hospitals=200, medicines=50, rows=1_000_000):
 
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # so that the commands can be interrupted too
-start("advise", RUNS / "pharmacy.toml").wait()
+start("advise", RUNS / "pharmacy.toml", "--every", 0).wait()
+start("run", RUNS / "region.toml").wait()
 start("run", RUNS / "antivenom.toml", "--precision", 5).wait()
 start("run", RUNS / "three.toml", "--engine", "mesa", "--years", 1, "--replications", 2).wait()
 print("| command | seconds | peak MB |\n|---|--:|--:|")
@@ -111,6 +112,7 @@ with tempfile.TemporaryDirectory() as scratch:
             "--policy",
             "priced",
         )
+        measure("`run` Mississippi, `priced`, monthly rounds", "run", *CASES["Mississippi"], "--every", 30)
         measure("`check` 4,047 US hospitals, every pair linked", "check", *US)
         measure("`run` those for 4 × 25 years", "run", *US, "--years", 25, "--replications", 4)
     for engine in ("compiled", "mesa"):

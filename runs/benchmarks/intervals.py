@@ -28,7 +28,8 @@ print(
     + " |\n|---|--:|--:|--:|"
 )
 for name, (network, medicine) in cases.items():
-    known = transship.run(network, medicine, precision=0.01, seed=RUNS).summary["policies"]["myopic"]
+    precision = 0.01 if medicine.dose == 1 else 0.05  # counts are noisier, and so their intervals wider
+    known = transship.run(network, medicine, precision=precision, seed=RUNS).summary["policies"]["myopic"]
     shares = []
     for years, count in lengths:
         runs = (

@@ -1,28 +1,13 @@
 """What each policy saves, on random streams that tuning never sees."""
 
-import json
-import subprocess
-import sys
 import time
 
 import networkx as nx
 import numpy as np
-from real_cases import ANTIVENOM, CASES, DATA
+from real_cases import ANTIVENOM, CASES, DATA, POLICIES, saving, summary_of
 
 import transship
 from transship.wording import figure
-
-POLICIES = ("short-dated", "myopic", "priced")
-
-
-def summary_of(*options):
-    policies = [f"--policy={policy}" for policy in POLICIES]
-    command = [sys.executable, "-m", "transship", "run", *options, *policies, "--json"]
-    return json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
-
-
-def saving(figures):
-    return f"{figures['saving_percent']:.2f} ± {max(figures['saving_percent_margin'], 0.01):.2f}"
 
 
 def real_cases():

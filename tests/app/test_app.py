@@ -11,16 +11,36 @@ NETWORK = random_network(1, 4).replace(name=HOSTILE)
 
 
 @pytest.fixture
-def address(browser, tmp_path):
+def address(browser, tmp_path, request):
     save_network(NETWORK, tmp_path / "n.csv")
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     options = ["--price", "2000", "--shelf-life", "730", "--no-browser", "--port", str(port)]
+    options += getattr(request, "param", [])
     command = [sys.executable, "-m", "transship", "app", tmp_path / "n.csv", *options]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         assert any("Serving at http://127.0.0.1" in line for line in server.stderr)
         yield f"http://127.0.0.1:{port}"
         server.kill()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "address", [["--every", "30", "--policy", "myopic", "--dose", "2", "--lead-time", "9"]], indirect=True
+)
+def test_a_round_s_moves_are_listed(address, page):
+    page.goto(address)
+    page.get_by_text("myopic every 30 days").wait_for(timeout=60_000)
+    model = TransshipModel(
+        NETWORK, Medicine(price=2000, shelf_life=730, dose=2, lead_time=9), "myopic", every=30
+    )
+    model.step()
+    page.get_by_role("button", name="Step").click()
+    page.get_by_text(f"A round moved {len(model.last_events)} units.").wait_for(timeout=60_000)
+    shown = page.locator("#moves li").all_inner_texts()
+    assert len(shown) == len(model.coordinator.rounds.last_moves) > 0
+    assert shown[0].startswith(model.coordinator.rounds.last_moves[0].donor.name)
+    assert "Short patients: 0" in page.inner_text("#totals")
 
 
 def test_stepping_shows_the_model_s_own_figures(address, page):

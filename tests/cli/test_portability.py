@@ -44,7 +44,7 @@ def test_a_replay_can_be_stored_on_another_drive(cli, monkeypatch):
         return ntpath.relpath(f"C:{path}", f"D:{start}") if str(path).endswith(".csv") else real(path, start)
 
     monkeypatch.setattr(os.path, "relpath", across_drives)
-    options = "--item", "Antidote", "--replay", "--replications", 2, "--json"
+    options = "--item", "Antidote", "--policy", "myopic", "--replay", "--replications", 2, "--json"
     first = cli("run", ROOT / "runs/pharmacy.toml", *options, "--out", "out").json
     assert Path(tomllib.loads(Path("out/scenario.toml").read_text())["demand-log"]).is_absolute()
     assert cli("run", "out/scenario.toml", "--json").json["policies"] == first["policies"]

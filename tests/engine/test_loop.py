@@ -40,6 +40,7 @@ def test_both_engines_give_the_same_events_under_priced(most_stock, seed, medici
     assert_engines_agree(random_network(seed, 3, most_stock), medicine, "priced", seed)
 
 
+@pytest.mark.slow
 def test_both_engines_give_the_same_events_under_optimal():
     assert_engines_agree(thesis_pair(0.03, 0.01), Medicine(price=2000, shelf_life=270), "optimal", 3)
 

@@ -11,7 +11,9 @@ from cases import (
     ANTIVENOM,
     ANTIVENOM_DOSES,
     assert_engines_agree,
+    events_until,
     medicines,
+    model_with_patients,
     needs_data,
     network_of,
     networks,
@@ -44,20 +46,10 @@ def test_both_engines_give_the_same_events_under_priced(dose, seed):
     assert_engines_agree(practice_network(seed, 4, (1, 4), linked=1), medicine, "priced", seed)
 
 
-def model_with_patients(network, medicine, policy, seed):
-    rng = np.random.default_rng(seed)
-    shares = medicine.dose_shares
-    recorded = []
-    for rate in network.demand_per_day:
-        days = np.sort(rng.uniform(0, DAYS, rng.poisson(DAYS * rate / medicine.mean_dose)))
-        recorded.append(Patients(days, rng.choice(list(shares), len(days), p=list(shares.values()))))
-    return TransshipModel(network, medicine, policy, seed=seed, recorded=recorded, collect=False), recorded
-
-
 @settings(max_examples=60)
 @given(practice_networks, practice_medicines, st.sampled_from(["none", "short-dated", "myopic"]), seeds)
 def test_the_agents_give_the_oracle_s_events(network, medicine, policy, seed):
-    model, recorded = model_with_patients(network, medicine, policy, seed)
+    model, patients = model_with_patients(network, medicine, policy, seed, DAYS)
 
     def value(id, ages):
         ages = ages + [0] * (network.nodes[id]["stock"] - len(ages))
@@ -75,18 +67,8 @@ def test_the_agents_give_the_oracle_s_events(network, medicine, policy, seed):
     world = practice_oracle.Pharmacies(
         network, medicine, {each.id: each.ages for each in model.hospitals}, choose
     )
-    patients = [
-        (day, id, dose)
-        for id, own in zip(network.ids, recorded, strict=True)
-        for day, dose in zip(*own, strict=True)
-    ]
     expected = world.run(patients, DAYS)
-
-    events = []
-    while model.due.min() < DAYS:
-        model.step()
-        events += model.last_events
-    assert events == [pytest.approx(each, abs=1e-6) for each in expected]
+    assert events_until(model, DAYS) == [pytest.approx(each, abs=1e-6) for each in expected]
     assert all(unit.arrival <= unit.end <= world.expiry(unit) for unit in world.gone)
     assert model.expired == sum(unit.fate == "expired" for unit in world.gone)
 
@@ -113,7 +95,7 @@ def test_units_are_conserved_and_only_patients_empty_a_shelf(network, medicine, 
 @given(networks, medicines, st.sampled_from(["myopic", "short-dated"]), seeds)
 def test_the_loop_for_single_units_is_a_fast_path_of_this_one(network, medicine, policy, seed):
     fast = prepare(policy, network, medicine)
-    plain = fast._replace(setting=fast.setting._replace(exact=False))
+    plain = fast._replace(setting=fast.setting._replace(as_thesis=False))
     logs = []
     for rule in (fast, plain):
         simulation = Simulation(rule, demand_for(network.ids, rule.setting, seed, 0), log_limit=10_000)

@@ -35,6 +35,7 @@ def test_the_approximate_h_is_exact_on_a_shelf_of_one():
         assert found == pytest.approx(oracle.h([age], 0.002, 365), abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_stock", [2, 5])
 def test_with_next_to_no_lead_time_myopic_saves_what_it_does_with_none(most_stock):
     network = random_network(1, 8, most_stock)

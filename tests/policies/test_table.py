@@ -32,6 +32,8 @@ def test_it_runs_on_both_engines(engine):
 def test_the_commands_take_it(cli):
     summary = cli("run", ROOT / "runs/three.toml", "--policy", "nearby", "--replications", 2, "--json").json
     assert summary["policies"]["nearby"]["transfers_per_year"] > 0
-    advice = cli("advise", ROOT / "runs/pharmacy.toml", "--policy", "nearby", "--cost-rate", 0, "--json").json
+    advice = cli(
+        "advise", ROOT / "runs/pharmacy.toml", "--policy", "nearby", "--cost-rate", 0, "--every", 0, "--json"
+    ).json
     transfers = [row for row in advice["next_use"] if row["action"] == "transfer"]
     assert {row["shipping"] for row in transfers} == {20}

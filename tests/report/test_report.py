@@ -64,7 +64,7 @@ def test_the_page_opens_with_the_answer_and_follows_the_policy(report, result):
         assert report.locator("section:visible h2").all_inner_texts() == [f"Under {policy}"]
         shown = table(report, "hospitals")
         assert [row[0] for row in shown] == NAMES
-        assert all(shows(row[4], sent) for row, sent in zip(shown, rows["sent_per_year"], strict=True))
+        assert all(shows(row[5], sent) for row, sent in zip(shown, rows["sent_per_year"], strict=True))
     report.select_option("#policy", "none")
     assert report.inner_text("#share") == "Nothing moves."
 

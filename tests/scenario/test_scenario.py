@@ -25,8 +25,8 @@ def test_run_gives_the_command_s_figures_and_keywords_win(cli):
 
 
 def test_several_medicines_are_ranked(cli):
-    ranking = load_scenario(PHARMACY, **QUICK).run()
-    printed = cli("run", PHARMACY, *QUICK_FLAGS).json["items"]
+    ranking = load_scenario(PHARMACY, policy="myopic", **QUICK).run()
+    printed = cli("run", PHARMACY, "--policy", "myopic", *QUICK_FLAGS).json["items"]
     assert isinstance(ranking, Ranking)
     assert {item: result.summary["policies"] for item, result in ranking.items()} == {
         each["item"]: each["policies"] for each in printed
@@ -36,8 +36,8 @@ def test_several_medicines_are_ranked(cli):
 
 
 def test_advise_check_sweep_and_convert(cli):
-    scenario = load_scenario(PHARMACY, today=date(2027, 2, 1))
-    printed = cli("advise", PHARMACY, "--today", "2027-02-01", "--json").json
+    scenario = load_scenario(PHARMACY, today=date(2027, 2, 1), every=None)
+    printed = cli("advise", PHARMACY, "--today", "2027-02-01", "--every", 0, "--json").json
     assert list(scenario.advise().now["gain"]) == [row["gain"] for row in printed["now"]] != []
     assert scenario.check().summary == cli("check", PHARMACY, "--json").json
     assert [case.item for case in scenario.cases] == list(

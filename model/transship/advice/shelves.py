@@ -6,17 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transship.advice.lots import SPOKEN_FOR, Unit
 from transship.policies import myopic
 from transship.policies.rule import BUY_NEW, Rule, Scorer, policy_of
 from transship.policies.setting import dose_shares, scratch_for
+from transship.policies.worth import changes_in_h, compensation
 from transship.theory.rates import lot_risks
-
-SPOKEN_FOR = -1
-
-
-class Unit(NamedTuple):
-    days_left: float
-    lot: int  # a row of the stock list; SPOKEN_FOR if the unit is on order or on its way
 
 
 class Move(NamedTuple):
@@ -113,6 +108,14 @@ class Shelves:
         wanted = np.zeros_like(self._free)
         wanted[donor, rank] = True
         return Move(-self._valuer.scores(*situation, wanted).item(donor, rank), donor, rank)
+
+    def compensation(self, receiver: int, move: Move) -> float:
+        """What comes off the unit's price, so that the two hospitals gain alike."""
+        loss = self.setting.expiry_loss
+        transfer = self._bought, self._day, receiver, move.donor, move.rank, self._scratch
+        at_donor, at_receiver = changes_in_h(self.setting, *transfer)
+        surplus = self._surplus_gain[move.donor] if move.rank == 0 else 0
+        return compensation(loss, at_donor, at_receiver, move.shipping) + surplus / 2
 
     def after_a_dose(self, hospital: int, dose: int) -> Iterator[Move]:
         """Each move, just before it is made, if the hospital used this dose now. Then all is put back."""

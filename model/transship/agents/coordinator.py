@@ -1,21 +1,25 @@
 """The coordinator, and the myopic rule of Agirbas (2008), by which it replaces each used or expired unit."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import exp
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import mesa
 import numpy as np
 
+from transship.agents.books import Books
 from transship.agents.decision import Action, Decision, Policy, place_of
+from transship.agents.holding import Rounds
 from transship.agents.hospital import Hospital
-from transship.engine.tally import AGE_BANDS, age_band
+from transship.agents.rounds import Move, Round
 from transship.errors import InputError
+from transship.events import Event
 from transship.policies import by_place
 from transship.policies.burdens import jumps_in_h
 from transship.policies.myopic import Myopic
 from transship.policies.rule import BUY_NEW, TIE, Choice, Rule, Scorer
+from transship.policies.worth import changes_in_h
+from transship.rounds.valued import Valued
 from transship.theory import relative_value
 
 if TYPE_CHECKING:
@@ -33,8 +37,9 @@ class Supply(NamedTuple):
 class Coordinator(mesa.Agent):
     """Decides whether a hospital that needs a unit buys new or takes another's.
 
-    `myopic`, `impact` and `h` are the thesis's rule. While ``fast_path`` is true, compiled code makes the
-    same choices in their place. It is false in a subclass that overrides any of the three.
+    `myopic`, `impact` and `h` are the thesis's rule, and `best_move` is its form for rounds. While
+    ``fast_path`` is true, compiled code makes the same choices in their place. It is false in a subclass that
+    overrides any of them.
 
     Args:
         model: The model that it belongs to.
@@ -78,17 +83,23 @@ class Coordinator(mesa.Agent):
         bracket = a1 * λ + (a2 * λ - T * λ - 1) * exp(a1 * λ) - exp(a2 * λ)
         return -v * bracket * exp(-λ * T) / (1 - exp(-λ * T) - λ * T * exp(-λ * T))
 
+    def best_move(self, round: Round) -> Move:
+        """In a round, the same rule is applied again and again: take the move with the least score."""
+        return min(round.actions, key=lambda move: move.score)
+
     def __init__(self, model: "TransshipModel", rule: Rule, policy: Policy | None = None) -> None:
         super().__init__(model)
         self.policy = policy
         self.scorer = Scorer.of(rule)
         self.fast_path = all(
-            getattr(type(self), name) is getattr(Coordinator, name) for name in ("myopic", "impact", "h")
+            getattr(type(self), name) is getattr(Coordinator, name)
+            for name in ("myopic", "impact", "h", "best_move")
         )
         self.last_decision: Decision | None = None
-        self.routes = Counter[tuple[int, int]]()  # transfers, by the positions of receiver and donor
-        self.shipments = Counter[tuple[int, int]]()
-        self.age_bands = [0] * AGE_BANDS  # transfers, by the unit's age
+        self.books = Books(model.medicine)
+        self.routes = self.books.routes
+        self.age_bands = self.books.age_bands
+        self.rounds = Rounds(model, rule, self.books) if rule.setting.every else None
 
     def resupply(self, receiver: Hospital) -> Supply:
         """Let the receiver's order stand, or replace it by a transfer. Returns donor, age and cost."""
@@ -113,7 +124,7 @@ class Coordinator(mesa.Agent):
         try:
             while receiver.has_an_arrival:
                 receiver.shelve_arrival()
-                donor, age, cost = self.resupply(receiver)
+                donor, age, cost = Supply() if self.rounds else self.resupply(receiver)
                 replacements.append(Supply(donor, age, cost))
                 if donor:
                     sending[donor.position] = True
@@ -127,7 +138,7 @@ class Coordinator(mesa.Agent):
         Returns each unit's lender, age and cost. What nobody can lend is unmet, and is bought specially.
         """
         model = self.model
-        costs = model.setting.costs[borrower.position]
+        costs = model.setting.loan_costs[borrower.position]
         counted = model.day >= 0
         found: list[Supply] = []
         for position in np.argsort(costs, kind="stable").tolist():
@@ -149,6 +160,14 @@ class Coordinator(mesa.Agent):
             borrower.bought += unmet
         return found + [Supply()] * unmet
 
+    def hold_round(self) -> list[Event]:
+        """Make the policy's moves. Returns an event for each unit that travels."""
+        assert self.rounds
+        if self.policy is not None:
+            return self.rounds.hold(cast(Callable[[Round], Move], self.policy))
+        is_plain = not self.fast_path and isinstance(self.scorer.rule, Valued)
+        return self.rounds.hold(self.best_move if is_plain else None)
+
     def _choose(self, decision: Decision) -> Choice:
         rule = self.scorer.rule
         if self.policy is not None:
@@ -162,17 +181,13 @@ class Coordinator(mesa.Agent):
         return place_of(action)
 
     def _book(self, receiver: Hospital, donor: Hospital, rank: int, age: float, cost: float) -> None:
-        """Enter a transfer in the accounts, before the unit moves. The receiver pays the shipping."""
+        """Enter a transfer on need in the accounts, before the unit moves."""
         model = self.model
-        setting = model.setting
-        route = receiver.position, donor.position
-        if setting.exact:
-            rise, fall = jumps_in_h(setting, model.shelves, model.day, *route, rank, self.scorer.scratch)
-            receiver.h_jumps += rise
-            donor.h_jumps -= fall
-        if not self.scorer.scratch.sending.item(donor.position):
-            receiver.shipments += 1
-            receiver.shipping += cost
-            self.shipments[route] += 1
-        self.routes[route] += 1
-        self.age_bands[age_band(age, setting.shelf_life)] += 1
+        scratch = self.scorer.scratch
+        transfer = model.setting, model.shelves, model.day, receiver.position, donor.position, rank, scratch
+        if model.setting.as_thesis:
+            rise, fall = jumps_in_h(*transfer)
+            self.books.enter_jumps(donor, receiver, -fall, rise, cost)
+        else:
+            self.books.enter_jumps(donor, receiver, *changes_in_h(*transfer), cost)
+        self.books.enter_unit(receiver, donor, age, cost, alone=not scratch.sending.item(donor.position))

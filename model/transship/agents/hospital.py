@@ -36,18 +36,21 @@ class Hospital(mesa.Agent):
         self.position = model.network.position[id]
         self.name: str = node["name"]
         self._stock: int = node["stock"]
+        self.units = self._stock  # on the shelf and on order; a round may leave it more than its level
         self.held = self._stock  # on the shelf now
+        self.all_expired = 0  # warm-up included
         self.bought = self.used = self.expired = self.sent = self.received = 0
         self.lent = self.borrowed = self.short_patients = self.unmet_patients = 0
         self.shipments = self.loans = 0
         self.shipping = 0.0
         self.h_jumps = 0.0  # what transfers have done to its h, from which savings are estimated
+        self.compensation = 0.0  # what it is paid, beyond the price of units, to make transfers fair
         self.demand_due = self.next_demand()
         self._schedule()
 
     @property
     def stock(self) -> int:
-        """Its level: the units on its shelf and on order."""
+        """Its level: it orders whenever its shelf and its orders come to less."""
         return self._stock
 
     @stock.setter
@@ -81,7 +84,7 @@ class Hospital(mesa.Agent):
 
         This is the stock's only home. It is a column of the model's array, which compiled rules read.
         """
-        return self.model.shelves[: self._stock, self.position]
+        return self.model.shelves[: self.units, self.position]
 
     @property
     def ages(self) -> list[float]:
@@ -91,10 +94,17 @@ class Hospital(mesa.Agent):
 
     @ages.setter
     def ages(self, ages: Sequence[float]) -> None:
-        if len(ages) != self.stock or not all(0 <= age <= self.model.medicine.shelf_life for age in ages):
+        setting = self.model.setting
+        most = self._stock + (setting.h.surplus if setting.every else 0)
+        if not self._stock <= len(ages) <= most or not all(0 <= age <= setting.shelf_life for age in ages):
             raise InputError(f"'{self.id}' needs {self.stock} ages, each from 0 to the shelf life.")
-        self.held = self._stock
-        self.shelf[:] = sorted(self.model.day - age for age in ages)
+        self.restock(sorted(self.model.day - age for age in ages), held=len(ages))
+
+    def restock(self, days: Sequence[float], held: int) -> None:
+        """Make these ``days`` its `shelf`, with so many of them ``held`` and the rest on order."""
+        self.units = len(days)
+        self.held = held
+        self.shelf[:] = days
         self._schedule()
 
     @property
@@ -105,7 +115,7 @@ class Hospital(mesa.Agent):
     @property
     def has_an_arrival(self) -> bool:
         """Whether an order is due now."""
-        return self.held < self._stock and self.shelf.item(self.held) <= self.model.day
+        return self.held < self.units and self.shelf.item(self.held) <= self.model.day
 
     def next_demand(self) -> float:
         """The day of the next demand, from this hospital's own stream."""
@@ -135,14 +145,18 @@ class Hospital(mesa.Agent):
     def give_up(self, units: int) -> list[float]:
         """Take so many of the oldest ``units`` off the shelf, or all that there are. Returns their ages.
 
-        Each is ordered again, and comes after the lead time or on its expiry day if that is sooner.
+        Below the level each is ordered again, to come after the lead time or by its expiry day.
         """
         medicine = self.model.medicine
         ages = []
         for _ in range(min(units, self.held)):
             expiry = self.shelf.item(0) + medicine.shelf_life
             self.held -= 1
-            day = self._exchange(rank=0, bought_on=min(self.model.day + medicine.lead_time, expiry))
+            if self.units > self._stock:
+                day = self.shelf.item(0)
+                self.restock(self.shelf[1:].tolist(), self.held)
+            else:
+                day = self._exchange(rank=0, bought_on=min(self.model.day + medicine.lead_time, expiry))
             ages.append(self.model.day - day)
         return ages
 
@@ -150,6 +164,7 @@ class Hospital(mesa.Agent):
         """Returns how many units have expired."""
         expiries = self.shelf[: self.held] + self.model.medicine.shelf_life
         units = len(self.give_up(int((expiries <= self.model.day).sum())))
+        self.all_expired += units
         if self.model.day >= 0:
             self.expired += units
         return units
@@ -186,6 +201,6 @@ class Hospital(mesa.Agent):
         day = self.demand_due
         if self.held:
             day = min(day, model.shelves.item(0, self.position) + model.medicine.shelf_life)
-        if self.held < self._stock:
+        if self.held < self.units:
             day = min(day, model.shelves.item(self.held, self.position))
         model.due[self.position] = day

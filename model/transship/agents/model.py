@@ -16,7 +16,7 @@ from transship.engine.work import warm_up_days
 from transship.errors import InputError
 from transship.events import Event
 from transship.network import Network
-from transship.options import Medicine
+from transship.options import Choosing, Medicine
 from transship.policies.rule import Rule
 from transship.records import Patients
 from transship.tuning import prepare
@@ -26,14 +26,17 @@ _HOSPITAL_COLUMNS = ("id", "ages", "bought", "used", "expired", "sent", "receive
 
 
 class TransshipModel(EventModel):
-    """A network of hospitals in continuous time. One step is one patient, expiry or arrival.
+    """A network of hospitals in continuous time. One step is one patient, expiry, arrival or round.
 
     Shelves start in the long-run state without transfers.
 
     Args:
         network: The hospitals and their links.
         medicine: What they hold.
-        policy: A built-in policy's name, or a function from a `Decision` to one of its actions.
+        policy: A built-in policy's name, or a function from a `Decision` or a `Round` to one of its actions.
+            By default myopic, or priced in rounds.
+        every: Move units in rounds, so many days apart from day 0, rather than on need.
+        moves: The kinds of move in a round: swap, send or both.
         seed: A whole number, a NumPy generator, or None for fresh entropy. ``model.seed`` is what was used.
         rng: The same, under Mesa's newer name.
         replication: Which of the seed's histories this is; by default the first, which is 0.
@@ -49,8 +52,10 @@ class TransshipModel(EventModel):
         self,
         network: Network,
         medicine: Medicine,
-        policy: str | Policy | Rule = "myopic",
+        policy: str | Policy | Rule | None = None,
         *,
+        every: float | None = None,
+        moves: str = "both",
         seed: Any = 0,
         rng: Any = NOT_GIVEN,
         replication: int | None = None,
@@ -65,7 +70,8 @@ class TransshipModel(EventModel):
             _check_batch(network, medicine)
         if replication is None:
             replication = batch or 0
-        rule = _rule_for(policy, network, medicine)
+        choosing = Choosing.among({"every": every, "moves": moves})
+        rule = _rule_for(policy or choosing.policy[0], network, medicine, choosing)
 
         self.network = network
         self.medicine = medicine
@@ -90,26 +96,42 @@ class TransshipModel(EventModel):
         if collect and self.day >= 0:
             self.datacollector.collect(self)
 
+    @property
+    def next_day(self) -> float:
+        """The day of the next step."""
+        return min(self.due.item(self.due.argmin()), self._next_round)
+
+    @property
+    def _next_round(self) -> float:
+        rounds = self.coordinator.rounds
+        return rounds.next_day if rounds else np.inf
+
     def step(self) -> None:
-        """Run what happens next, at one hospital. Ties go to the earlier hospital."""
+        """Run what happens next. Ties go to a round, and then to the earlier hospital."""
         hospital = self.hospitals[self.due.argmin()]
         self.day = self.due.item(hospital.position)
-        if self.setting.exact:
-            kind = hospital.lose_oldest()
-            happened = [(kind, self.coordinator.resupply(hospital))]
-        elif hospital.demand_due > self.day:
-            happened = self._deliver(hospital, "expiry", hospital.discard_expired())
-        elif hospital.has_an_arrival:  # which is in time for the patient
-            happened = self._deliver(hospital, "arrival", 0)
+        if self.setting.every and self._next_round <= self.day:
+            self.day = self._next_round
+            self.last_events = self.coordinator.hold_round()
         else:
-            happened = self._treat(hospital)
-        self.last_events = [
-            Event(self.day, kind, hospital.id, donor.id if donor else None, age, cost)
-            for kind, (donor, age, cost) in happened
-        ]
-        self.last_event = self.last_events[-1]
+            self.last_events = [
+                Event(self.day, kind, hospital.id, donor.id if donor else None, age, cost)
+                for kind, (donor, age, cost) in self._visit(hospital)
+            ]
+        self.last_event = self.last_events[-1] if self.last_events else None
         if self.collect and self.day >= 0:
             self.datacollector.collect(self)
+
+    def _visit(self, hospital: Hospital) -> list[tuple[str, Supply]]:
+        """What happens to each unit at this hospital now."""
+        if self.setting.as_thesis:
+            kind = hospital.lose_oldest()
+            return [(kind, self.coordinator.resupply(hospital))]
+        if hospital.demand_due > self.day:
+            return self._deliver(hospital, "expiry", hospital.discard_expired())
+        if hospital.has_an_arrival:  # which is in time for the patient
+            return self._deliver(hospital, "arrival", 0)
+        return self._treat(hospital)
 
     def _treat(self, hospital: Hospital) -> list[tuple[str, Supply]]:
         """A patient takes a dose, and the hospital borrows what it lacks."""
@@ -122,19 +144,20 @@ class TransshipModel(EventModel):
         return happened + self._deliver(hospital, "use", own)
 
     def _deliver(self, hospital: Hospital, kind: str, gone: int) -> list[tuple[str, Supply]]:
-        """What arrives now replaces first the units that have just ``gone``."""
+        """What arrives now replaces first the units that have just ``gone``. A surplus is not replaced."""
         supplies = self.coordinator.deliver(hospital)
+        supplies += [Supply()] * (gone - len(supplies))
         return [(kind if nth < gone else "arrival", each) for nth, each in enumerate(supplies)]
 
     def run_until_day(self, day: float) -> None:
         """Run every event before this ``day``."""
-        while self.due.min() < day:
+        while self.next_day < day:
             self.step()
         self.day = max(self.day, float(day))
 
     def run_until(self, end_time: float) -> None:
         """Run every event up to and including the day ``end_time``."""
-        while self.due.min() <= end_time:
+        while self.next_day <= end_time:
             self.step()
         self.day = max(self.day, float(end_time))
 
@@ -165,12 +188,12 @@ class TransshipModel(EventModel):
         return purchases - self.medicine.expiry_credit * self.expired + shipping
 
 
-def _rule_for(policy: str | Policy | Rule, network: Network, medicine: Medicine) -> Rule:
+def _rule_for(policy: str | Policy | Rule, network: Network, medicine: Medicine, choosing: Choosing) -> Rule:
     """With a setting of the model's own, since a hospital may change its demand."""
     if isinstance(policy, tuple):
         rule = cast(Rule, policy)
     else:  # a user's function is shown myopic scores
-        rule = prepare("myopic" if callable(policy) else cast(str, policy), network, medicine)
+        rule = prepare("myopic" if callable(policy) else cast(str, policy), network, medicine, choosing)
     setting = rule.setting
     return rule._replace(setting=setting._replace(demand=setting.demand.copy(), terms=setting.terms.copy()))
 

@@ -46,7 +46,11 @@ def Page() -> None:
                 "type": "Select",
                 "label": "Policy",
                 "value": shown.policy,
-                "values": [name for name in BUILT_IN if not refusal(name, model.setting)],
+                "values": list(
+                    dict.fromkeys(
+                        [*(name for name in BUILT_IN if not refusal(name, model.setting)), shown.policy]
+                    )
+                ),
             },
             "shelf_life": Slider(
                 "Shelf life, days",

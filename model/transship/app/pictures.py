@@ -36,14 +36,14 @@ def shelves(model: WatchedModel) -> Axes:
     ages = []
     on_order = []
     for hospital, point in zip(model.hospitals, layout.points, strict=True):
-        width = height * min(0.4, 1.6 / max(hospital.stock, 1))
+        width = height * min(0.4, 1.6 / max(hospital.units, 1))
         for rank, age in enumerate(hospital.ages):
-            foot = point + np.array([(rank - hospital.stock / 2) * width, -height / 2])
+            foot = point + np.array([(rank - hospital.units / 2) * width, -height / 2])
             frames.append(foot + corners * (width, height))
             fills.append(foot + corners * (width, height * age / life))
             ages.append(age)
         if hospital.orders:
-            foot = point + np.array([(hospital.held - hospital.stock / 2) * width, -height / 2])
+            foot = point + np.array([(hospital.held - hospital.units / 2) * width, -height / 2])
             on_order.append(foot + corners * (width * len(hospital.orders), height))
     scale = ScalarMappable(Normalize(0, life), colormaps["cividis_r"])
     ax.add_collection(PolyCollection(frames, facecolor="white", edgecolor=style.INK, linewidth=0.5, zorder=2))

@@ -49,22 +49,28 @@ class WatchedModel(TransshipModel):
         network, medicine, rule = _prepared(shown, policy, shelf_life, shipping)
         super().__init__(network, medicine, rule, seed=shown.seed, collect=False)
         self.policy = policy
+        self.held_a_round = False  # in the last step
         self.shipping = shipping
         self.twin = TransshipModel(network, medicine, "none", seed=shown.seed, collect=False)
-        self.moves: deque[Event] = deque(maxlen=ARROWS)
+        self.moves: list[Event] = []
         self.history = deque([(0.0, 0.0, 0.0)], maxlen=HISTORY)  # day, cost, the twin's cost
 
     @property
     def story(self) -> str:
         """What happened in the last step."""
         units = Counter(event.kind for event in self.last_events)
+        if self.held_a_round:
+            return f"A round moved {count(units.total(), 'unit')}."
         deeds = [deed.format(count(units[kind], "unit")) for kind, deed in _DEEDS.items() if units[kind]]
         return f"{self.network.nodes[self.last_events[0].hospital]['name']} {' and '.join(deeds)}."
 
     def step(self) -> None:
         self.coordinator.last_decision = None  # a step may have none
+        rounds = self.coordinator.rounds
+        self.held_a_round = rounds is not None and rounds.next_day == self.next_day
         super().step()
         while self.twin.due.min() <= self.day:
             self.twin.step()
-        self.moves.extend({event.donor: event for event in self.last_events if event.donor}.values())
+        routes = {(event.donor, event.hospital): event for event in self.last_events if event.donor}
+        self.moves = [*self.moves, *routes.values()][-max(ARROWS, len(routes)) :]
         self.history.append((self.day, self.cost, self.twin.cost))

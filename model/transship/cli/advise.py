@@ -10,7 +10,7 @@ import pandas as pd
 from transship.cli.terminal import progress, say, say_json, tell
 from transship.options import Reporting, Studying
 from transship.records import Advice
-from transship.report.picklists import as_json, shipments
+from transship.report.picklists import as_json, shipments, travelling
 from transship.scenario import Scenario
 from transship.wording import count, labels
 
@@ -37,6 +37,8 @@ def advise(source: Path | None, flags: dict[str, Any]) -> None:
 def _say(advice: Advice) -> None:
     names = labels(advice.sites["id"], advice.sites["name"])
     say(f"Advice for {advice.today}, by the {advice.policy} policy.")
+    if advice.every:
+        _section("This round", _round(advice), SHOWN_NOW, "No move would gain more than it costs to ship.")
     _section("Now", _now(advice, names), SHOWN_NOW, "No hospital is below its stock level.")
     _section("Expired, and counted as gone", _expired(advice, names), SHOWN_NOW)
     _section("Held: these neither count nor move", _held(advice, names), SHOWN_NOW)
@@ -54,6 +56,26 @@ def _section(title: str, sentences: Iterable[str], most: int, otherwise: str = "
         say("", title, *(f"  {line}" for line in lines[:most]))
     if len(lines) > most:
         say("  ... and more. --out DIR writes them all.")
+
+
+def _round(advice: Advice) -> Iterator[str]:
+    rows = advice.round
+    if len(rows):
+        routes = count(len(rows.drop_duplicates(["from", "to"])), "shipment")
+        yield (
+            f"{count(rows['units'].sum(), 'unit')} in {routes}, costing {rows['shipping'].sum():,.0f}; "
+            f"{_gain(rows['gain'].sum())} after that."
+        )
+    for (sender, receiver), lots in travelling(advice).groupby(["sender", "receiver"]):
+        yield f"{sender} sends to {receiver}:"
+        for row in lots.itertuples():
+            how = f"; order {row.order_first} first" if row.order_first else ""
+            how += ", in a swap" if row.kind == "swap" else ""
+            how += f", in {row.send_in_days:g} days" if row.send_in_days else ""
+            yield (
+                f"  {count(row.units, 'unit')} of {_lot(row)} (expires {row.expiry}){how}; refund "
+                f"{row.refund:,.0f}."
+            )
 
 
 def _now(advice: Advice, names: dict[str, str]) -> Iterator[str]:

@@ -47,10 +47,13 @@ def _say(result: Result) -> None:
     if len(routes):
         say("", f"Main routes under {result.best}:")
         say_table(routes, words=2)
+        if result.about_swaps():
+            say(result.about_swaps())
     if result.counts_patients and len(result.short_hospitals()):
         say("", f"Where patients go short under {result.best}:")
         say_table(result.short_hospitals())
-    length = "the recorded demand" if summary["replay"] else f"{summary['years']:,g} years"
+    years = round(summary["years"], 1 if summary["years"] > 1 else 3)
+    length = "the recorded demand" if summary["replay"] else f"{years:,g} years"
     say("", f"± gives a 95% interval, over {count(summary['replications'], 'replication')} of {length}.")
     if summary["replay"]:
         say("It covers only the unknown ages of the first day's units. Other years will differ by far more.")

@@ -7,7 +7,6 @@ from typing import Any
 from transship import limits
 from transship.errors import InputError
 from transship.options import Choosing, Running, Serving
-from transship.policies.setting import setting_for
 from transship.scenario import Scenario
 from transship.tuning import check_policy
 
@@ -25,7 +24,7 @@ def app(source: Path | None, flags: dict[str, Any]) -> None:
             f"The app shows up to {limits.APP_HOSPITALS} hospitals. Choose some with --where, or use run."
         )
     for policy in choosing.policy:
-        check_policy(policy, setting_for(case.network, case.medicine))
+        check_policy(policy, case.network, case.medicine, choosing)
     from transship.app.server import serve
     from transship.app.watched import Shown
 

@@ -3,9 +3,12 @@
 The loop is compiled for each policy that a job uses, with that policy's choice built in.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
-from transship.engine import patients, single_units
+from transship.engine import patients, rounds, single_units
 from transship.engine.state import starting_state
 from transship.engine.streams import Demand
 from transship.engine.tally import new_tally
@@ -25,7 +28,15 @@ class Simulation:
         self._demand = demand
         self._scratch = scratch_for(setting)
         self._state = starting_state(setting, demand, -warm_up_days(setting))
-        self._loop = (single_units if setting.exact else patients).loop_for(policy_of(rule))
+        self._calendar = None
+        if setting.every:
+            self._calendar = rounds.calendar_for(setting, -warm_up_days(setting))
+            self._loop: Callable[..., int] = partial(rounds.loop_for(policy_of(rule)), self._calendar)
+        else:
+            self._loop = (single_units if setting.as_thesis else patients).loop_for(policy_of(rule))
+        self._burst_days = np.inf  # rounds take time even where nothing happens
+        if setting.every:
+            self._burst_days = setting.every * max(3e7 / policy_of(rule).nanoseconds(rule), 1)
         self._burst = max(int(3e7 / nanoseconds_an_event(rule)), 1)  # short, so that Ctrl-C is felt at once
 
     def advance(self, day: float, most: int) -> int:
@@ -35,10 +46,16 @@ class Simulation:
         return ran
 
     def run_until(self, day: float, watch: Watch | None = None) -> None:
-        while self._state.due[1] < day:
-            ran = self.advance(float(day), self._burst)
+        while self._due < day:
+            ran = self.advance(min(float(day), self._due + self._burst_days), self._burst)
             if watch:
                 watch(ran)
+
+    @property
+    def _due(self) -> float:
+        if self._calendar is None:
+            return self._state.due[1]
+        return min(self._state.due[1], self._calendar.coming[0] * self._rule.setting.every)
 
     @property
     def bought(self) -> np.ndarray:

@@ -11,19 +11,37 @@ import numpy as np
 
 from transship.engine.state import State, replace_newest, replace_with_new, schedule
 from transship.engine.streams import Demand, next_demand, next_dose
-from transship.engine.tally import ARRIVAL, EXPIRY, LOAN, UNMET, USE, Tally, count_transfer, log_event
+from transship.engine.tally import (
+    ARRIVAL,
+    EXPIRY,
+    LOAN,
+    UNMET,
+    USE,
+    Tally,
+    count_jumps,
+    count_transfer,
+    log_event,
+)
 from transship.jit import apart, compiled, inlined
 from transship.policies.rule import BUY_NEW, Rule
 from transship.policies.setting import Scratch, Setting, fare
+from transship.policies.worth import changes_in_h
 
 
 @inlined
 def _take_oldest(state: State, setting: Setting, hospital: int, now: float) -> float:
-    """Take it off the shelf and order another, to come by its expiry at the latest. Returns its age."""
+    """Take it off the shelf, and return its age.
+
+    Unless that leaves the hospital its level, it orders another, to come by this one's expiry at the latest.
+    """
     day = state.bought[0, hospital]
+    units = state.units[hospital]
     arrival = min(now + setting.lead_time, day + setting.shelf_life)
-    replace_with_new(state.bought, hospital, setting.stock[hospital], 0, arrival)
-    replace_newest(state.bought, hospital, setting.stock[hospital], arrival)
+    replace_with_new(state.bought, hospital, units, 0, arrival)
+    if units > setting.stock[hospital]:
+        state.units[hospital] -= 1
+    else:
+        replace_newest(state.bought, hospital, units, arrival)
     state.held[hospital] -= 1
     return now - day
 
@@ -31,7 +49,7 @@ def _take_oldest(state: State, setting: Setting, hospital: int, now: float) -> f
 @inlined
 def _is_arriving(state: State, setting: Setting, hospital: int, now: float) -> bool:
     held = state.held[hospital]
-    return held < setting.stock[hospital] and state.bought[held, hospital] <= now
+    return held < state.units[hospital] and state.bought[held, hospital] <= now
 
 
 @inlined
@@ -39,9 +57,9 @@ def _cheapest_lender(state: State, setting: Setting, borrower: int) -> int:
     lender = BUY_NEW
     least = np.inf
     for other in range(len(setting.stock)):
-        if state.held[other] and setting.costs[borrower, other] < least:
+        if state.held[other] and setting.loan_costs[borrower, other] < least:
             lender = other
-            least = setting.costs[borrower, other]
+            least = setting.loan_costs[borrower, other]
     return lender
 
 
@@ -56,7 +74,7 @@ def _borrow(state: State, setting: Setting, tally: Tally, hospital: int, units: 
             for _ in range(units):
                 log_event(tally, now, UNMET, hospital, BUY_NEW, 0.0, 0.0)
             return
-        cost = setting.costs[hospital, lender] + setting.urgent_cost
+        cost = setting.loan_costs[hospital, lender] + setting.urgent_cost
         lent = min(units, state.held[lender])
         for each in range(lent):
             age = _take_oldest(state, setting, lender, now)
@@ -93,6 +111,7 @@ def _discard_expired(state: State, setting: Setting, tally: Tally, hospital: int
     while state.held[hospital] and state.bought[0, hospital] + setting.shelf_life <= now:
         _take_oldest(state, setting, hospital, now)
         expired += 1
+    state.expired[hospital] += expired
     if now >= 0:
         tally.hospitals[hospital]["expired"] += expired
     return expired
@@ -113,6 +132,8 @@ def _pass_on(
     day = state.bought[rank, donor]
     cost = fare(setting, receiver, donor, scratch)
     if now >= 0:
+        at_donor, at_receiver = changes_in_h(setting, state.bought, now, receiver, donor, rank, scratch)
+        count_jumps(tally, setting, donor, receiver, at_donor, at_receiver, cost)
         count_transfer(tally, setting, receiver, donor, now - day, not scratch.sending[donor])
     scratch.sending[donor] = True
     replace_with_new(state.bought, donor, state.held[donor], rank, now)
@@ -161,6 +182,9 @@ def loop_for(policy: ModuleType) -> Callable[..., int]:
                         shipped = True
                 log_event(tally, now, kind if gone > 0 else ARRIVAL, hospital, donor, age, cost)
                 gone -= 1
+                events += 1
+            for _ in range(gone):  # a surplus is not replaced
+                log_event(tally, now, kind, hospital, BUY_NEW, 0.0, 0.0)
                 events += 1
             if shipped:
                 for other in range(len(scratch.sending)):

@@ -1,6 +1,6 @@
 """The loop for the thesis's model, in which each event is one unit's use or expiry, and its replacement.
 
-It is a fast path of `patients`, and it also sums the jumps in h.
+It is a fast path of `patients`.
 """
 
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from types import ModuleType
 
 from transship.engine.state import State, replace_newest, replace_with_new, set_due
 from transship.engine.streams import Demand, next_demand
-from transship.engine.tally import EXPIRY, USE, Tally, count_transfer, log_event
+from transship.engine.tally import EXPIRY, USE, Tally, count_jumps, count_transfer, log_event
 from transship.jit import compiled, inlined
 from transship.policies.burdens import jumps_in_h
 from transship.policies.rule import BUY_NEW, Rule
@@ -44,8 +44,7 @@ def loop_for(policy: ModuleType) -> Callable[..., int]:
             if donor != BUY_NEW:
                 if now >= 0:
                     rise, fall = jumps_in_h(setting, bought, now, hospital, donor, rank, scratch)
-                    tally.hospitals[hospital]["h_jumps"] += rise
-                    tally.hospitals[donor]["h_jumps"] -= fall
+                    count_jumps(tally, setting, donor, hospital, -fall, rise, setting.costs[hospital, donor])
                     count_transfer(
                         tally, setting, hospital, donor, age_of(setting, bought, now, donor, rank), True
                     )

@@ -14,7 +14,9 @@ from transship.policies.setting import Setting
 
 class State(NamedTuple):
     bought: np.ndarray
-    held: np.ndarray  # the units on each shelf; the rest of its level is on order
+    units: np.ndarray  # on each shelf and on order: the level, unless a round has left more
+    held: np.ndarray  # on each shelf
+    expired: np.ndarray  # warm-up included
     demand_due: np.ndarray
     due: np.ndarray  # a tournament tree of the next events: node n holds the earlier of 2n and 2n + 1
     whose: np.ndarray
@@ -25,6 +27,8 @@ def starting_state(setting: Setting, demand: Demand, now: float) -> State:
     nodes = 2 << (size - 1).bit_length()
     state = State(
         bought=starting_shelves(setting, demand, now),
+        units=unshared(setting.stock),
+        expired=unshared(np.zeros(size)),
         held=unshared(setting.stock),
         demand_due=unshared(np.empty(size)),
         due=unshared(np.full(nodes, np.inf)),
@@ -48,7 +52,7 @@ def schedule(state: State, setting: Setting, hospital: int) -> None:
     day = state.demand_due[hospital]
     if held:
         day = min(day, state.bought[0, hospital] + setting.shelf_life)
-    if held < setting.stock[hospital]:
+    if held < state.units[hospital]:
         day = min(day, state.bought[held, hospital])
     set_due(state, hospital, day)
 

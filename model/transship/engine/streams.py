@@ -114,4 +114,5 @@ def starting_shelves(setting: Setting, demand: Demand, now: float) -> np.ndarray
     _draw_for_units(demand.streams, setting.stock, shares)
     oldest = oldest_age_quantile(shares[0], setting.demand, setting.shelf_life, np.maximum(setting.stock, 1))
     shares[0] = 1
-    return unshared(np.sort(now - shares * oldest, axis=0))
+    shelves = np.sort(now - shares * oldest, axis=0)
+    return unshared(np.pad(shelves, ((0, max(setting.room - len(shelves), 0)), (0, 0))))

@@ -7,9 +7,11 @@ import numpy as np
 from transship.events import KINDS
 from transship.jit import compiled, inlined, unshared
 from transship.policies.setting import Setting
+from transship.policies.worth import compensation
 
 AGE_BANDS = 24
-# A hospital's counters, which its agent has under the same names. h_jumps sums what transfers did to its h.
+# A hospital's counters, which its agent has under the same names. h_jumps sums what transfers did to its h,
+# and compensation what it is paid, beyond the price of units, to make them fair.
 COUNTERS = (
     "used",
     "expired",
@@ -18,13 +20,14 @@ COUNTERS = (
     "shipments",
     "shipping",
     "h_jumps",
+    "compensation",
     "short_patients",
     "unmet_patients",
     "loans",
     "borrowed",
     "lent",
 )
-USE, EXPIRY, ARRIVAL, LOAN, UNMET = range(len(KINDS))
+USE, EXPIRY, ARRIVAL, LOAN, UNMET, SWAP, SEND = range(len(KINDS))
 EVENT = np.dtype(
     [("time", float), ("kind", int), ("hospital", int), ("donor", int), ("age", float), ("cost", float)]
 )
@@ -34,6 +37,7 @@ class Tally(NamedTuple):
     hospitals: np.ndarray  # records of COUNTERS
     routes: np.ndarray  # [receiver, sender]
     shipments: np.ndarray  # likewise; where every unit travels alone, it is not kept
+    returned: np.ndarray  # likewise: the younger units, which come back in swaps
     ages: np.ndarray  # transfers in each band of age
     log: np.ndarray  # records of EVENT
     logged: np.ndarray  # one number: how many of them are filled
@@ -52,6 +56,7 @@ def new_tally(size: int, log_limit: int) -> Tally:
         hospitals=unshared(no_counts(size)),
         routes=by_route(),
         shipments=by_route(),
+        returned=by_route(),
         ages=unshared(np.zeros(AGE_BANDS)),
         log=np.empty(log_limit, EVENT),
         logged=unshared(np.zeros(1, np.int64)),
@@ -75,8 +80,20 @@ def count_transfer(
     if alone:
         tally.hospitals[receiver]["shipments"] += 1
         tally.hospitals[receiver]["shipping"] += setting.costs[receiver, donor]
-        if not setting.exact:
+        if not setting.as_thesis:
             tally.shipments[receiver, donor] += 1
+
+
+@inlined
+def count_jumps(
+    tally: Tally, setting: Setting, giver: int, taker: int, at_giver: float, at_taker: float, shipping: float
+) -> None:
+    """The arguments are those of `compensation`."""
+    owed = compensation(setting.expiry_loss, at_giver, at_taker, shipping)
+    tally.hospitals[giver]["h_jumps"] += at_giver
+    tally.hospitals[taker]["h_jumps"] += at_taker
+    tally.hospitals[giver]["compensation"] -= owed
+    tally.hospitals[taker]["compensation"] += owed
 
 
 @inlined

@@ -30,7 +30,11 @@ def nanoseconds_an_event(rule: Rule) -> float:
     """Roughly what one core takes."""
     setting = rule.setting
     tallying = 2 * (nanoseconds_a_shelf(setting) if setting.exact else setting.stock).mean()
-    return float(60 + tallying + policy_of(rule).nanoseconds(setting))
+    if setting.every:
+        deciding = policy_of(rule).nanoseconds(rule) / max(setting.every * events_a_day(setting), 1e-9)
+    else:
+        deciding = policy_of(rule).nanoseconds(setting)
+    return float(60 + tallying + deciding)
 
 
 def days_for(rule: Rule, events: float, seconds: float) -> float:

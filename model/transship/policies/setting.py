@@ -14,6 +14,7 @@ from transship.errors import InputError
 from transship.jit import inlined, unshared
 from transship.network import Network
 from transship.options import Medicine
+from transship.policies.tables import Tables, no_tables
 from transship.theory.pair import pair_terms
 from transship.theory.values import workspace
 
@@ -29,7 +30,8 @@ class Setting(NamedTuple):
     max_age: float  # nor any older
     demand: np.ndarray
     stock: np.ndarray
-    costs: np.ndarray  # [receiver, sender]
+    costs: np.ndarray  # [receiver, sender], of routine moves
+    loan_costs: np.ndarray
     all_pairs: bool  # every hospital always holds two units
     terms: np.ndarray  # for the burdens of two units
     lead_time: float
@@ -37,10 +39,14 @@ class Setting(NamedTuple):
     doses: np.ndarray
     shares: np.ndarray  # of the patients, by dose
     single_units: bool  # and stock levels that h can be computed for
-    exact: bool  # that, with no lead time: the thesis's model, in which h is exact
+    exact: bool  # that, with no lead time: h is exact
+    as_thesis: bool  # that, with no rounds: one unit's use or expiry, and its replacement, is each event
+    every: float  # days between rounds, or 0 if units move on need
+    room: int  # the most units that a shelf can hold
+    h: Tables  # for shelves that the exact h does not cover; `tuning.prepare` fills them in
 
 
-def setting_for(network: Network, medicine: Medicine) -> Setting:
+def setting_for(network: Network, medicine: Medicine, every: float = 0) -> Setting:
     if not isinstance(network, Network):
         raise InputError("A network is needed. Make one from a graph or a file with load_network.")
     life = float(medicine.shelf_life)
@@ -49,7 +55,7 @@ def setting_for(network: Network, medicine: Medicine) -> Setting:
     single_units = bool(medicine.dose == 1 and levels_fit)
     exact = single_units and not medicine.lead_time
     # Units come and go together, and one must not be sent in the moment that it arrives or expires.
-    moment = 0.0 if exact else 1e-6
+    moment = 0.0 if exact and not every else 1e-6
     return Setting(
         shelf_life=life,
         expiry_loss=float(medicine.expiry_loss),
@@ -57,8 +63,9 @@ def setting_for(network: Network, medicine: Medicine) -> Setting:
         max_age=life - max(medicine.min_days_left, moment),
         demand=network.demand_per_day,
         stock=network.stock,
-        costs=network.inbound_costs,
-        all_pairs=exact and bool((network.stock == 2).all()),
+        costs=network.routine_costs,
+        loan_costs=network.inbound_costs,
+        all_pairs=exact and not every and bool((network.stock == 2).all()),
         terms=pair_terms(network.demand_per_day, life),
         lead_time=float(medicine.lead_time),
         urgent_cost=network.urgent_cost,
@@ -66,13 +73,24 @@ def setting_for(network: Network, medicine: Medicine) -> Setting:
         shares=np.array(list(shares.values())),
         single_units=single_units,
         exact=exact,
+        as_thesis=exact and not every,
+        every=float(every),
+        room=max(int(network.stock.max()), limits.UNITS_IN_A_ROUND if every else 2),
+        h=no_tables(),
     )
 
 
-def without_lead_time(setting: Setting) -> Setting:
-    """For a setting of single units, the thesis's model that is nearest to it."""
+def nearest_thesis(setting: Setting) -> Setting:
+    """A setting of single units, with no lead time and no rounds."""
     all_pairs = bool((setting.stock == 2).all())
-    return setting._replace(lead_time=0.0, exact=True, all_pairs=all_pairs)
+    return setting._replace(
+        lead_time=0.0,
+        exact=True,
+        as_thesis=True,
+        every=0.0,
+        room=max(int(setting.stock.max()), 2),
+        all_pairs=all_pairs,
+    )
 
 
 def set_demand(setting: Setting, hospital: int, per_day: float) -> None:
@@ -93,8 +111,9 @@ def can_be_short(setting: Setting) -> bool:
 
 
 def best_gain(setting: Setting) -> float:
-    """The most that one transfer could save."""
-    return max(setting.expiry_loss - setting.costs.min(), 0.0) if setting.max_age > 0 else 0.0
+    """The most that one shipment could save."""
+    units = 1 if setting.as_thesis else int(setting.stock.max())
+    return max(units * setting.expiry_loss - setting.costs.min(), 0.0) if setting.max_age > 0 else 0.0
 
 
 def share_linked(setting: Setting) -> float:

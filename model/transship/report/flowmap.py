@@ -95,13 +95,11 @@ def draw(
 ) -> Axes:
     layout = layout or lay_out(result.sites, result.rows(result.routes))
     hospitals = result.rows(result.hospitals, policy)
-    every = result.rows(result.routes, policy)
+    every = result.flows(policy)
     shown = every.head(style.routes_shown(len(hospitals)) if routes is None else routes)
     place = {id: position for position, id in enumerate(hospitals["id"])}
-    sent = hospitals["sent_per_year"].to_numpy()
-    received = hospitals["received_per_year"].to_numpy()
     sizes = style.diameters(result.sites["demand_per_day"].to_numpy())
-    roles = style.roles(sent, received)
+    roles = style.roles(hospitals["id"], every)
     draw_ground(ax, layout)
     large_first = np.argsort(-sizes)
     colours = [style.ROLES[role] for role in roles[large_first]]
@@ -131,8 +129,8 @@ def draw(
         widest = result.main_routes(policy, 1)["Units a year"].iloc[0]
         caption = (
             f"{len(shown):,} of {len(every):,} routes, with {carried:.0%} of all flow. "
-            f"Widest: {widest} units a year."
-        )
+            f"Widest: {widest} units a year.\n{result.about_swaps(policy)}"
+        ).strip()
     else:
         caption = "No route is shown." if len(every) else "Nothing moves."
     if layout.remark:

@@ -17,25 +17,27 @@ MOST_ROUTES = 300  # that the slider can show
 ROUTES_A_HOSPITAL = 20_000  # in all, shared out among the hospitals, for when one is clicked
 CHARTS = {
     "expiries": "Expiries at each hospital, before and after",
-    "gains": "Who gains and who pays, if the receiver pays the shipping and refunds the unit’s price",
+    "gains": "What each hospital saves, after the receiver has paid the shipping and the refund",
     "matrix": "Units a year from each sender to each receiver",
     "ages": "The age of units when they are moved",
 }
 HOSPITAL_COLUMNS = {
+    "fair_saving": "Saving at fair prices",
     "used": "Used",
     "expired_without": "Expired before",
     "expired": "Expired after",
     "sent": "Sent",
     "received": "Received",
     "shipping": "Shipping paid",
-    "settled_saving": "Saving, units refunded",
+    "settled_saving": "Saving, full price refunded",
     "saving": "Saving, units given free",
 }
 
 
 def _columns(result: Result) -> dict[str, str]:
     patients = {"short_patients": "Short patients", "unmet_patients": "Unmet patients", "lent": "Lent"}
-    return HOSPITAL_COLUMNS | patients if result.counts_patients else HOSPITAL_COLUMNS
+    columns = HOSPITAL_COLUMNS | patients if result.counts_patients else HOSPITAL_COLUMNS
+    return {key: title for key, title in columns.items() if f"{key}_per_year" in result.hospitals}
 
 
 def _cells(table: pd.DataFrame, key: str) -> list[tuple[float, str]]:
@@ -49,7 +51,7 @@ def _cells(table: pd.DataFrame, key: str) -> list[tuple[float, str]]:
 
 def _policy(result: Result, policy: str) -> dict[str, Any]:
     hospitals = result.rows(result.hospitals, policy)
-    routes = result.rows(result.routes, policy)
+    routes = result.flows(policy)
     place = {id: position for position, id in enumerate(hospitals["id"])}
     each = max(ROUTES_A_HOSPITAL // 2 // len(place), 1)
     among_best = (routes.groupby("from").cumcount() < each) | (routes.groupby("to").cumcount() < each)
@@ -57,9 +59,8 @@ def _policy(result: Result, policy: str) -> dict[str, Any]:
     return {
         "answer": result.answer(policy),
         "shortages": result.shortages(policy),
-        "roles": style.roles(
-            hospitals["sent_per_year"].to_numpy(), hospitals["received_per_year"].to_numpy()
-        ).tolist(),
+        "roles": style.roles(hospitals["id"], routes).tolist(),
+        "swaps": result.about_swaps(policy),
         "hospitals": {key: _cells(hospitals, key) for key in _columns(result)},
         "routeCount": len(routes),
         "flow": float(routes["transfers_per_year"].sum()),

@@ -18,6 +18,7 @@ def as_json(advice: Advice) -> dict[str, Any]:
         "format": FORMAT,
         "today": advice.today.isoformat(),
         "policy": advice.policy,
+        "every": advice.every,
         **tables,
         "notes": advice.notes,
         "warnings": advice.warnings,
@@ -32,9 +33,36 @@ def shipments(advice: Advice) -> pd.DataFrame:
         units=("gain", "size"),
         reorder=("donor_reorders", "sum"),
         gain=("gain", "sum"),
+        refund=("refund", "sum"),
         wait=("send_in_days", "max"),
     )
     return table.assign(donor=table["donor"].map(names), hospital=table["hospital"].map(names))
+
+
+def travelling(advice: Advice) -> pd.DataFrame:
+    """The round's lots by route, with hospitals' names."""
+    names = labels(advice.sites["id"], advice.sites["name"])
+    keys = ["from", "to", "item", "expiry", "lot", "kind", "send_in_days"]
+    table = advice.round.groupby(keys, as_index=False)[["units", "order_first", "refund"]].sum()
+    return table.assign(sender=table["from"].map(names), receiver=table["to"].map(names))
+
+
+def _pages(advice: Advice) -> dict[str, dict[str, Any]]:
+    """For each hospital with a part in the round: what to order, to send and to expect."""
+    lots = travelling(advice)
+    pages = {}
+    for id, name in labels(advice.sites["id"], advice.sites["name"]).items() if advice.every else ():
+        sends = lots[lots["from"] == id]
+        first = sends.groupby("item")["order_first"].sum()
+        page = {
+            "first": first[first > 0].to_dict(),
+            "orders": advice.now[advice.now["hospital"] == id].groupby("item").size().to_dict(),
+            "sends": sends.sort_values("receiver", kind="stable").to_dict("records"),
+            "expects": lots[lots["to"] == id].sort_values("sender", kind="stable").to_dict("records"),
+        }
+        if any(page.values()):
+            pages[name] = page
+    return dict(sorted(pages.items()))
 
 
 def write_advice(advice: Advice, folder: Path, medicine: str | None = None) -> None:
@@ -43,7 +71,7 @@ def write_advice(advice: Advice, folder: Path, medicine: str | None = None) -> N
     sheets = {}
     for title, table in advice.tables.items():
         sheets[title] = sheet = table.copy()
-        for column in {"hospital", "donor"} & set(table.columns):
+        for column in {"hospital", "donor", "from", "to"} & set(table.columns):
             sheet.insert(list(sheet.columns).index(column) + 1, f"{column}_name", table[column].map(names))
         delimited.write(sheet, folder / f"{title}.csv")
     rounded = {title: sheet.round(2) for title, sheet in sheets.items()}
@@ -53,7 +81,7 @@ def write_advice(advice: Advice, folder: Path, medicine: str | None = None) -> N
     json.write(as_json(advice), folder / "advice.json")
     senders = {donor: rows.to_dict("records") for donor, rows in shipments(advice).groupby("donor")}
     held = {names[id]: rows.to_dict("records") for id, rows in advice.held.groupby("hospital")}
-    html = templates.get_template("picklists.html").render(
-        advice=advice, senders=senders, held=held, medicine=medicine
+    html = templates.get_template("round.html" if advice.every else "picklists.html").render(
+        advice=advice, senders=senders, pages=_pages(advice), held=held, medicine=medicine
     )
     (folder / "pick-lists.html").write_text(html, "utf-8")

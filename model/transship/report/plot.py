@@ -128,7 +128,7 @@ def expiries(result: Result, ax: Axes | None = None, *, policy: str | None = Non
 
 
 def gains(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
-    """Who gains and who pays, if a receiver pays the shipping and refunds the sender's purchase.
+    """Each hospital's saving at fair prices; or, in a result that has none, with units refunded in full.
 
     Args:
         result: What to draw.
@@ -136,19 +136,22 @@ def gains(result: Result, ax: Axes | None = None, *, policy: str | None = None) 
         policy: By default, the one that saved most.
     """
     ax = _axes(ax)
-    table = result.rows(result.hospitals, policy).sort_values("settled_saving_per_year", ascending=False)
+    is_fair = "fair_saving_per_year" in result.hospitals
+    key = "fair_saving_per_year" if is_fair else "settled_saving_per_year"
+    title = "Who gains, at fair prices" if is_fair else "Who gains, who pays"
+    table = result.rows(result.hospitals, policy).sort_values(key, ascending=False)
     if not table["sent_per_year"].any():
-        return _nothing(ax, "Who gains, who pays")
+        return _nothing(ax, title)
     ends = len(table) > _NAMED
     table = pd.concat([table.head(10), table.tail(10)]) if ends else table
-    saving = table["settled_saving_per_year"]
+    saving = table[key]
     colours = np.where(saving >= 0, style.GREEN, style.RED)
-    ax.barh(range(len(table)), saving, 0.7, xerr=table["settled_saving_per_year_margin"], color=colours)
+    ax.barh(range(len(table)), saving, 0.7, xerr=table[f"{key}_margin"], color=colours)
     ax.axvline(0, color=style.INK, linewidth=0.6)
     _name_rows(ax, table["id"].map(result.labels))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
     axis = "saving a year; top and bottom ten" if ends else "saving a year"
-    return style.tidy(ax, "Who gains, who pays", axis)
+    return style.tidy(ax, title, axis)
 
 
 def matrix(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
@@ -160,7 +163,7 @@ def matrix(result: Result, ax: Axes | None = None, *, policy: str | None = None)
         policy: By default, the one that saved most.
     """
     ax = _axes(ax)
-    routes = result.rows(result.routes, policy)
+    routes = result.flows(policy)
     if routes.empty:
         return _nothing(ax, "Sender by receiver")
     sites = result.sites.sort_values("demand_per_day", kind="stable")

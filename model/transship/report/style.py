@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -37,7 +38,11 @@ def label(text: str, most: int = LABEL_LENGTH) -> str:
     return short(text, most).replace("$", r"\$")
 
 
-def roles(sent: np.ndarray, received: np.ndarray) -> np.ndarray:
+def roles(ids: pd.Series, flows: pd.DataFrame) -> np.ndarray:
+    sent, received = (
+        flows.groupby(end)["transfers_per_year"].sum().reindex(ids, fill_value=0).to_numpy()
+        for end in ("from", "to")
+    )
     lean = 0.05 * (sent + received)
     return np.select([sent - received > lean, received - sent > lean], list(ROLES)[:2], list(ROLES)[2])
 

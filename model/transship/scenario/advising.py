@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
 
-from transship.advice import moves
+from transship.advice.lots import Lots
+from transship.advice.moves import advise_on
 from transship.errors import InputError
 from transship.files.formats import delimited
 from transship.files.storing.output import check_folder, whole_folder
@@ -21,20 +23,18 @@ def advise(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     if out:
         check_folder(out, "advise", settings.files, ("advice.xlsx", "pick-lists.html"))
     stock = inputs.stock
-    parts = []
-    for case in inputs.cases:
-        part = moves.advise(
+    today = settings.group(Advising).today or date.today()
+    medicines = [
+        Lots(
             case.network,
             case.medicine,
             stock[stock["item"] == case.item] if case.item else stock,
-            settings.group(Advising).today,
-            policy,
-            short_dated_days=choosing.short_dated_days,
-            item=case.item,
+            today,
+            case.item,
         )
-        parts.append(part)
-        progress(len(parts) / len(inputs.cases))
-    advice = Advice.combined(parts)
+        for case in inputs.cases
+    ]
+    advice = Advice.combined(advise_on(medicines, policy, choosing, progress))
     advice = replace(advice, notes=advice.notes + inputs.doubts_of_demand, warnings=inputs.warnings)
     if out:
         with whole_folder(out, "advise", settings.files) as staged:

@@ -13,9 +13,9 @@ from transship.files.storing.output import check_folder, folder_name, whole_fold
 from transship.files.storing.results import TABLES
 from transship.files.storing.scenario import write_scenario
 from transship.links import Tariff
+from transship.network import GROUP
 from transship.options import Choosing, Reading, Records, Reporting, Running, Studying
 from transship.policies import BUILT_IN
-from transship.policies.setting import setting_for
 from transship.ranking import Ranking
 from transship.result import Result
 from transship.scenario.inputs import Case, Inputs
@@ -46,7 +46,7 @@ def run(
     if studying.replay and "years" in settings.values:
         LOG.warning("--years does not apply to a replay, which lasts as long as the log.")
     for case in cases:
-        study.named_policies(options["policies"], setting_for(case.network, case.medicine))
+        study.named_policies(options["policies"], case.network, case.medicine, settings.group(Choosing))
     if out:
         check_folder(out, "run", settings.files, _FILES_FOR_SEVERAL if len(cases) > 1 else _FILES_FOR_ONE)
 
@@ -85,7 +85,9 @@ def _write(inputs: Inputs, ranking: Ranking, out: Path) -> None:
             name = folder_name(rank, item) if several else ""
             folder = staged / name
             folder.mkdir(exist_ok=True)
-            if result.summary["policies"].keys() <= BUILT_IN.keys():  # a file cannot name a user's function
+            if {
+                name.partition("@")[0] for name in result.summary["policies"]
+            } <= BUILT_IN.keys():  # a file cannot name a user's function
                 rerun = _network_for_rerun(inputs, cases[item], folder) | _options_for_rerun(inputs, result)
                 write_scenario(rerun, folder / "scenario.toml", home=out / name)
             if inputs.estimates:
@@ -102,7 +104,8 @@ def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, An
     if not settings.group(Studying).replay and (compact or network.number_of_edges() <= limits.WRITTEN_LINKS):
         name = "network.csv" if compact else "network.json"
         save_network(network, folder / name)
-        return {"network": name, "urgent_cost": network.urgent_cost or None}
+        within = GROUP if settings.group(Reading).within else None
+        return {"network": name, "urgent_cost": network.urgent_cost or None, "within": within}
     source = settings.values.get("network")
     values = {"network": source and Path(source)}
     values |= settings.group(Reading).model_dump()

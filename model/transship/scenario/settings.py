@@ -61,6 +61,6 @@ class Settings:
     @property
     def run_options(self) -> dict[str, Any]:
         """The keywords of `run`."""
-        choosing = self.group(Choosing)
-        policies = {"policies": choosing.policy, "short_dated_days": choosing.short_dated_days}
-        return policies | self.group(Running).model_dump()
+        options = self.group(Choosing).model_dump() | self.group(Running).model_dump()
+        options["policies"] = options.pop("policy")
+        return options

@@ -56,7 +56,7 @@ def sweep(settings: Settings, progress: Callable[[float], None]) -> pd.DataFrame
 
 def _at_first_point(settings: Settings, point: study.Point) -> Settings:
     """A setting that is swept need not be given as well."""
-    needed = (*Medicine.model_fields, *study.RELOADING)
+    needed = (*Medicine.model_fields, *study.RELOADING, "every")
     first = copy(settings)
     first.values = settings.values | {
         name: value for name, value in study.as_options(point).items() if name in needed

@@ -30,6 +30,7 @@ FIGURES = (
     "expired_without",
     "saving",
     "settled_saving",
+    "fair_saving",
     "shipments",
     "short_patients",
     "unmet_patients",
@@ -63,8 +64,7 @@ class Ledger:
         )
         self._best_gain = 0.0 if policy == "none" else best_gain(plan.rules[policy].setting)
         self._hospitals = {key: Moments() for key in FIGURES}
-        self._routes = Moments()
-        self._shipments = Moments()
+        self._routes = {key: Moments() for key in ("transfers", "shipments", "older")}
         self._ages = Moments()
         self._totals: dict[str, list[float]] = {key: [] for key in (*FIGURES, "counted_expired")}
 
@@ -79,8 +79,9 @@ class Ledger:
         self._totals["counted_expired"].append(counted)
         if sample is not None:
             routes = sample.receivers, sample.senders
-            self._routes.add(sparse.csr_array((sample.transfers / self.years, routes), shape=(size, size)))
-            self._shipments.add(sparse.csr_array((sample.shipments / self.years, routes), shape=(size, size)))
+            by_route = sample.transfers, sample.shipments, sample.transfers - sample.returned
+            for sums, each in zip(self._routes.values(), by_route, strict=True):
+                sums.add(sparse.csr_array((each / self.years, routes), shape=(size, size)))
             self._ages.add(sample.ages / self.years)
 
     def _figures(self, counts: np.ndarray, unshared: Sample | None) -> dict[str, np.ndarray]:
@@ -103,6 +104,7 @@ class Ledger:
         rescued = alone["expired"] - year["expired"]
         year["settled_saving"] = medicine.expiry_loss * rescued - (year["shipping"] - alone["shipping"])
         year["saving"] = year["settled_saving"] - medicine.price * (_given(year) - _given(alone))
+        year["fair_saving"] = year["settled_saving"] + year["compensation"]
         return {key: year[key] for key in FIGURES}
 
     def replications(self) -> dict[str, np.ndarray]:
@@ -110,7 +112,7 @@ class Ledger:
         table = {key: np.array(values) for key, values in self._totals.items()}
         table["transfers"] = table.pop("sent")
         table["saving"] = table.pop("settled_saving")
-        del table["received"], table["lent"]
+        del table["received"], table["lent"], table["fair_saving"]
         return table
 
     def totals(self) -> dict[str, Estimate]:
@@ -157,7 +159,13 @@ class Ledger:
         jumps = self._missed_patient()
         margins = {key: sums.margin(jumps.get(key, 0) / self.years) for key, sums in self._hospitals.items()}
         shift = _shift_to_zero(mean["expired"], uncertain=margins["expired"] > 0)
-        effects = {"expired": 1, "bought": 1, "cost": loss, "saving": -loss, "settled_saving": -loss}
+        effects = {
+            "expired": 1,
+            "bought": 1,
+            "cost": loss,
+            "saving": -loss,
+            "settled_saving": -loss,
+        }
         for key, effect in effects.items():
             mean[key] += effect * shift
         columns = {"policy": self.policy, "id": network.ids, "name": network.hospitals["name"]}
@@ -167,10 +175,12 @@ class Ledger:
 
     def routes(self) -> pd.DataFrame:
         ids = np.array(self.plan.network.ids, object)
-        receivers, senders = self._routes.total.nonzero() if self._routes.count else np.empty((2, 0), int)
+        used = self._routes["transfers"]
+        receivers, senders = used.total.nonzero() if used.count else np.empty((2, 0), int)
         cost = self.plan.network.inbound_costs[receivers, senders]
-        units, unit_margins = self._by_route(self._routes)
-        shipments, margins = self._by_route(self._shipments)
+        units, unit_margins = self._by_route("transfers", receivers, senders)
+        shipments, margins = self._by_route("shipments", receivers, senders)
+        older, older_margins = self._by_route("older", receivers, senders)
         table = pd.DataFrame(
             {
                 "policy": self.policy,
@@ -183,16 +193,21 @@ class Ledger:
                 "shipping_per_year_margin": cost * margins,
                 "shipments_per_year": shipments,
                 "shipments_per_year_margin": margins,
+                "older_per_year": older,
+                "older_per_year_margin": older_margins,
             }
         )
         return table.sort_values("transfers_per_year", ascending=False, kind="stable")
 
-    def _by_route(self, sums: Moments) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and its margin, for each route that was used."""
-        if not sums.count:
+    def _by_route(
+        self, key: str, receivers: np.ndarray, senders: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and its margin."""
+        sums = self._routes[key]
+        if not len(receivers):
             return np.empty(0), np.empty(0)
-        total = sums.total.data
-        return total / sums.count, margin(sums.count, total, sums.squares.data, 1 / self.years)
+        total = sums.total[receivers, senders]
+        return total / sums.count, margin(sums.count, total, sums.squares[receivers, senders], 1 / self.years)
 
     def ages(self) -> pd.DataFrame:
         edges = np.linspace(0, self.plan.medicine.shelf_life, AGE_BANDS + 1)

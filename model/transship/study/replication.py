@@ -36,6 +36,7 @@ class Plan:
     engine: str
     recorded: list[Patients] | None = None
     log_limit: int = 0
+    moves: str = "both"  # for users' policies in rounds
 
     @property
     def setting(self) -> Setting:
@@ -45,6 +46,10 @@ class Plan:
     def counts_expiries(self) -> bool:
         """Against a simulated `none`, since summing jumps in h needs the thesis's model."""
         return self.recorded is not None or not self.setting.exact
+
+    @property
+    def has_rounds(self) -> bool:
+        return any(rule.setting.every for rule in self.rules.values())
 
     def runs_agents(self, policy: str) -> bool:
         return self.engine == "mesa" or policy in self.own
@@ -74,6 +79,7 @@ class Sample(NamedTuple):
     senders: np.ndarray
     transfers: np.ndarray
     shipments: np.ndarray
+    returned: np.ndarray
     ages: np.ndarray
     events: int
     log: np.ndarray  # records of EVENT
@@ -109,13 +115,14 @@ def _compiled(plan: Plan, name: str, replication: int, log_limit: int, watch: Wa
     tally = simulation.tally
     receivers, senders = np.divmod(np.flatnonzero(tally.routes), len(plan.network))
     transfers = tally.routes[receivers, senders]
-    shipments = transfers if plan.setting.exact else tally.shipments[receivers, senders]
+    shipments = transfers if plan.rules[name].setting.as_thesis else tally.shipments[receivers, senders]
     return Sample(
         tally.hospitals,
         receivers,
         senders,
         transfers,
         shipments,
+        tally.returned[receivers, senders],
         tally.ages,
         simulation.events,
         simulation.log,
@@ -129,6 +136,8 @@ def _model(plan: Plan, name: str, replication: int) -> "TransshipModel":
         plan.network,
         plan.medicine,
         plan.own.get(name, plan.rules[name]),
+        every=plan.rules[name].setting.every or None,
+        moves=plan.moves,
         seed=plan.seed,
         replication=replication,
         warm_up=True,
@@ -142,7 +151,7 @@ def _with_agents(plan: Plan, name: str, replication: int, log_limit: int, watch:
     position = plan.network.position
     events = 0
     log: list[tuple[float, ...]] = []
-    while model.due[model.due.argmin()] < plan.days:
+    while model.next_day < plan.days:
         model.step()
         events += len(model.last_events)
         if watch:
@@ -162,6 +171,9 @@ def _with_agents(plan: Plan, name: str, replication: int, log_limit: int, watch:
     routes = model.coordinator.routes
     receivers, senders = np.array(list(routes), int).reshape(-1, 2).T
     transfers = np.array(list(routes.values()))
-    shipments = np.array([model.coordinator.shipments[route] for route in routes])
+    shipments = np.array([model.coordinator.books.shipments[route] for route in routes])
+    returned = np.array([model.coordinator.books.returned[route] for route in routes])
     ages = np.array(model.coordinator.age_bands, float)
-    return Sample(hospitals, receivers, senders, transfers, shipments, ages, events, np.array(log, EVENT))
+    return Sample(
+        hospitals, receivers, senders, transfers, shipments, returned, ages, events, np.array(log, EVENT)
+    )

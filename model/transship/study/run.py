@@ -13,7 +13,7 @@ from transship.network import Network
 from transship.options import Choosing, Medicine, Running
 from transship.policies import BUILT_IN
 from transship.policies.rule import Rule
-from transship.policies.setting import Setting
+from transship.policies.waste import myopic_doubts
 from transship.records import DemandLog
 from transship.result import Result
 from transship.study.findings import Findings
@@ -34,9 +34,11 @@ WORK_CAP_SECONDS = 120  # nominal, on one core
 def run(
     network: Network,
     medicine: Medicine,
-    policies: Policies = "myopic",
+    policies: "Policies | None" = None,
     *,
     short_dated_days: float | None = None,
+    every: float | None = None,
+    moves: str = "both",
     replay: DemandLog | None = None,
     log_events: bool = False,
     progress: Callable[[float], None] | None = None,
@@ -48,8 +50,10 @@ def run(
         network: The hospitals and their links.
         medicine: What they hold.
         policies: Built-in names, or functions from a `Decision` to one of its actions: one, a list, or a dict
-            of functions by name.
+            of functions by name. By default myopic, or priced in rounds.
         short_dated_days: The threshold of short-dated; by default a quarter of the shelf life.
+        every: Move units in rounds, so many days apart, rather than on need.
+        moves: The kinds of move in a round: swap, send or both.
         replay: Records that take the place of Poisson demand.
         log_events: Keep the first replication's events.
         progress: Is told the share of the work done.
@@ -57,10 +61,13 @@ def run(
             until each saving is known to ± ``precision`` points, unless only their number is given.
     """
     settings = Running(**options)
-    choosing = Choosing(short_dated_days=short_dated_days)
+    choosing = Choosing.among({"short_dated_days": short_dated_days, "every": every, "moves": moves})
     medicine = replay.dosing(medicine) if replay else medicine
-    myopic = prepare("myopic", network, medicine)
-    names, own = named_policies(policies, myopic.setting)
+    myopic = prepare("myopic", network, medicine, choosing)
+    names, own = named_policies(
+        choosing.policy if policies is None else policies, network, medicine, choosing
+    )
+    rounds = [choosing.every or 0 if name in own else choosing.schedule_of(name)[1] for name in names]
     if replay or log_events or not names or not myopic.setting.exact:
         names = ["none", *names]
     precision = settings.precision or (None if settings.replications else PRECISION)
@@ -70,8 +77,10 @@ def run(
         raise InputError("The demand log was read for another network. Read it again with this one.")
     if replay and replay.holds_totals and medicine.dose != 1:
         raise InputError("The log holds totals, which show no doses to replay. Leave out --replay or --dose.")
-    days = replay.days if replay else DAYS_PER_YEAR * (settings.years or _default_years(myopic, precision))
-    events = wanted * events_a_day(myopic.setting) * (days + warm_up_days(myopic.setting))
+    years = settings.years or _default_years(myopic, precision, bool(own))
+    days = replay.days if replay else _in_whole_rounds(DAYS_PER_YEAR * years, max(rounds, default=0))
+    a_day = events_a_day(myopic.setting) + sum(len(network) / each for each in rounds if each)
+    events = wanted * a_day * (days + warm_up_days(myopic.setting))
     if events > limits.EVENTS:
         raise InputError(
             f"That is about {events:.1e} events, and the limit is {limits.EVENTS:.0e}. "
@@ -82,7 +91,9 @@ def run(
     }
     recorded = replay.patients() if replay else None
     log_limit = limits.LOGGED_EVENTS if log_events else 0
-    plan = Plan(network, medicine, rules, own, settings.seed, days, settings.engine, recorded, log_limit)
+    plan = Plan(
+        network, medicine, rules, own, settings.seed, days, settings.engine, recorded, log_limit, moves
+    )
     load_engines(plan)
     findings, seconds = _simulate(plan, wanted, precision, jobs, settings.scheduler, progress)
 
@@ -94,6 +105,8 @@ def run(
             f"Stopped at the cap on work, at ± {reached:.2g} points rather than ± {precision:g}. "
             "To go further, give larger --years and --replications."
         )
+    if "myopic" in names and "priced" not in names:
+        warnings += myopic_doubts(rules["myopic"].setting)
     if settings.replications == 1 and findings.count == 2:
         warnings.append("One replication gives no interval, so two were run.")
     if log_events and findings.log_is_cut:
@@ -102,6 +115,8 @@ def run(
         "precision": precision,
         "capped": capped,
         "short_dated_days": choosing.short_dated_days,
+        "every": choosing.every or None,
+        "moves": choosing.moves,
         "simulation_seconds": seconds,
     }
     return findings.result(how | {"notes": list(network.notes), "warnings": warnings})
@@ -138,7 +153,9 @@ def _simulate(
         return findings, time.perf_counter() - started
 
 
-def named_policies(policies: Any, setting: Setting) -> "tuple[list[str], dict[str, Policy]]":
+def named_policies(
+    policies: Any, network: Network, medicine: Medicine, choosing: Choosing
+) -> "tuple[list[str], dict[str, Policy]]":
     """The names of the policies that may transfer, and users' own policies by name."""
     if not isinstance(policies, Mapping):
         single = isinstance(policies, str) or callable(policies)
@@ -151,17 +168,24 @@ def named_policies(policies: Any, setting: Setting) -> "tuple[list[str], dict[st
         if name in own and name in BUILT_IN:
             raise InputError(f"'{name}' is a built-in policy. Give your own another name.")
         if name not in own:
-            check_policy(each, setting)
+            check_policy(each, network, medicine, choosing)
     names = (name if name in own else each for name, each in policies.items())
     return [name for name in names if name != "none"], own
 
 
-def _default_years(rule: Rule, precision: float | None) -> float:
+def _in_whole_rounds(days: float, every: float) -> float:
+    """Or a short run would hold more than its share of rounds."""
+    return every * math.ceil(days / every - 1e-9) if every else days
+
+
+def _default_years(rule: Rule, precision: float | None, in_python: bool) -> float:
     """Long enough that the first replications usually reach the precision, and outweigh the warm-up."""
     finer = PRECISION / max(precision or PRECISION, 0.01)
     events_wanted = max(25_000 * finer**2, 2_500)
     if not rule.setting.exact:  # counts are noisier than sums of jumps
         events_wanted *= 8
+    if in_python and rule.setting.every:  # a user's function takes far longer over a round than over a unit
+        events_wanted /= 20
     events_a_second = 1e9 / nanoseconds_an_event(rule)
     days = max(min(events_wanted, events_a_second) / events_a_day(rule.setting), warm_up_days(rule.setting))
     return float(f"{days / DAYS_PER_YEAR:.2g}")

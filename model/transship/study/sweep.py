@@ -14,8 +14,8 @@ from transship import limits
 from transship.errors import InputError, suggestion
 from transship.events import DAYS_PER_YEAR
 from transship.links import Tariff
-from transship.network import Network
-from transship.options import Medicine, Reading, pairs
+from transship.network import GROUP, Network
+from transship.options import Choosing, Medicine, Reading, pairs
 from transship.study.run import run
 from transship.version import __version__
 
@@ -25,6 +25,7 @@ RELOADING = ("cost_fixed", "cost_rate", "max_cost", "urgent_cost", "demand_per_s
 SETTINGS = (
     *(name.replace("_", "-") for name in (*Medicine.model_fields, *RELOADING)),
     "stock",
+    "every",
     "demand-scale",
     "cost-scale",
     "demand-per-year:ID",
@@ -89,10 +90,17 @@ def network_at(network: Network, point: Point) -> Network:
     return varied
 
 
+def _options_at(point: Point, options: Mapping[str, Any]) -> dict[str, Any]:
+    return {**options, "every": Choosing.among(point).every} if "every" in point else dict(options)
+
+
 def _digest(network: Network, medicine: Medicine, options: Mapping[str, Any]) -> str:
     deciding = {name: value for name, value in options.items() if name not in ("jobs", "scheduler")}
+    groups = list(network.hospitals.get(GROUP, ()))
     digest = hashlib.sha256(
-        json.dumps([__version__, network.ids, medicine.model_dump(), deciding], sort_keys=True).encode()
+        json.dumps(
+            [__version__, network.ids, groups, medicine.model_dump(), deciding], sort_keys=True
+        ).encode()
     )
     links = network.links
     costs = (
@@ -113,7 +121,9 @@ def sweep(
     **options: Any,
 ) -> tuple[pd.DataFrame, int]:
     """A row for each point and policy, and how many points were reused. ``options`` are `run`'s."""
-    digests = [_digest(*inputs(point), options) for point in points]  # finds a bad point before any work
+    digests = [
+        _digest(*inputs(point), _options_at(point, options)) for point in points
+    ]  # finds a bad point before any work
     rows = []
     reused = 0
     for place, (point, digest) in enumerate(zip(points, digests, strict=True)):
@@ -123,7 +133,9 @@ def sweep(
             def within(share: float, place: int = place) -> None:
                 progress((place + share) / len(points))
 
-            store[digest] = summary = run(*inputs(point), progress=within, **options).summary
+            store[digest] = summary = run(
+                *inputs(point), progress=within, **_options_at(point, options)
+            ).summary
         else:
             reused += 1
         for policy, figures in summary["policies"].items():

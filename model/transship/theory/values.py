@@ -48,6 +48,11 @@ def value_grid(tau: float, points: int) -> np.ndarray:
     return _values(np.dstack(np.meshgrid(ages, ages)).reshape(-1, 2), tau, 1).reshape(points, points)
 
 
+def single_grid(tau: float, points: int) -> np.ndarray:
+    """The same for one unit."""
+    return _values(np.linspace(0, 1, points)[:, None], tau, 1)
+
+
 def _values(shelves: np.ndarray, demand: float, life: float) -> np.ndarray:
     values = np.empty(len(shelves))
     stock = shelves.shape[1]

@@ -12,7 +12,9 @@ from transship.network import Network
 from transship.options import Choosing, Medicine
 from transship.policies import myopic, optimal, policy_named
 from transship.policies.rule import Rule
-from transship.policies.setting import Setting, best_gain, mean_dose, setting_for, without_lead_time
+from transship.policies.setting import Setting, best_gain, mean_dose, nearest_thesis, setting_for
+from transship.policies.tabulating import of_h, with_surplus
+from transship.tuning import rounds
 from transship.tuning.learning import learn
 from transship.tuning.race import race
 from transship.tuning.renting import rented
@@ -25,31 +27,44 @@ MYOPIC_COST_WEIGHTS = (2.0, 4.0, 8.0)
 def refusal(name: str, setting: Setting) -> str | None:
     """Why this built-in policy does not suit the setting, if it does not."""
     policy = policy_named(name)
+    if setting.every and name not in _IN_ROUNDS:
+        return f"The policy {name} does not work in rounds. Choose from {', '.join(_IN_ROUNDS)}."
     return policy.refusal(setting) if hasattr(policy, "refusal") else None
 
 
-def check_policy(name: str, setting: Setting) -> None:
+def check_policy(policy: str, network: Network, medicine: Medicine, choosing: Choosing) -> Setting:
+    """Returns the setting that the policy would work in."""
+    name, every = choosing.schedule_of(policy)
+    setting = setting_for(network, medicine, every)
     reason = refusal(name, setting)
     if reason:
         raise InputError(reason)
+    return setting
 
 
 def prepare(
-    name: str,
+    policy: str,
     network: Network,
     medicine: Medicine,
     choosing: Choosing | None = None,
     jobs: int | None = None,
 ) -> Rule:
-    setting = setting_for(network, medicine)
-    check_policy(name, setting)
-    if name not in _RIVALS:
-        return policy_named(name).prepare(setting, choosing or Choosing())
-    holder = myopic.prepare(setting)
-    if not best_gain(setting):
+    choosing = choosing or Choosing()
+    name, _ = choosing.schedule_of(policy)
+    setting = check_policy(policy, network, medicine, choosing)
+    if setting.every or not setting.single_units:
+        setting = setting._replace(h=with_surplus(setting, of_h(setting)))
+    if setting.every and name == "short-dated":
+        return rounds.rule_of_thumb(setting, choosing)
+    if name not in _RIVALS and not setting.every:
+        return policy_named(name).prepare(setting, choosing)
+    holder: Rule = rounds.myopic(setting, choosing) if setting.every else myopic.prepare(setting)
+    if name == "myopic" or not best_gain(setting):
         return holder
-    LOG.info(f"Preparing {name}.")
+    LOG.info(f"Preparing {policy}.")
     with threads(jobs) as (pool, watch):
+        if setting.every:
+            return rounds.priced(setting, choosing, network.ids, pool.map, watch)
         rivals = _RIVALS[name](setting, network.ids, pool.map)
         return race(holder, rivals, network.ids, pool.map, watch)
 
@@ -70,9 +85,10 @@ def _priced_rivals(setting: Setting, ids: Sequence[str], each: Callable[..., Ite
         return rivals + [
             rule._replace(cost_weight=weight) for rule in rented(setting, CHANCES) for weight in weights
         ]
-    for learnt in learn(without_lead_time(setting), ids, each):
+    for learnt in learn(nearest_thesis(setting), ids, each):
         rivals += [learnt._replace(setting=setting, cost_weight=weight) for weight in PRICED_COST_WEIGHTS]
     return rivals
 
 
+_IN_ROUNDS = ("none", "short-dated", "myopic", "priced")
 _RIVALS = {"optimal": _optimal_rivals, "priced": _priced_rivals}

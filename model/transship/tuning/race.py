@@ -19,16 +19,21 @@ def race(
     """The rival that saves most, of those that beat the holder by a standard error; or else the holder."""
     rules = [holder, *rivals]
     days = days_for(max(rules, key=nanoseconds_an_event), events=300_000, seconds=0.6)
+    return rules[winner(list(each(lambda rule: savings(rule, ids, days, watch), rules)))]
 
-    def savings(rule: Rule) -> np.ndarray:
-        simulation = Simulation(rule, demand_for(ids, rule.setting, seed=0, replication=-2))
-        so_far = [0.0]
-        for batch in range(BATCHES):
-            simulation.run_until(days * (batch + 1) / BATCHES, watch)
-            so_far.append(money_saved(simulation.tally, rule.setting))
-        return np.diff(so_far)
 
-    saved = np.array(list(each(savings, rules)))
-    lead = saved - saved[0]
-    clear = lead.mean(axis=1) > lead.std(axis=1, ddof=1) / np.sqrt(BATCHES)
-    return rules[int(np.argmax(np.where(clear, lead.mean(axis=1), 0)))]
+def savings(rule: Rule, ids: Sequence[str], days: float, watch: Watch) -> np.ndarray:
+    """In each batch of the same history."""
+    simulation = Simulation(rule, demand_for(ids, rule.setting, seed=0, replication=-2))
+    so_far = [0.0]
+    for batch in range(BATCHES):
+        simulation.run_until(days * (batch + 1) / BATCHES, watch)
+        so_far.append(money_saved(simulation.tally, rule.setting))
+    return np.diff(so_far)
+
+
+def winner(saved: Sequence[np.ndarray], errors: float = 1) -> int:
+    """The place of the best of those that beat the first by so many standard ``errors``, or else 0."""
+    lead = np.array(saved) - saved[0]
+    clear = lead.mean(axis=1) > errors * lead.std(axis=1, ddof=1) / np.sqrt(BATCHES)
+    return int(np.argmax(np.where(clear, lead.mean(axis=1), 0)))

@@ -32,18 +32,23 @@ class Filter:
         return [value for value in self.wanted + self.unwanted if as_number(value) not in present]
 
 
+def column_named(table: Table, option: str, header: str) -> int:
+    columns = table.named(header)
+    if not columns:
+        hint = suggestion(header, table.headers) if table.shows_headers else ""
+        raise InputError(
+            f"{flag(option)}: {table.origin} has no column '{header}'.{hint}{table.columns_are()}"
+        )
+    return columns[0]
+
+
 def filters(table: Table, option: str, settings: tuple[str, ...]) -> list[Filter]:
     found: dict[int, Filter] = {}
     for written, value in pairs(option, settings):
         header = written.removesuffix("!").rstrip()
         if header.endswith(("<", ">", "~")) and header not in table.headers:
             raise InputError(f"{flag(option)} '{written}={value}' must be HEADER=VALUE or HEADER!=VALUE.")
-        columns = table.named(header)
-        if not columns:
-            hint = suggestion(header, table.headers) if table.shows_headers else ""
-            raise InputError(
-                f"{flag(option)}: {table.origin} has no column '{header}'.{hint}{table.columns_are()}"
-            )
-        each = found.setdefault(columns[0], Filter(columns[0]))
+        column = column_named(table, option, header)
+        each = found.setdefault(column, Filter(column))
         (each.unwanted if written.endswith("!") else each.wanted).append(value)
     return list(found.values())

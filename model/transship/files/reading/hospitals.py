@@ -9,10 +9,12 @@ from transship import limits
 from transship.errors import InputError, suggestion
 from transship.events import DAYS_PER_YEAR
 from transship.files.reading.account import Account
-from transship.files.reading.filters import filters
+from transship.files.reading.filters import column_named, filters
+from transship.files.tables.cells import as_number
 from transship.files.tables.headers import BARE_DEMAND, DAYS_IN, key
 from transship.files.tables.numbers import numbers, range_faults
 from transship.files.tables.table import Table
+from transship.network import GROUP
 from transship.options import Reading
 from transship.wording import count, listing
 
@@ -135,6 +137,27 @@ def _repeats(table: Table, ids: np.ndarray) -> list[str]:
     ]
 
 
+def _groups(table: Table, header: str, kept: np.ndarray, account: Account) -> np.ndarray:
+    """Each hospital's value for --within, in the first of its spellings."""
+    column = column_named(table, "within", header)
+    texts = table.text(column)
+    account.faults += table.errors(column) + [
+        f"{table.quoted(row, column)}, but --within needs a value for every hospital."
+        for row in np.flatnonzero(kept & (texts == "")).tolist()
+    ]
+    groups = pd.Series(texts).groupby([*map(as_number, texts)]).transform("first")
+    sizes = groups[kept].value_counts()
+    listed = listing([f"{group} ({size:,})" for group, size in sizes.items()])
+    account.notes.append(
+        f"Routine moves stay within each {table.headers[column]}: {listed}. Loans may cross."
+    )
+    if sizes.max() == 1:
+        account.warnings.append(
+            f"No two hospitals have the same {table.headers[column]}, so nothing can move."
+        )
+    return groups.to_numpy()
+
+
 def validate(
     table: Table,
     ids: np.ndarray,
@@ -202,4 +225,6 @@ def validate(
             f"The stock level is 0 at {listing(bare)}, which will borrow for every patient."
         )
     places = {name: values[name] for name in _COORDINATES}
+    if reading.within:
+        places[GROUP] = _groups(table, reading.within, kept, account)
     return pd.DataFrame({"id": ids, "name": names, "demand_per_day": demand, "stock": stock} | places)[kept]

@@ -137,7 +137,7 @@ function describeRoutes(routes) {
     state.focus === null
       ? `The ${routes.length} busiest of ${routeCount.toLocaleString("en")} routes`
       : `The ${routes.length} busiest routes of ${data.names[state.focus]}`;
-  return `${which}: ${share}% of all flow.`;
+  return `${which}: ${share}% of all flow. ${state.policy.swaps}`.trim();
 }
 
 async function draw() {

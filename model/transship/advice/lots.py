@@ -1,0 +1,112 @@
+"""One medicine's stock list, sorted out for advice."""
+
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from transship import limits
+from transship.errors import InputError
+from transship.network import Network
+from transship.options import Medicine
+from transship.records import LOT_COLUMNS
+from transship.theory.rates import lot_risks
+from transship.wording import count, listing
+
+SPOKEN_FOR = -1
+
+
+class Unit(NamedTuple):
+    days_left: float
+    lot: int  # a place in `Lots.rows`; SPOKEN_FOR if the unit is on order or on its way
+
+
+class Lots:
+    def __init__(
+        self, network: Network, medicine: Medicine, stock_list: pd.DataFrame, today: date, item: str
+    ) -> None:
+        if stock_list["item"].nunique() > 1:
+            raise InputError("The stock list holds several medicines. Advise on one at a time.")
+        self.network = network
+        self.medicine = medicine
+        self.today = today
+        self.item = item
+        self.warnings = [*network.warnings, *stock_list.attrs.get("warnings", ())]
+        lots = stock_list.assign(
+            item=item,
+            position=stock_list["hospital"].map(network.position),
+            days_left=(stock_list["expiry"] - pd.Timestamp(today).normalize()).dt.days.astype(float),
+            expiry=stock_list["expiry"].dt.strftime("%Y-%m-%d"),
+        ).sort_values(["position", "days_left"], kind="stable")
+        is_held = lots["held"].astype(bool) if "held" in lots else pd.Series(False, lots.index)
+        is_expired = lots["days_left"] < 0
+        self.expired = lots.loc[is_expired, LOT_COLUMNS].reset_index(drop=True)
+        self.held = lots.loc[is_held & ~is_expired, LOT_COLUMNS].reset_index(drop=True)
+        self.usable = lots[~is_held & ~is_expired]
+        self.rows = list(self.usable.itertuples(index=False))
+        self.counts = np.bincount(self.usable["position"].astype(int), self.usable["quantity"], len(network))
+        if self.counts.max() > limits.UNITS_ON_A_SHELF:
+            fullest = network.ids[self.counts.argmax()]
+            raise InputError(f"'{fullest}' holds over {limits.UNITS_ON_A_SHELF:,} units, which is the limit.")
+
+    def units(self) -> list[list[Unit]]:
+        """Each hospital's, oldest first."""
+        units: list[list[Unit]] = [[] for _ in self.network.ids]
+        for place, lot in enumerate(self.rows):
+            units[lot.position] += [Unit(lot.days_left, place)] * lot.quantity
+        return units
+
+    @cached_property
+    def at_risk(self) -> pd.DataFrame:
+        lots = self.usable
+        days_left = lots["days_left"].to_numpy()
+        quantities = lots["quantity"].to_numpy()
+        doses = self.medicine.dose_shares
+        chance = np.empty(len(lots))
+        expiries = np.empty(len(lots))
+        for position, own in lots.groupby("position").indices.items():
+            risks = lot_risks(self.network.demand_per_day[position], days_left[own], quantities[own], doses)
+            chance[own] = risks.chance
+            expiries[own] = risks.expiries
+        table = lots[LOT_COLUMNS].assign(
+            chance=chance.clip(0, 1),
+            expected_expiries=expiries,
+            money_at_stake=self.medicine.expiry_loss * expiries,
+        )
+        return table.sort_values("money_at_stake", ascending=False, kind="stable", ignore_index=True)
+
+    @property
+    def at_stake(self) -> float:
+        return float(self.at_risk["money_at_stake"].sum())
+
+    def notes(self) -> list[str]:
+        network = self.network
+        medicine = self.medicine
+        ids = np.array(network.ids, object)
+        over = ids[self.counts > network.stock].tolist()
+        bare = ids[(self.counts == 0) & (network.stock > 0)].tolist()
+        far = list(self.usable["lot"][self.usable["days_left"] > medicine.shelf_life])
+        notes = []
+        if over:
+            notes.append(
+                f"Surplus stock at {listing(over)}. "
+                "Until it is down to its level, such a hospital orders nothing when it uses or sends a unit."
+            )
+        if bare:
+            notes.append(
+                f"The list has no usable unit at {listing(bare)}, which is taken to mean an empty shelf."
+            )
+        if far:
+            notes.append(
+                f"{count(len(far), 'lot')} dated further out than the shelf life of "
+                f"{medicine.shelf_life:g} days, and treated as new: {listing(far)}."
+            )
+        if medicine.lead_time:
+            notes.append(
+                f"An order takes {medicine.lead_time:g} days. "
+                "The list does not show what is on order already, so take that off the orders here. "
+                "A sender orders first, and sends when its order arrives."
+            )
+        return notes

@@ -1,0 +1,83 @@
+"""Today's orders and transfers, for hospitals that lack a unit or are about to."""
+
+import heapq
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from transship.advice.lots import Lots
+from transship.advice.shelves import Move, Shelves
+from transship.options import Choosing
+from transship.policies.rule import BUY_NEW
+from transship.tuning import prepare
+
+
+class Row(NamedTuple):
+    """How one unit is replaced."""
+
+    item: str
+    hospital: str
+    action: str = "order"
+    donor: str | None = None
+    lot: str | None = None
+    expiry: str | None = None
+    gain: float = 0.0
+    shipping: float = 0.0
+    donor_reorders: bool = False
+    send_in_days: float = 0.0
+    refund: float = 0.0
+
+
+class OnNeed:
+    """``shelves`` are as they will be after the moves in ``now``."""
+
+    def __init__(self, lots: Lots, policy: str, choosing: Choosing) -> None:
+        network = lots.network
+        seen = np.maximum(network.stock, lots.counts > 0)
+        visible = network if (seen == network.stock).all() else network.replace(stock=seen)
+        self._lots = lots
+        self.shelves = Shelves(prepare(policy, visible, lots.medicine, choosing), lots.units(), network.stock)
+        self.now = [self._row(receiver, move) for receiver, move in _fill_gaps(self.shelves)]
+        shares = lots.medicine.dose_shares
+        commonest = max(shares, key=shares.__getitem__)
+        self.next_use = [
+            self._row(hospital, move)
+            for hospital in range(len(network))
+            if self.shelves.spare(hospital) == 0
+            for move in self.shelves.after_a_dose(hospital, commonest)
+        ]
+
+    def _row(self, receiver: int, move: Move) -> Row:
+        lots = self._lots
+        row = Row(lots.item, lots.network.ids[receiver])
+        if move.donor == BUY_NEW:
+            return row
+        lot = lots.rows[self.shelves.units[move.donor][move.rank].lot]
+        reorders = self.shelves.spare(move.donor) <= 0
+        return row._replace(
+            action="transfer",
+            donor=lot.hospital,
+            lot=lot.lot,
+            expiry=lot.expiry,
+            gain=move.gain,
+            shipping=move.shipping,
+            donor_reorders=reorders,
+            send_in_days=lots.medicine.lead_time if reorders else 0.0,
+            refund=lots.medicine.price - self.shelves.compensation(receiver, move),
+        )
+
+
+def _fill_gaps(shelves: Shelves) -> Iterator[tuple[int, Move]]:
+    """Each receiver and its move, just before that is made. Where hospitals want the same unit, the one
+    that gains most by it goes first."""
+    waiting = [(-np.inf, each) for each in range(len(shelves.units)) if shelves.spare(each) < 0]
+    while waiting:
+        _, receiver = heapq.heappop(waiting)
+        move = shelves.best_for(receiver)
+        rival_gain = -waiting[0][0] if waiting else -np.inf
+        if move.gain >= rival_gain:
+            yield receiver, move
+            shelves.fill(receiver, move)
+        if shelves.spare(receiver) < 0:
+            heapq.heappush(waiting, (-move.gain, receiver))

@@ -1,0 +1,166 @@
+"""The move that two hospitals would make, by the values of `myopic` or `priced`."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from transship.jit import apart, compiled, inlined
+from transship.policies.setting import Setting
+from transship.policies.shelves import NO_UNIT, exchange
+from transship.policies.tables import Tables, shelf_value
+from transship.rounds.board import Board, Move, is_free, shipping
+
+if TYPE_CHECKING:
+    from transship.rounds.valued import Valued
+
+LEAST_GAIN = 1e-6  # of the loss on one expiry: less is rounding
+
+
+@compiled
+def list_worthwhile(rule: "Valued", board: Board, out: np.ndarray) -> int:
+    """Write the sender, receiver and kind of each move that gains, in the order that settles ties."""
+    found = 0
+    for sender in range(len(board.units)):
+        for swap in (True, False):
+            for receiver in range(len(board.units) if (rule.swaps if swap else rule.sends) else 0):
+                if propose(rule, board, sender, receiver, swap).gain > 0:
+                    out[found, 0] = sender
+                    out[found, 1] = receiver
+                    out[found, 2] = swap
+                    found += 1
+    return found
+
+
+@compiled
+def propose(rule: "Valued", board: Board, sender: int, receiver: int, swap: bool) -> Move:
+    """Try the sender's units in order of what each would gain as the first, and take those that still gain.
+
+    None is credited with more than that, since only an error in the values could make it so.
+    """
+    setting = rule.setting
+    tables = rule.tables
+    left = board.work[0]
+    right = board.work[1]
+    as_first = board.work[3]
+    on_left = board.units[sender]
+    on_right = board.units[receiver]
+    copy_shelf(board.days[sender], on_left, left)
+    copy_shelf(board.days[receiver], on_right, right)
+    value = shelf_value(tables, sender, left, on_left, board.now[0])
+    value += shelf_value(tables, receiver, right, on_right, board.now[0])
+    offered = lots_offered(setting) if swap else 0
+    days = board.days[sender]
+    for rank in range(board.held[sender]):
+        if not is_free(board, sender, rank):
+            as_first[rank] = 0.0
+        elif rank and days[rank] == days[rank - 1] and is_free(board, sender, rank - 1):
+            as_first[rank] = as_first[rank - 1]
+        else:
+            after, _ = _best_return(
+                tables, board, sender, receiver, on_left, on_right, days[rank], offered, 0
+            )
+            as_first[rank] = value - after
+
+    gain = 0.0
+    units = 0
+    refused = NO_UNIT
+    while board.held[sender] and (swap or on_right < setting.stock[receiver] + rule.surplus):
+        rank = 0
+        for other in range(board.held[sender]):
+            if as_first[other] > as_first[rank]:
+                rank = other
+        most = as_first[rank]
+        as_first[rank] = 0.0
+        if most < LEAST_GAIN:
+            break
+        if days[rank] == refused:
+            continue
+        after, back = _best_return(
+            tables, board, sender, receiver, on_left, on_right, days[rank], offered, units
+        )
+        if value - after < LEAST_GAIN:
+            refused = days[rank]
+            continue
+        gain += min(value - after, most)
+        value = after
+        young = board.days[receiver, back] if swap else NO_UNIT
+        on_left = exchange(left, on_left, days[rank], young)
+        on_right = exchange(right, on_right, young, days[rank])
+        _insert(board.given, units, rank, 1)
+        _insert(board.returned, units, back, -1)
+        units += 1
+    cost = rule.cost_weight * shipping(board, setting, sender, receiver, swap)
+    return Move(sender, receiver, swap, units, setting.expiry_loss * gain - cost)
+
+
+@inlined
+def lots_offered(setting: Setting) -> int:
+    """In a swap, the receiver gives a unit of one of its so many youngest lots."""
+    return 2 if setting.single_units else 1
+
+
+@apart
+def _best_return(
+    tables: Tables,
+    board: Board,
+    sender: int,
+    receiver: int,
+    on_left: int,
+    on_right: int,
+    old: float,
+    offered: int,
+    units: int,
+) -> tuple[float, int]:
+    """The least value of the shelves in ``work`` if a unit of the day ``old`` followed so many ``units``,
+    and the rank of the one that would come back for it. In a send, no lot is ``offered``."""
+    least = np.inf
+    best = back = board.held[receiver]
+    young = NO_UNIT
+    for _ in range(max(offered, 1)):
+        if offered:
+            back = _next_lot(board, receiver, back, young, units)
+            if back < 0 or board.days[receiver, back] <= old:
+                break
+            young = board.days[receiver, back]
+        after = value_after(tables, board, sender, board.work[0], on_left, old, young)
+        after += value_after(tables, board, receiver, board.work[1], on_right, young, old)
+        if after < least:
+            least = after
+            best = back
+    return least, best
+
+
+@inlined
+def _next_lot(board: Board, hospital: int, before: int, day: float, units: int) -> int:
+    """The last rank ahead of this one that is older than the day, free, and not yet returned."""
+    for rank in range(before - 1, -1, -1):
+        is_taken = False
+        for unit in range(units):
+            is_taken |= board.returned[unit] == rank
+        if board.days[hospital, rank] < day and is_free(board, hospital, rank) and not is_taken:
+            return rank
+    return -1
+
+
+@inlined
+def _insert(ranks: np.ndarray, count: int, rank: int, sign: int) -> None:
+    while count and sign * ranks[count - 1] > sign * rank:
+        ranks[count] = ranks[count - 1]
+        count -= 1
+    ranks[count] = rank
+
+
+@inlined
+def copy_shelf(source: np.ndarray, units: int, target: np.ndarray) -> None:
+    for place in range(units):
+        target[place] = source[place]
+
+
+@inlined
+def value_after(
+    tables: Tables, board: Board, hospital: int, days: np.ndarray, units: int, out: float, into: float
+) -> float:
+    """A shelf's value after an `exchange`."""
+    trial = board.work[2]
+    copy_shelf(days, units, trial)
+    return shelf_value(tables, hospital, trial, exchange(trial, units, out, into), board.now[0])

@@ -1,0 +1,50 @@
+"""The jumps in h give a hospital's expiries only while it holds its level.
+
+So from a round that leaves it a surplus until the next round, its expiries are counted instead.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from transship.jit import compiled, unshared
+from transship.policies.setting import Scratch, Setting
+from transship.rounds.board import Board, h_on
+from transship.theory import expiry_rate
+
+
+class Spells(NamedTuple):
+    """By hospital."""
+
+    opening: np.ndarray  # its expiries so far plus its h, when the last round left it a surplus; or NaN
+    expected: np.ndarray  # its expiries from one round to the next, at its level and without transfers
+    jumps: np.ndarray  # what `close_spells` found
+
+
+def no_spells(setting: Setting) -> Spells:
+    size = len(setting.stock)
+    expected = setting.every * expiry_rate(setting.demand, setting.shelf_life, setting.stock)
+    return Spells(unshared(np.full(size, np.nan)), expected, unshared(np.zeros(size)))
+
+
+@compiled
+def open_spells(
+    spells: Spells, board: Board, setting: Setting, expired: np.ndarray, scratch: Scratch
+) -> None:
+    """After a round. ``expired`` counts from any fixed day."""
+    for hospital in range(len(expired)):
+        spells.opening[hospital] = np.nan
+        if setting.exact and board.units[hospital] > setting.stock[hospital]:
+            spells.opening[hospital] = expired[hospital] + h_on(board, setting, hospital, scratch)
+
+
+@compiled
+def close_spells(
+    spells: Spells, board: Board, setting: Setting, expired: np.ndarray, scratch: Scratch
+) -> None:
+    """Before a round: find what to add to each hospital's jumps."""
+    for hospital in range(len(expired)):
+        spells.jumps[hospital] = 0.0
+        if not np.isnan(spells.opening[hospital]):
+            closing = expired[hospital] + h_on(board, setting, hospital, scratch)
+            spells.jumps[hospital] = closing - spells.opening[hospital] - spells.expected[hospital]

@@ -1,0 +1,104 @@
+"""Policies for rounds, and the tuning of `priced` for them."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from transship.engine.work import Watch, days_for
+from transship.options import Choosing
+from transship.policies import short_dated
+from transship.policies.rule import Rule
+from transship.policies.setting import Setting, nearest_thesis
+from transship.policies.tabulating import Values, left_alone, of_h, of_places, of_priced, with_surplus
+from transship.rounds import to_hub
+from transship.rounds.valued import Valued
+from transship.tuning.learning import learn
+from transship.tuning.race import savings, winner
+from transship.tuning.renting import rented
+
+CHANCES = (16.0, 8.0, 32.0)
+ERRORS = 1.5  # many rivals are close, so one must win more clearly than on need
+MOST_STEPS = 5
+LADDERS = {
+    "cost_weight": (1.2, 1.8, 2.8, 4.5, 8.0),
+    "rent": (0.0, 0.3, 0.8, 2.0),
+    "wait": (0.0, 0.4, 1.0),
+}
+
+
+class Design(NamedTuple):
+    moves: str
+    values: int = 0  # a place in the list of `_values`
+    cost_weight: float = 1.2
+    rent: float = 0.0  # on a surplus
+    wait: float = 0.4  # of the days between rounds: on-need values expect a chance to move too soon
+
+
+def myopic(setting: Setting, choosing: Choosing) -> Valued:
+    swaps = choosing.moves != "send"
+    sends = choosing.moves != "swap"
+    return Valued(setting, setting.h, swaps, sends, surplus=setting.h.surplus)
+
+
+def rule_of_thumb(setting: Setting, choosing: Choosing) -> to_hub.ToHub:
+    return to_hub.prepare(setting, short_dated.prepare(setting, choosing).days, choosing.moves == "swap")
+
+
+def priced(
+    setting: Setting, choosing: Choosing, ids: Sequence[str], each: Callable[..., Iterable], watch: Watch
+) -> Rule:
+    """Race a spread of designs, and then the neighbours of the best until none is better."""
+    values = _values(setting, ids, each)
+    kinds: list[str] = ["swap", "both", "send"] if choosing.moves == "both" else [choosing.moves]
+
+    def rule_of(design: Design) -> Valued:
+        waiting = left_alone(setting, values[design.values], design.wait * setting.every)
+        rule = myopic(setting, Choosing.among({"moves": design.moves}))
+        return rule._replace(
+            tables=with_surplus(setting, waiting, design.rent), cost_weight=design.cost_weight
+        )
+
+    best = Design(kinds[0])
+    days = days_for(rule_of(best), events=60_000 if setting.exact else 200_000, seconds=0.5)
+
+    @cache
+    def saved(design: Design) -> np.ndarray:
+        return savings(rule_of(design), ids, days, watch)
+
+    def better(rivals: Iterable[Design]) -> Design:
+        designs = list(dict.fromkeys([best, *(one for one in rivals if one.moves != "swap" or not one.rent)]))
+        return designs[winner(list(each(saved, designs)), ERRORS)]
+
+    best = better(
+        Design(moves, source, rent=rent) for moves, source, rent in product(kinds, (0, 1), (0.0, 0.8))
+    )
+    for _ in range(MOST_STEPS):
+        before = best
+        best = better(_neighbours(best, kinds, len(values)))
+        if best == before:
+            break
+
+    plain = myopic(setting, Choosing.among({"moves": best.moves}))
+    last: list[Rule] = [plain, plain._replace(swaps=False, sends=False), rule_of_thumb(setting, choosing)]
+    place = winner([saved(best), *each(lambda rule: savings(rule, ids, days, watch), last)], ERRORS)
+    return last[place - 1] if place else rule_of(best)
+
+
+def _neighbours(design: Design, kinds: list[str], sources: int) -> Iterator[Design]:
+    yield from (design._replace(moves=moves) for moves in kinds)
+    yield from (design._replace(values=source) for source in range(sources))
+    for name, ladder in LADDERS.items():
+        rung = ladder.index(getattr(design, name))
+        for value in ladder[max(rung - 1, 0) : rung + 2]:
+            yield design._replace(**{name: value})  # type: ignore[arg-type]
+
+
+def _values(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Values]:
+    """Those that `priced` would use on need, the likeliest first; and h."""
+    if not setting.single_units:
+        return [*map(of_places, rented(setting, CHANCES)), of_h(setting)]
+    *_, learnt = learn(nearest_thesis(setting), ids, each)
+    return [of_priced(learnt), *map(of_places, rented(setting, CHANCES[:2])), of_h(setting)]
