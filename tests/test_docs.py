@@ -23,7 +23,13 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def with_examples():
+    """The guide's examples tune a policy three times."""
+    for page in filter(blocks, PAGES):
+        yield pytest.param(page, id=page.name, marks=[pytest.mark.slow] if page.name == "guide.md" else [])
+
+
+@pytest.mark.parametrize("page", [*with_examples()])
 def test_the_examples_run_and_print_what_the_page_says(page, cli):
     cli("init", ".")
     names = {}

@@ -133,6 +133,7 @@ def test_help_imports_nothing_heavy():
     assert json.loads(subprocess.check_output([sys.executable, "-c", script])) == []
 
 
+@pytest.mark.slow
 def test_a_long_run_shows_progress_and_ctrl_c_stops_it_cleanly(tmp_path):
     command = [
         sys.executable,

@@ -50,6 +50,7 @@ def test_a_full_credit_leaves_nothing_to_save():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_stock", [2, 5])
 def test_priced_takes_the_lowest_of_its_own_scores(most_stock):
     network = random_network(4, 6, most_stock, linked=0.8)
@@ -92,9 +93,10 @@ def test_priced_reaches_its_target_on_the_uk():
     assert figures.loc["priced", "transfers_per_year"] < figures.loc["myopic", "transfers_per_year"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second", "life", "saving"),
-    [(0.02, 0.003, 270, 11.85), pytest.param(0.002, 0.005, 810, 6.32, marks=pytest.mark.slow)],
+    [(0.02, 0.003, 270, 11.85), (0.002, 0.005, 810, 6.32)],
 )
 def test_optimal_reaches_the_dynamic_programme_s_savings(first, second, life, saving):
     result = run(thesis_pair(first, second), Medicine(price=2000, shelf_life=life), "optimal", precision=0.02)
