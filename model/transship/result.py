@@ -138,8 +138,6 @@ class Result:
                 "No policy can save more than "
                 f"{figure(self.bound, self.summary['bounds_margin'])}% in the long run."
             )
-        if bounds["pooled_saving_percent"] is None:
-            return f"No policy can save more than {self.bound:.2f}% in the long run (the age-flow bound)."
         return (
             f"No policy can save more than {self.bound:.2f}% in the long run (the pooled bound is "
             f"{bounds['pooled_saving_percent']:.2f}%, "

@@ -129,6 +129,12 @@ def test_a_small_gain_rides_along_with_a_large_one(cli, pharmacy):
     assert 0 < rows["gain"][rows["item"] == "Cheap"].sum() < 40
 
 
+def test_medicines_that_share_a_shipment_wait_for_the_slowest_order(cli, pharmacy, write):
+    write("items.csv", "item,price,shelf_life,lead_time\nCheap,20,730,9\nDear,3000,730,2\n")
+    rows = cli(*pharmacy, "--moves", "send", "--json").json["round"]
+    assert [(row["item"], row["send_in_days"]) for row in rows] == [("Dear", 9), ("Cheap", 9)]
+
+
 def test_each_hospital_s_page_says_what_to_order_to_send_and_to_expect(cli, pharmacy, page):
     assert "Farm sends to" in cli(*pharmacy, "--moves", "send", "--out", "out").out
     page.goto(Path("out/pick-lists.html").resolve().as_uri())

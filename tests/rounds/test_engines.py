@@ -103,7 +103,8 @@ def test_a_round_conserves_units_and_leaves_no_shelf_short(network, medicine, po
 def test_a_swap_s_score_is_the_change_in_the_exact_h_plus_shipping(level):
     demand = [0.01, 0.0005]
     model = TransshipModel(network_of(demand, stock=level), MEDICINE, "myopic", every=30, moves="swap")
-    busy, quiet = [50, 20][-level:], [500, 10][:level]
+    busy = [50, 20][-level:]
+    quiet = [500, 10][:level]
     model.hospitals[0].ages = busy
     model.hospitals[1].ages = quiet
     model.step()

@@ -17,16 +17,18 @@ from transship.rounds.valued import Valued
 
 
 class Planned:
-    """One medicine's part in a round. If it may need orders, the round is held when they would arrive."""
+    """One medicine's part in a round that is held so many ``days`` from today."""
 
-    def __init__(self, lots: Lots, units: list[list[Unit]], rule: Rule, shipped: np.ndarray) -> None:
+    def __init__(
+        self, lots: Lots, units: list[list[Unit]], rule: Rule, days: float, shipped: np.ndarray
+    ) -> None:
         setting = rule.setting
         self.lots = lots
         self.rows: list[dict[str, Any]] = []
         self._units = units
         self._rule = rule
         self._scratch = scratch_for(setting)
-        self._day = 0.0 if isinstance(rule, Valued) and not rule.sends else setting.lead_time
+        self._day = days
         held = np.array([len(each) for each in units])
         bought = np.zeros((max(held.max(), 1), len(units)))
         for hospital, own in enumerate(units):
@@ -108,10 +110,12 @@ class Planned:
 
 def plan(medicines: Sequence[tuple[Lots, list[list[Unit]], Rule]]) -> list[Planned]:
     """The medicine with most at stake goes first. A route that one has paid for is free to the rest, so
-    they all go on until none has another move."""
+    they all go on until none has another move. They travel together, so all wait for the slowest order."""
+    sending = [rule for *_, rule in medicines if not isinstance(rule, Valued) or rule.sends]
+    days = max((rule.setting.lead_time for rule in sending), default=0.0)
     size = len(medicines[0][0].network)
     shipped = np.zeros((size, size), np.uint32)
-    plans = [Planned(*each, shipped) for each in medicines]
+    plans = [Planned(*each, days, shipped) for each in medicines]
     in_turn = sorted(plans, key=lambda each: -each.lots.at_stake)
     moves = 0
     while True:

@@ -25,7 +25,7 @@ def _floors(plan: Plan) -> dict[str, float | None]:
     shelves = setting.demand, setting.shelf_life, setting.stock
     if can_be_short(setting) or not setting.stock.any() or (plan.recorded is not None and not setting.exact):
         return {"pooled": None, "age_flow": None}
-    if plan.medicine.dose == 1 and not plan.has_rounds:
+    if plan.medicine.dose == 1:
         return {"pooled": pooled_expiry_rate(*shelves), "age_flow": age_flow_expiry_rate(*shelves)}
     return {"pooled": None, "age_flow": age_flow_with_doses(*shelves, dose_shares(setting))}
 

@@ -206,8 +206,9 @@ class Ledger:
         sums = self._routes[key]
         if not len(receivers):
             return np.empty(0), np.empty(0)
-        total = sums.total[receivers, senders]
-        return total / sums.count, margin(sums.count, total, sums.squares[receivers, senders], 1 / self.years)
+        total = np.ravel(sums.total[receivers, senders])
+        squares = np.ravel(sums.squares[receivers, senders])
+        return total / sums.count, margin(sums.count, total, squares, 1 / self.years)
 
     def ages(self) -> pd.DataFrame:
         edges = np.linspace(0, self.plan.medicine.shelf_life, AGE_BANDS + 1)

@@ -47,10 +47,6 @@ class Plan:
         """Against a simulated `none`, since summing jumps in h needs the thesis's model."""
         return self.recorded is not None or not self.setting.exact
 
-    @property
-    def has_rounds(self) -> bool:
-        return any(rule.setting.every for rule in self.rules.values())
-
     def runs_agents(self, policy: str) -> bool:
         return self.engine == "mesa" or policy in self.own
 

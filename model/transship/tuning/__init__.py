@@ -50,23 +50,32 @@ def prepare(
     jobs: int | None = None,
 ) -> Rule:
     choosing = choosing or Choosing()
-    name, _ = choosing.schedule_of(policy)
+    name, every = choosing.schedule_of(policy)
     setting = check_policy(policy, network, medicine, choosing)
-    if setting.every or not setting.single_units:
+    if every or not setting.single_units:
         setting = setting._replace(h=with_surplus(setting, of_h(setting)))
-    if setting.every and name == "short-dated":
+    return (_in_rounds if every else _on_need)(name, setting, choosing, network.ids, jobs)
+
+
+def _in_rounds(name: str, setting: Setting, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
+    if name == "short-dated":
         return rounds.rule_of_thumb(setting, choosing)
-    if name not in _RIVALS and not setting.every:
-        return policy_named(name).prepare(setting, choosing)
-    holder: Rule = rounds.myopic(setting, choosing) if setting.every else myopic.prepare(setting)
     if name == "myopic" or not best_gain(setting):
-        return holder
-    LOG.info(f"Preparing {policy}.")
+        return rounds.myopic(setting, choosing)
+    LOG.info(f"Preparing {name} for rounds.")
     with threads(jobs) as (pool, watch):
-        if setting.every:
-            return rounds.priced(setting, choosing, network.ids, pool.map, watch)
-        rivals = _RIVALS[name](setting, network.ids, pool.map)
-        return race(holder, rivals, network.ids, pool.map, watch)
+        return rounds.priced(setting, choosing, ids, pool.map, watch)
+
+
+def _on_need(name: str, setting: Setting, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
+    if name not in _RIVALS:
+        return policy_named(name).prepare(setting, choosing)
+    holder = myopic.prepare(setting)
+    if not best_gain(setting):
+        return holder
+    LOG.info(f"Preparing {name}.")
+    with threads(jobs) as (pool, watch):
+        return race(holder, _RIVALS[name](setting, ids, pool.map), ids, pool.map, watch)
 
 
 def _optimal_rivals(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Rule]:
