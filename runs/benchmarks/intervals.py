@@ -10,16 +10,11 @@ RUNS = 500
 
 region = transship.load_network(NETWORKS / "region.csv", cost_fixed=20, cost_rate=0.25)
 pair = transship.load_network(NETWORKS / "thesis-3.csv", costs=NETWORKS / "thesis-costs.csv")
-[antivenom] = transship.load_scenario(NETWORKS.parent / "runs/antivenom.toml").cases
 cases = {
-    "thesis, data set 3": (pair, MEDICINE),
-    "the same at a tenth of the demand": (pair.replace(demand_per_day=pair.demand_per_day / 10), MEDICINE),
-    "region": (region, MEDICINE),
-    "the same at a twentieth of the demand": (
-        region.replace(demand_per_day=region.demand_per_day / 20),
-        MEDICINE,
-    ),
-    "the antivenom example, where expiries are counted": (antivenom.network, antivenom.medicine),
+    "thesis, data set 3": pair,
+    "the same at a tenth of the demand": pair.replace(demand_per_day=pair.demand_per_day / 10),
+    "region": region,
+    "the same at a twentieth of the demand": region.replace(demand_per_day=region.demand_per_day / 20),
 }
 lengths = [(2, 5), (5, 10), (50, 10)]
 print(
@@ -27,13 +22,12 @@ print(
     + " | ".join(f"{count} × {years} years" for years, count in lengths)
     + " |\n|---|--:|--:|--:|"
 )
-for name, (network, medicine) in cases.items():
-    precision = 0.01 if medicine.dose == 1 else 0.05  # counts are noisier, and so their intervals wider
-    known = transship.run(network, medicine, precision=precision, seed=RUNS).summary["policies"]["myopic"]
+for name, network in cases.items():
+    known = transship.run(network, MEDICINE, precision=0.01, seed=RUNS).summary["policies"]["myopic"]
     shares = []
     for years, count in lengths:
         runs = (
-            transship.run(network, medicine, years=years, replications=count, seed=seed, jobs=1)
+            transship.run(network, MEDICINE, years=years, replications=count, seed=seed, jobs=1)
             for seed in range(RUNS)
         )
         intervals = (each.summary["policies"]["myopic"]["saving_percent_ci95"] for each in runs)

@@ -4,10 +4,9 @@ import time
 
 import networkx as nx
 import numpy as np
-from real_cases import ANTIVENOM, CASES, DATA, POLICIES, saving, summary_of
+from real_cases import CASES, DATA, POLICIES, saving, summary_of
 
 import transship
-from transship.wording import figure
 
 
 def real_cases():
@@ -29,19 +28,6 @@ def real_cases():
             f"| {name} | {savings} | {min(summary['bounds'].values()):.2f} | {transfers} | {seconds:.0f} |",
             flush=True,
         )
-
-
-def antivenom():
-    print("\n| lead time | short-dated | myopic | priced | short patients a year, none → priced |")
-    print("|--:|--:|--:|--:|--:|")
-    for days in ("0", "3", "14"):
-        found = summary_of(*ANTIVENOM, "--lead-time", days)["policies"]
-        savings = " | ".join(saving(found[policy]) for policy in POLICIES)
-        short = " → ".join(
-            figure(found[policy]["short_patients_per_year"], found[policy]["short_patients_per_year_margin"])
-            for policy in ("none", "priced")
-        )
-        print(f"| {days} | {savings} | {short} |", flush=True)
 
 
 def pairs():
@@ -107,6 +93,5 @@ def random_networks():
 
 if DATA.is_dir():
     real_cases()
-    antivenom()
 pairs()
 random_networks()
