@@ -54,7 +54,8 @@ def day_number(day: date) -> int:
 def month_start(days: np.ndarray, months_on: int = 0) -> np.ndarray:
     """The first day of each day's month, or of a later month."""
     epoch = np.datetime64(EPOCH, "D")
-    months = (epoch + np.floor(days).astype(np.int64)).astype("datetime64[M]") + months_on
+    dates = epoch + np.floor(days).astype(np.int64).astype("timedelta64[D]")
+    months = dates.astype("datetime64[M]") + np.timedelta64(months_on, "M")
     return (months.astype("datetime64[D]") - epoch).astype(float)
 
 
