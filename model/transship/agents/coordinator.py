@@ -124,10 +124,10 @@ class Coordinator(mesa.Agent):
         try:
             while receiver.has_an_arrival:
                 receiver.shelve_arrival()
-                donor, age, cost = Supply() if self.rounds else self.resupply(receiver)
-                replacements.append(Supply(donor, age, cost))
-                if donor:
-                    sending[donor.position] = True
+                supply = Supply() if self.rounds else self.resupply(receiver)
+                replacements.append(supply)
+                if supply.donor:
+                    sending[supply.donor.position] = True
         finally:
             sending[:] = False
         return replacements

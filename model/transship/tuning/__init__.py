@@ -61,7 +61,7 @@ def _in_rounds(name: str, setting: Setting, choosing: Choosing, ids: Sequence[st
     if name == "short-dated":
         return rounds.rule_of_thumb(setting, choosing)
     if name == "myopic" or not best_gain(setting):
-        return rounds.myopic(setting, choosing)
+        return rounds.myopic(setting, choosing.moves)
     LOG.info(f"Preparing {name} for rounds.")
     with threads(jobs) as (pool, watch):
         return rounds.priced(setting, choosing, ids, pool.map, watch)

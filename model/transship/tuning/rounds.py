@@ -37,9 +37,9 @@ class Design(NamedTuple):
     wait: float = 0.4  # of the days between rounds: on-need values expect a chance to move too soon
 
 
-def myopic(setting: Setting, choosing: Choosing) -> Valued:
-    swaps = choosing.moves != "send"
-    sends = choosing.moves != "swap"
+def myopic(setting: Setting, moves: str) -> Valued:
+    swaps = moves != "send"
+    sends = moves != "swap"
     return Valued(setting, setting.h, swaps, sends, surplus=setting.h.surplus)
 
 
@@ -56,7 +56,7 @@ def priced(
 
     def rule_of(design: Design) -> Valued:
         waiting = left_alone(setting, values[design.values], design.wait * setting.every)
-        rule = myopic(setting, Choosing.among({"moves": design.moves}))
+        rule = myopic(setting, design.moves)
         return rule._replace(
             tables=with_surplus(setting, waiting, design.rent), cost_weight=design.cost_weight
         )
@@ -81,7 +81,7 @@ def priced(
         if best == before:
             break
 
-    plain = myopic(setting, Choosing.among({"moves": best.moves}))
+    plain = myopic(setting, best.moves)
     last: list[Rule] = [plain, plain._replace(swaps=False, sends=False), rule_of_thumb(setting, choosing)]
     place = winner([saved(best), *each(lambda rule: savings(rule, ids, days, watch), last)], ERRORS)
     return last[place - 1] if place else rule_of(best)
