@@ -129,7 +129,7 @@ class DemandLog:
         doses, patients = np.unique(
             np.concatenate([each.doses for each in self.patients()]), return_counts=True
         )
-        shares = dict(zip(doses.tolist(), (patients / max(patients.sum(), 1)).tolist(), strict=True))
+        shares = dict(zip(doses.tolist(), (patients / patients.sum()).tolist(), strict=True))
         return Medicine.among(medicine.model_dump() | {"dose": shares or 1})
 
 
