@@ -7,7 +7,21 @@ from typing import Any
 import pandas as pd
 
 from transship.errors import InputError
-from transship.wording import count, figure, labels
+from transship.wording import count, figure, labels, money, outlook, roughly, span
+
+RANGE_MEANS = (
+    "A range holds the long-run figure about 95 times in 100, and counts how little the records say about "
+    "each hospital's demand."
+)
+
+
+def as_row(figures: dict[str, Any]) -> dict[str, Any]:
+    """A policy's figures, one number in each."""
+    row = {key: value for key, value in figures.items() if not isinstance(value, list)}
+    for key in filter(lambda key: key.endswith("_range"), figures):
+        name = key.removesuffix("_range")
+        row[f"{name}_low"], row[f"{name}_high"] = figures[key]
+    return row
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -37,8 +51,18 @@ class Result:
     @property
     def policies(self) -> pd.DataFrame:
         """One row for each policy."""
-        table = pd.DataFrame.from_dict(self.summary["policies"], orient="index")
-        return table.drop(columns="saving_percent_ci95").rename_axis("policy")
+        rows = {name: as_row(figures) for name, figures in self.summary["policies"].items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
+
+    @property
+    def has_ranges(self) -> bool:
+        """Whether it counts the uncertainty of rates that came from a log."""
+        return "saving_per_year_range" in self.summary["policies"]["none"]
+
+    @property
+    def currency(self) -> str | None:
+        """The sign or code to show with money."""
+        return self.summary["medicine"].get("currency")
 
     @property
     def best(self) -> str:
@@ -92,28 +116,64 @@ class Result:
         figures = self.summary["policies"][policy]
         return figure(figures[key], figures[f"{key}_margin"])
 
+    def ends(self, policy: str, key: str) -> tuple[float, float]:
+        """The range of the figure ``key`` of a ``policy`` if it has one, or else its 95% interval."""
+        figures = self.summary["policies"][policy]
+        margin = figures[f"{key}_margin"]
+        low, high = figures.get(f"{key}_range") or (figures[key] - margin, figures[key] + margin)
+        return low, high
+
+    def likely(self, policy: str, key: str) -> str:
+        """The figure ``key`` of a ``policy`` as text: its range if it has one, or else with its margin."""
+        currency = self.currency if key == "saving_per_year" else None
+        if self.has_ranges:
+            return span(*self.ends(policy, key), currency)
+        return money(self.figure(policy, key), currency)
+
+    def every(self, policy: str) -> float:
+        """The days between a ``policy``'s rounds, or 0 if it moves units on need."""
+        return float(policy.partition("@")[2] or self.summary.get("every") or 0)
+
     def answer(self, policy: str | None = None) -> str:
         """The finding for a ``policy``, by default the best, in a sentence."""
         policy = policy or self.best
         figures = self.summary["policies"][policy]
         size = count(self.summary["hospitals"], "hospital")
         if not figures["transfers_per_year"]:
-            return (
-                f"With {size} and the policy {policy}, nothing moves: "
-                f"the medicine costs {self.figure('none', 'cost_per_year')} a year, "
-                f"and {self.figure('none', 'expired_per_year')} units a year expire."
-            )
-        money = figure(abs(figures["saving_per_year"]), figures["saving_per_year_margin"])
+            return f"With {size} and the policy {policy}, nothing moves{self._unshared()}."
+        rounds = f", in rounds every {self.every(policy):g} days" if self.every(policy) else ""
+        how = f"units a year under the {policy.partition('@')[0]} policy{rounds}"
+        if self.has_ranges:
+            does = outlook(*self.ends(policy, "saving_per_year"), self.currency)
+            if not self.summary["replay"]:
+                moved = roughly(figures["transfers_per_year"])
+                return f"Sharing among {size} {does} a year, by moving about {moved} {how}."
+            how += f". That is on the recorded demand; in the long run it {does} a year"
+        amount = money(
+            figure(abs(figures["saving_per_year"]), figures["saving_per_year_margin"]), self.currency
+        )
         share = figure(abs(figures["saving_percent"]), figures["saving_percent_margin"])
         verb = "saves" if figures["saving_percent"] >= 0 else "loses"
-        name, _, days = policy.partition("@")
-        every = days or (self.summary.get("every") and f"{self.summary['every']:g}")
-        rounds = f", in rounds every {every} days" if every else ""
-        return (
-            f"Sharing among {size} {verb} {money} a year ({share}% of the cost), "
-            f"by moving {self.figure(policy, 'transfers_per_year')} units a year under the {name} "
-            f"policy{rounds}."
+        moved = self.figure(policy, "transfers_per_year")
+        return f"Sharing among {size} {verb} {amount} a year ({share}% of the cost), by moving {moved} {how}."
+
+    def _unshared(self) -> str:
+        figures = self.summary["policies"]["none"]
+        cost, expired = (
+            roughly(figures[key]) if self.has_ranges else self.figure("none", key)
+            for key in ("cost_per_year", "expired_per_year")
         )
+        about = "about " if self.has_ranges else ""
+        return (
+            f": the medicine costs {about}{money(cost, self.currency)} a year, "
+            f"and {about}{expired} units a year expire"
+        )
+
+    def about_margins(self) -> str:
+        """What its ranges and margins mean, in a sentence or two."""
+        if self.has_ranges:
+            return f"{RANGE_MEANS} ± gives only the simulation's own 95% interval."
+        return "± gives a 95% interval."
 
     def remarks(self) -> list[str]:
         """The bound, and how the best policy compares with each of the others."""
@@ -153,11 +213,11 @@ class Result:
         if not figures["short_patients_per_year_margin"]:
             return "Every patient's dose is on the shelf."
         sentence = (
-            f"{self.figure(policy, 'short_patients_per_year')} patients a year find their dose "
+            f"{self.likely(policy, 'short_patients_per_year')} patients a year find their dose "
             "not on the shelf"
         )
         if policy != "none":
-            sentence += f" ({self.figure('none', 'short_patients_per_year')} without transfers)"
+            sentence += f" ({self.likely('none', 'short_patients_per_year')} without transfers)"
         if not figures["unmet_patients_per_year"]:
             return f"{sentence}. In the simulation, it could always be borrowed."
         return f"{sentence}. For {self.figure(policy, 'unmet_patients_per_year')}, nobody can lend it."
@@ -193,7 +253,11 @@ class Result:
             }
             for name, figures in self.summary["policies"].items()
         ]
-        return pd.DataFrame(rows)
+        table = pd.DataFrame(rows)
+        if self.has_ranges:
+            ranges = [self.likely(name, "saving_per_year") for name in self.summary["policies"]]
+            table.insert(1, "Likely saving a year", ranges)
+        return table
 
     def main_routes(self, policy: str | None = None, most: int = 5) -> pd.DataFrame:
         """The busiest routes of a ``policy``, at ``most`` so many, as text."""
@@ -214,5 +278,5 @@ class Result:
         # The classes keep a notebook's MathJax off names that hold dollar signs.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(self.answer())}</b></p>'
-            f"{''.join(tables)}<p>± gives a 95% interval.</p></div>"
+            f"{''.join(tables)}<p>{self.about_margins()}</p></div>"
         )

@@ -49,3 +49,38 @@ def figure(value: float, margin: float = 0) -> str:
     shown = max(places, 0)
     text = f"{round(value, places) + 0:,.{shown}f}"
     return f"{text} ± {math.ceil(margin * 10**places) / 10**places:,.{shown}f}" if margin else text
+
+
+def roughly(value: float) -> str:
+    """To one digit, or to two if the first is 1."""
+    places = -math.floor(math.log10(abs(value) / 2)) if value else 0
+    return f"{round(value, places):,.{max(places, 0)}f}"
+
+
+def span(low: float, high: float, currency: str | None = None) -> str:
+    """A range, rounded outwards to what its width leaves known."""
+    if low == high:
+        return money(figure(low), currency)
+    places = min(-math.floor(math.log10((high - low) / 4)), 3)
+    ends = math.floor(low * 10**places), math.ceil(high * 10**places)
+    return " to ".join(money(f"{end / 10**places:,.{max(places, 0)}f}", currency) for end in ends)
+
+
+def money(amount: str | float, currency: str | None) -> str:
+    """An amount, or a `figure` of one, behind its currency's sign or code."""
+    text = amount if isinstance(amount, str) else f"{round(amount):,}"
+    if not currency:
+        return text
+    gap = " " if currency[-1].isalpha() else ""
+    sign = "-" if text.startswith("-") else ""
+    return f"{sign}{currency}{gap}{text.removeprefix('-')}"
+
+
+def outlook(low: float, high: float, currency: str | None = None) -> str:
+    """What something does, if it saves within this range."""
+    if high < 0:
+        return f"loses {span(-high, -low, currency)}"
+    if low >= 0:
+        return f"saves {span(low, high, currency)}"
+    loss, gain = span(low, high).removeprefix("-").split(" to ")
+    return f"could lose up to {money(loss, currency)} or save up to {money(gain, currency)}"

@@ -54,12 +54,15 @@ def _say(result: Result) -> None:
         say_table(result.short_hospitals())
     years = round(summary["years"], 1 if summary["years"] > 1 else 3)
     length = "the recorded demand" if summary["replay"] else f"{years:,g} years"
-    say("", f"± gives a 95% interval, over {count(summary['replications'], 'replication')} of {length}.")
+    replications = count(summary["replications"], "replication")
+    say("", f"{result.about_margins().removesuffix('.')}, over {replications} of {length}.")
     if summary["replay"]:
-        say("It covers only the unknown ages of the first day's units. Other years will differ by far more.")
+        say(
+            "That covers only the unknown ages of the first day's units. Other years will differ by far more."
+        )
 
 
 def _say_ranking(ranking: Ranking) -> None:
-    say("Medicines, by what sharing them would save:", "")
+    say(ranking.answer(), "Medicines, by what sharing them would save:", "")
     say_table(ranking.comparison(), words=2)
-    say("", "± gives a 95% interval.")
+    say("", ranking.first.about_margins())

@@ -18,6 +18,7 @@ from transship.options import Choosing, Reading, Records, Reporting, Running, St
 from transship.policies import BUILT_IN
 from transship.ranking import Ranking
 from transship.result import Result
+from transship.scenario.evidence import as_stored, evidence_for
 from transship.scenario.inputs import Case, Inputs
 from transship.study import run as study
 
@@ -56,6 +57,7 @@ def run(
             case.network,
             case.medicine,
             replay=case.log if studying.replay else None,
+            demand_log=evidence_for(case, settings),
             log_events=studying.events,
             progress=lambda share: progress((len(results) + share) / len(cases)),
             **options,
@@ -105,7 +107,12 @@ def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, An
         name = "network.csv" if compact else "network.json"
         save_network(network, folder / name)
         within = GROUP if settings.group(Reading).within else None
-        return {"network": name, "urgent_cost": network.urgent_cost or None, "within": within}
+        return {
+            "network": name,
+            "urgent_cost": network.urgent_cost or None,
+            "within": within,
+            "log_totals": as_stored(evidence_for(case, settings)),
+        }
     source = settings.values.get("network")
     values = {"network": source and Path(source)}
     values |= settings.group(Reading).model_dump()

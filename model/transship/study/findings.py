@@ -39,14 +39,14 @@ class Findings:
         self.plan = plan
         self.count = 0
         self.events = 0
-        self._ledgers = {name: Ledger(plan, name) for name in ("none", *plan.rules)}
+        self.ledgers = {name: Ledger(plan, name) for name in ("none", *plan.rules)}
         self._logs: dict[str, np.ndarray] = {}
 
     def add(self, samples: dict[str, Sample]) -> None:
         self._logs = self._logs or {name: sample.log for name, sample in samples.items()}
         self.count += 1
         self.events += sum(sample.events for sample in samples.values())
-        for name, ledger in self._ledgers.items():
+        for name, ledger in self.ledgers.items():
             ledger.add(samples.get(name), samples.get("none"))
 
     @property
@@ -54,7 +54,7 @@ class Findings:
         return any(len(log) == self.plan.log_limit for log in self._logs.values())
 
     def _baseline(self) -> float:
-        return float(self._ledgers["none"].replications()["cost"].mean())
+        return float(self.ledgers["none"].replications()["cost"].mean())
 
     def _bounds(self) -> tuple[dict[str, float | None], float]:
         """In percent, with the margin that they share where the expiries without transfers are simulated."""
@@ -64,7 +64,7 @@ class Findings:
             expiries = Estimate(expiry_rate(setting.demand, setting.shelf_life, setting.stock).sum(), 0.0)
         else:
             cost = self._baseline() / DAYS_PER_YEAR
-            expiries = Estimate(*(each / DAYS_PER_YEAR for each in self._ledgers["none"].totals()["expired"]))
+            expiries = Estimate(*(each / DAYS_PER_YEAR for each in self.ledgers["none"].totals()["expired"]))
         bounds: dict[str, float | None] = {}
         for name, floor in _floors(self.plan).items():
             most = (
@@ -77,8 +77,8 @@ class Findings:
 
     def widest_margin(self) -> float:
         """Of any policy's saving, in points; or of the cost, where nothing is compared."""
-        key = "saving" if len(self._ledgers) > 1 or self.plan.setting.exact else "cost"
-        widest = max(ledger.totals()[key].margin for ledger in self._ledgers.values())
+        key = "saving" if len(self.ledgers) > 1 or self.plan.setting.exact else "cost"
+        widest = max(ledger.totals()[key].margin for ledger in self.ledgers.values())
         return _percent(widest, self._baseline())
 
     def _policy(self, ledger: Ledger, bound: float) -> dict[str, Any]:
@@ -101,7 +101,7 @@ class Findings:
         """Policies meet the same demand, so their differences are paired."""
         baseline = self._baseline()
         rows = []
-        savings = {name: each.replications()["saving"] for name, each in self._ledgers.items()}
+        savings = {name: each.replications()["saving"] for name, each in self.ledgers.items()}
         for versus, policy in combinations(list(savings)[1:], 2):
             lead = savings[policy] - savings[versus]
             mean = _percent(lead.mean(), baseline)
@@ -128,7 +128,7 @@ class Findings:
         plan = self.plan
         bounds, bounds_margin = self._bounds()
         tightest = min((each for each in bounds.values() if each is not None), default=0)
-        ledgers = self._ledgers.values()
+        ledgers = self.ledgers.values()
         summary = {
             "format": FORMAT,
             "version": __version__,

@@ -93,7 +93,7 @@ class Ledger:
         else:
             alone = {name: np.zeros(len(counts)) for name in COUNTERS} | {"expired": self._expiries_alone}
             year["expired"] = self._expiries_alone + year["h_jumps"]
-        if self.plan.recorded is None:  # the mean is known, so its noise can be left out
+        if not self.plan.replays:  # the mean is known, so its noise can be left out
             year["used"] = self._demand
         year["expired_without"] = alone["expired"]
         year["bought"] = year["used"] + year["expired"] + _given(year)

@@ -16,6 +16,7 @@ from transship.options import Medicine
 from transship.policies.rule import BUY_NEW, Rule
 from transship.policies.setting import Setting
 from transship.records import Patients
+from transship.theory.posterior import Posterior
 
 if TYPE_CHECKING:
     from transship.agents.decision import Policy
@@ -37,6 +38,18 @@ class Plan:
     recorded: list[Patients] | None = None
     log_limit: int = 0
     moves: str = "both"  # for users' policies in rounds
+    posterior: Posterior | None = None  # with one, each replication draws its own true rates
+
+    @property
+    def replays(self) -> bool:
+        """Whether demand is other than the network's Poisson streams."""
+        return self.recorded is not None or self.posterior is not None
+
+    def patients(self, replication: int) -> list[Patients] | None:
+        if self.posterior is None:
+            return self.recorded
+        rng = np.random.default_rng([self.seed, replication])
+        return self.posterior.patients(rng, self.days, self.medicine.dose_shares)
 
     @property
     def setting(self) -> Setting:
@@ -45,7 +58,7 @@ class Plan:
     @property
     def counts_expiries(self) -> bool:
         """Against a simulated `none`, since summing jumps in h needs the thesis's model."""
-        return self.recorded is not None or not self.setting.exact
+        return self.replays or not self.setting.exact
 
     def runs_agents(self, policy: str) -> bool:
         return self.engine == "mesa" or policy in self.own
@@ -101,7 +114,7 @@ def load_engines(plan: Plan) -> None:
 
 
 def _simulation(plan: Plan, name: str, replication: int, log_limit: int) -> Simulation:
-    demand = demand_for(plan.network.ids, plan.setting, plan.seed, replication, plan.recorded)
+    demand = demand_for(plan.network.ids, plan.setting, plan.seed, replication, plan.patients(replication))
     return Simulation(plan.rules[name], demand, log_limit)
 
 
@@ -138,7 +151,7 @@ def _model(plan: Plan, name: str, replication: int) -> "TransshipModel":
         replication=replication,
         warm_up=True,
         collect=False,
-        recorded=plan.recorded,
+        recorded=plan.patients(replication),
     )
 
 

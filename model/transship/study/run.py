@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from transship import limits
@@ -14,11 +15,14 @@ from transship.options import Choosing, Medicine, Running
 from transship.policies import BUILT_IN
 from transship.policies.rule import Rule
 from transship.policies.waste import myopic_doubts
+from transship.progress import Progress, parts
 from transship.records import DemandLog
 from transship.result import Result
 from transship.study.findings import Findings
+from transship.study.ranges import DRAWS, plan_for_ranges, with_ranges
 from transship.study.replication import Plan, load_engines
 from transship.study.workers import cores, workers
+from transship.theory.posterior import Evidence
 from transship.tuning import check_policy, prepare
 
 if TYPE_CHECKING:
@@ -40,8 +44,9 @@ def run(
     every: float | None = None,
     moves: str = "both",
     replay: DemandLog | None = None,
+    demand_log: DemandLog | Evidence | None = None,
     log_events: bool = False,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
     **options: Any,
 ) -> Result:
     """Simulate the policies on the same demand, and compare each with no transfers.
@@ -55,6 +60,8 @@ def run(
         every: Move units in rounds, so many days apart, rather than on need.
         moves: The kinds of move in a round: swap, send or both.
         replay: Records that take the place of Poisson demand.
+        demand_log: The records that the network's demand was estimated from. With them, each saving also
+            gets a range that counts the uncertainty of those rates.
         log_events: Keep the first replication's events.
         progress: Is told the share of the work done.
         **options: years, replications, precision, seed, engine, jobs and scheduler. Replications are added
@@ -73,7 +80,7 @@ def run(
     precision = settings.precision or (None if settings.replications else PRECISION)
     wanted = max(settings.replications or FIRST_REPLICATIONS, 2)
     jobs = settings.jobs or cores()
-    if replay and replay.ids != network.ids:
+    if any(isinstance(log, DemandLog) and log.ids != network.ids for log in (replay, demand_log)):
         raise InputError("The demand log was read for another network. Read it again with this one.")
     if replay and replay.holds_totals and medicine.dose != 1:
         raise InputError("The log holds totals, which show no doses to replay. Leave out --replay or --dose.")
@@ -95,7 +102,8 @@ def run(
         network, medicine, rules, own, settings.seed, days, settings.engine, recorded, log_limit, moves
     )
     load_engines(plan)
-    findings, seconds = _simulate(plan, wanted, precision, jobs, settings.scheduler, progress)
+    simulating, drawing = parts(progress, 1, 1 if demand_log else 0)
+    findings, seconds = _simulate(plan, wanted, precision, jobs, settings.scheduler, simulating)
 
     warnings = list(network.warnings)
     reached = findings.widest_margin()
@@ -119,7 +127,15 @@ def run(
         "moves": choosing.moves,
         "simulation_seconds": seconds,
     }
-    return findings.result(how | {"notes": list(network.notes), "warnings": warnings})
+    result = findings.result(how | {"notes": list(network.notes), "warnings": warnings})
+    if demand_log is None:
+        return result
+    against_none = replace(plan, rules={"none": prepare("none", network, medicine)} | rules)
+    evidence = Evidence.of(demand_log) if isinstance(demand_log, DemandLog) else demand_log
+    uncertain = plan_for_ranges(against_none, evidence)
+    load_engines(uncertain)
+    draws, _ = _simulate(uncertain, DRAWS, None, jobs, settings.scheduler, drawing)
+    return with_ranges(result, draws)
 
 
 def _simulate(
@@ -128,7 +144,7 @@ def _simulate(
     precision: float | None,
     jobs: int,
     scheduler: str | None,
-    progress: Callable[[float], None] | None,
+    progress: Progress,
 ) -> tuple[Findings, float]:
     """Run replications in rounds, each sized by the margin so far. Also returns the seconds taken."""
     findings = Findings(plan)
@@ -139,8 +155,7 @@ def _simulate(
     def watch(events: int) -> None:
         nonlocal done
         done += events
-        if progress:
-            progress(min(done / (wanted * events_each), 1))
+        progress(min(done / (wanted * events_each), 1))
 
     with workers(plan, jobs, scheduler, watch) as replicate:
         started = time.perf_counter()

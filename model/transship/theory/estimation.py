@@ -26,10 +26,8 @@ def estimate_demand(log: DemandLog) -> pd.DataFrame:
     """
     units = log.units()
     years = log.days / DAYS_PER_YEAR
-    mean = max(units.sum(), 0.5) / len(units)
-    prior = np.clip(mean**2 / max(units.var(ddof=int(len(units) > 1)) - mean, 1e-12), *PRIOR_UNITS)
-    rate = (units + prior) / (1 + prior / mean) / years
-    batch = _batch_size(log)
+    rate = shrunk(units) / years
+    batch = batch_size(log)
     low, high = (
         batch * special.gammaincinv(units / batch + 0.5, chance) / years for chance in (0.025, 0.975)
     )
@@ -44,7 +42,14 @@ def estimate_demand(log: DemandLog) -> pd.DataFrame:
     )
 
 
-def _batch_size(log: DemandLog) -> float:
+def shrunk(units: np.ndarray) -> np.ndarray:
+    """Each hospital's count, drawn a little towards the others'."""
+    mean = max(units.sum(), 0.5) / len(units)
+    prior = np.clip(mean**2 / max(units.var(ddof=int(len(units) > 1)) - mean, 1e-12), *PRIOR_UNITS)
+    return (units + prior) / (1 + prior / mean)
+
+
+def batch_size(log: DemandLog) -> float:
     """The factor by which dispensing several units at once inflates a count's variance."""
     if log.holds_totals:
         return _dispersion(log)
@@ -94,7 +99,7 @@ def _bunching(log: DemandLog, uses: pd.DataFrame, in_doses: bool) -> list[str]:
 def _trends(log: DemandLog, uses: pd.DataFrame) -> list[str]:
     """A total stands for as many records as it is likely to hold."""
     hospital = uses["hospital"].to_numpy()
-    records = uses["quantity"].to_numpy() / _batch_size(log) if log.holds_totals else np.ones(len(uses))
+    records = uses["quantity"].to_numpy() / batch_size(log) if log.holds_totals else np.ones(len(uses))
     late = np.bincount(hospital, records * (uses["day"] >= log.days / 2), len(log.ids))
     early = np.bincount(hospital, records, len(log.ids)) - late
     remedy = "--log-start can keep to the recent part."

@@ -12,7 +12,7 @@ from transship.version import FORMAT, __version__
 
 PATHS = ("network", "costs", "hospitals", "demand_log", "items", "stock_list", "out")
 _REPEATED = ("demand_log", "stock_list")
-KEYS = {"network", *(name for group in GROUPS for name in group.model_fields)}
+KEYS = {"network", "log_totals", *(name for group in GROUPS for name in group.model_fields)}
 
 
 def check_format(stored: Any, origin: Path) -> None:

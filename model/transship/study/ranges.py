@@ -1,0 +1,54 @@
+"""Ranges that count how little a log says about the rates.
+
+Policies are prepared from the estimated rates, as a user's must be. Each replication then meets other rates,
+drawn from the posterior. The range is where one more such replication would fall, 95 times in 100.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from transship.engine.work import days_for, events_a_day, nanoseconds_an_event, warm_up_days
+from transship.result import Result
+from transship.study.findings import Findings
+from transship.study.replication import Plan
+from transship.theory.posterior import Evidence, posterior_of
+
+DRAWS = 40
+LOG_LENGTHS = 30  # in a replication, so that its own noise adds little to the range
+SECONDS_A_DRAW = 0.1  # nominal
+
+
+def plan_for_ranges(plan: Plan, evidence: Evidence) -> Plan:
+    """The plan must have `none` among its rules, since expiries are counted against it."""
+    slowest = max(plan.rules.values(), key=nanoseconds_an_event)
+    events = LOG_LENGTHS * evidence.days * events_a_day(plan.setting)
+    days = max(days_for(slowest, events, SECONDS_A_DRAW), warm_up_days(plan.setting))
+    return replace(plan, days=days, recorded=None, log_limit=0, posterior=posterior_of(evidence))
+
+
+def with_ranges(result: Result, draws: Findings) -> Result:
+    policies = {name: dict(figures) for name, figures in result.summary["policies"].items()}
+    ledgers = [draws.ledgers[name] for name in policies]
+    for ledger in ledgers:
+        totals = ledger.totals()
+        for key in ("saving", "short_patients"):
+            ends = _ends(key, *totals[key], draws.count)
+            policies[ledger.policy][f"{key}_per_year_range"] = [float(end) for end in ends]
+
+    hospitals = result.hospitals.copy()
+    drawn = pd.concat([ledger.hospitals() for ledger in ledgers], ignore_index=True)
+    for key in ("fair_saving", "short_patients"):
+        low, high = _ends(key, drawn[f"{key}_per_year"], drawn[f"{key}_per_year_margin"], draws.count)
+        hospitals[f"{key}_per_year_low"] = low
+        hospitals[f"{key}_per_year_high"] = high
+    return replace(result, summary=result.summary | {"policies": policies}, hospitals=hospitals)
+
+
+def _ends(key: str, mean: Any, margin: Any, draws: int) -> tuple[Any, Any]:
+    reach = margin * math.sqrt(draws + 1)  # from the interval of a mean to that of one more draw
+    least = 0.0 if key == "short_patients" else -np.inf
+    return np.maximum(mean - reach, least), mean + reach
