@@ -275,8 +275,15 @@ class Studying(Options):
     """What only `run` does."""
 
     replay: bool = Field(default=False, description="Run the policies on the demand log itself.")
+    replay_from: date | None = Field(
+        default=None, description="Learn from the records before this day, and replay the rest (YYYY-MM-DD)."
+    )
     events: bool = Field(default=False, description="With --out, also write the first replication's events.")
     note: str | None = Field(default=None, description="A remark to show with the results.")
+
+    @property
+    def replays(self) -> bool:
+        return self.replay or self.replay_from is not None
 
 
 class Generating(Options):

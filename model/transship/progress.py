@@ -18,3 +18,7 @@ def parts(whole: Progress | None, *weights: float) -> list[Progress]:
         return tell
 
     return list(map(part, accumulate(weights), weights))
+
+
+def evenly(whole: Progress | None, count: int) -> list[Progress]:
+    return parts(whole, *[1] * count)

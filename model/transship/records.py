@@ -92,6 +92,21 @@ class DemandLog:
     def of(self, item: str) -> "DemandLog":
         return DemandLog(self.ids, self.start, self.days, self.records[self.records["item"] == item])
 
+    def split(self, day: date) -> "tuple[DemandLog, DemandLog]":
+        """The records before this day, and those from it on."""
+        cut = (day - self.start.date()).days
+        if not 0 < cut < self.days:
+            raise InputError(f"--replay-from is {day}, but must be within the log, which runs {self.period}.")
+        records = self.records
+        earlier = records["day"] < cut
+        if self.holds_totals and (earlier & (records["day"] + records["span"] > cut)).any():
+            raise InputError("The log holds totals, so --replay-from must be the first day of their period.")
+        later = records[~earlier].assign(day=records["day"][~earlier] - cut)
+        return (
+            DemandLog(self.ids, self.start, cut, records[earlier]),
+            DemandLog(self.ids, self.start + timedelta(cut), self.days - cut, later),
+        )
+
     def units(self) -> np.ndarray:
         """Units used at each hospital, net of returns."""
         return np.maximum(np.bincount(self.records["hospital"], self.records["quantity"], len(self.ids)), 0)

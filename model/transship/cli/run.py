@@ -54,6 +54,8 @@ def _say(result: Result) -> None:
         say_table(result.short_hospitals())
     years = round(summary["years"], 1 if summary["years"] > 1 else 3)
     length = "the recorded demand" if summary["replay"] else f"{years:,g} years"
+    if summary["replay_from"]:
+        length += f" from {summary['replay_from']}"
     replications = count(summary["replications"], "replication")
     say("", f"{result.about_margins().removesuffix('.')}, over {replications} of {length}.")
     if summary["replay"]:

@@ -140,6 +140,15 @@ class Inputs:
         self._note(log.read)
         return log
 
+    def with_log(self, log: DemandLog) -> "Inputs":
+        """The same, but for part of the records."""
+        other = Inputs(self.settings)
+        other.read = self.read
+        other.network = self.network
+        other.items = self.items
+        other.log = log
+        return other
+
     @cached_property
     def stock(self) -> pd.DataFrame:
         if not self._advising.stock_list:
@@ -149,29 +158,35 @@ class Inputs:
         return lots
 
     @cached_property
-    def _logs(self) -> dict[str, DemandLog]:
+    def logs(self) -> dict[str, DemandLog]:
         """By medicine, or under "" if there is no table of them."""
         if self.log is None:
             return {}
         return {item.name: self.log.of(item.name) for item in self.items} or {"": self.log}
 
     @cached_property
-    def doubts_of_demand(self) -> list[str]:
-        """Ways in which the records are unlike the model's demand."""
+    def _doubts(self) -> dict[str, list[str]]:
         doses = {item.name: item.medicine.dose for item in self.items}
         usual = self.settings.values.get("dose", 1)
-        return [
-            f"{name}: {doubt}" if name else doubt
-            for name, log in self._logs.items()
-            for doubt in poisson_doubts(log, in_doses=str(doses.get(name, usual)) != "1")
-        ]
+        return {
+            name: poisson_doubts(log, in_doses=str(doses.get(name, usual)) != "1")
+            for name, log in self.logs.items()
+        }
+
+    def doubts_of(self, item: str) -> list[str]:
+        """Ways in which a medicine's records are unlike the model's demand."""
+        return [f"{item}: {doubt}" if item else doubt for doubt in self._doubts.get(item, [])]
+
+    @property
+    def doubts_of_demand(self) -> list[str]:
+        return [doubt for item in self.logs for doubt in self.doubts_of(item)]
 
     @cached_property
     def estimates(self) -> dict[str, pd.DataFrame]:
         """Each medicine's demand at each hospital, if there is a log."""
         for doubt in self.doubts_of_demand:
             LOG.warning(doubt)
-        return {name: estimate_demand(log).assign(item=name) for name, log in self._logs.items()}
+        return {name: estimate_demand(log).assign(item=name) for name, log in self.logs.items()}
 
     @property
     def all_estimates(self) -> pd.DataFrame | None:
@@ -194,7 +209,7 @@ class Inputs:
             network = self.with_demand(self.network, item.name)
             if item.stock is not None:
                 network = network.replace(stock=item.stock)
-            log = self._logs.get(item.name)
+            log = self.logs.get(item.name)
             cases.append(Case(item.name, log.dosing(item.medicine) if log else item.medicine, network, log))
         return cases
 

@@ -1,6 +1,5 @@
 """Study each of a scenario's medicines, and store what reruns it."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,9 @@ from transship.links import Tariff
 from transship.network import GROUP
 from transship.options import Choosing, Reading, Records, Reporting, Running, Studying
 from transship.policies import BUILT_IN
+from transship.progress import Progress, evenly
 from transship.ranking import Ranking
+from transship.records import DemandLog
 from transship.result import Result
 from transship.scenario.evidence import as_stored, evidence_for
 from transship.scenario.inputs import Case, Inputs
@@ -32,46 +33,62 @@ _FILES_FOR_ONE = (
 _FILES_FOR_SEVERAL = ("summary.json", "medicines.csv")
 
 
-def run(
-    inputs: Inputs, policies: "study.Policies | None", progress: Callable[[float], None]
-) -> Result | Ranking:
+def run(inputs: Inputs, policies: "study.Policies | None", progress: Progress) -> Result | Ranking:
     settings = inputs.settings
     studying = settings.group(Studying)
     out = settings.group(Reporting).out
+    inputs, replayed = _learnt_and_replayed(inputs, studying)
     cases = inputs.cases
     options = settings.run_options
     if policies is not None:
         options["policies"] = policies
-    if studying.replay and not inputs.log:
-        raise InputError("--replay needs the records to replay: add --demand-log FILE.")
-    if studying.replay and "years" in settings.values:
-        LOG.warning("--years does not apply to a replay, which lasts as long as the log.")
     for case in cases:
         study.named_policies(options["policies"], case.network, case.medicine, settings.group(Choosing))
     if out:
         check_folder(out, "run", settings.files, _FILES_FOR_SEVERAL if len(cases) > 1 else _FILES_FOR_ONE)
 
     results: list[Result] = []
-    for case in cases:
+    for case, part in zip(cases, evenly(progress, len(cases)), strict=True):
         result = study.run(
             case.network,
             case.medicine,
-            replay=case.log if studying.replay else None,
+            replay=replayed.get(case.item),
             demand_log=evidence_for(case, settings),
             log_events=studying.events,
-            progress=lambda share: progress((len(results) + share) / len(cases)),
+            progress=part,
             **options,
         )
         for warning in result.summary["warnings"]:
             if warning not in case.network.warnings:
                 LOG.warning(warning)
-        warnings = list(dict.fromkeys([*result.summary["warnings"], *inputs.warnings]))
-        labels = {"item": case.item, "note": studying.note, "warnings": warnings}
+        labels = {
+            "item": case.item,
+            "note": studying.note,
+            "warnings": list(
+                dict.fromkeys([*result.summary["warnings"], *inputs.warnings, *inputs.doubts_of(case.item)])
+            ),
+            "replay_from": studying.replay_from and studying.replay_from.isoformat(),
+        }
         results.append(replace(result, summary=result.summary | labels))
     ranking = Ranking(results)
     if out:
         _write(inputs, ranking, out)
     return ranking if len(ranking) > 1 else results[0]
+
+
+def _learnt_and_replayed(inputs: Inputs, studying: Studying) -> tuple[Inputs, dict[str, DemandLog]]:
+    """The inputs that rates and doses come from, and each medicine's records to replay."""
+    if not studying.replays:
+        return inputs, {}
+    if not inputs.log:
+        option = "--replay-from" if studying.replay_from else "--replay"
+        raise InputError(f"{option} needs the records to replay: add --demand-log FILE.")
+    if "years" in inputs.settings.values:
+        LOG.warning("--years does not apply to a replay, which lasts as long as the log.")
+    if not studying.replay_from:
+        return inputs, inputs.logs
+    earlier, later = inputs.log.split(studying.replay_from)
+    return inputs.with_log(earlier), inputs.with_log(later).logs
 
 
 def _write(inputs: Inputs, ranking: Ranking, out: Path) -> None:
@@ -103,7 +120,9 @@ def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, An
     settings = inputs.settings
     network = case.network
     compact = isinstance(network.links, Tariff) or len(network) <= 1000
-    if not settings.group(Studying).replay and (compact or network.number_of_edges() <= limits.WRITTEN_LINKS):
+    if not settings.group(Studying).replays and (
+        compact or network.number_of_edges() <= limits.WRITTEN_LINKS
+    ):
         name = "network.csv" if compact else "network.json"
         save_network(network, folder / name)
         within = GROUP if settings.group(Reading).within else None
