@@ -9,6 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from transship import doses, limits
 from transship.errors import InputError, suggestion
+from transship.wording import plain
 
 
 def _no_truth_values(value: Any) -> Any:
@@ -22,6 +23,13 @@ def _as_list(value: Any) -> Any:
     if isinstance(value, Mapping):
         return [f"{name}={each}" for name, values in value.items() for each in _as_list(values)]
     return value if isinstance(value, list | tuple) else [value]
+
+
+def _currency(value: Any) -> str | None:
+    sign = plain(value) if isinstance(value, str) else value
+    if sign and (not isinstance(sign, str) or len(sign) > 8 or any(map(str.isdigit, sign))):
+        raise ValueError("must be a sign or a code of up to 8 characters, such as $ or EUR")
+    return sign or None
 
 
 Number = Annotated[float, BeforeValidator(_no_truth_values)]
@@ -90,6 +98,7 @@ class Medicine(Options):
         dose: The units that a patient takes: a number, by default 1; a dict of doses and their shares; or
             "log", for those of a demand log.
         lead_time: Days from a unit's use to its replacement's arrival; by default 0.
+        currency: The sign or code to show with money. It converts nothing.
     """
 
     price: Number = Field(gt=0, le=limits.MONEY, description="Price of one unit.")
@@ -103,6 +112,9 @@ class Medicine(Options):
         description="Units for a patient: 6, or 4=0.25,6=0.75, or log for the log's own (default 1).",
     )
     lead_time: Number = Field(default=0, ge=0, description="Days that an order takes (default 0).")
+    currency: Annotated[str | None, BeforeValidator(_currency)] = Field(
+        default=None, description="The sign or code to show with money, such as $ or EUR."
+    )
 
     @model_validator(mode="after")
     def _credit_within_price(self) -> Self:

@@ -165,6 +165,7 @@ class Advice:
         warnings: The guesses made in reading the files that could change this advice.
         round: In a round, a row for each lot that travels.
         every: The days until the next round; None if this is not one.
+        currency: The sign or code to show with money.
     """
 
     today: date
@@ -179,6 +180,7 @@ class Advice:
     warnings: list[str] = field(default_factory=list)
     round: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=ROUND_COLUMNS))
     every: float | None = None
+    currency: str | None = None
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -209,5 +211,6 @@ class Advice:
             notes=[note for part in parts for note in part.notes],
             warnings=list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
             every=first.every,
+            currency=first.currency,
             **tables,
         )

@@ -114,7 +114,10 @@ class Result:
     def figure(self, policy: str, key: str) -> str:
         """The figure ``key`` of a ``policy``, as text with its margin."""
         figures = self.summary["policies"][policy]
-        return figure(figures[key], figures[f"{key}_margin"])
+        return money(figure(figures[key], figures[f"{key}_margin"]), self._currency_of(key))
+
+    def _currency_of(self, key: str) -> str | None:
+        return self.currency if key in ("cost_per_year", "saving_per_year", "shipping_per_year") else None
 
     def ends(self, policy: str, key: str) -> tuple[float, float]:
         """The range of the figure ``key`` of a ``policy`` if it has one, or else its 95% interval."""
@@ -125,10 +128,9 @@ class Result:
 
     def likely(self, policy: str, key: str) -> str:
         """The figure ``key`` of a ``policy`` as text: its range if it has one, or else with its margin."""
-        currency = self.currency if key == "saving_per_year" else None
         if self.has_ranges:
-            return span(*self.ends(policy, key), currency)
-        return money(self.figure(policy, key), currency)
+            return span(*self.ends(policy, key), self._currency_of(key))
+        return self.figure(policy, key)
 
     def every(self, policy: str) -> float:
         """The days between a ``policy``'s rounds, or 0 if it moves units on need."""
@@ -159,15 +161,12 @@ class Result:
 
     def _unshared(self) -> str:
         figures = self.summary["policies"]["none"]
-        cost, expired = (
-            roughly(figures[key]) if self.has_ranges else self.figure("none", key)
-            for key in ("cost_per_year", "expired_per_year")
-        )
-        about = "about " if self.has_ranges else ""
-        return (
-            f": the medicine costs {about}{money(cost, self.currency)} a year, "
-            f"and {about}{expired} units a year expire"
-        )
+        cost = self.figure("none", "cost_per_year")
+        expired = self.figure("none", "expired_per_year")
+        if self.has_ranges:
+            cost = f"about {money(roughly(figures['cost_per_year']), self.currency)}"
+            expired = f"about {roughly(figures['expired_per_year'])}"
+        return f": the medicine costs {cost} a year, and {expired} units a year expire"
 
     def about_margins(self) -> str:
         """What its ranges and margins mean, in a sentence or two."""

@@ -15,6 +15,7 @@ from transship.policies.waste import myopic_doubts
 from transship.records import Advice
 from transship.rounds.valued import Valued
 from transship.tuning import prepare
+from transship.wording import money
 
 MONTH = 30
 MEDICINES_TRIED = 5  # for whether a round would pay: those with most at stake
@@ -71,6 +72,7 @@ def _advice(lots: Lots, policy: str, now: list[Row], next_use: list[Row], more: 
         notes=[f"{lots.item}: {note}" if lots.item else note for note in [*lots.notes(), *more]],
         held=lots.held,
         warnings=lots.warnings,
+        currency=lots.medicine.currency,
     )
 
 
@@ -120,9 +122,8 @@ def _about_a_round(lots: Lots, units: list[list[Unit]]) -> list[str]:
     gain = sum(row["gain"] for row in planned.rows)
     if gain <= sum(row["shipping"] for row in planned.rows):
         return []
-    about = float(f"{gain:.2g}")
+    about = money(float(f"{gain:.2g}"), lots.medicine.currency)
     return [
-        f"A round would be worth holding. After shipping, it would gain about {about:,.0f} over "
-        "leaving every "
+        f"A round would be worth holding. After shipping, it would gain about {about} over leaving every "
         f"lot where it is. Add --every {MONTH} for its moves."
     ]

@@ -12,7 +12,7 @@ from transship.options import Reporting, Studying
 from transship.records import Advice
 from transship.report.picklists import as_json, shipments, travelling
 from transship.scenario import Scenario
-from transship.wording import count, labels
+from transship.wording import count, labels, money
 
 SHOWN_NOW = 60
 SHOWN = 10
@@ -63,8 +63,9 @@ def _round(advice: Advice) -> Iterator[str]:
     if len(rows):
         routes = count(len(rows.drop_duplicates(["from", "to"])), "shipment")
         yield (
-            f"{count(rows['units'].sum(), 'unit')} in {routes}, costing {rows['shipping'].sum():,.0f}; "
-            f"{_gain(rows['gain'].sum())} after that."
+            f"{count(rows['units'].sum(), 'unit')} in {routes}, costing "
+            f"{money(rows['shipping'].sum(), advice.currency)}; {_gain(rows['gain'].sum(), advice)} "
+            "after that."
         )
     for (sender, receiver), lots in travelling(advice).groupby(["sender", "receiver"]):
         yield f"{sender} sends to {receiver}:"
@@ -74,7 +75,7 @@ def _round(advice: Advice) -> Iterator[str]:
             how += f", in {row.send_in_days:g} days" if row.send_in_days else ""
             yield (
                 f"  {count(row.units, 'unit')} of {_lot(row)} (expires {row.expiry}){how}; refund "
-                f"{row.refund:,.0f}."
+                f"{money(row.refund, advice.currency)}."
             )
 
 
@@ -86,7 +87,7 @@ def _now(advice: Advice, names: dict[str, str]) -> Iterator[str]:
             if row.wait:
                 reorder = f": order {row.reorder} first, and send when that arrives"
             units = count(row.units, "unit")
-            yield f"  {units} of {_lot(row)} (expires {row.expiry}){reorder}; {_gain(row.gain)}."
+            yield f"  {units} of {_lot(row)} (expires {row.expiry}){reorder}; {_gain(row.gain, advice)}."
     orders = advice.now[advice.now["action"] == "order"]
     for (id, item), units in orders.groupby(["hospital", "item"]).size().items():
         yield f"{names[id]} orders {count(units, 'new unit')}{_of(item)}."
@@ -107,10 +108,10 @@ def _next_use(advice: Advice, names: dict[str, str]) -> Iterator[str]:
     doses = advice.next_use.groupby(["item", "hospital"], sort=False)
     for item, hospital in doses["gain"].sum().sort_values(ascending=False, kind="stable").index:
         rows = doses.get_group((item, hospital))
-        yield f"If {names[hospital]} uses {_units(len(rows))}{_of(item)}, it {_refill(rows, names)}."
+        yield f"If {names[hospital]} uses {_units(len(rows))}{_of(item)}, it {_refill(advice, rows, names)}."
 
 
-def _refill(rows: pd.DataFrame, names: dict[str, str]) -> str:
+def _refill(advice: Advice, rows: pd.DataFrame, names: dict[str, str]) -> str:
     transfers = rows[rows["action"] == "transfer"]
     if transfers.empty:
         return "orders new"
@@ -119,7 +120,7 @@ def _refill(rows: pd.DataFrame, names: dict[str, str]) -> str:
         part = f"{units} of " if len(rows) > 1 else ""
         takes.append(f"{part}lot {lot} from {names[donor]}")
     rest = f", and orders {len(rows) - len(transfers)} new" if len(transfers) < len(rows) else ""
-    return f"takes {', '.join(takes)}{rest}; {_gain(transfers['gain'].sum())}"
+    return f"takes {', '.join(takes)}{rest}; {_gain(transfers['gain'].sum(), advice)}"
 
 
 def _units(number: int) -> str:
@@ -131,7 +132,7 @@ def _at_risk(advice: Advice, names: dict[str, str]) -> Iterator[str]:
         unused = "it is unused" if row.quantity == 1 else "some is unused"
         yield (
             f"{names[row.hospital]}: {_lot(row)} expires {row.expiry}, with a {row.chance:.0%} chance that "
-            f"{unused}; {row.money_at_stake:,.0f} at stake."
+            f"{unused}; {money(row.money_at_stake, advice.currency)} at stake."
         )
 
 
@@ -143,5 +144,5 @@ def _of(item: str) -> str:
     return f" of {item}" if item else ""
 
 
-def _gain(gain: float) -> str:
-    return f"expected {'gain' if gain >= 0 else 'loss'} {abs(gain):,.0f}"
+def _gain(gain: float, advice: Advice) -> str:
+    return f"expected {'gain' if gain >= 0 else 'loss'} {money(abs(gain), advice.currency)}"

@@ -19,6 +19,7 @@ def as_json(advice: Advice) -> dict[str, Any]:
         "today": advice.today.isoformat(),
         "policy": advice.policy,
         "every": advice.every,
+        "currency": advice.currency,
         **tables,
         "notes": advice.notes,
         "warnings": advice.warnings,

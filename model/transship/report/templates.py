@@ -3,7 +3,7 @@
 import jinja2
 
 from transship.doses import shares_of
-from transship.wording import figure
+from transship.wording import count, figure, money, span
 
 templates = jinja2.Environment(
     loader=jinja2.PackageLoader("transship.report", "assets"),
@@ -11,5 +11,8 @@ templates = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+templates.globals["count"] = count
 templates.globals["figure"] = figure
+templates.globals["money"] = money
+templates.globals["span"] = span
 templates.globals["dose_shares"] = shares_of

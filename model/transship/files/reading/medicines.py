@@ -14,9 +14,11 @@ from transship.files.tables.headers import key
 from transship.files.tables.numbers import numbers
 from transship.options import Medicine, Reading, Records
 from transship.records import FileRead, Item
+from transship.wording import listing
 
 _NEEDED = ("price", "shelf_life")
-_NUMBERS = (*(name for name in Medicine.model_fields if name != "dose"), "stock", "per_unit")
+_TEXTS = ("dose", "currency")
+_NUMBERS = (*(name for name in Medicine.model_fields if name not in _TEXTS), "stock", "per_unit")
 _HINTS = {
     "price": "price|cost",
     "shelf_life": "life",
@@ -38,15 +40,14 @@ def read_medicines(
     names = table.text(name_column)
     export.faults += table.errors(name_column)
     values = _numbers(export, defaults, reader.options.decimal)
-    dose_column = table.find("dose")
-    doses = [""] * len(table) if dose_column is None else table.text(export.take("dose", dose_column))
+    texts = {field: table.text(export.take(field, column)) for field, column in table.columns(_TEXTS).items()}
     items = []
     seen = set()
     for row, name in enumerate(names):
         own: dict[str, Any] = {
             field: float(column[row]) for field, column in values.items() if not np.isnan(column[row])
         }
-        own |= {"dose": doses[row]} if doses[row] else {}
+        own |= {field: column[row] for field, column in texts.items() if column[row]}
         if not name or loose(name) in seen:
             export.faults.append(f"{table.at(row)}: each medicine needs a name of its own.")
         seen.add(loose(name))
@@ -66,7 +67,16 @@ def read_medicines(
         export.leave_out(others, "for another medicine")
         items = [items[int(np.argmin(others))]]
     _question_unread(export)
-    return items, export.report()
+    return _in_one_currency(items, table.origin), export.report()
+
+
+def _in_one_currency(items: list[Item], origin: str) -> list[Item]:
+    """Medicines share their shipping costs, and their savings are added."""
+    currencies = sorted({item.medicine.currency for item in items if item.medicine.currency})
+    if len(currencies) > 1:
+        raise InputError(f"{origin} has prices in {listing(currencies)}. Give them all in one currency.")
+    shared = {"currency": next(iter(currencies), None)}
+    return [item._replace(medicine=item.medicine.model_copy(update=shared)) for item in items]
 
 
 def _open(reader: Reader, source: Input) -> Export:

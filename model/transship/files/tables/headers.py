@@ -47,6 +47,7 @@ _PATTERNS = {
     "per_unit": "perunit",
     "dose": "doses?|(units|vials)per(dose|patient)",
     "lead_time": "leadtime((in)?days|d)?",
+    "currency": "(price)?(currency|ccy)(code)?",
     "kind": "(transaction|trans|txn|trx|tx|movement|voucher|entry|document|event|activity|operation|record)?"
     "(type|kind|reason|action|category|status)(code|name|description|desc|type|category)?"
     "|transaction|movement|event|activity|operation|dataelement",
@@ -91,7 +92,7 @@ def is_known(header: str) -> bool:
     usual = (
         pattern
         for field, pattern in FIELDS.items()
-        if field not in ("cost", "kind", "status", "dose", "lead_time")
+        if field not in ("cost", "kind", "status", "dose", "lead_time", "currency")
     )
     word = key(header)
     return word in ("cost", "demand") or any(each.fullmatch(word) for each in (*usual, *FALLBACKS.values()))
