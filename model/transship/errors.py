@@ -7,6 +7,8 @@ from difflib import get_close_matches
 SHOWN_FAULTS = 25
 LOG = logging.getLogger("transship")
 
+Answer = tuple[str, str]
+
 
 class TransshipError(Exception):
     """Base of every error that transship raises on purpose."""
@@ -26,6 +28,22 @@ class InputError(TransshipError, ValueError):
         if len(self.faults) > SHOWN_FAULTS:
             lines.append(f"... and {len(self.faults) - SHOWN_FAULTS} more.")
         return "\n".join(lines)
+
+
+class Question(str):
+    """A fault or a warning that one of some ``answers`` would settle, each an option and its value.
+
+    As text it ends with the ``remedy``, which names flags. A page shows the ``problem`` and the answers.
+    """
+
+    problem: str
+    answers: list[Answer]
+
+    def __new__(cls, problem: str, remedy: str = "", answers: Iterable[Answer] = ()) -> "Question":
+        question = super().__new__(cls, f"{problem} {remedy}".rstrip())
+        question.problem = problem
+        question.answers = list(answers)
+        return question
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

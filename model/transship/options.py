@@ -202,6 +202,7 @@ class Records(Options):
     log_where: Repeated = Field(
         default=(), description="HEADER=VALUE or HEADER!=VALUE: keep only such rows of the log. Repeats."
     )
+    use_kind: Repeated = Field(default=(), description="A kind of transaction that is a use. Repeats.")
     per_unit: Number | None = Field(
         default=None, gt=0, description="How much of the log's quantity, as in mg or ml, is one unit."
     )
@@ -339,6 +340,7 @@ class Advising(Options):
         default=(),
         description="HEADER=VALUE or HEADER!=VALUE: keep only such rows of the stock list. Repeats.",
     )
+    usable_status: Repeated = Field(default=(), description="A status of lots that may be used. Repeats.")
     today: date | None = Field(default=None, description="The day to advise for (YYYY-MM-DD; default today).")
 
 

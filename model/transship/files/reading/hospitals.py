@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from transship import limits
-from transship.errors import InputError, suggestion
+from transship.errors import InputError, Question, suggestion
 from transship.events import DAYS_PER_YEAR
 from transship.files.reading.account import Account
 from transship.files.reading.filters import column_named, filters
@@ -113,8 +113,10 @@ def _report_incomplete(
         )
         account.warnings.append(f"Skipped {count(len(rows), 'incomplete hospital')}: {dropped}.")
     else:
-        account.faults += [f"{lacking[row]}. Correct it, or drop it with --skip-incomplete." for row in rows]
-        account.faults[-len(rows)] += table.columns_are()
+        for row in rows:
+            remedy = "Correct it, or drop it with --skip-incomplete."
+            remedy += table.columns_are() if row == rows[0] else ""
+            account.faults.append(Question(f"{lacking[row]}.", remedy, [("skip_incomplete", "true")]))
 
 
 def _called(id: str, name: str) -> str:
@@ -174,7 +176,11 @@ def validate(
 
     if all(map(str.isdigit, names)) and "name" not in table.chosen:
         account.notes.append(
-            "The hospitals go by numbers. If a column names them, give --column name=HEADER."
+            Question(
+                "The hospitals go by numbers.",
+                "If a column names them, give --column name=HEADER.",
+                table.choices("name"),
+            )
         )
 
     values = {name: np.full(len(table), np.nan) for name in found} | {source: np.ones(len(table))}

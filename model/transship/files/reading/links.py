@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transship import limits
-from transship.errors import SHOWN_FAULTS, InputError
+from transship.errors import SHOWN_FAULTS, InputError, Question
 from transship.files.reading.account import Account
 from transship.files.tables.cells import as_number, text_of
 from transship.files.tables.headers import COST_TO, FIELDS, is_known, key
@@ -102,14 +102,21 @@ def _cost_column(table: Table, ends: tuple[int, int], account: Account) -> int |
         unread = [f"'{table.headers[column]}'" for column in numeric if column not in likely]
         if unread:
             account.warnings.append(
-                f"The links of {table.origin} are priced by '{table.headers[likely[0]]}', and not by "
-                f"{listing(unread)}. --column cost=HEADER chooses."
+                Question(
+                    f"The links of {table.origin} are priced by '{table.headers[likely[0]]}', and not by "
+                    f"{listing(unread)}.",
+                    "--column cost=HEADER chooses.",
+                    table.choices("cost", numeric),
+                )
             )
         return likely[0] if likely else None
     options = listing([f"'{table.headers[column]}'" for column in likely or numeric])
     raise InputError(
-        f"{table.origin}: the cost could be {options}. "
-        f"Choose with --column cost=HEADER, or --column cost= for none.{table.columns_are()}"
+        Question(
+            f"{table.origin}: the cost could be {options}.",
+            f"Choose with --column cost=HEADER, or --column cost= for none.{table.columns_are()}",
+            table.choices("cost", likely or numeric, or_none=True),
+        )
     )
 
 
@@ -122,8 +129,11 @@ def read_edges(
     if ends is None:
         if not _is_matrix(table) and all(index.place(header) == UNKNOWN for header in table.headers[1:]):
             raise InputError(
-                f"{table.origin} is neither a list of links nor a matrix of known hospitals. "
-                f"Name the ends with --column from=HEADER --column to=HEADER.{table.columns_are()}"
+                Question(
+                    f"{table.origin} is neither a list of links nor a matrix of known hospitals.",
+                    f"Name the ends with --column from=HEADER --column to=HEADER.{table.columns_are()}",
+                    table.choices("from") + table.choices("to"),
+                )
             )
         return _matrix(table, index, decimal, account)
     table.check_shape()

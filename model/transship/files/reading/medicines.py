@@ -80,7 +80,7 @@ def _in_one_currency(items: list[Item], origin: str) -> list[Item]:
 
 
 def _open(reader: Reader, source: Input) -> Export:
-    sheets = reader.sheets(source)
+    sheets = reader.sheets(source, "table of medicines")
     priced = {name: table for name, table in sheets.items() if table.has("price") and not is_links(table)}
     priced = {name: table for name, table in priced.items() if table.has("shelf_life")} or priced
     table = only_sheet(priced, "the medicines", "Keep one, or save it as a file of its own.")
@@ -112,7 +112,9 @@ def _question_unread(export: Export) -> None:
         for field, hint in _HINTS.items():
             if field not in export.columns.values() and re.search(hint, key(header)):
                 export.doubt(
-                    f"column '{header}' was not read. If it is the {field}, give --column '{field}={header}'."
+                    f"column '{header}' was not read.",
+                    f"If it is the {field}, give --column '{field}={header}'.",
+                    table.choices(field, [column]),
                 )
         if column in table.matching("pack_size") and set(table.text(column)) - {"", "1"}:
             export.doubt(f"column '{header}' was not read, so each price is taken to be that of one unit.")

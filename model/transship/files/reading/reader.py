@@ -10,16 +10,16 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from transship.errors import LOG, InputError, suggestion
+from transship.errors import LOG, InputError, Question, suggestion
 from transship.files.formats import detection
 from transship.files.formats.document import Document, Graph, Sheets
 from transship.files.formats.graphs import from_networkx
 from transship.files.reading.links import is_links, with_row_labels
 from transship.files.tables.building import from_frame
 from transship.files.tables.cells import loose
-from transship.files.tables.headers import DAYS_IN, chosen_columns, key
+from transship.files.tables.headers import DAYS_IN, SCOPES, chosen_columns, key
 from transship.files.tables.table import Table
-from transship.options import Reading
+from transship.options import Reading, pairs
 from transship.wording import listing
 
 Input: TypeAlias = str | PathLike[str] | pd.DataFrame | nx.Graph | Table
@@ -59,7 +59,7 @@ class Reader:
         return self._opened[path]
 
     def _named_headers(self) -> set[str]:
-        chosen = [header for headers in self._chosen.values() for header in headers]
+        chosen = [header for _, header in pairs("column", self.options.column)]
         filtered = [each.partition("=")[0] for each in self._filters]
         return {key(header) for header in chosen + filtered if header}
 
@@ -99,7 +99,7 @@ class Reader:
             parts.links = _sheet(sheets, self.options.costs_sheet, given)
         elif links:
             linking = {name: table for name, table in others.items() if is_links(table)}
-            parts.links = only_sheet(linking, "the links", "Choose with --costs-sheet.")
+            parts.links = only_sheet(linking, "the links", "Choose with --costs-sheet.", "costs_sheet")
         if parts.links is not None:
             parts.links = with_row_labels(parts.links)
         if parts.hospitals is None and parts.links is None:
@@ -112,13 +112,15 @@ class Reader:
             )
         return parts
 
-    def sheets(self, given: Input) -> Sheets:
+    def sheets(self, given: Input, role: str) -> Sheets:
         """The tables of an input that should hold records."""
         document = self._open(given)
         sheets = {} if isinstance(document, Graph) else _shown(document)
         if not sheets:
             raise InputError(f"{given} holds no table of records. Give a CSV file or a workbook.")
-        return sheets
+        scope = SCOPES[role]
+        chosen = chosen_columns(self.options.column, scope)
+        return {name: replace(table, chosen=chosen, scope=scope) for name, table in sheets.items()}
 
 
 def _shown(sheets: Sheets) -> Sheets:
@@ -138,11 +140,12 @@ def _sheet(sheets: Sheets, name: str, given: Input) -> Table:
     )
 
 
-def only_sheet(sheets: Sheets, what: str, remedy: str) -> Table | None:
+def only_sheet(sheets: Sheets, what: str, remedy: str, option: str = "") -> Table | None:
     tables = list(sheets.values())
     if len(tables) > 1:
         file = tables[0].origin.rpartition(", sheet")[0]
-        raise InputError(f"{file}: {what} could be on any of the sheets {listing(list(sheets))}. {remedy}")
+        problem = f"{file}: {what} could be on any of the sheets {listing(list(sheets))}."
+        raise InputError(Question(problem, remedy, [(option, name) for name in sheets if option]))
     return tables[0] if tables else None
 
 
@@ -155,4 +158,4 @@ def _hospital_sheet(sheets: Sheets) -> Table | None:
                 with_demand[name] = table
             if not table.matching("date") and not table.matching("expiry"):
                 without_records[name] = table
-    return only_sheet(with_demand or without_records, "the hospitals", "Choose with --sheet.")
+    return only_sheet(with_demand or without_records, "the hospitals", "Choose with --sheet.", "sheet")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transship.errors import InputError
+from transship.errors import InputError, Question
 from transship.files.tables.cells import distinct, text_of
 from transship.files.tables.table import Table
 
@@ -186,8 +186,12 @@ class DateColumn:
             return dates._replace(rival=rival)
         otherwise = f"--date-order {order}" if odd[order] <= 0.5 else "the years in full"
         raise InputError(
-            f"{self._example(next(iter(self._open)))}, and the column makes more sense {ORDERS[rival]} than "
-            f"{ORDERS[order]}. If that is right, give --date-order {rival}; if not, give {otherwise}."
+            Question(
+                f"{self._example(next(iter(self._open)))}, and the column makes more sense {ORDERS[rival]} "
+                f"than {ORDERS[order]}.",
+                f"If that is right, give --date-order {rival}; if not, give {otherwise}.",
+                [("date_order", each) for each in (rival, order) if each == rival or odd[order] <= 0.5],
+            )
         )
 
     def _oddness(self, order: str, oddness: Callable[[np.ndarray], float]) -> float:
@@ -224,8 +228,12 @@ class DateColumn:
             if each.get("dmy") != each.get("mdy"):
                 options = " or ".join(f"--date-order {order}" for order in fitting or ORDERS)
                 raise InputError(
-                    f"{self._example(code)}, and no date in the column shows whether the day or the month "
-                    f"comes first. Give {options}."
+                    Question(
+                        f"{self._example(code)}, and no date in the column shows whether the day or the "
+                        "month comes first.",
+                        f"Give {options}.",
+                        [("date_order", order) for order in fitting or ORDERS],
+                    )
                 )
         return "dmy"
 

@@ -71,6 +71,7 @@ FALLBACKS = {field: re.compile(pattern) for field, pattern in _FALLBACKS.items()
 FIELDS = {field: re.compile(pattern) for field, pattern in _PATTERNS.items()}
 DAYS_IN = {"demand_per_day": 1, "demand_per_week": 7, "demand_per_month": 365 / 12, "demand_per_year": 365}
 BARE_DEMAND = re.compile(f"{_DEMAND}|.*demand.*")
+SCOPES = {"log": "log:", "stock list": "stock:", "table of medicines": "items:"}
 TARIFF = ("cost_fixed", "cost_rate", "max_cost")  # columns in which `convert` keeps a tariff
 COST_TO = "cost_to:"  # begins a column of a hospital table that holds the costs to one hospital
 
@@ -98,14 +99,17 @@ def is_known(header: str) -> bool:
     return word in ("cost", "demand") or any(each.fullmatch(word) for each in (*usual, *FALLBACKS.values()))
 
 
-def chosen_columns(settings: tuple[str, ...]) -> dict[str, list[str]]:
-    """The headers that --column gives for each field."""
+def chosen_columns(settings: tuple[str, ...], scope: str = "") -> dict[str, list[str]]:
+    """The headers that --column gives for each field. Those for this ``scope`` replace those for any file."""
     fields = {key(name): name for name in FIELDS}
-    chosen: dict[str, list[str]] = {}
-    for name, header in pairs("column", settings):
+    chosen: dict[str, dict[str, list[str]]] = {each: {} for each in ("", *SCOPES.values())}
+    for written, header in pairs("column", settings):
+        before, colon, name = written.rpartition(":")
+        if before + colon not in chosen:
+            raise InputError(f"--column '{written}' may begin with one of {' '.join(SCOPES.values())} only.")
         if key(name) not in fields:
             raise InputError(
                 f"--column '{name}' is not a field.{suggestion(name, FIELDS)} Fields: {', '.join(FIELDS)}."
             )
-        chosen.setdefault(fields[key(name)], []).append(header)
-    return chosen
+        chosen[before + colon].setdefault(fields[key(name)], []).append(header)
+    return chosen[""] | chosen[scope]

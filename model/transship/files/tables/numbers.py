@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from transship.errors import InputError
+from transship.errors import InputError, Question
 from transship.files.tables.cells import distinct, text_of
 from transship.files.tables.table import Table
 
@@ -136,8 +136,11 @@ def numbers(
         if len(marks) != 1:
             point, comma, _ = readings[unsettled[0]]
             raise InputError(
-                f"{example(unsettled[0])}, which could be {point:g} or {comma:g}. "
-                f"Give the decimal mark: --decimal . or --decimal ,{table.columns_are()}"
+                Question(
+                    f"{example(unsettled[0])}, which could be {point:g} or {comma:g}.",
+                    f"Give the decimal mark: --decimal . or --decimal ,{table.columns_are()}",
+                    [("decimal", "."), ("decimal", ",")],
+                )
             )
     values = [each.under("," if marks == {","} else ".") for each in readings]
     return np.array(values, float)[codes], np.array([value is None for value in values], bool)[codes]

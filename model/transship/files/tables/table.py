@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from transship.errors import InputError, suggestion
+from transship.errors import Answer, InputError, Question, suggestion
 from transship.files.tables.cells import NO_VALUE, distinct, is_error, text_of
 from transship.files.tables.headers import FALLBACKS, FIELDS, is_known, key
 from transship.wording import listing, plain, short
@@ -34,6 +34,7 @@ class Table:
     private: bool = False  # the columns that are not used may hold patient data
     left_out: Mapping[str, int] = field(default_factory=dict)  # rows, counted by reason
     chosen: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the headers that --column gives
+    scope: str = ""  # what --column puts before a field, for this kind of file alone
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -99,6 +100,12 @@ class Table:
         headers = [short(header) for header in self.headers if header]
         return f" Its columns: {listing(headers, 60) or 'none'}."
 
+    def choices(self, name: str, columns: Iterable[int] | None = None, or_none: bool = False) -> list[Answer]:
+        """The answers that would give a field one of these columns; by default, any."""
+        headers = self.headers if columns is None else [self.headers[column] for column in columns]
+        shown = [header for header in dict.fromkeys(headers) if header and (self.shows_headers or columns)]
+        return [("column", f"{self.scope}{name}={header}") for header in shown + [""] * or_none]
+
     def named(self, header: str) -> list[int]:
         exact = [column for column, each in enumerate(self.headers) if each == plain(header)]
         return exact or [column for column, each in enumerate(self.headers) if key(each) == key(header) != ""]
@@ -123,8 +130,11 @@ class Table:
         if name != "name" and any((self.text(other) != self.text(first)).any() for other in others):
             options = listing([f"'{self.headers[column]}'" for column in columns])
             same = len({self.headers[column] for column in columns}) == 1
-            remedy = "Rename all but one." if same else f"Choose with --column {name}=HEADER."
-            raise InputError(f"{self.origin}: {name} could be any of {options}. {remedy}{self.columns_are()}")
+            problem = f"{self.origin}: {name} could be any of {options}."
+            if same:
+                raise InputError(f"{problem} Rename all but one.{self.columns_are()}")
+            remedy = f"Choose with --column {name}=HEADER.{self.columns_are()}"
+            raise InputError(Question(problem, remedy, self.choices(name, columns)))
         return first
 
     def _chosen_for(self, name: str) -> list[int]:
@@ -135,7 +145,8 @@ class Table:
             if self.named(header):
                 return self.named(header)
         hint = suggestion(headers[0], self.headers) if self.shows_headers else ""
-        raise InputError(f"{self.origin} has no column '{headers[0]}'.{hint}{self.columns_are()}")
+        problem = f"{self.origin} has no column '{headers[0]}'.{hint}"
+        raise InputError(Question(problem, self.columns_are().lstrip(), self.choices(name)))
 
     def _likely_for(self, name: str) -> list[int]:
         taken = {
@@ -153,10 +164,8 @@ class Table:
     def need(self, name: str) -> int:
         column = self.find(name)
         if column is None:
-            raise InputError(
-                f"{self.origin} has no {name} column. "
-                f"Name it with --column {name}=HEADER.{self.columns_are()}"
-            )
+            remedy = f"Name it with --column {name}=HEADER.{self.columns_are()}"
+            raise InputError(Question(f"{self.origin} has no {name} column.", remedy, self.choices(name)))
         return column
 
     def check_shape(self) -> None:

@@ -1,11 +1,13 @@
 """A table while it is being read: the rows still in it, the columns taken, and what to tell of it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from transship.errors import InputError
+from transship.errors import Answer, InputError, Question
 from transship.files.reading.filters import Filter
+from transship.files.tables.cells import as_number
 from transship.files.tables.table import Table
 from transship.records import FileRead
 from transship.wording import short
@@ -26,6 +28,9 @@ class Export:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.filters: list[Filter] = []
+        self.vouched: Sequence[
+            str
+        ] = ()  # the kinds that are said to be uses, or the statuses that are usable
         self.columns: dict[int, str] = {}  # the field that each gives
         self.found: dict[str, np.ndarray] = {}  # what is known of each row so far
         self.period: str | None = None
@@ -71,6 +76,15 @@ class Export:
         kept = {column for columns in named for column in columns}
         return [column for column in range(len(self.table.headers)) if column not in {*self.columns, *kept}]
 
+    def asked_for(self, column: int) -> set[str]:
+        """The values that options vouch for, or keep in this column, each in its one spelling."""
+        kept = (value for each in self.filters if each.column == column for value in each.wanted)
+        return {*map(as_number, (*kept, *self.vouched))}
+
+    def leaving_out(self, column: int, value: str) -> Answer:
+        option = "log_where" if self.role == "log" else "stock_where"
+        return option, f"{self.table.headers[column]}!={value}"
+
     def header(self, column: int) -> str:
         return short(self.table.headers[column]) or f"number {column + 1}"
 
@@ -79,16 +93,18 @@ class Export:
             self.table = self.table.without(rows, reason)
             self.found = {name: values[~rows] for name, values in self.found.items()}
 
-    def fault(self, rows: np.ndarray, column: int, complaint: str) -> None:
+    def fault(
+        self, rows: np.ndarray, column: int, complaint: str, remedy: str = "", answers: Sequence[Answer] = ()
+    ) -> None:
         """Quote this column's cell in each marked row, and complain of it."""
         for row in np.flatnonzero(rows)[:_MOST_FAULTS]:
-            self.faults.append(f"{self.table.quoted(row, column)}{complaint}")
+            self.faults.append(Question(f"{self.table.quoted(row, column)}{complaint}", remedy, answers))
 
-    def doubt(self, guess: str) -> None:
-        self.warnings.append(f"{self.origin}: {guess}")
+    def doubt(self, guess: str, remedy: str = "", answers: Iterable[Answer] = ()) -> None:
+        self.warnings.append(Question(f"{self.origin}: {guess}", remedy, answers))
 
-    def refusal(self, problem: str) -> InputError:
-        return InputError(*self.faults, f"{self.origin}: {problem}")
+    def refusal(self, problem: str, remedy: str = "", answers: Iterable[Answer] = ()) -> InputError:
+        return InputError(*self.faults, Question(f"{self.origin}: {problem}", remedy, answers))
 
     def finish(self) -> None:
         if self.faults:

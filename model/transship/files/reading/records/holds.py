@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from transship.errors import Question
 from transship.files.reading.records.amounts import amounts, holds_amounts, label_of
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.flags import is_no, is_yes
@@ -59,10 +60,10 @@ def find_held(export: Export, decimal: str | None) -> None:
 
 
 def _by_status(export: Export, column: int) -> np.ndarray:
-    """A value that --stock-where asks for is usable, unless it says that the lot is held."""
+    """A value that an option asks for is usable, unless it says that the lot is held."""
     header = export.table.headers[column]
     codes, texts = export.table.coded(column)
-    asked = {as_number(value) for each in export.filters if each.column == column for value in each.wanted}
+    asked = export.asked_for(column)
     held = np.zeros(len(texts), bool)
     for code, text in enumerate(texts):
         spoken = words(text)
@@ -71,9 +72,12 @@ def _by_status(export: Export, column: int) -> np.ndarray:
         held[code] = _says_held(_HELD, spoken)
         if not held[code] and as_number(text) not in asked:
             export.faults.append(
-                f"{export.table.quoted(np.argmax(codes == code), column)}, which is not a known status. "
-                f"If such a lot may be used, give --stock-where '{header}={text}', and likewise for every "
-                f"other status to keep. If not, give --stock-where '{header}!={text}'."
+                Question(
+                    f"{export.table.quoted(np.argmax(codes == code), column)}, which is not a known status.",
+                    f"If such a lot may be used, give --usable-status '{text}', or keep only such lots with "
+                    f"--stock-where '{header}={text}'. If not, give --stock-where '{header}!={text}'.",
+                    [("usable_status", text), export.leaving_out(column, text)],
+                )
             )
     return held[codes]
 

@@ -6,12 +6,13 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from transship.errors import InputError
+from transship.errors import InputError, Question
 from transship.files.reading.records.export import Export
 from transship.files.tables.cells import is_error, loose
 from transship.files.tables.headers import words
 from transship.files.tables.index import UNKNOWN, Index
 from transship.files.tables.table import Table
+from transship.options import flag
 from transship.wording import listing, short
 
 _NOUN = (
@@ -50,7 +51,8 @@ def keep_medicines(exports: list[Export], wanted: Sequence[str]) -> None:
     if seen and not found:
         near = _near_misses(wanted, seen)
         hint = f" Did you mean '{short(next(iter(near)), 100)}'?" if near else ""
-        raise InputError(f"{exports[0].origin} has no row for {listing(missing)}.{hint} {_ANOTHER_COLUMN}")
+        problem = f"{exports[0].origin} has no row for {listing(missing)}.{hint}"
+        raise InputError(Question(problem, _ANOTHER_COLUMN, exports[0].table.choices("item", or_none=True)))
     if seen and missing:
         exports[0].warnings.append(f"The {exports[0].role} has no row for {listing(missing)}.")
 
@@ -66,7 +68,9 @@ def _column(export: Export, wanted: Sequence[str], index: Index) -> int | None:
         if any((places != next(iter(holding.values()))).any() for places in holding.values()):
             headers = listing([f"'{export.header(column)}'" for column in holding])
             raise export.refusal(
-                f"the medicine could be in any of {headers}. Choose with --column item=HEADER."
+                f"the medicine could be in any of {headers}.",
+                "Choose with --column item=HEADER.",
+                table.choices("item", list(holding)),
             )
         if holding:
             return next(iter(holding))
@@ -78,7 +82,9 @@ def _column(export: Export, wanted: Sequence[str], index: Index) -> int | None:
         if _near_misses(wanted, table.coded(column).texts[:20_000]):
             raise export.refusal(
                 f"column '{export.header(column)}' has names like {listing(wanted, 3)}, but none the same. "
-                f"Give the name as it is written there. {_ANOTHER_COLUMN}"
+                "Give the name as it is written there.",
+                _ANOTHER_COLUMN,
+                table.choices("item", or_none=True),
             )
     return None
 
@@ -103,11 +109,18 @@ def _sole(export: Export, wanted: Sequence[str], index: Index) -> str:
         return wanted[index.place(export.name)]
     if len(wanted) > 1:
         raise InputError(
-            f"{export.origin} has no item column: none holds a name from the table of medicines. "
-            f"Name it with --column item=HEADER.{export.table.columns_are()}"
+            Question(
+                f"{export.origin} has no item column: none holds a name from the table of medicines.",
+                f"Name it with --column item=HEADER.{export.table.columns_are()}",
+                export.table.choices("item"),
+            )
         )
     if not export.has_none("item"):
-        export.doubt(f"no column names the medicine, so every row is taken to be {wanted[0]}.")
+        export.doubt(
+            f"no column names the medicine, so every row is taken to be {wanted[0]}.",
+            "",
+            export.table.choices("item", or_none=True),
+        )
     return wanted[0]
 
 
@@ -127,9 +140,9 @@ def _keep(export: Export, column: int, wanted: Sequence[str], index: Index) -> N
 def _refuse_blanks(export: Export, column: int) -> None:
     codes, texts = export.table.coded(column)
     blank = np.array([not text or is_error(text) for text in texts], bool)[codes]
-    option = "--log-where" if export.role == "log" else "--stock-where"
-    remedy = f"Name the medicine, or leave such rows out with {option} '{export.table.headers[column]}!='."
-    export.fault(blank, column, f". {remedy}")
+    option, value = export.leaving_out(column, "")
+    remedy = f"Name the medicine, or leave such rows out with {flag(option)} '{value}'."
+    export.fault(blank, column, ".", remedy, [(option, value)])
     export.finish()
 
 
@@ -161,8 +174,9 @@ def _expect_one(exports: list[Export]) -> None:
             found |= {loose(text): text for text in table.coded(column).texts if text}
             if len(found) > 1 and column in table.fitting(_VAGUE) and "item" not in table.chosen:
                 raise export.refusal(
-                    f"column '{export.header(column)}' may name several medicines. {remedy} "
-                    "If it does not, give --column item= alone."
+                    f"column '{export.header(column)}' may name several medicines.",
+                    f"{remedy} If it does not, give --column item= alone.",
+                    table.choices("item", [column], or_none=True),
                 )
             if len(found) > 1:
                 raise InputError(

@@ -5,6 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from transship.errors import Question
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.flags import is_no, is_yes
 from transship.files.tables.cells import as_number
@@ -71,6 +72,7 @@ _OF_A_PERSON = re.compile(
     r"\b(patient|admission|visit|encounter|discharge|user|prescriber|diagnosis|outcome)\b"
 )
 _UNDOING = re.compile(r"(is|was)?(return(ed)?|reversed|waste[d]?|transfer(red)?)(flag|yn)?")
+_MOST_KINDS = 50
 _VOIDING = re.compile(r"(is)?(cancell?ed|void(ed)?|deleted)(flag|yn)?")
 
 
@@ -124,20 +126,22 @@ def keep_uses(export: Export) -> None:
         _refuse_unknown(export, column, (own == Kind.UNKNOWN) & (kinds == Kind.UNKNOWN))
         if ((own == Kind.USE) & (kinds == Kind.ADJUSTMENT)).any():
             raise export.refusal(
-                f"rows that are uses by '{export.header(column)}' are adjustments by another column. "
-                "Say which column to go by, with --column kind=HEADER."
+                f"rows that are uses by '{export.header(column)}' are adjustments by another column.",
+                "Say which column to go by, with --column kind=HEADER.",
+                export.table.choices("kind", columns),
             )
     if columns and Kind.BLANK in kinds:
         _settle_blanks(export, columns[0], kinds)
     export.finish()
     export.found["kind"] = kinds
-    before = len(export.table)
+    seen = export.table.coded(columns[0]).texts if columns else []
     for kind, reason in _NOT_COUNTED.items():
         export.leave_out(export.found["kind"] == kind, reason)
-    if before and not len(export.table):
+    if seen and not len(export.table):
         export.doubt(
-            "no row is a use. If some are, name their kind with --log-where "
-            f"'{export.header(columns[0])}=VALUE'."
+            "no row is a use.",
+            f"If some are, name their kind with --log-where '{export.header(columns[0])}=VALUE'.",
+            [("use_kind", text) for text in seen[:_MOST_KINDS] if text],
         )
     if "kind" not in export.table.chosen:
         _question_other_columns(export, has_kinds=bool(columns))
@@ -156,9 +160,9 @@ def _drop_voided(export: Export) -> None:
 
 
 def _row_kinds(export: Export, column: int) -> np.ndarray:
-    """A value that --log-where asks for is a use, unless it is a return."""
+    """A value that an option asks for is a use, unless it is a return."""
     codes, texts = export.table.coded(column)
-    asked = {as_number(value) for each in export.filters if each.column == column for value in each.wanted}
+    asked = export.asked_for(column)
     kinds = [kind_of(text) for text in texts]
     for code, text in enumerate(texts):
         if as_number(text) in asked and kinds[code] != Kind.RETURN:
@@ -177,9 +181,12 @@ def _refuse_unknown(export: Export, column: int, rows: np.ndarray) -> None:
     for row in firsts[rows[firsts]]:
         value = texts[codes[row]]
         export.faults.append(
-            f"{export.table.quoted(row, column)}, which is not a known kind of transaction. If it is a use, "
-            f"give --log-where '{header}={value}', and likewise for every other kind that counts. "
-            f"If not, give --log-where '{header}!={value}'."
+            Question(
+                f"{export.table.quoted(row, column)}, which is not a known kind of transaction.",
+                f"If it is a use, give --use-kind '{value}', or keep only such rows with "
+                f"--log-where '{header}={value}'. If not, give --log-where '{header}!={value}'.",
+                [("use_kind", value), export.leaving_out(column, value)],
+            )
         )
 
 
@@ -188,7 +195,7 @@ def _settle_blanks(export: Export, column: int, kinds: np.ndarray) -> None:
     header = export.table.headers[column]
     if Kind.USE in kinds:
         remedy = f"Give its kind, or leave such rows out with --log-where '{header}!='."
-        export.fault(kinds == Kind.BLANK, column, f". {remedy}")
+        export.fault(kinds == Kind.BLANK, column, ".", remedy, [export.leaving_out(column, "")])
     else:
         export.doubt(f"rows with no '{header}' are taken to be uses.")
 
@@ -202,11 +209,13 @@ def _question_other_columns(export: Export, has_kinds: bool) -> None:
         kinds = [] if _OF_A_PERSON.search(header) else _kinds_in(table, column)
         against = [kind for kind in kinds if kind == Kind.RETURN or kind > Kind.UNKNOWN]
         name = export.header(column)
+        answers = table.choices("kind", [column], or_none=True)
         if 2 * len(against) > len(kinds):
             raise export.refusal(
-                f"column '{name}' seems to mark rows that are not uses. To go by it, give --column "
-                f"'kind={name}'. "
-                "To pass it over, name the column to go by, or give --column kind= alone."
+                f"column '{name}' seems to mark rows that are not uses.",
+                f"To go by it, give --column 'kind={name}'. "
+                "To pass it over, name the column to go by, or give --column kind= alone.",
+                answers,
             )
         if (
             not kinds
@@ -216,11 +225,19 @@ def _question_other_columns(export: Export, has_kinds: bool) -> None:
         ):
             export.doubt(f"column '{name}' gives no kinds, so every row counts as a use.")
         elif against:
-            export.doubt(f"column '{name}' speaks of waste, returns or the like, but its rows count as uses.")
+            export.doubt(
+                f"column '{name}' speaks of waste, returns or the like, but its rows count as uses.",
+                "",
+                answers,
+            )
         elif not has_kinds and column in table.matching("kind") and kinds.count(Kind.UNKNOWN) > 1:
             remedy = f"If only some are uses, give --log-where '{name}=VALUE' for each of those."
             if header not in ("reason", "status", "category"):  # which may well speak of something else
                 raise export.refusal(
-                    f"no kind in column '{name}' is known. {remedy} If all are, give --column kind= alone."
+                    f"no kind in column '{name}' is known.",
+                    f"{remedy} If all are, give --column kind= alone.",
+                    answers,
                 )
-            export.doubt(f"no kind in column '{name}' is known, so every row counts as a use. {remedy}")
+            export.doubt(
+                f"no kind in column '{name}' is known, so every row counts as a use.", remedy, answers
+            )

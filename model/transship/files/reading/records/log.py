@@ -40,8 +40,8 @@ def load_demand_log(
         source: A file or a DataFrame, or a list of them.
         network: The hospitals that it names.
         medicines: The names of the medicines to keep, if it holds several.
-        **options: The command line's: item, log_start, log_end, log_where, per_unit, uses_are, date_order,
-            column, decimal and encoding.
+        **options: The command line's: item, log_start, log_end, log_where, use_kind, per_unit, uses_are,
+            date_order, column, decimal and encoding.
     """
     log = read_log(Request.of_keywords(medicines, options), source, network)
     for warning in log.warnings:

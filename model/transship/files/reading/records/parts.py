@@ -72,7 +72,7 @@ def open_parts(
     shared = bool(request.records.demand_log and request.advising.stock_list)
     exports = []
     for source in sources:
-        sheets = request.reader.sheets(source)
+        sheets = request.reader.sheets(source, role)
         parts = fitting(sheets) or dict(
             [next(iter(sheets.items()))]
         )  # so that the message has a table to name
@@ -81,6 +81,7 @@ def open_parts(
         file = Path(source).stem if isinstance(source, str | PathLike) else ""
         for sheet, table in parts.items():
             export = Export(replace(table, private=True), role, sheet if len(parts) > 1 else file, shared)
+            export.vouched = request.records.use_kind if role == "log" else request.advising.usable_status
             exports.append(export)
         skipped = [f"'{sheet}'" for sheet in sheets if sheet not in parts]
         if len(parts) > 1 and skipped:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from transship.errors import InputError
+from transship.errors import InputError, Question
 from transship.files.reading.records.export import Export
 from transship.files.tables.cells import loose
 from transship.files.tables.headers import words
@@ -46,11 +46,16 @@ def column_by_header(export: Export) -> int | None:
     first, *others = columns
     same_noun = len({words(table.headers[column])[:4] for column in columns}) == 1
     if not same_noun and not all(_group_alike(table, first, other) for other in others):
-        raise export.refusal(f"the hospital could be any of {_headers(export, columns)}. {_REMEDY}")
+        raise export.refusal(
+            f"the hospital could be any of {_headers(export, columns)}.",
+            _REMEDY,
+            table.choices("hospital", columns),
+        )
     if not _is_sure(table, first) and any(_SHELF.search(words(text)) for text in table.coded(first).texts):
         raise export.refusal(
-            f"column '{export.header(first)}' seems to name shelves, not hospitals. {_REMEDY} If each file "
-            "or sheet is one hospital's, give --column hospital= alone."
+            f"column '{export.header(first)}' seems to name shelves, not hospitals.",
+            f"{_REMEDY} If each file or sheet is one hospital's, give --column hospital= alone.",
+            table.choices("hospital", or_none=True),
         )
     return first
 
@@ -72,8 +77,11 @@ def _headers(export: Export, columns: list[int]) -> str:
 
 def no_hospital_column(export: Export) -> InputError:
     return InputError(
-        f"{export.origin} has no hospital column, and is not named for a known hospital. "
-        f"Name the column with --column hospital=HEADER.{export.table.columns_are()}"
+        Question(
+            f"{export.origin} has no hospital column, and is not named for a known hospital.",
+            f"Name the column with --column hospital=HEADER.{export.table.columns_are()}",
+            export.table.choices("hospital"),
+        )
     )
 
 
@@ -139,7 +147,9 @@ class Places:
         for other in others:
             if (places[other] != places[best])[known[other] & known[best]].any():
                 raise export.refusal(
-                    f"the hospital could be any of {_headers(export, [best, other])}. {_REMEDY}"
+                    f"the hospital could be any of {_headers(export, [best, other])}.",
+                    _REMEDY,
+                    table.choices("hospital", [best, other]),
                 )
         return best
 

@@ -117,11 +117,17 @@ class Quantities:
             return columns
         ordered = _numeric(export, Meaning.ORDERED) if self._is_log else []
         if len(ordered) == 1:
-            export.doubt(f"'{export.header(ordered[0])}' is taken to be what was used.")
+            export.doubt(
+                f"'{export.header(ordered[0])}' is taken to be what was used.",
+                "",
+                export.table.choices("quantity"),
+            )
             return ordered
         self._refuse_likely()
         export.doubt(
-            "each row is taken to be one unit. If a column counts them, give --column quantity=HEADER."
+            "each row is taken to be one unit.",
+            "If a column counts them, give --column quantity=HEADER.",
+            export.table.choices("quantity", or_none=True),
         )
         return []
 
@@ -176,8 +182,9 @@ class Quantities:
                 "units or money" if words(name) in ("amount", "total") else "the quantity, or something else"
             )
             raise export.refusal(
-                f"'{name}' could be {could_be}. Give --column 'quantity={name}', "
-                "or --column quantity= alone for one unit a row."
+                f"'{name}' could be {could_be}.",
+                f"Give --column 'quantity={name}', or --column quantity= alone for one unit a row.",
+                export.table.choices("quantity", [column], or_none=True),
             )
 
     def _units(self, column: int) -> np.ndarray:
@@ -209,8 +216,9 @@ class Quantities:
         if self._size_column is None:
             if packs.any() and not packs.all():
                 raise export.refusal(
-                    f"'{name}' counts packs in some rows and not in others. "
-                    "Add a column of pack sizes, and give --column pack_size=HEADER."
+                    f"'{name}' counts packs in some rows and not in others. Add a column of pack sizes.",
+                    "Name it with --column pack_size=HEADER.",
+                    export.table.choices("pack_size"),
                 )
             if packs.any() and "quantity" not in export.table.chosen and np.isnan(self._per_unit).any():
                 export.doubt(
@@ -225,8 +233,9 @@ class Quantities:
             packs |= unsaid
         elif (unsaid & (sizes.values > 1) & ~is_measure(sizes.labels) & np.isnan(self._per_unit)).any():
             raise export.refusal(
-                f"'{name}' could count packs or units. If packs, give --column 'pack_size={size_name}'. "
-                "If units, give --column pack_size= alone."
+                f"'{name}' could count packs or units.",
+                f"If packs, give --column 'pack_size={size_name}'. If units, give --column pack_size= alone.",
+                export.table.choices("pack_size", [self._size_column], or_none=True),
             )
         if packs.any():
             export.take("pack_size", self._size_column)
@@ -271,7 +280,9 @@ class Quantities:
         if (differing if may_differ is None else differing & ~may_differ).any():
             headers = listing([f"'{export.header(column)}'" for column in self.columns])
             raise export.refusal(
-                f"the quantity could be any of {headers}. Choose with --column quantity=HEADER."
+                f"the quantity could be any of {headers}.",
+                "Choose with --column quantity=HEADER.",
+                export.table.choices("quantity", self.columns),
             )
         export.found["units"] = units.max(axis=1)
 

@@ -11,6 +11,7 @@ _REMEDY = (
     "If they are returns, give --uses-are positive. If they are the uses, and the others are receipts, "
     "give --uses-are negative."
 )
+_ANSWERS = [("uses_are", "positive"), ("uses_are", "negative")]
 
 
 def net_returns(export: Export, uses_are: str | None) -> None:
@@ -49,9 +50,11 @@ def _is_ledger(export: Export, quantities: np.ndarray) -> bool:
         return bool(len(out))
     if 2 * len(out) > len(into) or -2 * out.sum() > into.sum() or has_a_balance(export):
         raise export.refusal(
-            f"the quantity is negative in {len(out):,} of {len(quantities):,} rows. {_REMEDY}"
+            f"the quantity is negative in {len(out):,} of {len(quantities):,} rows.", _REMEDY, _ANSWERS
         )
-    export.doubt(f"a negative quantity, in {count(len(out), 'row')}, is taken to be a return. {_REMEDY}")
+    export.doubt(
+        f"a negative quantity, in {count(len(out), 'row')}, is taken to be a return.", _REMEDY, _ANSWERS
+    )
     return False
 
 
@@ -67,6 +70,7 @@ def _refuse_mixed(export: Export) -> None:
             raise export.refusal(
                 f"the hospital of {export.table.row_word} {export.table.rows[row]} returns more than "
                 "it uses. "
-                "If its uses have the other sign, give its records as a file of their own. "
-                "If they are returns, give --uses-are positive."
+                "If its uses have the other sign, give its records as a file of their own.",
+                "If they are returns, give --uses-are positive.",
+                _ANSWERS[:1],
             )

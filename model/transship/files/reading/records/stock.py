@@ -44,8 +44,8 @@ def load_stock_list(
         source: A file or a DataFrame, or a list of them.
         network: The hospitals that it names.
         medicines: The names of the medicines to keep, if it holds several.
-        **options: The command line's: item, stock_where, today, per_unit, date_order, column, decimal and
-            encoding.
+        **options: The command line's: item, stock_where, usable_status, today, per_unit, date_order,
+            column, decimal and encoding.
     """
     lots, read = read_stock(Request.of_keywords(medicines, options), source, network)
     lots.attrs["warnings"] = [warning for each in read for warning in each.warnings]
@@ -133,7 +133,9 @@ def _read_expiries(export: Export, order: str | None, today: int) -> None:
     export.found["expiry"] = days
     if dates.rival:
         remedy = f"If they should be, give --date-order {dates.rival}."
-        export.doubt(f"its dates could also be read {ORDERS[dates.rival]}. {remedy}")
+        export.doubt(
+            f"its dates could also be read {ORDERS[dates.rival]}.", remedy, [("date_order", dates.rival)]
+        )
 
 
 def _check_expiries(export: Export, today: int) -> None:
@@ -187,6 +189,11 @@ def _refuse_snapshots(export: Export, lots: pd.DataFrame) -> None:
         if dated.duplicated(same).any():
             header = export.table.headers[column]
             raise export.refusal(
-                f"a lot stands under several dates in '{header}', and would count once for each. "
-                f"Keep one day's list with --stock-where '{header}=DATE'."
+                f"a lot stands under several dates in '{header}', and would count once for each.",
+                f"Keep one day's list with --stock-where '{header}=DATE'.",
+                [
+                    ("stock_where", f"{header}={day}")
+                    for day in export.table.coded(column).texts[-400:]
+                    if day
+                ],
             )
