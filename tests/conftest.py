@@ -75,6 +75,7 @@ def browser():
 def page(browser):
     """Fails its test on a console error, or on a request for anything that is not on this machine."""
     page = browser.new_page(viewport={"width": 1300, "height": 1000})
+    page.set_default_timeout(15_000)
     problems = []
 
     def screen(route):

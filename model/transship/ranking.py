@@ -7,7 +7,7 @@ import pandas as pd
 
 from transship.result import Result, as_row
 from transship.version import FORMAT
-from transship.wording import count, outlook, roughly
+from transship.wording import count, outlook
 
 
 class Ranking(Mapping[str, Result]):
@@ -19,7 +19,7 @@ class Ranking(Mapping[str, Result]):
 
     def __init__(self, results: Iterable[Result]) -> None:
         ranked = sorted(results, key=lambda result: -_best_figures(result)["saving_per_year"])
-        self._results = {result.summary["item"]: result for result in ranked}
+        self._results = {result.summary.get("item", ""): result for result in ranked}
 
     def __getitem__(self, item: str) -> Result:
         return self._results[item]
@@ -45,10 +45,23 @@ class Ranking(Mapping[str, Result]):
         lows, highs = zip(*(result.ends(result.best, key) for result in self.values()), strict=True)
         return sum(lows), sum(highs)
 
+    @property
+    def hospitals(self) -> pd.DataFrame:
+        """Each hospital's figures, added over the medicines under their best policies. So are the margins."""
+        rows = pd.concat([result.rows(result.hospitals) for result in self.values()])
+        return rows.drop(columns="policy").groupby(["id", "name"], sort=False, as_index=False).sum()
+
+    def flows(self) -> pd.DataFrame:
+        """Likewise the medicines' `Result.flows`, busiest first."""
+        sums = {"transfers_per_year": "sum", "transfers_per_year_margin": "sum", "cost": "first"}
+        routes = pd.concat([result.flows() for result in self.values()])
+        routes = routes.groupby(["from", "to"], sort=False, as_index=False).agg(sums)
+        return routes.sort_values("transfers_per_year", ascending=False, kind="stable", ignore_index=True)
+
     def answer(self) -> str:
         """The finding for all the medicines, in a sentence."""
         first = self.first
-        what = count(len(self), "medicine") if len(self) > 1 else first.summary["item"] or "this medicine"
+        what = count(len(self), "medicine") if len(self) > 1 else next(iter(self)) or "this medicine"
         does = outlook(*self.ends("saving_per_year"), first.currency)
         return f"Sharing {what} among {count(first.summary['hospitals'], 'hospital')} {does} a year."
 
@@ -66,15 +79,15 @@ class Ranking(Mapping[str, Result]):
         counts_patients = any(result.counts_patients for result in self.values())
         rows = []
         for item, result in self.items():
-            row = {"Medicine": item, "Policy": result.best}
-            row["Saving a year"] = result.likely(result.best, "saving_per_year")
+            best = result.best
+            row = {"Medicine": item, "Policy": best, "Saving a year": result.likely(best, "saving_per_year")}
             if result.summary["replay"]:
-                row["On the recorded demand"] = result.figure(result.best, "saving_per_year")
-            for title, key in (("Saving, %", "saving_percent"), ("Transfers a year", "transfers_per_year")):
-                about = f"about {roughly(_best_figures(result)[key])}"
-                row[title] = about if result.has_ranges else result.figure(result.best, key)
+                row["On the recorded demand"] = result.figure(best, "saving_per_year")
+            if not result.has_ranges:
+                row["Saving, %"] = result.figure(best, "saving_percent")
+            row["Transfers a year"] = result.likely(best, "transfers_per_year")
             if counts_patients:
-                row["Short patients a year"] = result.likely(result.best, "short_patients_per_year")
+                row["Short patients a year"] = result.likely(best, "short_patients_per_year")
             rows.append(row)
         return pd.DataFrame(rows)
 

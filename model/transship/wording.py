@@ -61,7 +61,7 @@ def span(low: float, high: float, currency: str | None = None) -> str:
     """A range, rounded outwards to what its width leaves known."""
     if low == high:
         return money(figure(low), currency)
-    places = min(-math.floor(math.log10((high - low) / 4)), 3)
+    places = min(-math.floor(math.log10((high - low) / 4)), 2)
     ends = math.floor(low * 10**places), math.ceil(high * 10**places)
     return " to ".join(money(f"{end / 10**places:,.{max(places, 0)}f}", currency) for end in ends)
 

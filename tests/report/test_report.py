@@ -32,6 +32,7 @@ def folder(result, tmp_path_factory):
 def report(page, folder):
     page.goto((folder / "report.html").as_uri())
     page.wait_for_selector("body[data-ready]")
+    page.locator("#map").scroll_into_view_if_needed()
     return page
 
 
@@ -61,7 +62,7 @@ def test_the_page_opens_with_the_answer_and_follows_the_policy(report, result):
         rows = result.rows(result.hospitals, policy)
         report.get_by_role("heading", name=f"under the {policy} policy").wait_for()
         assert shows(report.inner_text("h1").split(" saves ")[1], figures["saving_per_year"])
-        assert report.locator("section:visible h2").all_inner_texts() == [f"Under {policy}"]
+        assert report.locator("[data-view]:visible h2").all_inner_texts() == [f"Under {policy}"]
         shown = table(report, "hospitals")
         assert [row[0] for row in shown] == NAMES
         assert all(shows(row[5], sent) for row, sent in zip(shown, rows["sent_per_year"], strict=True))
@@ -110,7 +111,7 @@ def test_labels_do_not_collide_on_a_phone_or_when_zoomed(page, folder):
     page.goto((folder / "report.html").as_uri())
     page.wait_for_selector("body[data-ready]")
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
-    counts = []
+    seen = []
     for _ in range(2):
         boxes = page.eval_on_selector_all(
             ".annotation-text", "all => all.map(each => each.getBoundingClientRect().toJSON())"
@@ -122,12 +123,19 @@ def test_labels_do_not_collide_on_a_phone_or_when_zoomed(page, folder):
                 or a["bottom"] <= b["top"]
                 or b["bottom"] <= a["top"]
             )
-        counts.append(len(boxes))
+        seen.append(boxes)
+        labels = page.inner_html(".infolayer >> nth=0")
         page.click("[data-title='Zoom in']")
         page.wait_for_function(
-            "count => document.querySelectorAll('.annotation-text').length !== count", arg=len(boxes)
+            "before => document.querySelector('.infolayer').innerHTML !== before", arg=labels
         )
-    assert counts[0] > counts[1] > 0
+        page.wait_for_timeout(300)  # for the labels to be placed again
+    assert seen[0] != seen[1]
+    assert min(map(len, seen)) > 3
+    width = "(([left, right]) => right - left)(document.getElementById('map').layout.xaxis.range)"
+    zoomed = page.evaluate(width)
+    page.click("[data-title='Reset axes']")
+    page.wait_for_function(f"{width} > 3.5 * {zoomed}")
 
 
 def test_a_saved_result_comes_back_whole(result, folder):

@@ -7,7 +7,7 @@ from transship.cli.terminal import progress, say, say_json, say_table, tell
 from transship.errors import InputError
 from transship.options import Reporting, Studying
 from transship.ranking import Ranking
-from transship.result import Result
+from transship.result import RANGE_MEANS, Result
 from transship.scenario import Scenario
 from transship.wording import count
 
@@ -34,8 +34,7 @@ def run(source: Path | None, flags: dict[str, Any]) -> None:
         else:
             _say(found)
     if reporting.out:
-        first = "medicines.csv" if isinstance(found, Ranking) else "report.html"
-        tell(f"Wrote {reporting.out}. Open {reporting.out / first}.")
+        tell(f"Wrote {reporting.out}. Open {reporting.out / 'report.html'}.")
 
 
 def _say(result: Result) -> None:
@@ -67,4 +66,5 @@ def _say(result: Result) -> None:
 def _say_ranking(ranking: Ranking) -> None:
     say(ranking.answer(), "Medicines, by what sharing them would save:", "")
     say_table(ranking.comparison(), words=2)
-    say("", ranking.first.about_margins())
+    only_ranges = ranking.first.has_ranges and not ranking.first.summary["replay"]
+    say("", RANGE_MEANS if only_ranges else ranking.first.about_margins())

@@ -134,7 +134,7 @@ def draw(
     else:
         caption = "No route is shown." if len(every) else "Nothing moves."
     if layout.remark:
-        caption += f"\n{layout.remark}"
+        caption += "\n" + layout.remark.replace(". ", ".\n")
     ax.set_title(f"Where units move: {style.label(policy or result.best)}", loc="left", fontsize=11)
     keys = [
         Line2D([], [], marker="o", linestyle="", color=style.ROLES[role], label=role)

@@ -8,9 +8,16 @@ import numpy as np
 import pandas as pd
 
 from transship.links import EARTH_RADIUS_KM, unit_vectors
+from transship.report import style
+from transship.wording import count, roughly
 
 OUTLINE_STEPS_A_DEGREE = 100
-SMALLEST_VIEW_KM = 20
+SMALLEST_VIEW_KM = 1
+OUTLINED_FROM_KM = 20  # closer in, the outlines' own error would put hospitals in the sea
+GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+FAR_SHARE = 0.02  # of the hospitals, in each direction
+MOST_SPREAD = 2_000
+VIEW_POINTS = 460  # a view's longer side, in the units of `style.diameters`
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,9 +25,10 @@ class Layout:
     points: np.ndarray  # [hospital, x or y]; NaN for a hospital with no coordinates on a map
     view: np.ndarray  # [low or high, x or y]
     is_map: bool = False
-    remark: str = ""  # on the hospitals that have no coordinates
+    remark: str = ""  # on its scale, and on the hospitals that are not where they belong
     countries: list[np.ndarray] = field(default_factory=list)
     states: list[np.ndarray] = field(default_factory=list)
+    shifts: np.ndarray | None = None  # how far each point was moved, to keep it clear of the others
 
 
 def project(lat: np.ndarray, lon: np.ndarray, centre: np.ndarray) -> np.ndarray:
@@ -45,13 +53,58 @@ def lay_out(sites: pd.DataFrame, routes: pd.DataFrame) -> Layout:
     centre = unit_vectors(lat[placed], lon[placed]).sum(axis=1) + 1e-12
     centre /= np.linalg.norm(centre)
     points = project(lat, lon, centre)
-    view = _view(points, SMALLEST_VIEW_KM)
+    near = _near(points)
+    view = _view(points[near], SMALLEST_VIEW_KM)
+    across = np.ptp(view, axis=0).max()
+    shifts = _shifts(points, style.diameters(sites["demand_per_day"].to_numpy()) * across / VIEW_POINTS)
+    view = _view((points + shifts)[near], SMALLEST_VIEW_KM)
+    remarks = [f"The view is about {roughly(np.ptp(view[:, 0]))} km wide."]
+    if np.hypot(*shifts.T).max() > across / 100:
+        remarks.append("Crowded marks are drawn a little apart.")
+    if (placed & ~near).any():
+        remarks.append(f"Outside it: {count(int((placed & ~near).sum()), 'distant hospital')}.")
+    if unplaced:
+        remarks.append(f"Not drawn: {unplaced:,} without coordinates.")
+    if across < OUTLINED_FROM_KM:
+        return Layout(points + shifts, view, False, " ".join(remarks), shifts=shifts)
     with (files("transship.report") / "assets" / "outlines.npz").open("rb") as file, np.load(file) as stored:
         countries, states = (
             _outlines(stored[name], stored[f"{name}_ends"], centre, view) for name in ("countries", "states")
         )
-    remark = f"Not drawn: {unplaced:,} without coordinates." if unplaced else ""
-    return Layout(points, view, True, remark, countries, states)
+    return Layout(points + shifts, view, True, " ".join(remarks), countries, states, shifts)
+
+
+def _near(points: np.ndarray) -> np.ndarray:
+    """The hospitals to fit the view to: all that are placed, but for a few that would dwarf the rest."""
+    low = np.nanquantile(points, FAR_SHARE, axis=0, method="lower")
+    high = np.nanquantile(points, 1 - FAR_SHARE, axis=0, method="higher")
+    reach = (high - low).max() / 2 or np.inf
+    return ((points >= low - reach) & (points <= high + reach)).all(axis=1)
+
+
+def _shifts(points: np.ndarray, diameters: np.ndarray) -> np.ndarray:
+    """Push overlapping marks apart, so that each of a city's hospitals can be seen."""
+    from scipy.spatial import KDTree
+
+    shifts = np.zeros_like(points)
+    placed = np.flatnonzero(np.isfinite(points).all(axis=1))
+    if len(placed) > MOST_SPREAD:
+        return shifts
+    radii = 0.55 * diameters[placed]
+    turns = np.arange(len(placed)) * GOLDEN_ANGLE  # those at one address leave it in different directions
+    at = points[placed] + 1e-3 * radii[:, None] * np.column_stack([np.cos(turns), np.sin(turns)])
+    for _ in range(150):
+        first, second = KDTree(at).query_pairs(2 * radii.max(), output_type="ndarray").T
+        apart = at[first] - at[second]
+        distance = np.hypot(*apart.T)
+        overlap = np.maximum(radii[first] + radii[second] - distance, 0)
+        if overlap.max(initial=0) < 0.05 * radii.min():
+            break
+        push = apart * (0.4 * overlap / distance)[:, None]
+        np.add.at(at, first, push)
+        np.add.at(at, second, -push)
+    shifts[placed] = at - points[placed]
+    return shifts
 
 
 def _view(points: np.ndarray, smallest: float) -> np.ndarray:
@@ -87,7 +140,7 @@ def _by_flow(sites: pd.DataFrame, routes: pd.DataFrame) -> np.ndarray:
     if size <= 24:
         return np.column_stack([-np.cos(2 * np.pi * turn / size), np.sin(2 * np.pi * turn / size)])
     # Evenly spaced places in a disc, so that no two overlap. The busiest are in the middle.
-    angle = turn * np.pi * (3 - np.sqrt(5))
+    angle = turn * GOLDEN_ANGLE
     disc = np.sqrt((turn + 0.5) / size)[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
     if size > 450 or routes.empty:
         return disc

@@ -3,7 +3,7 @@
 import jinja2
 
 from transship.doses import shares_of
-from transship.wording import count, figure, money, span
+from transship.wording import count, figure, money, roughly, span
 
 templates = jinja2.Environment(
     loader=jinja2.PackageLoader("transship.report", "assets"),
@@ -14,5 +14,6 @@ templates = jinja2.Environment(
 templates.globals["count"] = count
 templates.globals["figure"] = figure
 templates.globals["money"] = money
+templates.globals["roughly"] = roughly
 templates.globals["span"] = span
 templates.globals["dose_shares"] = shares_of

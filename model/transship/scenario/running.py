@@ -30,7 +30,7 @@ _FILES_FOR_ONE = (
     "network.csv",
     *(f"{name}.csv" for name in TABLES if name != "events"),
 )
-_FILES_FOR_SEVERAL = ("summary.json", "medicines.csv")
+_FILES_FOR_SEVERAL = ("summary.json", "medicines.csv", "report.html")
 
 
 def run(inputs: Inputs, policies: "study.Policies | None", progress: Progress) -> Result | Ranking:
@@ -92,23 +92,24 @@ def _learnt_and_replayed(inputs: Inputs, studying: Studying) -> tuple[Inputs, di
 
 
 def _write(inputs: Inputs, ranking: Ranking, out: Path) -> None:
-    from transship.report.folder import write_result  # Matplotlib is slow to import
+    from transship.report import overview  # Matplotlib is slow to import
+    from transship.report.folder import write_result
 
     cases = {case.item: case for case in inputs.cases}
     several = len(ranking) > 1
+    folders = {item: folder_name(rank, item) if several else "" for rank, item in enumerate(ranking, 1)}
     with whole_folder(out, "run", inputs.settings.files) as staged:
         if several:
             json.write(ranking.summary, staged / "summary.json", indent=2)
             delimited.write(ranking.medicines, staged / "medicines.csv")
-        for rank, (item, result) in enumerate(ranking.items(), 1):
-            name = folder_name(rank, item) if several else ""
-            folder = staged / name
+            (staged / "report.html").write_text(overview.render(ranking, folders), "utf-8")
+        for item, result in ranking.items():
+            folder = staged / folders[item]
             folder.mkdir(exist_ok=True)
-            if {
-                name.partition("@")[0] for name in result.summary["policies"]
-            } <= BUILT_IN.keys():  # a file cannot name a user's function
+            policies = {name.partition("@")[0] for name in result.summary["policies"]}
+            if policies <= BUILT_IN.keys():  # a file cannot name a user's function
                 rerun = _network_for_rerun(inputs, cases[item], folder) | _options_for_rerun(inputs, result)
-                write_scenario(rerun, folder / "scenario.toml", home=out / name)
+                write_scenario(rerun, folder / "scenario.toml", home=out / folders[item])
             if inputs.estimates:
                 delimited.write(inputs.estimates[item], folder / "demand.csv")
             write_result(result, folder)

@@ -20,6 +20,8 @@ from transship.theory.posterior import Evidence, posterior_of
 DRAWS = 40
 LOG_LENGTHS = 30  # in a replication, so that its own noise adds little to the range
 SECONDS_A_DRAW = 0.1  # nominal
+OF_THE_NETWORK = ("saving", "expired", "transfers", "short_patients")
+OF_A_HOSPITAL = ("fair_saving", "expired_without", "expired", "sent", "received", "short_patients")
 
 
 def plan_for_ranges(plan: Plan, evidence: Evidence) -> Plan:
@@ -35,13 +37,13 @@ def with_ranges(result: Result, draws: Findings) -> Result:
     ledgers = [draws.ledgers[name] for name in policies]
     for ledger in ledgers:
         totals = ledger.totals()
-        for key in ("saving", "short_patients"):
+        for key in OF_THE_NETWORK:
             ends = _ends(key, *totals[key], draws.count)
             policies[ledger.policy][f"{key}_per_year_range"] = [float(end) for end in ends]
 
     hospitals = result.hospitals.copy()
     drawn = pd.concat([ledger.hospitals() for ledger in ledgers], ignore_index=True)
-    for key in ("fair_saving", "short_patients"):
+    for key in OF_A_HOSPITAL:
         low, high = _ends(key, drawn[f"{key}_per_year"], drawn[f"{key}_per_year_margin"], draws.count)
         hospitals[f"{key}_per_year_low"] = low
         hospitals[f"{key}_per_year_high"] = high
@@ -50,5 +52,5 @@ def with_ranges(result: Result, draws: Findings) -> Result:
 
 def _ends(key: str, mean: Any, margin: Any, draws: int) -> tuple[Any, Any]:
     reach = margin * math.sqrt(draws + 1)  # from the interval of a mean to that of one more draw
-    least = 0.0 if key == "short_patients" else -np.inf
+    least = -np.inf if key.endswith("saving") else 0.0
     return np.maximum(mean - reach, least), mean + reach

@@ -5,15 +5,24 @@ const data = JSON.parse(element("data").textContent);
 const map = element("map");
 const everyone = data.names.map((_, index) => index);
 const placed = everyone.filter((index) => data.points[index]).sort((a, b) => data.sizes[b] - data.sizes[a]);
-const state = { policy: null, focus: null, arrows: [] };
+const menu = document.querySelector(".controls select");
+const state = { view: null, focus: null, arrows: [], zoom: 1 };
 
 // Plotly reads tags in its labels, so names are escaped for it.
 const asText = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const hoverName = (index) => `<b>${asText(data.names[index])}</b>`;
-const markSize = (index) => data.sizes[index] * Math.min(1, 0.35 + map.clientWidth / 1000);
+const [viewWidth, viewHeight] = data.view.map(([low, high]) => high - low);
+const pixelsAUnit = () => Math.min(map.clientWidth / viewWidth, map.clientHeight / viewHeight);
+const markScale = () => Math.min((pixelsAUnit() * Math.max(viewWidth, viewHeight)) / data.viewPoints, 4 / 3);
+const markSize = (index) => data.sizes[index] * markScale();
+
+// A mark that was pushed clear of its neighbours goes back towards its true place as the map is zoomed.
+function point(index) {
+  return data.points[index].map((value, axis) => value - data.shifts[index][axis] * (1 - 1 / state.zoom));
+}
 
 function shownRoutes() {
-  const { routes } = state.policy;
+  const { routes } = state.view;
   const chosen = state.focus === null ? routes : routes.filter(([from, to]) => [from, to].includes(state.focus));
   return chosen.slice(0, element("count").valueAsNumber);
 }
@@ -24,7 +33,7 @@ function outline([x, y], width, fillcolor) {
 }
 
 function arrow([from, to, units, text], widest) {
-  const [[x0, y0], [x1, y1]] = [data.points[from], data.points[to]];
+  const [[x0, y0], [x1, y1]] = [point(from), point(to)];
   const [cx, cy] = [(x0 + x1) / 2 + data.bend * (y1 - y0), (y0 + y1) / 2 - data.bend * (x1 - x0)];
   const steps = Array.from({ length: 17 }, (_, step) => step / 16);
   const along = (start, bend, end) => steps.map((t) => (1 - t) ** 2 * start + 2 * t * (1 - t) * bend + t ** 2 * end);
@@ -54,14 +63,14 @@ function shafts(arrows) {
 }
 
 function hospitalMarks(involved) {
-  const { hospitals, roles } = state.policy;
+  const { hospitals, roles } = state.view;
   const facts = data.columns.filter(([key]) => !["shipping", "saving"].includes(key));
   const describe = (index) => facts.map(([key, title]) => `${title}: ${hospitals[key][index][1]}`);
   return {
     name: "hospitals",
     mode: "markers",
-    x: placed.map((index) => data.points[index][0]),
-    y: placed.map((index) => data.points[index][1]),
+    x: placed.map((index) => point(index)[0]),
+    y: placed.map((index) => point(index)[1]),
     customdata: placed,
     hovertext: placed.map((index) => [`${hoverName(index)}, a year`, ...describe(index)].join("<br>")),
     hoverinfo: "text",
@@ -83,10 +92,11 @@ function labels() {
   const box = (x, y, across, up) => [x - across, y - up, x + across, y + up];
   const inView = ([a, b, c, d]) => a >= 0 && b >= 0 && c <= width && d <= height;
   const overlap = (p, q) => p[0] < q[2] && q[0] < p[2] && p[1] < q[3] && q[1] < p[3];
-  const mark = (index) => box(...pixels(data.points[index]), markSize(index) / 2, markSize(index) / 2);
+  const mark = (index) => box(...pixels(point(index)), markSize(index) / 2, markSize(index) / 2);
   const flow = everyone.map((index) => (index === state.focus ? 1e12 : 0));
   for (const [from, to, units] of shownRoutes()) [from, to].forEach((index) => (flow[index] += units));
-  const clutter = [...placed.map((index) => data.points[index]), ...state.arrows.flatMap((each) => each.path)].map(pixels);
+  if (state.focus === null) placed.slice(0, 2).forEach((index) => (flow[index] += 1e9)); // the busiest are landmarks
+  const clutter = [...placed.map(point), ...state.arrows.flatMap((each) => each.path)].map(pixels);
   const hidden = (area) => clutter.filter(([x, y]) => overlap(area, [x, y, x, y])).length;
   const most = placed.length <= 30 ? 30 : Math.round(4 + (width * height) / 70000);
   const order = placed
@@ -99,7 +109,7 @@ function labels() {
   for (const index of order) {
     const name = data.labels[index];
     const [across, up, gap] = [ruler.measureText(name).width / 2 + 4, 10, markSize(index) / 2];
-    const [x, y] = pixels(data.points[index]);
+    const [x, y] = pixels(point(index));
     const blocked = [...taken, ...order.filter((other) => other !== index).map(mark)];
     const area = ([dx, dy]) => box(x + dx, y + dy, across, up);
     const [shift] = [[gap + across, 0], [-gap - across, 0], [0, gap + up], [0, -gap - up]]
@@ -108,8 +118,8 @@ function labels() {
     if (!shift || notes.length >= most) continue;
     taken.push(area(shift));
     notes.push({
-      x: data.points[index][0],
-      y: data.points[index][1],
+      x: point(index)[0],
+      y: point(index)[1],
       xshift: shift[0],
       yshift: shift[1],
       xanchor: "center",
@@ -130,21 +140,21 @@ async function relabel() {
 }
 
 function describeRoutes(routes) {
-  const { flow, routeCount } = state.policy;
+  const { flow, routeCount } = state.view;
   if (!routeCount) return "Nothing moves.";
   const share = ((100 * routes.reduce((sum, route) => sum + route[2], 0)) / flow).toFixed(1);
   const which =
     state.focus === null
       ? `The ${routes.length} busiest of ${routeCount.toLocaleString("en")} routes`
       : `The ${routes.length} busiest routes of ${data.names[state.focus]}`;
-  return `${which}: ${share}% of all flow. ${state.policy.swaps}`.trim();
+  return `${which}: ${share}% of all flow. ${state.view.swaps}`.trim();
 }
 
 async function draw() {
   const routes = shownRoutes();
   element("share").textContent = describeRoutes(routes);
   element("all").hidden = state.focus === null;
-  fillTable("routes", routes.map(([from, to, units, text, cost]) => [data.names[from], data.names[to], [units, text], [cost, cost.toFixed(2)]]));
+  fillTable("routes", routes.map(([from, to, units, text, ...cost]) => [data.names[from], data.names[to], [units, text], cost]));
 
   const drawable = routes.filter(([from, to]) => data.points[from] && data.points[to]);
   const arrows = (state.arrows = drawable.map((route) => arrow(route, routes[0][2])));
@@ -161,14 +171,13 @@ async function draw() {
   const ground = [outline(data.countries, 1.2, data.colours.land), outline(data.states, 0.8)];
   const marks = hospitalMarks(new Set([state.focus, ...routes.flatMap((route) => route.slice(0, 2))]));
   const layout = {
-    xaxis: { visible: false, range: [...data.view[0]] },
-    yaxis: { visible: false, range: [...data.view[1]], scaleanchor: "x" },
+    xaxis: { visible: false, range: [...(map.layout?.xaxis.range ?? data.view[0])] },
+    yaxis: { visible: false, range: [...(map.layout?.yaxis.range ?? data.view[1])], scaleanchor: "x" },
     margin: { l: 0, r: 0, t: 0, b: 0 },
     plot_bgcolor: data.isMap ? data.colours.sea : "white",
     hoverlabel: { bgcolor: "white", align: "left" },
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must still scroll the page
     showlegend: false,
-    uirevision: "keep the zoom",
   };
   const buttons = [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]];
   const config = { responsive: true, displaylogo: false, displayModeBar: true, modeBarButtons: buttons, doubleClick: "reset" };
@@ -176,16 +185,14 @@ async function draw() {
   await relabel();
 }
 
-async function showPolicy() {
-  const name = element("policy").selectedOptions[0].textContent;
-  const policy = (state.policy = data.policies[name]);
-  element("answer").textContent = policy.answer;
-  element("shortages").textContent = policy.shortages;
-  document.querySelectorAll("[data-policy]").forEach((section) => (section.hidden = section.dataset.policy !== name));
-  const most = Math.min(policy.routeCount, data.mostRoutes);
+async function showView() {
+  const view = (state.view = data.views[menu.selectedIndex]);
+  for (const [id, text] of Object.entries(view.texts ?? {})) element(id).textContent = text;
+  for (const section of document.querySelectorAll("[data-view]")) section.hidden = +section.dataset.view !== menu.selectedIndex;
+  const most = Math.min(view.routeCount, data.mostRoutes);
   Object.assign(element("count"), { max: most, value: Math.min(data.routesShown, most), disabled: !most });
   await draw(); // first, since drawing measures the page, and a long table makes that slow
-  fillTable("hospitals", everyone.map((index) => [data.names[index], ...data.columns.map(([key]) => policy.hospitals[key][index])]));
+  fillTable("hospitals", everyone.map((index) => [data.names[index], ...data.columns.map(([key]) => view.hospitals[key][index])]));
 }
 
 function focusOn(index) {
@@ -193,10 +200,18 @@ function focusOn(index) {
   draw();
 }
 
-showPolicy().then(() => {
+function zoomed() {
+  const [left, right] = map.layout.xaxis.range;
+  state.zoom = Math.max(map.clientWidth / (right - left) / pixelsAUnit(), 1);
+  draw();
+}
+
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((each) => (each.open = true)));
+
+showView().then(() => {
   map.on("plotly_click", ({ points }) => points[0].data.name === "hospitals" && focusOn(points[0].customdata));
-  map.on("plotly_relayout", (change) => "annotations" in change || relabel());
-  element("policy").addEventListener("change", showPolicy);
+  map.on("plotly_relayout", (change) => "annotations" in change || zoomed());
+  menu.addEventListener("change", showView);
   element("count").addEventListener("input", draw);
   element("all").addEventListener("click", () => focusOn(null));
   document.body.dataset.ready = "yes";

@@ -23,7 +23,7 @@ for (const th of document.querySelectorAll("th")) {
     const was = th.getAttribute("aria-sort");
     const ascending = was ? was === "descending" : words;
     const cell = (row) => row.cells[th.cellIndex];
-    const value = (row) => parseFloat(cell(row).dataset.value ?? cell(row).textContent.replaceAll(",", "")) || 0;
+    const value = (row) => parseFloat(cell(row).dataset.value ?? cell(row).textContent.replace(/(to|±).*|[^-\d.]/g, "")) || 0;
     const compare = (a, b) =>
       words ? cell(a).textContent.localeCompare(cell(b).textContent, "en", { numeric: true }) : value(a) - value(b);
     table.tBodies[0].append(...[...table.tBodies[0].rows].sort((a, b) => (ascending ? compare(a, b) : compare(b, a))));
