@@ -10,12 +10,14 @@ import pandas as pd
 
 from transship.errors import LOG, InputError
 from transship.events import DAYS_PER_YEAR
-from transship.files.reading.medicines import read_medicines
+from transship.files.reading.medicines import listed_medicines, read_medicines
 from transship.files.reading.network import read_network
 from transship.files.reading.reader import Reader
+from transship.files.reading.records.items import names_in
 from transship.files.reading.records.log import hospitals_in_log, read_log
 from transship.files.reading.records.parts import Request
 from transship.files.reading.records.stock import read_stock
+from transship.files.tables.cells import loose
 from transship.network import Network
 from transship.options import Advising, Medicine, Reading, Records
 from transship.records import DemandLog, FileRead, Item
@@ -118,12 +120,22 @@ class Inputs:
     @cached_property
     def items(self) -> list[Item]:
         """The table of medicines, if there is one, cut down to --item."""
-        if not self._records.items:
-            return []
         defaults = self.settings.options(Medicine)
+        if not self._records.items:
+            return listed_medicines(self.settings.values.get("medicines", []), defaults, self._records.item)
         items, read = read_medicines(self._reader, self._records.items, defaults, self._records.item)
         self._note([read])
         return items
+
+    def medicines_named(self) -> list[str]:
+        """Those in the stock list, or else in the log, for a user to choose from."""
+        sources = {"stock list": self._advising.stock_list, "log": self._records.demand_log}
+        for role, paths in sources.items():
+            tables = (table for path in paths for table in self._reader.sheets(path, role).values())
+            names = {loose(name): name for table in tables for name in names_in(table)}
+            if names:
+                return sorted(names.values(), key=loose)
+        return []
 
     def only_item(self) -> str:
         if len(self.items) > 1:

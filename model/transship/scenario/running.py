@@ -137,6 +137,7 @@ def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, An
     values = {"network": source and Path(source)}
     values |= settings.group(Reading).model_dump()
     values |= settings.group(Records).model_dump()
+    values["medicines"] = settings.values.get("medicines")
     return values | {"item": case.item or values["item"]}
 
 

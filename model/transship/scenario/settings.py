@@ -45,7 +45,7 @@ class Settings:
 
     def faults(self, needs_medicine: bool) -> list[str]:
         groups = [group for group in GROUPS if group is not Medicine]
-        if needs_medicine and "items" not in self.values:
+        if needs_medicine and "items" not in self.values and not self.values.get("medicines"):
             groups.append(Medicine)
         return self._faults + [fault for group in groups for fault in self.faults_in(group)]
 

@@ -14,6 +14,7 @@ from transship.files.formats import (
     graphml,
     json,
     node_link,
+    toml,
     workbook,
     xml,
 )
@@ -24,7 +25,7 @@ from transship.files.tables.building import from_records
 
 def read(path: Path, encoding: str | None, expected: Collection[str]) -> Document:
     """``expected`` holds the keys of headers that the user has named, which help to find the header row."""
-    data = read_bytes(path)
+    data = toml.read_held(path) if toml.is_held(path) else read_bytes(path)
     origin = str(path)
     if data.startswith(workbook.SIGNATURES):
         return workbook.read(data, origin, expected)

@@ -1,8 +1,11 @@
 """TOML."""
 
+import base64
+import binascii
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +15,7 @@ from transship.errors import InputError
 from transship.files.formats.text import check_brackets, decode, read_bytes
 from transship.wording import short
 
+HELD = "files"
 _LEAST = 'settings, one a line, such as network = "hospitals.csv"'
 
 
@@ -30,4 +34,27 @@ def read(path: Path) -> dict[str, Any]:
 
 
 def write(values: Mapping[str, Any], path: Path) -> None:
-    path.write_text(tomli_w.dumps(values), "utf-8")
+    path.write_text(tomli_w.dumps(values, multiline_strings=True), "utf-8")
+
+
+def as_held(data: bytes) -> str | dict[str, str]:
+    """A file as a scenario holds it: plain text, if that gives the same file back."""
+    with suppress(UnicodeDecodeError):
+        if b"\0" not in data:
+            return data.decode("utf-8")
+    return {"base64": base64.b64encode(data).decode()}
+
+
+def is_held(path: Path) -> bool:
+    """A file that a scenario holds goes by a path such as scenario.toml/hospitals.csv."""
+    return path.parent.suffix.lower() == ".toml" and path.parent.is_file()
+
+
+def read_held(path: Path) -> bytes:
+    try:
+        held = read(path.parent)[HELD][path.name]
+        return held.encode() if isinstance(held, str) else base64.b64decode(held["base64"], validate=True)
+    except (KeyError, TypeError, binascii.Error, UnicodeError):
+        raise InputError(
+            f"{path.parent} holds no sound copy of {path.name}. Save the scenario again."
+        ) from None

@@ -1,6 +1,7 @@
 """A table of medicines."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from transship.files.tables.headers import key
 from transship.files.tables.numbers import numbers
 from transship.options import Medicine, Reading, Records
 from transship.records import FileRead, Item
-from transship.wording import listing
+from transship.wording import listing, plain
 
 _NEEDED = ("price", "shelf_life")
 _TEXTS = ("dose", "currency")
@@ -52,8 +53,7 @@ def read_medicines(
             export.faults.append(f"{table.at(row)}: each medicine needs a name of its own.")
         seen.add(loose(name))
         try:
-            medicine = Medicine.among(defaults | own)
-            items.append(Item(name, medicine, Reading.among(own).stock, Records.among(own).per_unit))
+            items.append(_item(name, own, defaults))
         except InputError as error:
             new = (fault for fault in error.faults if " is needed." not in fault)
             export.faults += [f"{table.at(row)}: {fault.replace('--', '')}" for fault in new]
@@ -118,3 +118,39 @@ def _question_unread(export: Export) -> None:
                 )
         if column in table.matching("pack_size") and set(table.text(column)) - {"", "1"}:
             export.doubt(f"column '{header}' was not read, so each price is taken to be that of one unit.")
+
+
+def listed_medicines(rows: Any, defaults: dict[str, Any], wanted: str | None) -> list[Item]:
+    """Likewise, from a scenario's own list."""
+    if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
+        raise InputError("'medicines' must be a list of tables, each with an item, a price and a shelf life.")
+    items = []
+    faults = []
+    seen = set()
+    for number, row in enumerate(rows, 1):
+        own = {option.replace("-", "_"): value for option, value in row.items()}
+        name = plain(str(own.pop("item", "")))
+        which = name or f"Medicine {number}"
+        if not name or loose(name) in seen:
+            faults.append(f"{which}: each medicine needs a name of its own.")
+        seen.add(loose(name))
+        for option in own.keys() - {*_NUMBERS, *_TEXTS}:
+            faults.append(
+                f"{which}: '{option}' is not an option of a medicine.{suggestion(option, _NUMBERS + _TEXTS)}"
+            )
+        try:
+            items.append(_item(name, own, defaults))
+        except InputError as error:
+            faults += [f"{which}: {fault}" for fault in error.faults]
+    if faults:
+        raise InputError(*faults)
+    chosen = [item for item in items if not wanted or loose(item.name) == loose(wanted)]
+    if wanted and items and not chosen:
+        raise InputError(
+            f"There is no medicine '{wanted}'.{suggestion(wanted, [item.name for item in items])}"
+        )
+    return _in_one_currency(chosen, "The list of medicines")
+
+
+def _item(name: str, own: dict[str, Any], defaults: dict[str, Any]) -> Item:
+    return Item(name, Medicine.among(defaults | own), Reading.among(own).stock, Records.among(own).per_unit)

@@ -12,7 +12,7 @@ from transship.version import FORMAT, __version__
 
 PATHS = ("network", "costs", "hospitals", "demand_log", "items", "stock_list", "out")
 _REPEATED = ("demand_log", "stock_list")
-KEYS = {"network", "log_totals", *(name for group in GROUPS for name in group.model_fields)}
+KEYS = {"network", "medicines", "log_totals", *(name for group in GROUPS for name in group.model_fields)}
 
 
 def check_format(stored: Any, origin: Path) -> None:
@@ -32,6 +32,7 @@ def read_scenario(path: Path) -> tuple[dict[str, Any], list[str]]:
     document = toml.read(path)
     check_format(document.pop("format", FORMAT), path)
     document.pop("version", None)
+    held = document.pop(toml.HELD, {})
     values = {}
     faults = []
     for written, value in document.items():
@@ -44,6 +45,8 @@ def read_scenario(path: Path) -> tuple[dict[str, Any], list[str]]:
             faults.append(f"{path}: '{written}' is given twice, in two spellings. Keep one.")
         elif name not in PATHS:
             values[name] = value
+        elif _is_path(value) and isinstance(held, dict) and value in held:
+            values[name] = path / value
         elif _is_path(value):
             values[name] = _beside(path, value)
         elif name in _REPEATED and isinstance(value, list) and all(map(_is_path, value)):
@@ -71,7 +74,7 @@ def write_scenario(values: Mapping[str, Any], path: Path, home: Path) -> None:
 
 
 def _as_written(value: Any, home: Path) -> Any:
-    if isinstance(value, tuple) and isinstance(value[0], Path):
+    if isinstance(value, tuple | list) and value and isinstance(value[0], Path):
         paths = [_seen_from(home, each) for each in value]
         return paths if len(paths) > 1 else paths[0]
     return _seen_from(home, value) if isinstance(value, Path) else value

@@ -31,6 +31,18 @@ def likely_columns(table: Table) -> list[int]:
     return table.fitting(_PLAIN) + table.fitting(_VAGUE)
 
 
+def names_in(table: Table) -> list[str]:
+    """What its surest column of medicines holds. One that may be free text is never shown."""
+    chosen = [column for header in table.chosen.get("item", ()) for column in table.named(header)]
+    columns = chosen[:1] or table.fitting(_PLAIN)
+    texts = table.coded(_most_worded(table, columns)).texts if columns else []
+    return [text for text in texts if text and not is_error(text)]
+
+
+def _most_worded(table: Table, columns: list[int]) -> int:
+    return max(columns, key=lambda column: sum(map(str.isalpha, "".join(table.coded(column).texts[:50]))))
+
+
 def keep_medicines(exports: list[Export], wanted: Sequence[str]) -> None:
     """Give each row its medicine, and leave out the rows of others."""
     if not wanted:
@@ -77,7 +89,7 @@ def _column(export: Export, wanted: Sequence[str], index: Index) -> int | None:
     if export.has_none("item"):
         return None
     if likely:  # a column of names rather than of codes, so that a near miss is seen
-        return max(likely, key=lambda column: sum(map(str.isalpha, "".join(table.coded(column).texts[:50]))))
+        return _most_worded(table, likely)
     for column in others:
         if _near_misses(wanted, table.coded(column).texts[:20_000]):
             raise export.refusal(
