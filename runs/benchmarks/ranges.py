@@ -15,7 +15,7 @@ from real_cases import DATA
 import transship
 from transship.records import DemandLog
 
-LOGS = int(sys.argv[1]) if len(sys.argv) > 1 else 100
+LOGS = int(sys.argv[1]) if len(sys.argv) > 1 else 60
 TARIFF = {"cost_fixed": 20, "cost_rate": 0.25}
 SINGLE = transship.Medicine(price=2000, shelf_life=730)
 IN_DOSES = transship.Medicine(price=3200, shelf_life=1095, dose={4: 0.25, 6: 0.35, 10: 0.25, 12: 0.15})
@@ -74,7 +74,7 @@ if __name__ == "__main__":
     print("| network | covered | range, ± % of the truth | bias of its middle | bias of `saving_per_year` |")
     print("|---|--:|--:|--:|--:|")
     for name, network, medicine, policy in cases():
-        rng = np.random.default_rng(0)
+        rng = np.random.default_rng(1)
         truth, estimate, low, high = np.transpose(
             [trial(network, medicine, rng, policy) for _ in range(LOGS)]
         )

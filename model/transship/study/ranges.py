@@ -20,6 +20,7 @@ from transship.theory.posterior import Evidence, posterior_of
 DRAWS = 40
 LOG_LENGTHS = 30  # in a replication, so that its own noise adds little to the range
 SECONDS_A_DRAW = 0.1  # nominal
+WIDENING = 1.15  # real rates are not quite gamma: without this, about 90 ranges in 100 hold the truth
 OF_THE_NETWORK = ("saving", "expired", "transfers", "short_patients")
 OF_A_HOSPITAL = ("fair_saving", "expired_without", "expired", "sent", "received", "short_patients")
 
@@ -51,6 +52,6 @@ def with_ranges(result: Result, draws: Findings) -> Result:
 
 
 def _ends(key: str, mean: Any, margin: Any, draws: int) -> tuple[Any, Any]:
-    reach = margin * math.sqrt(draws + 1)  # from the interval of a mean to that of one more draw
+    reach = WIDENING * margin * math.sqrt(draws + 1)  # from the interval of a mean to that of one more draw
     least = -np.inf if key.endswith("saving") else 0.0
     return np.maximum(mean - reach, least), mean + reach
