@@ -311,9 +311,12 @@ class Generating(Options):
     )
 
 
-class Serving(Options):
+class Hosting(Options):
     port: Whole = Field(default=8765, ge=1, le=65535, description="The port on 127.0.0.1 (default 8765).")
     no_browser: bool = Field(default=False, description="Do not open a browser.")
+
+
+class Serving(Hosting):
     seed: Whole = Field(default=0, ge=0, description="One seed gives one history (default 0).")
 
 

@@ -16,6 +16,7 @@ from transship.options import (
     Advising,
     Choosing,
     Generating,
+    Hosting,
     Levelling,
     Medicine,
     Options,
@@ -91,6 +92,7 @@ def _command(
     cli.command(name, help=purpose)(call)
 
 
+_command("web", "web", "Open the page: from your files to this month's moves.", (), Hosting)
 _command("init", "networks", "Copy the example networks and scenarios into DIR.", ("dir",))
 _command("run", "run", "Simulate and compare policies.", ("source",), *_SIMULATING, Studying)
 _command(

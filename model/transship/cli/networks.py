@@ -14,6 +14,7 @@ from transship.files.storing.networks import save_network
 from transship.files.storing.output import whole_file
 from transship.options import Generating, Reporting
 from transship.scenario import Scenario
+from transship.scenario.examples import examples
 from transship.synthetic import generate_network
 from transship.wording import count, figure
 
@@ -23,11 +24,8 @@ LISTED = 25
 def init(folder: Path | None, flags: dict[str, Any]) -> None:
     if folder is None:
         raise InputError("Name the folder to copy the examples into, such as: transship init demo")
-    package = Path(__file__).parents[1]
-    installed = package / "examples"
-    examples = installed if installed.is_dir() else package.parents[1]  # or else a checkout
-    files = [*examples.glob("networks/**/*.*"), *examples.glob("runs/**/*.*")]
-    copies = {file: folder / file.relative_to(examples) for file in files if file.suffix != ".pyc"}
+    files = [*examples().glob("networks/**/*.*"), *examples().glob("runs/**/*.*")]
+    copies = {file: folder / file.relative_to(examples()) for file in files if file.suffix != ".pyc"}
     changed = [
         copy for file, copy in copies.items() if copy.exists() and not filecmp.cmp(file, copy, shallow=False)
     ]

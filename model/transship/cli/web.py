@@ -1,0 +1,11 @@
+"""`transship web`."""
+
+from typing import Any
+
+from transship.options import Hosting
+from transship.web.server import serve
+
+
+def web(flags: dict[str, Any]) -> None:
+    hosting = Hosting(**flags)
+    serve(hosting.port, browser=not hosting.no_browser)

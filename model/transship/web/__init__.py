@@ -1,0 +1,1 @@
+"""The page for pharmacists. It gathers options for `scenario`, and shows what comes back."""

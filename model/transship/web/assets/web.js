@@ -1,0 +1,162 @@
+"use strict";
+
+// The server holds all that is entered, and sends the page's parts as HTML that it has escaped.
+
+const element = (id) => document.getElementById(id);
+const shown = {}; // each part's key
+const typing = new Set(); // the forms that hold text which is not yet sent
+let queue = Promise.resolve();
+let timer;
+let pressed = Promise.resolve(); // while a button is held, nothing may move from under it
+let rowsAdded = 0;
+
+function replace(id, html) {
+  const part = element(id);
+  const focused = part.contains(document.activeElement) && document.activeElement;
+  const open = [...part.querySelectorAll("details[open][id]")].map((each) => each.id);
+  part.innerHTML = html;
+  open.forEach((each) => element(each)?.setAttribute("open", ""));
+  // On each input itself, since it may be replaced while its dialog is open.
+  part.querySelectorAll("[type=file]").forEach((input) => input.addEventListener("change", chosen));
+  if (focused) {
+    const heading = part.closest("section").querySelector("h2");
+    heading.tabIndex = -1;
+    (element(focused.id) ?? heading).focus({ preventScroll: true });
+  }
+  const news = part.querySelector("[data-speak]");
+  if (news) element("spoken").textContent = news.textContent;
+  if (id === "refusals" && html.trim()) part.scrollIntoView({ block: "center" });
+}
+
+function show({ busy, reading, share, parts }) {
+  element("reading").ariaBusy = reading;
+  if (reading && element("reading").querySelector("article, .guesses")) delete parts.reading; // it dims instead
+  for (const [id, { html, key }] of Object.entries(parts)) {
+    if (shown[id] !== key && !typing.has(id)) replace(id, html);
+    shown[id] = key;
+  }
+  if (share && element("share")) element("share").value = share;
+  document.body.dataset.busy = busy;
+  clearTimeout(timer);
+  if (busy) timer = setTimeout(() => send("GET", "state"), 300);
+}
+
+// One at a time, so that an answer to an earlier request never overwrites a later one.
+function send(method, path, body) {
+  if (method !== "GET") document.body.dataset.busy = true;
+  const request = { method, body: body === undefined || body instanceof File ? body : JSON.stringify(body) };
+  const sent = (queue = queue
+    .then(() => fetch(path, request))
+    .then((response) => response.json())
+    .then(async (state) => {
+      await pressed;
+      element("gone").hidden = true;
+      show(sent === queue ? state : { ...state, busy: true });
+    })
+    .catch(() => {
+      element("gone").hidden = false;
+      element("gone").scrollIntoView();
+    }));
+  return sent;
+}
+
+const valuesIn = (part) => Object.fromEntries([...part.querySelectorAll("[name]")].map((each) => [each.name, each.value]));
+
+function sendForm(id) {
+  const form = element(id);
+  typing.delete(id);
+  return send("PUT", `form/${id}`, id === "medicines" ? [...form.querySelectorAll("fieldset")].map(valuesIn) : valuesIn(form));
+}
+
+async function upload(zone, files) {
+  for (const file of [...files]) {
+    const path = `files/${zone.dataset.role}?name=${encodeURIComponent(file.name)}`;
+    // One that is too large is refused by its size alone, with nothing sent.
+    await send("PUT", `${path}&size=${file.size}`, file.size > {{ limits.FILE_BYTES }} ? undefined : file);
+    if (element("refusals").children.length) break;
+  }
+}
+
+async function chosen({ target }) {
+  await upload(target.closest(".zone"), target.files);
+  target.value = ""; // so that the same file can be chosen again, once it is mended
+}
+
+function addRow() {
+  const template = element("medicines").querySelector("template");
+  rowsAdded += 1;
+  template.insertAdjacentHTML("beforebegin", template.innerHTML.replaceAll('-new"', `-new${rowsAdded}"`));
+  element(`item-new${rowsAdded}`).focus();
+}
+
+async function act(action) {
+  if (action === "clear" && !confirm("Remove the files and everything that you have entered?")) return;
+  if (action === "plan") {
+    const invalid = document.querySelector("#medicines input:invalid, #settings input:invalid");
+    invalid?.closest("details")?.setAttribute("open", "");
+    if (invalid) return invalid.reportValidity();
+  }
+  await send("POST", `do/${action}`);
+  if (action === "example") element("step-4").focus();
+}
+
+function printPickLists(event) {
+  const opened = open(event.target.href);
+  if (!opened) return;
+  event.preventDefault();
+  opened.addEventListener("load", () => opened.print());
+}
+
+document.addEventListener("click", (event) => {
+  const { target } = event;
+  const { dataset } = target;
+  if (dataset.do) act(dataset.do);
+  if (dataset.undo && element("reading").ariaBusy !== "true") send("DELETE", "form/answers", Number(dataset.undo));
+  if (dataset.remove) send("DELETE", `files/${target.closest(".zone").dataset.role}?name=${encodeURIComponent(dataset.remove)}`);
+  if (target.id === "add-row") addRow();
+  if (target.id === "print") printPickLists(event);
+  if (target.id === "save") {
+    event.preventDefault();
+    queue.then(() => Object.assign(document.createElement("a"), { href: target.href, download: "" }).click());
+  }
+  if ("dropRow" in dataset) {
+    target.closest("fieldset").remove();
+    element("add-row").focus();
+    sendForm("medicines");
+  }
+});
+
+document.addEventListener("submit", (event) => {
+  event.preventDefault();
+  if (event.target.id !== "reading") return;
+  const answers = [...event.target.querySelectorAll("[data-answer]")].filter((each) => each.value).map((each) => JSON.parse(each.value));
+  if (element("rule-text").value) answers.push([element("rule").value, element("rule-text").value]);
+  if (answers.length) send("POST", "form/answers", answers);
+});
+
+for (const id of ["medicines", "settings"]) {
+  element(id).addEventListener("input", () => typing.add(id));
+  element(id).addEventListener("change", () => sendForm(id));
+  element(id).addEventListener("focusout", () => typing.delete(id));
+}
+
+document.addEventListener("pointerdown", ({ target }) => {
+  if (!target.closest("button, a, summary, .choose")) return;
+  pressed = new Promise((resolve) => {
+    addEventListener("pointerup", () => setTimeout(resolve, 50), { once: true });
+    setTimeout(resolve, 1500);
+  });
+});
+
+for (const kind of ["dragover", "dragleave", "drop"]) {
+  document.addEventListener(kind, (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault(); // or a file that misses its box would replace the page
+    const zone = event.target.closest?.(".zone");
+    zone?.classList.toggle("over", kind === "dragover");
+    if (zone && kind === "drop") upload(zone, event.dataTransfer.files);
+  });
+}
+
+addEventListener("beforeprint", () => document.querySelectorAll("#levels details").forEach((each) => (each.open = true)));
+send("GET", "state");

@@ -1,0 +1,135 @@
+"""Jobs run in another process, so that the page stays alive and any of them can be stopped at once."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from transship.errors import LOG, TransshipError
+
+GRACE_SECONDS = 0.5  # a job that is about to end is cheaper to wait for than a new process
+
+
+@dataclass(eq=False)
+class Task:
+    job: str
+    options: dict[str, Any]
+    told: dict[str, Any] = field(default_factory=dict)
+    stopped: bool = False
+
+    @property
+    def is_running(self) -> bool:
+        return not self.stopped and "ended" not in self.told
+
+
+class Worker:
+    """Runs one task at a time, in turn."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._thread = ThreadPoolExecutor(1)
+        self._closed = False
+        self._spawn()
+
+    def _spawn(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_serve, args=(theirs, self._folder), daemon=True)
+        self._process.start()
+        theirs.close()
+
+    def start(self, job: str, options: dict[str, Any]) -> Task:
+        task = Task(job, options)
+        self._thread.submit(self._run, task)
+        return task
+
+    def _run(self, task: Task) -> None:
+        if task.stopped:
+            return
+        try:
+            if self._follow(task):
+                return
+        except (EOFError, OSError):
+            task.told |= {
+                "faults": ["The work stopped, perhaps for lack of memory. Try less."],
+                "ended": True,
+            }
+        self._kill()
+        if not self._closed:
+            self._spawn()
+
+    def _follow(self, task: Task) -> bool:
+        """Returns whether the job came to its end."""
+        self._pipe.send((task.job, task.options))
+        wanted = time.monotonic()
+        while "ended" not in task.told:
+            if not task.stopped:
+                wanted = time.monotonic()
+            if time.monotonic() > wanted + GRACE_SECONDS:
+                return False
+            if self._pipe.poll(0.1):
+                task.told = task.told | self._pipe.recv()
+        return True
+
+    def _kill(self) -> None:
+        self._process.kill()
+        self._process.join()
+
+    def close(self) -> None:
+        self._closed = True
+        self._process.kill()
+        self._thread.shutdown(cancel_futures=True)
+        self._kill()
+
+
+class _Listener(logging.Handler):
+    """Gathers the warnings that only the log hears of, and says when the job must compile."""
+
+    def __init__(self, tell: Any) -> None:
+        super().__init__()
+        self._tell = tell
+        self.warnings: dict[str, None] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            self.warnings[record.msg] = None
+        elif record.getMessage().startswith("Compiling"):
+            self._tell(compiling=True)
+
+
+def _serve(pipe: Any, folder: Path) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server ends this process
+    from transship.web import jobs
+
+    os.chdir(folder)  # so that messages name files as the user does
+    LOG.setLevel(logging.INFO)
+    lock = threading.Lock()
+
+    def tell(**news: Any) -> None:
+        with lock:
+            pipe.send(news)
+
+    with suppress(EOFError, ConnectionError):
+        while True:
+            job, options = pipe.recv()
+            listener = _Listener(tell)
+            LOG.handlers = [listener]
+            faults = _faults_of(getattr(jobs, job), options, tell)
+            tell(faults=faults, logged=list(listener.warnings), ended=True)
+
+
+def _faults_of(job: Any, options: dict[str, Any], tell: Any) -> list[str]:
+    try:
+        job(options, tell)
+    except TransshipError as error:
+        return getattr(error, "faults", [str(error)])
+    except Exception as error:  # the page must outlive a bug, and keep what was entered
+        return [f"transship failed in a way that it should not ({type(error).__name__}: {error})."]
+    return []

@@ -1,0 +1,81 @@
+import http.client
+import json
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+from urllib.parse import quote
+
+import pytest
+
+
+class Server:
+    """`transship web` on loopback, with a folder of its own for temporary files."""
+
+    def __init__(self, scratch):
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            self.port = free.getsockname()[1]
+        self.scratch = scratch
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "transship", "web", "--no-browser", "--port", str(self.port)],
+            stderr=subprocess.PIPE,
+            text=True,
+            env=os.environ | {"TMPDIR": str(scratch)},
+        )
+        self.address = re.search(r"http\S+", self.process.stderr.readline())[0]
+        self.root = self.address.removeprefix(f"http://127.0.0.1:{self.port}")
+
+    def request(self, method, path, body=None, **headers):
+        """A path with no leading slash is under the secret."""
+        connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=30)
+        if isinstance(body, list | dict | int):
+            body = json.dumps(body)
+        headers = {name.replace("_", "-"): value for name, value in headers.items()}
+        connection.request(method, path if path.startswith("/") else self.root + path, body, headers)
+        response = connection.getresponse()
+        response.text = response.read().decode(errors="replace")
+        connection.close()
+        return response
+
+    def upload(self, role, name, content):
+        body = content.encode() if isinstance(content, str) else content
+        return self.request("PUT", f"files/{role}?name={quote(name, safe='')}", body)
+
+    def settled(self):
+        """The page's parts, once the work is done."""
+        for _ in range(2400):
+            state = json.loads(self.request("GET", "state").text)
+            if not state["busy"]:
+                return {name: part["html"] for name, part in state["parts"].items()}
+            time.sleep(0.1)
+        raise TimeoutError
+
+    def files(self):
+        return [file for file in self.scratch.rglob("*") if file.is_file()]
+
+    def stop(self):
+        self.process.terminate()
+        return self.process.communicate(timeout=20)[1]
+
+
+@pytest.fixture
+def own_server(tmp_path):
+    (tmp_path / "scratch").mkdir()
+    server = Server(tmp_path / "scratch")
+    yield server
+    server.process.kill()
+
+
+@pytest.fixture(scope="session")
+def running(tmp_path_factory):
+    server = Server(tmp_path_factory.mktemp("scratch"))
+    yield server
+    assert server.stop() == ""
+
+
+@pytest.fixture
+def server(running):
+    running.request("POST", "do/clear")
+    return running
