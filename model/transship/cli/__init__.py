@@ -10,6 +10,7 @@ from typing import Annotated, Any, get_args
 
 import typer
 
+from transship.cli.helping import Grouped
 from transship.cli.terminal import complain, escape_what_cannot_be_shown, show_log
 from transship.errors import TransshipError
 from transship.options import (
@@ -89,7 +90,7 @@ def _command(
             for key, annotation in places + [each for group in groups for each in _parameters(group)]
         ]
     )
-    cli.command(name, help=purpose)(call)
+    cli.command(name, help=purpose, cls=Grouped)(call)
 
 
 _command("web", "web", "Open the page: from your files to this month's moves.", (), Hosting)
@@ -140,7 +141,10 @@ _command(
 
 @cli.callback(invoke_without_command=True)
 def _root(version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False) -> None:
-    """Simulate and plan transfers of costly, slow-moving medicines between hospitals."""
+    """Simulate and plan transfers of costly, slow-moving medicines between hospitals.
+
+    To begin: transship web. Each command has its own --help, with an example.
+    """
     if version:
         print(f"transship {__version__}")
 

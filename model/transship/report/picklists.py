@@ -66,8 +66,8 @@ def _pages(advice: Advice) -> dict[str, dict[str, Any]]:
     return dict(sorted(pages.items()))
 
 
-def write_advice(advice: Advice, folder: Path, medicine: str | None = None) -> None:
-    """``medicine`` heads the pick lists, for advice whose rows do not name it."""
+def write_advice(advice: Advice, folder: Path, medicine: str | None = None, note: str | None = None) -> None:
+    """``medicine`` heads the pick lists, if the rows do not name it, and so does the user's ``note``."""
     names = labels(advice.sites["id"], advice.sites["name"])
     sheets = {}
     for title, table in advice.tables.items():
@@ -83,6 +83,6 @@ def write_advice(advice: Advice, folder: Path, medicine: str | None = None) -> N
     senders = {donor: rows.to_dict("records") for donor, rows in shipments(advice).groupby("donor")}
     held = {names[id]: rows.to_dict("records") for id, rows in advice.held.groupby("hospital")}
     html = templates.get_template("round.html" if advice.every else "picklists.html").render(
-        advice=advice, senders=senders, pages=_pages(advice), held=held, medicine=medicine
+        advice=advice, senders=senders, pages=_pages(advice), held=held, medicine=medicine, note=note
     )
     (folder / "pick-lists.html").write_text(html, "utf-8")

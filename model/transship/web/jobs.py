@@ -67,9 +67,10 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
     tell(stage="Finding the moves")
     advice = scenario.advise(progress=advising)
     RESULTS.mkdir()
-    picklists.write_advice(advice, RESULTS)
+    note = options.get("note")
+    picklists.write_advice(advice, RESULTS, note=note)
     tables = {"lots": picklists.travelling(advice), "transfers": picklists.shipments(advice)}
-    tell(moves=render("moves.html", advice=advice, **tables))
+    tell(moves=render("moves.html", advice=advice, note=note, **tables))
 
     tell(stage="Estimating the saving")
     found = scenario.run(progress=running)

@@ -1,0 +1,23 @@
+import re
+import shlex
+
+import pytest
+
+from transship.cli import cli as commands
+from transship.cli.helping import EXAMPLES
+
+NAMES = [command.name for command in commands.registered_commands]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_option_is_in_a_group_below_an_example(cli, name):
+    said = cli(name, "--help").out
+    assert f"Example:\n  transship {name}" in said
+    assert re.findall(r"--[a-z-]+", said.partition("Other options:")[2]) == ["--help"]
+
+
+@pytest.mark.slow
+def test_the_examples_run(cli):
+    cli("init", ".")
+    for name in set(NAMES) - {"web", "app"}:  # which serve until they are stopped
+        assert cli(*shlex.split(EXAMPLES[name])).code == 0
