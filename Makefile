@@ -4,10 +4,13 @@ BIN := $(VENV)/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 TINY := $(BIN)/transship run runs/three.toml --years 1 --replications 2 > /dev/null
 
-.PHONY: run test test-slow lint benchmark
+.PHONY: web run test test-slow lint benchmark
 
 run: $(VENV)/installed
 	$(BIN)/transship run runs/region.toml --out results/region
+
+web: $(VENV)/installed
+	$(BIN)/transship web
 
 test: $(VENV)/dev $(VENV)/compiled
 	$(PYTEST) -m "not slow"
@@ -22,7 +25,7 @@ lint: $(VENV)/dev
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/dev $(VENV)/compiled
-	for name in engines commands policies rounds intervals; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
+	for name in engines commands policies rounds intervals ranges; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
