@@ -1,8 +1,9 @@
 """Numba compilation, cached on disk."""
 
 import logging
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
@@ -10,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 from platformdirs import user_cache_dir
 
 from transship.version import source_digest
@@ -38,16 +40,49 @@ _DIGEST = source_digest(
 _CACHE = str(Path(_SETTINGS.CACHE_DIR or user_cache_dir("transship"), _DIGEST))
 
 
-def compiled(function: F, policy: ModuleType | None = None) -> F:
+_INTERPRETING = ContextVar("interpreting", default=False)
+
+
+class _Kernel(CPUDispatcher):
+    def __call__(self, *arguments: Any) -> Any:
+        return (self.py_func if _INTERPRETING.get() else super().__call__)(*arguments)
+
+
+def _kernel(function: F, **options: Any) -> Any:
+    kernel = numba.njit(**options)(function)
+    if isinstance(kernel, CPUDispatcher):  # as it is, unless NUMBA_DISABLE_JIT is set
+        kernel.__class__ = _Kernel
+    return kernel
+
+
+@contextmanager
+def interpreted(wanted: bool = True) -> Iterator[None]:
+    """Kernels run as the plain Python that they are, so that a small job need not wait for the compiler."""
+    token = _INTERPRETING.set(wanted)
+    try:
+        with np.errstate(all="ignore") if wanted else nullcontext():
+            yield
+    finally:
+        _INTERPRETING.reset(token)
+
+
+def pinned(kernel: F, *arguments: Any) -> F:
+    """The kernel for just these arguments' types, which can take longer to work out than it does to run."""
+    if _INTERPRETING.get() or not isinstance(kernel, CPUDispatcher):
+        return kernel
+    return cast(F, kernel.compile(tuple(map(kernel.typeof_pyval, arguments))))
+
+
+def compiled(function: F, *modules: ModuleType) -> F:
     """A kernel that Python may call. Where no folder is writable, each process compiles it anew.
 
-    A function that closes over a ``policy`` is kept apart for each, and only for the package's own.
+    A function that closes over ``modules`` is kept apart for each, and only for the package's own.
     """
-    kernel = numba.njit(**_OPTIONS, forceinline=True)(function)
-    if policy and not policy.__name__.startswith("transship."):
+    kernel = _kernel(function, **_OPTIONS, forceinline=True)
+    if not all(module.__name__.startswith("transship.") for module in modules):
         return cast(F, kernel)
     # The name becomes the file's, so the digest holds in any folder that Numba falls back on.
-    owner = policy.__name__.rpartition(".")[2] if policy else "all"
+    owner = "_".join(module.__name__.rpartition(".")[2] for module in modules) or "all"
     function.__qualname__ = f"{function.__name__}_{owner}_{_DIGEST}"
     theirs = _SETTINGS.CACHE_DIR
     _SETTINGS.CACHE_DIR = _CACHE
@@ -59,12 +94,12 @@ def compiled(function: F, policy: ModuleType | None = None) -> F:
 
 def inlined(function: F) -> F:
     """For compiled callers only, and compiled into them, so that their loops can be vectorised."""
-    return cast(F, numba.njit(**_INTERNAL, forceinline=True)(function))
+    return cast(F, _kernel(function, **_INTERNAL, forceinline=True))
 
 
 def apart(function: F) -> F:
     """For compiled callers only, and too large to be copied into each of them."""
-    return cast(F, numba.njit(**_INTERNAL)(function))
+    return cast(F, _kernel(function, **_INTERNAL))
 
 
 def unshared(values: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import oracle
 from cases import ROOT, network_of, seeds
 from transship import InputError, Medicine, TransshipModel
 from transship.theory import expiry_rate, relative_value
+from transship.theory.grids import single_grid, value_grid
 
 
 @pytest.mark.parametrize("row", list(pd.read_csv(ROOT / "tests/reference/relative-values.csv").itertuples()))
@@ -69,3 +70,11 @@ def test_the_average_cost_equation_and_its_boundary(seed, stock, tau):
 def test_impossible_ages_are_refused():
     with pytest.raises(InputError):
         relative_value([10, 400], 0.01, 365)
+
+
+@pytest.mark.parametrize("tau", [0, 1e-9, 0.3, 4, 3000])
+def test_the_grids_hold_h(tau):
+    ages = np.linspace(0, 1, 9)
+    pairs = [[relative_value([first, second], tau, 1) for second in ages] for first in ages]
+    assert value_grid(tau, 9) == pytest.approx(np.array(pairs), abs=1e-11)
+    assert single_grid(tau, 9) == pytest.approx([relative_value([age], tau, 1) for age in ages], abs=1e-11)

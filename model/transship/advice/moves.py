@@ -4,19 +4,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from transship.advice import rounds
 from transship.advice.lots import Lots, Unit
 from transship.advice.on_need import OnNeed, Row
+from transship.jit import interpreted
 from transship.network import Network
 from transship.options import Choosing, Medicine
 from transship.policies.waste import myopic_doubts
 from transship.records import Advice
 from transship.rounds.valued import Valued
-from transship.tuning import prepare
+from transship.tuning import TUNED, prepare
 from transship.wording import money
 
+WORTH_COMPILING_SECONDS = 2
 MONTH = 30
 MEDICINES_TRIED = 5  # for whether a round would pay: those with most at stake
 
@@ -56,8 +59,16 @@ def advise_on(
     medicines: Sequence[Lots], policy: str, choosing: Choosing, progress: Callable[[float], None]
 ) -> list[Advice]:
     """One for each medicine. In a round they share shipments."""
-    _, every = choosing.schedule_of(policy)
-    return (_in_a_round if every else _on_need)(medicines, policy, choosing, progress)
+    name, every = choosing.schedule_of(policy)
+    with interpreted(name not in TUNED and sum(map(_python_seconds, medicines)) < WORTH_COMPILING_SECONDS):
+        return (_in_a_round if every else _on_need)(medicines, policy, choosing, progress)
+
+
+def _python_seconds(lots: Lots) -> float:
+    """Roughly what its advice would take without compiled code."""
+    units = np.maximum(lots.network.stock, lots.counts)
+    each_unit = 100 + 3 * units**2 if lots.medicine.dose == 1 else 100 * lots.medicine.mean_dose
+    return 1e-6 * float(units.sum() * np.sum(units * each_unit))
 
 
 def _advice(lots: Lots, policy: str, now: list[Row], next_use: list[Row], more: Sequence[str] = ()) -> Advice:

@@ -90,7 +90,7 @@ class Coordinator(mesa.Agent):
     def __init__(self, model: "TransshipModel", rule: Rule, policy: Policy | None = None) -> None:
         super().__init__(model)
         self.policy = policy
-        self.scorer = Scorer.of(rule)
+        self.scorer = Scorer(rule)
         self.fast_path = all(
             getattr(type(self), name) is getattr(Coordinator, name)
             for name in ("myopic", "impact", "h", "best_move")
@@ -103,7 +103,7 @@ class Coordinator(mesa.Agent):
 
     def resupply(self, receiver: Hospital) -> Supply:
         """Let the receiver's order stand, or replace it by a transfer. Returns donor, age and cost."""
-        decision = self.last_decision = Decision(receiver, *self.scorer)
+        decision = self.last_decision = Decision(receiver, self.scorer.rule, self.scorer.scratch)
         decision.choice = self._choose(decision)
         position, rank = decision.choice
         if position == BUY_NEW:
@@ -184,10 +184,19 @@ class Coordinator(mesa.Agent):
         """Enter a transfer on need in the accounts, before the unit moves."""
         model = self.model
         scratch = self.scorer.scratch
-        transfer = model.setting, model.shelves, model.day, receiver.position, donor.position, rank, scratch
+        transfer = (
+            model.setting,
+            model.shelves,
+            float(model.day),
+            receiver.position,
+            donor.position,
+            rank,
+            scratch,
+        )
         if model.setting.as_thesis:
-            rise, fall = jumps_in_h(*transfer)
+            rise, fall = self.scorer.call(jumps_in_h, *transfer)
             self.books.enter_jumps(donor, receiver, -fall, rise, cost)
         else:
-            self.books.enter_jumps(donor, receiver, *changes_in_h(*transfer), cost)
+            at_donor, at_receiver = self.scorer.call(changes_in_h, *transfer)
+            self.books.enter_jumps(donor, receiver, at_donor, at_receiver, cost)
         self.books.enter_unit(receiver, donor, age, cost, alone=not scratch.sending.item(donor.position))

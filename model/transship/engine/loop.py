@@ -3,9 +3,6 @@
 The loop is compiled for each policy that a job uses, with that policy's choice built in.
 """
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
 from transship.engine import patients, rounds, single_units
@@ -13,6 +10,7 @@ from transship.engine.state import starting_state
 from transship.engine.streams import Demand
 from transship.engine.tally import new_tally
 from transship.engine.work import Watch, nanoseconds_an_event, warm_up_days
+from transship.jit import pinned
 from transship.policies.rule import Rule, policy_of
 from transship.policies.setting import scratch_for
 
@@ -31,9 +29,12 @@ class Simulation:
         self._calendar = None
         if setting.every:
             self._calendar = rounds.calendar_for(setting, -warm_up_days(setting))
-            self._loop: Callable[..., int] = partial(rounds.loop_for(policy_of(rule)), self._calendar)
-        else:
-            self._loop = (single_units if setting.as_thesis else patients).loop_for(policy_of(rule))
+        loop = (rounds if setting.every else single_units if setting.as_thesis else patients).loop_for(
+            policy_of(rule)
+        )
+        calendar = (self._calendar,) if self._calendar else ()
+        self._arguments = (*calendar, self._state, demand, rule, self._scratch, self.tally)
+        self._loop = pinned(loop, *self._arguments, 0.0, 0)
         self._burst_days = np.inf  # rounds take time even where nothing happens
         if setting.every:
             self._burst_days = setting.every * max(3e7 / policy_of(rule).nanoseconds(rule), 1)
@@ -41,7 +42,7 @@ class Simulation:
 
     def advance(self, day: float, most: int) -> int:
         """Run about so many events at most, before this day. Returns how many ran."""
-        ran = self._loop(self._state, self._demand, self._rule, self._scratch, self.tally, day, most)
+        ran = self._loop(*self._arguments, day, most)
         self.events += ran
         return ran
 

@@ -14,7 +14,7 @@ from transship.policies.burdens import jumps_in_h
 from transship.policies.grids import Place, across, locate
 from transship.policies.rule import lowest
 from transship.policies.setting import Scratch, Setting, age_of
-from transship.theory.values import value_grid
+from transship.theory.grids import value_grid
 
 STEPS = 40
 MOST_ITERATIONS = 800

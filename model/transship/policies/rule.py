@@ -17,11 +17,11 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from types import ModuleType
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
-from transship.jit import apart, compiled
+from transship.jit import apart, compiled, pinned
 from transship.policies.setting import Scratch, Setting, age_of, scratch_for
 
 BUY_NEW = -1
@@ -84,19 +84,26 @@ def _entry_points(policy: ModuleType) -> tuple[Callable[..., Choice], Callable[.
     return compiled(choose, policy), compiled(fill_scores, policy)
 
 
-class Scorer(NamedTuple):
-    """A rule's compiled code, for callers in Python."""
+class Scorer:
+    """A rule's compiled code, for callers in Python. Shelves must be a plain C array."""
 
-    rule: Rule
-    scratch: Scratch
+    def __init__(self, rule: Rule, scratch: Scratch | None = None) -> None:
+        self.rule = rule
+        self.scratch = scratch or scratch_for(rule.setting)
+        self._pinned: dict[Callable[..., Any], Callable[..., Any]] = {}
 
-    @classmethod
-    def of(cls, rule: Rule) -> "Scorer":
-        return cls(rule, scratch_for(rule.setting))
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scorer, (self.rule, self.scratch)
+
+    def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        """Each kernel must always be given arguments of the same types."""
+        if kernel not in self._pinned:
+            self._pinned[kernel] = pinned(kernel, *arguments)
+        return self._pinned[kernel](*arguments)
 
     def choose(self, bought: np.ndarray, now: float, receiver: int) -> Choice:
         choose, _ = _entry_points(policy_of(self.rule))
-        return choose(self.rule, bought, now, receiver, self.scratch)
+        return self.call(choose, self.rule, bought, float(now), receiver, self.scratch)
 
     def on_offer(self, bought: np.ndarray, now: float, receiver: int) -> np.ndarray:
         """By [donor, rank], the units that have a link to the receiver and enough days left."""

@@ -9,8 +9,8 @@ from transship.policies.kinds import mean_by
 from transship.policies.priced import Priced
 from transship.policies.setting import Setting, dose_shares
 from transship.policies.tables import POINTS, Tables
+from transship.theory.grids import single_grid, value_grid
 from transship.theory.service import units_used
-from transship.theory.values import single_grid, value_grid
 
 LEAST_SURPLUS_PLACES = 24
 _NO_FRONT = np.zeros((0, POINTS, POINTS))

@@ -39,33 +39,16 @@ def relative_value(ages: Sequence[float], demand_per_day: float, shelf_life: flo
         raise InputError(
             f"h needs 1 to {limits.EXACT_STOCK} ages within the shelf life, and a demand of 0 or more."
         )
-    return float(_values(np.array([ages], float), demand_per_day, shelf_life)[0])
-
-
-def value_grid(tau: float, points: int) -> np.ndarray:
-    """h for two units, at evenly spaced ages from new to expired."""
-    ages = np.linspace(0, 1, points)
-    return _values(np.dstack(np.meshgrid(ages, ages)).reshape(-1, 2), tau, 1).reshape(points, points)
-
-
-def single_grid(tau: float, points: int) -> np.ndarray:
-    """The same for one unit."""
-    return _values(np.linspace(0, 1, points)[:, None], tau, 1)
-
-
-def _values(shelves: np.ndarray, demand: float, life: float) -> np.ndarray:
-    values = np.empty(len(shelves))
-    stock = shelves.shape[1]
-    _fill_values(-np.sort(-shelves), float(demand), float(life), workspace(stock), np.empty(stock), values)
-    return values
+    stock = len(ages)
+    oldest_first = -np.sort(-np.array(ages, float))
+    return float(
+        _value(oldest_first, float(demand_per_day), float(shelf_life), workspace(stock), np.empty(stock))
+    )
 
 
 @compiled
-def _fill_values(
-    shelves: np.ndarray, demand: float, life: float, room: np.ndarray, spare: np.ndarray, out: np.ndarray
-) -> None:
-    for row in range(len(shelves)):
-        out[row] = burdens(shelves[row], shelves.shape[1], demand, life, room, spare)
+def _value(ages: np.ndarray, demand: float, life: float, room: np.ndarray, spare: np.ndarray) -> float:
+    return burdens(ages, len(ages), demand, life, room, spare)
 
 
 def workspace(stock: int) -> np.ndarray:

@@ -19,6 +19,7 @@ from transship.tuning.learning import learn
 from transship.tuning.race import race
 from transship.tuning.renting import rented
 
+TUNED = ("optimal", "priced")
 PRICED_COST_WEIGHTS = (1.15, 1.8)
 CHANCES = (5.0, 10.0, 20.0)
 MYOPIC_COST_WEIGHTS = (2.0, 4.0, 8.0)
@@ -68,7 +69,7 @@ def _in_rounds(name: str, setting: Setting, choosing: Choosing, ids: Sequence[st
 
 
 def _on_need(name: str, setting: Setting, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
-    if name not in _RIVALS:
+    if name not in TUNED:
         return policy_named(name).prepare(setting, choosing)
     holder = myopic.prepare(setting)
     if not best_gain(setting):

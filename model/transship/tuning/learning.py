@@ -14,7 +14,7 @@ from transship.engine.work import days_for
 from transship.policies.kinds import group, mean_by
 from transship.policies.priced import Priced
 from transship.policies.setting import Setting, scratch_for
-from transship.theory.values import value_grid
+from transship.theory.grids import value_grid
 from transship.tuning.market import OFFER, OFFER_BANDS, Market, Snapshots, fill_asks, survey
 
 STEPS = 64

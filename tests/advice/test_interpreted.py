@@ -1,0 +1,45 @@
+"""A small job runs the kernels as plain Python."""
+
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from cases import ROOT
+from transship import load_scenario
+from transship.advice import moves
+
+PHARMACY = ROOT / "runs/pharmacy.toml"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"policy": "myopic", "every": 0},
+        {"policy": "myopic", "every": 0, "dose": 2, "lead_time": 3, "item": "Antivenom"},
+        {"policy": "short-dated", "every": 0, "item": "Antivenom"},
+        {"policy": "myopic"},
+        {"policy": "short-dated"},
+    ],
+)
+def test_it_gives_the_compiled_advice(options, monkeypatch):
+    found = []
+    for seconds in (0, 1e9):
+        monkeypatch.setattr(moves, "WORTH_COMPILING_SECONDS", seconds)
+        found.append(load_scenario(PHARMACY, **options).advise())
+    compiled, plain = found
+    assert len(compiled.round) + len(compiled.next_use) > 0
+    assert compiled.notes == plain.notes
+    for name, table in compiled.tables.items():
+        pd.testing.assert_frame_equal(table, plain.tables[name], rtol=1e-9)
+
+
+def test_the_example_s_advice_on_need_compiles_nothing(tmp_path):
+    command = [sys.executable, "-m", "transship", "advise", PHARMACY, "--every", "0"]
+    done = subprocess.run(
+        command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, capture_output=True, text=True
+    )
+    assert "takes lot" in done.stdout
+    assert list(tmp_path.rglob("*.nbc")) == []
