@@ -20,6 +20,13 @@ settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "agg"
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    """Tuned rules are shared by the workers of one run of the tests, but not with the user."""
+    own = tmp_path_factory.getbasetemp()
+    os.environ["TRANSSHIP_CACHE"] = str(own.parent if "PYTEST_XDIST_WORKER" in os.environ else own)
+
+
 class Outcome(NamedTuple):
     code: int
     out: str

@@ -5,6 +5,7 @@ a network and a medicine have one priced policy, wherever it is used.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 from transship.engine.work import threads
 from transship.errors import LOG, InputError
@@ -15,6 +16,7 @@ from transship.policies.rule import Rule
 from transship.policies.setting import Setting, best_gain, mean_dose, nearest_thesis, setting_for
 from transship.policies.tabulating import of_h, with_surplus
 from transship.tuning import rounds
+from transship.tuning.cache import remembered
 from transship.tuning.learning import learn
 from transship.tuning.race import race
 from transship.tuning.renting import rented
@@ -55,7 +57,10 @@ def prepare(
     setting = check_policy(policy, network, medicine, choosing)
     if every or not setting.single_units:
         setting = setting._replace(h=with_surplus(setting, of_h(setting)))
-    return (_in_rounds if every else _on_need)(name, setting, choosing, network.ids, jobs)
+    make = partial(_in_rounds if every else _on_need, name, setting, choosing, network.ids, jobs)
+    if name not in TUNED:
+        return make()
+    return remembered(make, setting, [name, choosing.moves, choosing.short_dated_days, network.ids])
 
 
 def _in_rounds(name: str, setting: Setting, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:

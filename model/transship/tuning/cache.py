@@ -1,0 +1,125 @@
+"""Tuned rules, kept on disk by a digest of all that went into them.
+
+An entry is a checksum and plain numbers: nothing in it is run. One that is damaged, or that another user
+could have written, is passed over, and so is a folder that cannot be written. The rule is then tuned again.
+"""
+
+import hashlib
+import io
+import json
+import os
+import secrets
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from llvmlite.binding import get_host_cpu_name
+from platformdirs import user_cache_dir
+
+from transship.policies.by_place import ByPlace
+from transship.policies.myopic import Myopic
+from transship.policies.optimal import Optimal
+from transship.policies.priced import Priced
+from transship.policies.rule import Rule
+from transship.policies.setting import Setting
+from transship.policies.tables import Tables
+from transship.rounds.to_hub import ToHub
+from transship.rounds.valued import Valued
+from transship.version import source_digest
+
+MOST_BYTES = 250_000_000
+_RECORDS = {each.__name__: each for each in (ByPlace, Myopic, Optimal, Priced, Tables, ToHub, Valued)}
+_SUM_BYTES = 32
+
+
+def folder() -> Path:
+    return Path(os.environ.get("TRANSSHIP_CACHE") or user_cache_dir("transship"), "tuned")
+
+
+def remembered(tune: Callable[[], Rule], setting: Setting, options: Sequence[Any]) -> Rule:
+    """What ``tune`` gives, which must depend on the setting and the ``options`` alone."""
+    file = folder() / f"{_key(setting, options)}.rule"
+    with suppress(OSError, ValueError, LookupError, TypeError, EOFError):
+        return _read(file, setting)
+    rule = tune()
+    with suppress(OSError):
+        _write(file, rule)
+        _trim(file.parent)
+    return rule
+
+
+def _key(setting: Setting, options: Sequence[Any]) -> str:
+    """Libraries and processors round differently, and a race may turn on that."""
+    machine = [*map(version, ("numpy", "scipy", "numba")), get_host_cpu_name()]
+    digest = hashlib.sha256(json.dumps([source_digest("**/*.py"), machine, options]).encode())
+    for value in setting:
+        if value is not setting.h:  # which follows from the rest
+            array = np.ascontiguousarray(value)
+            digest.update(repr(array.shape).encode())
+            digest.update(array.data)
+    return digest.hexdigest()
+
+
+def _checksum(file: Path, content: bytes) -> bytes:
+    """It covers the name, so that one entry cannot pass for another."""
+    return hashlib.sha256(file.name.encode() + content).digest()
+
+
+def _write(file: Path, rule: Rule) -> None:
+    arrays: list[np.ndarray] = []
+
+    def outline(value: Any) -> Any:
+        if value is rule.setting or value is rule.setting.h:
+            return {"given": "setting" if value is rule.setting else "h"}
+        if isinstance(value, tuple):
+            return {"record": type(value).__name__, "fields": [*map(outline, value)]}
+        if isinstance(value, np.ndarray):
+            arrays.append(value)
+            return {"array": True}
+        return value
+
+    buffer = io.BytesIO()
+    buffer.write(json.dumps(outline(rule)).encode() + b"\n")
+    for array in arrays:
+        np.save(buffer, array, allow_pickle=False)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    staged = file.with_name(secrets.token_hex(8))
+    staged.touch(0o600)
+    staged.write_bytes(_checksum(file, buffer.getvalue()) + buffer.getvalue())
+    staged.replace(file)
+
+
+def _read(file: Path, setting: Setting) -> Rule:
+    status = file.lstat()
+    if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022):
+        raise ValueError("another user could have written it")
+    data = file.read_bytes()
+    if data[:_SUM_BYTES] != _checksum(file, data[_SUM_BYTES:]):
+        raise ValueError("it is damaged")
+    buffer = io.BytesIO(data[_SUM_BYTES:])
+
+    def built(outline: Any) -> Any:
+        if not isinstance(outline, dict):
+            return outline
+        if "given" in outline:
+            return setting if outline["given"] == "setting" else setting.h
+        if "array" in outline:
+            return np.load(buffer, allow_pickle=False)
+        return _RECORDS[outline["record"]](*map(built, outline["fields"]))
+
+    rule = built(json.loads(buffer.readline()))
+    with suppress(OSError):
+        file.touch()
+    return rule
+
+
+def _trim(folder: Path) -> None:
+    """The entries that were used longest ago go first."""
+    total = 0
+    for file in sorted(folder.iterdir(), key=lambda file: -file.stat().st_mtime):
+        total += file.stat().st_size
+        if total > MOST_BYTES:
+            file.unlink()
