@@ -32,16 +32,27 @@ class Tariff:
     max_cost: float = np.inf
 
     @cached_property
-    def _points(self) -> np.ndarray:
+    def points(self) -> np.ndarray:
         return unit_vectors(np.nan_to_num(self.lat), np.nan_to_num(self.lon))  # a flat tariff needs none
 
     def into(self, receiver: int) -> np.ndarray:
-        costs = self.fixed + self.rate * great_circle_km(self._points, self._points[:, [receiver]])
-        costs[costs > self.max_cost] = np.inf
-        costs[receiver] = np.inf
-        return costs
+        return self.between(np.array([receiver]), np.arange(len(self.lat)))
 
     out_of = into
+
+    def between(self, receivers: np.ndarray, senders: np.ndarray) -> np.ndarray:
+        km = great_circle_km(self.points.take(senders, axis=1), self.points.take(receivers, axis=1))
+        costs = self.fixed + self.rate * km
+        costs[(costs > self.max_cost) | (receivers == senders)] = np.inf
+        return costs
+
+    def cheapest(self) -> np.ndarray:
+        """Each hospital's link from its nearest neighbour."""
+        from scipy.spatial import KDTree
+
+        everyone = np.arange(len(self.lat))
+        first, second = KDTree(self.points.T).query(self.points.T, k=2)[1].T
+        return self.between(everyone, np.where(first == everyone, second, first))
 
     def matrix(self) -> np.ndarray:
         size = len(self.lat)
@@ -65,6 +76,9 @@ class Listed:
 
     def out_of(self, sender: int) -> np.ndarray:
         return self.inbound[:, sender]
+
+    def between(self, receivers: np.ndarray, senders: np.ndarray) -> np.ndarray:
+        return self.inbound[receivers, senders]
 
     def matrix(self) -> np.ndarray:
         return self.inbound

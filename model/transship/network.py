@@ -10,7 +10,7 @@ import pandas as pd
 
 from transship import limits
 from transship.errors import InputError
-from transship.links import Links
+from transship.links import Links, Tariff
 
 FIELDS = ["id", "name", "demand_per_day", "stock", "lat", "lon"]
 GROUP = "group"
@@ -152,6 +152,11 @@ class Network(nx.DiGraph):
         groups = pd.factorize(self._table[GROUP])[0]
         return np.where(groups[:, None] == groups, self.inbound_costs, np.inf)
 
+    @property
+    def tariff(self) -> Tariff | None:
+        """If one prices every routine move."""
+        return self.links if isinstance(self.links, Tariff) and GROUP not in self._table else None
+
     def replace(self, links: Links | None = None, **columns: Any) -> "Network":
         """A network like this one.
 
@@ -163,6 +168,8 @@ class Network(nx.DiGraph):
         other = Network(
             table, links or self.links, self.notes, self.warnings, self.left_out, self.urgent_cost
         )
-        if links is None:
+        if links is None and (
+            len(self) <= 1000 or "inbound_costs" in vars(self)
+        ):  # a large one may never need it
             other.inbound_costs = self.inbound_costs
         return other

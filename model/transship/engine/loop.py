@@ -3,7 +3,10 @@
 The loop is compiled for each policy that a job uses, with that policy's choice built in.
 """
 
+from typing import Any
+
 import numpy as np
+from scipy import sparse
 
 from transship.engine import patients, rounds, single_units
 from transship.engine.state import starting_state
@@ -11,8 +14,11 @@ from transship.engine.streams import Demand
 from transship.engine.tally import new_tally
 from transship.engine.work import Watch, nanoseconds_an_event, warm_up_days
 from transship.jit import pinned
+from transship.policies import burdens, pair_burdens, pruned
 from transship.policies.rule import Rule, policy_of
 from transship.policies.setting import scratch_for
+
+_BURST_NANOSECONDS = 3e7  # short, so that Ctrl-C is felt at once
 
 
 class Simulation:
@@ -20,30 +26,39 @@ class Simulation:
 
     def __init__(self, rule: Rule, demand: Demand, log_limit: int = 0) -> None:
         setting = rule.setting
-        self.tally = new_tally(len(setting.stock), log_limit)
+        policy = policy_of(rule)
         self.events = 0  # warm-up included
-        self._rule = rule
-        self._demand = demand
-        self._scratch = scratch_for(setting)
+        self._rule = pruned.afresh(rule) if isinstance(rule, pruned.Pruned) else rule
+        self._burst = max(int(_BURST_NANOSECONDS / nanoseconds_an_event(rule)), 1)
+        self._burst_days = np.inf  # rounds take time even where nothing happens
+        self.tally = new_tally(setting, log_limit, most_trips=self._burst)
+        self._trips: Any = (
+            sparse.csr_array((1, len(setting.stock) ** 2), dtype=np.int64) if len(self.tally.trips) else None
+        )
         self._state = starting_state(setting, demand, -warm_up_days(setting))
         self._calendar = None
+        self._arguments: tuple[Any, ...] = self._state, demand, self._rule, scratch_for(setting), self.tally
         if setting.every:
             self._calendar = rounds.calendar_for(setting, -warm_up_days(setting))
-        loop = (rounds if setting.every else single_units if setting.as_thesis else patients).loop_for(
-            policy_of(rule)
-        )
-        calendar = (self._calendar,) if self._calendar else ()
-        self._arguments = (*calendar, self._state, demand, rule, self._scratch, self.tally)
+            self._arguments = self._calendar, *self._arguments
+            self._burst_days = setting.every * max(_BURST_NANOSECONDS / policy.nanoseconds(rule), 1)
+            loop = rounds.loop_for(policy)
+        elif setting.as_thesis:
+            loop = single_units.loop_for(policy, pair_burdens if setting.all_pairs else burdens)
+        else:
+            loop = patients.loop_for(policy)
         self._loop = pinned(loop, *self._arguments, 0.0, 0)
-        self._burst_days = np.inf  # rounds take time even where nothing happens
-        if setting.every:
-            self._burst_days = setting.every * max(3e7 / policy_of(rule).nanoseconds(rule), 1)
-        self._burst = max(int(3e7 / nanoseconds_an_event(rule)), 1)  # short, so that Ctrl-C is felt at once
 
     def advance(self, day: float, most: int) -> int:
         """Run about so many events at most, before this day. Returns how many ran."""
-        ran = self._loop(*self._arguments, day, most)
+        ran = self._loop(*self._arguments, day, min(most, self._burst))
         self.events += ran
+        trips = self.tally.trips[: self.tally.tripped[0]]
+        if len(trips):
+            self._trips += sparse.csr_array(
+                (np.ones_like(trips), (np.zeros_like(trips), trips)), self._trips.shape
+            )
+            self.tally.tripped[0] = 0
         return ran
 
     def run_until(self, day: float, watch: Watch | None = None) -> None:
@@ -57,6 +72,16 @@ class Simulation:
         if self._calendar is None:
             return self._state.due[1]
         return min(self._state.due[1], self._calendar.coming[0] * self._rule.setting.every)
+
+    def routes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The receiver, the sender and the units, for each route that was used."""
+        if self._trips is None:
+            places = np.flatnonzero(self.tally.routes)
+            units = self.tally.routes.ravel()[places]
+        else:
+            places = self._trips.indices
+            units = self._trips.data
+        return *np.divmod(places, len(self.tally.hospitals)), units
 
     @property
     def bought(self) -> np.ndarray:

@@ -134,7 +134,7 @@ def _pass_on(
     if now >= 0:
         at_donor, at_receiver = changes_in_h(setting, state.bought, now, receiver, donor, rank, scratch)
         count_jumps(tally, setting, donor, receiver, at_donor, at_receiver, cost)
-        count_transfer(tally, setting, receiver, donor, now - day, not scratch.sending[donor])
+        count_transfer(tally, setting, receiver, donor, now - day, cost, not scratch.sending[donor])
     scratch.sending[donor] = True
     replace_with_new(state.bought, donor, state.held[donor], rank, now)
     replace_newest(state.bought, receiver, state.held[receiver], day)

@@ -45,7 +45,7 @@ def _ship(
     for nth in range(len(ranks) if now >= 0 else 0):
         age = now - board.days[sender, ranks[nth]]
         count_transfer(
-            tally, setting, receiver, sender, age, nth == 0 and not is_open(board, receiver, sender)
+            tally, setting, receiver, sender, age, cost, nth == 0 and not is_open(board, receiver, sender)
         )
         log_event(tally, now, kind, receiver, sender, age, 0.0 if nth else cost)
     return cost

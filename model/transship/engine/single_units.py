@@ -11,7 +11,7 @@ from transship.engine.state import State, replace_newest, replace_with_new, set_
 from transship.engine.streams import Demand, next_demand
 from transship.engine.tally import EXPIRY, USE, Tally, count_jumps, count_transfer, log_event
 from transship.jit import compiled, inlined
-from transship.policies.burdens import jumps_in_h
+from transship.policies import rule as rules
 from transship.policies.rule import BUY_NEW, Rule
 from transship.policies.setting import Scratch, age_of
 
@@ -22,7 +22,10 @@ def _schedule(state: State, hospital: int, shelf_life: float) -> None:
 
 
 @cache
-def loop_for(policy: ModuleType) -> Callable[..., int]:
+def loop_for(policy: ModuleType, h: ModuleType) -> Callable[..., int]:
+    """``h`` has `jumps_in_h`."""
+    costs = policy if hasattr(policy, "cost_of") else rules
+
     def advance(
         state: State, demand: Demand, rule: Rule, scratch: Scratch, tally: Tally, until: float, most: int
     ) -> int:
@@ -42,14 +45,13 @@ def loop_for(policy: ModuleType) -> Callable[..., int]:
             day = now
             cost = 0.0
             if donor != BUY_NEW:
-                if now >= 0:
-                    rise, fall = jumps_in_h(setting, bought, now, hospital, donor, rank, scratch)
-                    count_jumps(tally, setting, donor, hospital, -fall, rise, setting.costs[hospital, donor])
-                    count_transfer(
-                        tally, setting, hospital, donor, age_of(setting, bought, now, donor, rank), True
-                    )
                 day = bought[rank, donor]
-                cost = setting.costs[hospital, donor]
+                cost = costs.cost_of(rule, hospital, donor)
+                if now >= 0:
+                    rise, fall = h.jumps_in_h(setting, bought, now, hospital, donor, rank, scratch)
+                    count_jumps(tally, setting, donor, hospital, -fall, rise, cost)
+                    age = age_of(setting, bought, now, donor, rank)
+                    count_transfer(tally, setting, hospital, donor, age, cost, True)
                 replace_with_new(bought, donor, setting.stock[donor], rank, now)
                 replace_newest(bought, hospital, setting.stock[hospital], day)
                 _schedule(state, donor, setting.shelf_life)
@@ -61,4 +63,4 @@ def loop_for(policy: ModuleType) -> Callable[..., int]:
                 log_event(tally, now, USE if used else EXPIRY, hospital, donor, now - day, cost)
         return most
 
-    return compiled(advance, policy)
+    return compiled(advance, policy, h)

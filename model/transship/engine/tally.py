@@ -38,6 +38,8 @@ class Tally(NamedTuple):
     routes: np.ndarray  # [receiver, sender]
     shipments: np.ndarray  # likewise; where every unit travels alone, it is not kept
     returned: np.ndarray  # likewise: the younger units, which come back in swaps
+    trips: np.ndarray  # for a lean setting, in place of those three: the place in `routes` of each transfer
+    tripped: np.ndarray  # one number: how many of them are filled
     ages: np.ndarray  # transfers in each band of age
     log: np.ndarray  # records of EVENT
     logged: np.ndarray  # one number: how many of them are filled
@@ -47,9 +49,11 @@ def no_counts(size: int) -> np.ndarray:
     return np.zeros(size, [(name, float) for name in COUNTERS])
 
 
-def new_tally(size: int, log_limit: int) -> Tally:
+def new_tally(setting: Setting, log_limit: int, most_trips: int) -> Tally:
+    size = len(setting.stock)
+
     def by_route() -> np.ndarray:
-        counts = np.zeros((size, size), np.uint32)  # a large one takes memory only where it is written
+        counts = np.zeros(setting.costs.shape, np.uint32)  # a large one takes memory only where it is written
         return unshared(counts) if size < 100 else counts
 
     return Tally(
@@ -57,6 +61,8 @@ def new_tally(size: int, log_limit: int) -> Tally:
         routes=by_route(),
         shipments=by_route(),
         returned=by_route(),
+        trips=np.empty(0 if len(setting.costs) else most_trips, np.int64),
+        tripped=unshared(np.zeros(1, np.int64)),
         ages=unshared(np.zeros(AGE_BANDS)),
         log=np.empty(log_limit, EVENT),
         logged=unshared(np.zeros(1, np.int64)),
@@ -70,16 +76,20 @@ def age_band(age: float, shelf_life: float) -> int:
 
 @inlined
 def count_transfer(
-    tally: Tally, setting: Setting, receiver: int, donor: int, age: float, alone: bool
+    tally: Tally, setting: Setting, receiver: int, donor: int, age: float, cost: float, alone: bool
 ) -> None:
-    """``alone`` says that the unit joins no shipment. The receiver pays for a new one."""
+    """``alone`` says that the unit joins no shipment. The receiver pays the ``cost`` of a new one."""
     tally.hospitals[donor]["sent"] += 1
     tally.hospitals[receiver]["received"] += 1
-    tally.routes[receiver, donor] += 1
+    if len(tally.routes):
+        tally.routes[receiver, donor] += 1
+    else:
+        tally.trips[tally.tripped[0]] = receiver * len(tally.hospitals) + donor
+        tally.tripped[0] += 1
     tally.ages[age_band(age, setting.shelf_life)] += 1
     if alone:
         tally.hospitals[receiver]["shipments"] += 1
-        tally.hospitals[receiver]["shipping"] += setting.costs[receiver, donor]
+        tally.hospitals[receiver]["shipping"] += cost
         if not setting.as_thesis:
             tally.shipments[receiver, donor] += 1
 

@@ -16,7 +16,7 @@ from transship.policies.burdens import burden_on, fill_burdens, jumps_in_h, nano
 from transship.policies.rule import BUY_NEW, TIE, Choice
 from transship.policies.setting import Scratch, Setting, age_of, fare, share_linked
 from transship.theory import relative_value
-from transship.theory.pair import alone, burden_beside, pair_burdens, terms_of
+from transship.theory.pair import Terms, alone, burden_beside, pair_burdens, terms_of
 
 
 class Myopic(NamedTuple):
@@ -108,7 +108,7 @@ _UNIT_BITS = 2**15 - 1  # numbers every unit in the largest network of pairs
 def _fast_path_for_pairs(rule: Myopic, bought: np.ndarray, now: float, receiver: int) -> Choice:
     """Where every hospital holds two units: score all donors at once, in vector registers."""
     size = len(rule.setting.stock)
-    best = buy_new = _tagged(TIE, 0)
+    best = tagged(TIE, 0)
     start = 0
     stop = size - size % _LANES
     if size < _LANES:
@@ -121,37 +121,67 @@ def _fast_path_for_pairs(rule: Myopic, bought: np.ndarray, now: float, receiver:
             break
         start = size - _LANES  # one overlapping vector is cheaper than a few scalars
         stop = size
-    if best == buy_new:
-        return BUY_NEW, 0
-    unit = _UNIT_BITS - (best & _UNIT_BITS)
-    return unit >> 1, unit & 1
+    return choice_of(best)
 
 
 @inlined
 def _best_of_pairs(rule: Myopic, bought: np.ndarray, now: float, receiver: int, donors: range) -> int:
     setting = rule.setting
-    life = setting.shelf_life
-    mine = terms_of(setting.terms, receiver)
-    kept = now - bought[0, receiver]
-    kept_alone = alone(kept, mine)
+    mine = receiving(setting, bought, now, receiver)
     weight = rule.cost_weight / setting.expiry_loss
     best = 0
     for donor in donors:
-        old = now - bought[0, donor]
-        young = now - bought[1, donor]
-        old_there, young_there = pair_burdens(old, young, terms_of(setting.terms, donor), life)
-        cost = weight * setting.costs[receiver, donor]
-        old_gain = old_there - cost - burden_beside(old, kept, kept_alone, mine, life)
-        young_gain = young_there - cost - burden_beside(young, kept, kept_alone, mine, life)
-        unit = 2 * np.int64(donor)
-        old_tag = _tagged(old_gain if old <= setting.max_age else -1.0, unit)
-        young_tag = _tagged(young_gain if young <= setting.max_age else -1.0, unit + 1)
-        best = max(best, max(old_tag, young_tag))
+        best = max(
+            best, best_of_pair(setting, bought, now, mine, donor, weight * setting.costs[receiver, donor])
+        )
     return best
 
 
+class Receiving(NamedTuple):
+    terms: Terms
+    kept: float  # the age of the unit that it still has
+    kept_alone: float
+
+
 @inlined
-def _tagged(gain: float, unit: int | np.int64) -> int:
+def receiving(setting: Setting, bought: np.ndarray, now: float, receiver: int) -> Receiving:
+    terms = terms_of(setting.terms, receiver)
+    kept = now - bought[0, receiver]
+    return Receiving(terms, kept, alone(kept, terms))
+
+
+@inlined
+def best_of_pair(
+    setting: Setting, bought: np.ndarray, now: float, mine: Receiving, donor: int, cost: float
+) -> int:
+    """The better of a donor's units, `tagged`. Its gain and the ``cost`` are in losses."""
+    life = setting.shelf_life
+    old = now - bought[0, donor]
+    young = now - bought[1, donor]
+    old_there, young_there = pair_burdens(old, young, terms_of(setting.terms, donor), life)
+    old_gain = old_there - cost - burden_beside(old, mine.kept, mine.kept_alone, mine.terms, life)
+    young_gain = young_there - cost - burden_beside(young, mine.kept, mine.kept_alone, mine.terms, life)
+    unit = 2 * np.int64(donor)
+    old_tag = tagged(old_gain if old <= setting.max_age else -1.0, unit)
+    young_tag = tagged(young_gain if young <= setting.max_age else -1.0, unit + 1)
+    return max(old_tag, young_tag)
+
+
+@inlined
+def tagged(gain: float, unit: int | np.int64) -> int:
     """Positive floats order as their bits do. With the unit's number in the lowest bits, one integer
     maximum, which vectorises, finds the best gain and breaks ties towards the earlier unit."""
     return (np.float64(gain).view(np.int64) | _UNIT_BITS) - unit  # type: ignore[return-value]
+
+
+@inlined
+def gain_of(tag: int) -> float:
+    return np.int64(tag).view(np.float64)  # type: ignore[return-value]
+
+
+@inlined
+def choice_of(tag: int) -> Choice:
+    if tag == tagged(TIE, 0):
+        return BUY_NEW, 0
+    unit = _UNIT_BITS - (tag & _UNIT_BITS)
+    return unit >> 1, unit & 1

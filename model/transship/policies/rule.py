@@ -21,7 +21,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from transship.jit import apart, compiled, pinned
+from transship.jit import apart, compiled, inlined, pinned
 from transship.policies.setting import Scratch, Setting, age_of, scratch_for
 
 BUY_NEW = -1
@@ -38,6 +38,11 @@ class Rule(Protocol):
 
 def policy_of(rule: Rule) -> ModuleType:
     return sys.modules[type(rule).__module__]
+
+
+@inlined
+def cost_of(rule: Rule, receiver: int, donor: int) -> float:
+    return rule.setting.costs[receiver, donor]
 
 
 def lowest(score: Callable[..., float], tie: float = TIE) -> Callable[..., Choice]:

@@ -19,6 +19,7 @@ from transship.theory.pair import pair_terms
 from transship.theory.values import workspace
 
 FLOOR_BANDS = 64
+LEAN_FROM = 1_000  # hospitals
 
 
 class Setting(NamedTuple):
@@ -32,6 +33,7 @@ class Setting(NamedTuple):
     stock: np.ndarray
     costs: np.ndarray  # [receiver, sender], of routine moves
     loan_costs: np.ndarray
+    cheapest: np.ndarray  # of each receiver's routine links
     all_pairs: bool  # every hospital always holds two units
     terms: np.ndarray  # for the burdens of two units
     lead_time: float
@@ -46,7 +48,9 @@ class Setting(NamedTuple):
     h: Tables  # for shelves that the exact h does not cover; `tuning.prepare` fills them in
 
 
-def setting_for(network: Network, medicine: Medicine, every: float = 0) -> Setting:
+def setting_for(network: Network, medicine: Medicine, every: float = 0, lean: bool = False) -> Setting:
+    """A ``lean`` one has no matrix of costs if that is large and `pruned` can do without. Only the compiled
+    engine can run it, and only for `myopic` and `none`."""
     if not isinstance(network, Network):
         raise InputError("A network is needed. Make one from a graph or a file with load_network.")
     life = float(medicine.shelf_life)
@@ -56,6 +60,15 @@ def setting_for(network: Network, medicine: Medicine, every: float = 0) -> Setti
     exact = single_units and not medicine.lead_time
     # Units come and go together, and one must not be sent in the moment that it arrives or expires.
     moment = 0.0 if exact and not every else 1e-6
+    all_pairs = exact and not every and bool((network.stock == 2).all())
+    tariff = network.tariff
+    if lean and all_pairs and tariff and len(network) > LEAN_FROM and medicine.expiry_loss:
+        costs = loan_costs = np.zeros((0, 0))
+        cheapest = tariff.cheapest()
+    else:
+        costs = network.routine_costs
+        loan_costs = network.inbound_costs
+        cheapest = costs.min(axis=1)
     return Setting(
         shelf_life=life,
         expiry_loss=float(medicine.expiry_loss),
@@ -63,9 +76,10 @@ def setting_for(network: Network, medicine: Medicine, every: float = 0) -> Setti
         max_age=life - max(medicine.min_days_left, moment),
         demand=network.demand_per_day,
         stock=network.stock,
-        costs=network.routine_costs,
-        loan_costs=network.inbound_costs,
-        all_pairs=exact and not every and bool((network.stock == 2).all()),
+        costs=costs,
+        loan_costs=loan_costs,
+        cheapest=cheapest,
+        all_pairs=all_pairs,
         terms=pair_terms(network.demand_per_day, life),
         lead_time=float(medicine.lead_time),
         urgent_cost=network.urgent_cost,
@@ -113,7 +127,7 @@ def can_be_short(setting: Setting) -> bool:
 def best_gain(setting: Setting) -> float:
     """The most that one shipment could save."""
     units = 1 if setting.as_thesis else int(setting.stock.max())
-    return max(units * setting.expiry_loss - setting.costs.min(), 0.0) if setting.max_age > 0 else 0.0
+    return max(units * setting.expiry_loss - setting.cheapest.min(), 0.0) if setting.max_age > 0 else 0.0
 
 
 def share_linked(setting: Setting) -> float:

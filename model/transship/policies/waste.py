@@ -14,7 +14,7 @@ def myopic_doubts(setting: Setting) -> list[str]:
 
     This compares the cost of a shipment for every patient with all that expiries cost.
     """
-    nearest = setting.costs.min(axis=1)
+    nearest = setting.cheapest
     linked = nearest < np.inf
     shipping = setting.demand[linked] @ nearest[linked] / mean_dose(setting)
     expiries = expiry_rate(setting.demand, setting.shelf_life, setting.stock).sum()

@@ -177,7 +177,7 @@ class Ledger:
         ids = np.array(self.plan.network.ids, object)
         used = self._routes["transfers"]
         receivers, senders = used.total.nonzero() if used.count else np.empty((2, 0), int)
-        cost = self.plan.network.inbound_costs[receivers, senders]
+        cost = self.plan.network.links.between(receivers, senders)
         units, unit_margins = self._by_route("transfers", receivers, senders)
         shipments, margins = self._by_route("shipments", receivers, senders)
         older, older_margins = self._by_route("older", receivers, senders)

@@ -122,16 +122,15 @@ def _compiled(plan: Plan, name: str, replication: int, log_limit: int, watch: Wa
     simulation = _simulation(plan, name, replication, log_limit)
     simulation.run_until(plan.days, watch)
     tally = simulation.tally
-    receivers, senders = np.divmod(np.flatnonzero(tally.routes), len(plan.network))
-    transfers = tally.routes[receivers, senders]
-    shipments = transfers if plan.rules[name].setting.as_thesis else tally.shipments[receivers, senders]
+    receivers, senders, transfers = simulation.routes()
+    one_by_one = plan.rules[name].setting.as_thesis
     return Sample(
         tally.hospitals,
         receivers,
         senders,
         transfers,
-        shipments,
-        tally.returned[receivers, senders],
+        transfers if one_by_one else tally.shipments[receivers, senders],
+        np.zeros_like(transfers) if one_by_one else tally.returned[receivers, senders],
         tally.ages,
         simulation.events,
         simulation.log,

@@ -70,10 +70,11 @@ def run(
     settings = Running(**options)
     choosing = Choosing.among({"short_dated_days": short_dated_days, "every": every, "moves": moves})
     medicine = replay.dosing(medicine) if replay else medicine
-    myopic = prepare("myopic", network, medicine, choosing)
     names, own = named_policies(
         choosing.policy if policies is None else policies, network, medicine, choosing
     )
+    for_engine = settings.engine == "compiled"
+    myopic = prepare("myopic", network, medicine, choosing, for_engine=for_engine and not own)
     rounds = [choosing.every or 0 if name in own else choosing.schedule_of(name)[1] for name in names]
     if replay or log_events or not names or not myopic.setting.exact:
         names = ["none", *names]
@@ -94,7 +95,10 @@ def run(
             "Ask for fewer --years or --replications, and check the demand's unit."
         )
     rules = {
-        name: myopic if name in own else prepare(name, network, medicine, choosing, jobs) for name in names
+        name: myopic
+        if name in own
+        else prepare(name, network, medicine, choosing, jobs, for_engine=for_engine)
+        for name in names
     }
     recorded = replay.patients() if replay else None
     log_limit = limits.LOGGED_EVENTS if log_events else 0
@@ -130,7 +134,9 @@ def run(
     result = findings.result(how | {"notes": list(network.notes), "warnings": warnings})
     if demand_log is None:
         return result
-    against_none = replace(plan, rules={"none": prepare("none", network, medicine)} | rules)
+    against_none = replace(
+        plan, rules={"none": prepare("none", network, medicine, for_engine=for_engine)} | rules
+    )
     evidence = Evidence.of(demand_log) if isinstance(demand_log, DemandLog) else demand_log
     uncertain = plan_for_ranges(against_none, evidence)
     load_engines(uncertain)
@@ -194,7 +200,7 @@ def _in_whole_rounds(days: float, every: float) -> float:
 
 
 def _default_years(rule: Rule, precision: float | None, in_python: bool) -> float:
-    """Long enough that the first replications usually reach the precision, and outweigh the warm-up."""
+    """Long enough that the first replications usually reach the precision, and are worth their warm-up."""
     finer = PRECISION / max(precision or PRECISION, 0.01)
     events_wanted = max(25_000 * finer**2, 2_500)
     if not rule.setting.exact:  # counts are noisier than sums of jumps
@@ -202,5 +208,9 @@ def _default_years(rule: Rule, precision: float | None, in_python: bool) -> floa
     if in_python and rule.setting.every:  # a user's function takes far longer over a round than over a unit
         events_wanted /= 20
     events_a_second = 1e9 / nanoseconds_an_event(rule)
-    days = max(min(events_wanted, events_a_second) / events_a_day(rule.setting), warm_up_days(rule.setting))
+    a_day = events_a_day(rule.setting)
+    enough = max(
+        events_wanted / a_day, 2 * rule.setting.shelf_life
+    )  # a large network gets its events in few years
+    days = max(min(events_wanted, events_a_second) / a_day, min(warm_up_days(rule.setting), enough))
     return float(f"{days / DAYS_PER_YEAR:.2g}")

@@ -11,7 +11,7 @@ from transship.engine.work import threads
 from transship.errors import LOG, InputError
 from transship.network import Network
 from transship.options import Choosing, Medicine
-from transship.policies import myopic, optimal, policy_named
+from transship.policies import myopic, optimal, policy_named, pruned
 from transship.policies.rule import Rule
 from transship.policies.setting import Setting, best_gain, mean_dose, nearest_thesis, setting_for
 from transship.policies.tabulating import of_h, with_surplus
@@ -35,14 +35,11 @@ def refusal(name: str, setting: Setting) -> str | None:
     return policy.refusal(setting) if hasattr(policy, "refusal") else None
 
 
-def check_policy(policy: str, network: Network, medicine: Medicine, choosing: Choosing) -> Setting:
-    """Returns the setting that the policy would work in."""
+def check_policy(policy: str, network: Network, medicine: Medicine, choosing: Choosing) -> None:
     name, every = choosing.schedule_of(policy)
-    setting = setting_for(network, medicine, every)
-    reason = refusal(name, setting)
+    reason = refusal(name, setting_for(network, medicine, every, lean=name in _LEAN))
     if reason:
         raise InputError(reason)
-    return setting
 
 
 def prepare(
@@ -51,16 +48,20 @@ def prepare(
     medicine: Medicine,
     choosing: Choosing | None = None,
     jobs: int | None = None,
+    *,
+    for_engine: bool = False,
 ) -> Rule:
+    """``for_engine`` says that only the compiled engine will run it, which has a faster form for some."""
     choosing = choosing or Choosing()
     name, every = choosing.schedule_of(policy)
-    setting = check_policy(policy, network, medicine, choosing)
+    check_policy(policy, network, medicine, choosing)
+    setting = setting_for(network, medicine, every, lean=for_engine and name in _LEAN)
     if every or not setting.single_units:
         setting = setting._replace(h=with_surplus(setting, of_h(setting)))
     make = partial(_in_rounds if every else _on_need, name, setting, choosing, network.ids, jobs)
-    if name not in TUNED:
-        return make()
-    return remembered(make, setting, [name, choosing.moves, choosing.short_dated_days, network.ids])
+    options = [name, choosing.moves, choosing.short_dated_days, network.ids]
+    rule = remembered(make, setting, options) if name in TUNED else make()
+    return pruned.prepare(rule, network.tariff) if for_engine and pruned.suits(rule) else rule
 
 
 def _in_rounds(name: str, setting: Setting, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
@@ -105,5 +106,6 @@ def _priced_rivals(setting: Setting, ids: Sequence[str], each: Callable[..., Ite
     return rivals
 
 
+_LEAN = ("none", "myopic")
 _IN_ROUNDS = ("none", "short-dated", "myopic", "priced")
 _RIVALS = {"optimal": _optimal_rivals, "priced": _priced_rivals}

@@ -1,0 +1,260 @@
+"""`myopic` on a large network of pairs, for the compiled loop. It makes `myopic.choose`'s choices.
+
+A unit's gain is its burden where it is, less its burden at the receiver, less shipping. Each has a bound:
+
+- Burdens rise with time, so one that is computed some events ahead is a *ceiling* until then.
+- At the receiver, a short polynomial that lies under φ (see `theory.grids`) gives a floor.
+- A distance on a flat projection is shorter than the way over the earth.
+
+Bounds take few operations, in single precision. Only the donors that they leave are scored.
+Between two choices, no shelf may change but those of the receiver and the last choice.
+"""
+
+import math
+from typing import NamedTuple, TypeGuard
+
+import numpy as np
+from scipy import special
+
+from transship.jit import inlined, unshared
+from transship.links import EARTH_RADIUS_KM, Tariff
+from transship.policies import myopic
+from transship.policies.rule import BUY_NEW, TIE, Choice
+from transship.policies.setting import Scratch, Setting
+from transship.theory.grids import beside_new
+from transship.theory.pair import pair_burdens, terms_of
+
+FROM_HOSPITALS = 80
+_DEGREE = 4
+_SPAN = 5.0  # the polynomial covers the last so many mean times between uses, and is nothing before them
+_ROUNDING = 1e-4  # of the loss on one expiry; far more than single precision loses
+_MOST_USES = 1e3  # a shelf life; past that, single precision cannot tell the ages that matter apart
+_DONOR_BITS = 2**14 - 1
+single = np.float32
+
+
+class Pruned(NamedTuple):
+    setting: Setting
+    cost_weight: float
+    tariff: tuple[float, float, float]  # the fixed cost, that of a km and the most allowed
+    points: np.ndarray  # [axis, hospital] on the unit sphere; empty if there is no tariff
+    places: np.ndarray  # the same on a plane, scaled so that a distance is a cost in losses
+    floors: np.ndarray  # [hospital, term], as `_floors` lists them
+    days_ahead: float
+    # Each simulation has its own of these:
+    ceilings: np.ndarray  # [rank, hospital]
+    ages: np.ndarray  # likewise, as shares of the shelf life on the day of the last renewal
+    renewed: np.ndarray  # one number: that day
+    changed: np.ndarray  # the last receiver and donor
+    bounds: np.ndarray  # on each donor's gain
+    hopeful: np.ndarray  # 1 for a donor to score; its length is a multiple of 8
+
+
+def suits(rule: object) -> TypeGuard[myopic.Myopic]:
+    if not isinstance(rule, myopic.Myopic) or not rule.setting.all_pairs:
+        return False
+    return len(rule.setting.stock) >= FROM_HOSPITALS and rule.setting.expiry_loss > 0
+
+
+def prepare(rule: myopic.Myopic, tariff: Tariff | None) -> Pruned:
+    """``tariff`` must be what gave the setting's costs, if one did."""
+    setting = rule.setting
+    size = len(setting.stock)
+    points = places = np.zeros((3, 0))
+    if tariff:
+        points = tariff.points
+        centred = points - points.mean(axis=1, keepdims=True)
+        plane = np.linalg.eigh(centred @ centred.T).eigenvectors[:, 1:]
+        scale = rule.cost_weight * tariff.rate * EARTH_RADIUS_KM / setting.expiry_loss
+        scale = min(scale, 100 / max(np.abs(centred).max(), 1e-300))  # or rounding would grow
+        places = scale * plane.T @ centred
+    events_a_day = setting.demand.sum() + size / setting.shelf_life
+    return Pruned(
+        setting,
+        rule.cost_weight,
+        (float(tariff.fixed), float(tariff.rate), float(tariff.max_cost)) if tariff else (0.0, 0.0, 0.0),
+        np.ascontiguousarray(points),
+        np.ascontiguousarray(places, single),
+        _floors(setting.demand * setting.shelf_life),
+        days_ahead=0.7 * math.sqrt(size) / events_a_day,
+        ceilings=np.empty((2, 0), single),
+        ages=np.empty((2, 0), single),
+        renewed=np.empty(0),
+        changed=np.empty(0, np.int64),
+        bounds=np.empty(0, single),
+        hopeful=np.empty(0, np.uint8),
+    )
+
+
+def afresh(rule: Pruned) -> Pruned:
+    """For one simulation."""
+    size = len(rule.setting.stock)
+    return rule._replace(
+        ceilings=unshared(np.zeros((2, size), single)),
+        ages=unshared(np.zeros((2, size), single)),
+        renewed=unshared(np.full(1, -np.inf)),
+        changed=unshared(np.zeros(2, np.int64)),
+        bounds=unshared(np.zeros(size, single)),
+        hopeful=unshared(np.zeros(8 * math.ceil(size / 8), np.uint8)),
+    )
+
+
+def nanoseconds(setting: Setting) -> float:
+    return 250 + len(setting.stock)
+
+
+def _floors(tau: np.ndarray) -> np.ndarray:
+    """For each hospital: the age at which its polynomial starts, 1 ÷ the span of ages from there, τ and g in
+    φ′ = τφ + g·age, and the coefficients, lowest first, of a polynomial under φ."""
+    tau = np.maximum(tau, 1e-30)[:, None]
+    span = np.minimum(_SPAN / tau, 1)
+    along = (1 - np.cos(np.linspace(0, np.pi, 129))) / 2
+    powers = np.vander(along, _DEGREE + 1, increasing=True)
+    exact = beside_new(1 - span * (1 - along), tau)
+    coefficients = exact @ np.linalg.pinv(powers).T
+    coefficients[:, 0] -= 1.1 * (coefficients @ powers.T - exact).max(
+        axis=1
+    )  # a tenth for between the points
+    coefficients[:, 0] = np.minimum(coefficients[:, 0], np.where(span[:, 0] < 1, 0, np.inf))
+    g = tau**2 * np.exp(-tau) / special.gammainc(2, tau)
+    table = np.hstack([1 - span, 1 / span, tau, g, coefficients])
+    return np.where(tau > _MOST_USES, 0, table).astype(single)
+
+
+@inlined
+def _renew(rule: Pruned, bought: np.ndarray, now: float, hospitals: range) -> None:
+    setting = rule.setting
+    life = setting.shelf_life
+    start = rule.renewed[0]
+    for each in hospitals:
+        until = min(start + rule.days_ahead, bought[0, each] + life)
+        old = bought[0, each]
+        young = bought[1, each]
+        ceilings = pair_burdens(
+            min(until - old, life), min(until - young, life), terms_of(setting.terms, each), life
+        )
+        rule.ceilings[0, each] = ceilings[0] if now - old <= setting.max_age else -1.0
+        rule.ceilings[1, each] = ceilings[1] if now - young <= setting.max_age else -1.0
+        rule.ages[0, each] = (start - old) * (1 / life)
+        rule.ages[1, each] = (start - young) * (1 / life)
+
+
+class _Floor(NamedTuple):
+    """Under a unit's burden at one receiver, by the unit's age at the last renewal."""
+
+    offset: single
+    stretch: single
+    coefficients: tuple[single, single, single, single, single]
+    as_younger: tuple[single, single, single]  # a constant, and what multiplies the age and φ
+    as_older: tuple[single, single]  # likewise, beside φ itself
+
+
+@inlined
+def _floor_for(rule: Pruned, now: float, receiver: int, mine: myopic.Receiving) -> _Floor:
+    """The burden is φ(x) + (1 − older)·φ′(younger), for a unit of age x beside the one that is kept."""
+    life = rule.setting.shelf_life
+    own = rule.floors[receiver]
+    start, stretch, tau, g = own[0], own[1], own[2], own[3]
+    since = (now - rule.renewed[0]) / life
+    kept = mine.kept / life
+    rising = (1 - kept) * g
+    slope = tau * mine.terms.factor * mine.kept_alone + g * kept
+    return _Floor(
+        single((since - start) * stretch),
+        stretch,
+        (own[4], own[5], own[6], own[7], own[8]),
+        (single(rising * since), single(rising), single(1 + (1 - kept) * tau)),
+        (single(slope * (1 - since)), single(-slope)),
+    )
+
+
+@inlined
+def _floor_at(floor: _Floor, age: single) -> single:
+    """Of the two forms, the right one is always the less."""
+    c = floor.coefficients
+    y = max(floor.offset + floor.stretch * age, single(0))
+    own = c[0] + y * (c[1] + y * (c[2] + y * (c[3] + y * c[4])))
+    as_younger = floor.as_younger[0] + floor.as_younger[1] * age + floor.as_younger[2] * own
+    return min(as_younger, floor.as_older[0] + floor.as_older[1] * age + own)
+
+
+@inlined
+def _fill_bounds(rule: Pruned, receiver: int, floor: _Floor, by_tariff: bool) -> int:
+    """Returns a donor whose bound is about the highest, or BUY_NEW if none is above nothing."""
+    weight = rule.cost_weight / rule.setting.expiry_loss
+    fixed = single(weight * rule.tariff[0] - _ROUNDING)
+    places = rule.places
+    x = places[0, receiver] if by_tariff else single(0)
+    y = places[1, receiver] if by_tariff else single(0)
+    top = np.int32(0)
+    for donor in range(np.uint64(len(rule.bounds))):
+        if by_tariff:
+            east = places[0, donor] - x
+            north = places[1, donor] - y
+            cost = fixed + np.sqrt(east * east + north * north)
+        else:
+            cost = single(weight * rule.setting.costs[receiver, donor] - _ROUNDING)
+        old = rule.ceilings[0, donor] - _floor_at(floor, rule.ages[0, donor])
+        young = rule.ceilings[1, donor] - _floor_at(floor, rule.ages[1, donor])
+        bound = single(max(old, young) - cost)
+        rule.bounds[donor] = bound
+        top = max(top, np.int32((bound.view(np.int32) & ~_DONOR_BITS) | np.int32(donor)))
+    return int(top) & _DONOR_BITS if top else BUY_NEW
+
+
+@inlined
+def _best_within_bounds(
+    rule: Pruned, bought: np.ndarray, now: float, receiver: int, mine: myopic.Receiving, likeliest: int
+) -> int:
+    """Score the likeliest donor, and then each whose bound is above the best gain so far."""
+    weight = rule.cost_weight / rule.setting.expiry_loss
+    cost = weight * cost_of(rule, receiver, likeliest)
+    best = max(myopic.tagged(TIE, 0), myopic.best_of_pair(rule.setting, bought, now, mine, likeliest, cost))
+    to_beat = single(myopic.gain_of(best))
+    for donor in range(np.uint64(len(rule.bounds))):
+        rule.hopeful[donor] = rule.bounds[donor] > to_beat
+    rule.hopeful[likeliest] = 0
+    eights = rule.hopeful.view(np.uint64)
+    for eight in range(np.uint64(len(eights))):
+        if eights[eight]:
+            for donor in range(8 * np.int64(eight), 8 * np.int64(eight) + 8):
+                if rule.hopeful[donor] and rule.bounds[donor] > myopic.gain_of(best):
+                    cost = weight * cost_of(rule, receiver, donor)
+                    best = max(best, myopic.best_of_pair(rule.setting, bought, now, mine, donor, cost))
+    return best
+
+
+@inlined
+def cost_of(rule: Pruned, receiver: int, donor: int) -> float:
+    if len(rule.setting.costs):
+        return rule.setting.costs[receiver, donor]
+    fixed, rate, most = rule.tariff
+    square = 0.0
+    for axis in range(3):
+        square += (rule.points[axis, donor] - rule.points[axis, receiver]) ** 2
+    cost = fixed + rate * (2 * EARTH_RADIUS_KM * math.asin(min(math.sqrt(square) / 2, 1.0)))
+    return cost if cost <= most and donor != receiver else np.inf
+
+
+@inlined
+def choose(rule: Pruned, bought: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
+    if now > rule.renewed[0] + rule.days_ahead:
+        rule.renewed[0] = now
+        _renew(rule, bought, now, range(np.uint64(len(rule.bounds))))
+    else:
+        for each in rule.changed:
+            _renew(rule, bought, now, range(np.uint64(each), np.uint64(each + 1)))
+    rule.ceilings[0, receiver] = rule.ceilings[1, receiver] = -1.0
+
+    mine = myopic.receiving(rule.setting, bought, now, receiver)
+    floor = _floor_for(rule, now, receiver, mine)
+    if rule.places.size:  # a constant in each branch, so that each gets a loop of its own
+        likeliest = _fill_bounds(rule, receiver, floor, True)
+    else:
+        likeliest = _fill_bounds(rule, receiver, floor, False)
+    choice = BUY_NEW, 0
+    if likeliest != BUY_NEW:
+        choice = myopic.choice_of(_best_within_bounds(rule, bought, now, receiver, mine, likeliest))
+    rule.changed[0] = receiver
+    rule.changed[1] = receiver if choice[0] == BUY_NEW else choice[0]
+    return choice

@@ -1,0 +1,91 @@
+"""Pruning leaves every choice as it was."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cases import MEDICINE, random_network, seeds
+from transship import Medicine, generate_network, run
+from transship.engine.loop import Simulation
+from transship.engine.streams import demand_for
+from transship.links import Tariff
+from transship.policies import pruned, setting
+from transship.theory.grids import beside_new
+from transship.tuning import prepare
+
+
+def network_for(seed, size, tariff, scale):
+    """Demand runs from none to thousands a shelf life, and some hospitals share an address."""
+    rng = np.random.default_rng(seed)
+    network = random_network(seed, size, linked=0.5, cost=200)
+    if tariff:
+        lat, lon = rng.uniform(-tariff[0], tariff[0], (2, size)).round(1)
+        network = network.replace(Tariff(lat, lon, *tariff[1:]))
+    return network.replace(demand_per_day=np.minimum(network.demand_per_day * scale ** rng.random(size), 20))
+
+
+def events_under(rule, network, seed):
+    simulation = Simulation(rule, demand_for(network.ids, rule.setting, seed, 0), log_limit=4000)
+    while len(simulation.log) < 4000:
+        simulation.advance(np.inf, 4000)
+    return simulation.log
+
+
+@settings(max_examples=40)
+@given(
+    seeds,
+    st.integers(2, 90),
+    st.sampled_from(
+        [
+            None,
+            (2, 20.0, 0.25, np.inf),
+            (0.1, 0.0, 0.0, np.inf),
+            (80, 5.0, 0.01, 60.0),
+            (3, 0.0, 900.0, np.inf),
+        ]
+    ),
+    st.sampled_from([1e-6, 1, 30, 1000]),
+    st.sampled_from([0, 200]),
+    st.sampled_from([1.0, 4.0]),
+)
+def test_it_makes_the_choices_of_scoring_every_donor(seed, size, tariff, scale, min_days_left, weight):
+    network = network_for(seed, size, tariff, scale)
+    plain = prepare("myopic", network, Medicine(price=2000, shelf_life=730, min_days_left=min_days_left))
+    plain = plain._replace(cost_weight=weight)
+    expected = events_under(plain, network, seed)
+    assert events_under(pruned.prepare(plain, network.tariff), network, seed).tolist() == expected.tolist()
+
+
+def test_each_polynomial_lies_just_under_the_burden():
+    taus = np.array([0, *np.geomspace(1e-9, 999, 300)])
+    ages = np.linspace(0, 1, 20_001)
+    for tau, (start, stretch, _, _, *coefficients) in zip(
+        taus, pruned._floors(taus).astype(float), strict=True
+    ):
+        floor = np.polynomial.polynomial.polyval(np.maximum((ages - start) * stretch, 0), coefficients)
+        gap = beside_new(ages, tau) - floor
+        assert -2e-5 < gap.min() <= gap.max() < 0.03
+
+
+def test_a_run_without_a_matrix_gives_the_same_result(monkeypatch):
+    def result(lean_from):
+        monkeypatch.setattr(setting, "LEAN_FROM", lean_from)
+        network = generate_network(90)
+        found = run(network, MEDICINE, years=300, replications=2, log_events=True)
+        assert ("inbound_costs" in vars(network)) == (lean_from > 90)
+        return found
+
+    lean, full = result(80), result(1000)
+    for table in ("hospitals", "routes", "events", "policies"):
+        pd.testing.assert_frame_equal(getattr(lean, table), getattr(full, table), rtol=1e-9)
+    assert lean.summary["policies"]["myopic"]["saving_percent"] > 5
+
+
+@pytest.mark.parametrize(
+    "options", [{"policies": "short-dated"}, {"engine": "mesa"}, {"every": 700, "policies": "myopic"}]
+)
+def test_what_needs_the_matrix_still_gets_it(monkeypatch, options):
+    monkeypatch.setattr(setting, "LEAN_FROM", 80)
+    assert len(run(generate_network(81), MEDICINE, years=2, replications=2, **options).routes)
