@@ -11,7 +11,7 @@ from transship import Medicine, generate_network, run
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for
 from transship.links import Tariff
-from transship.policies import pruned, setting
+from transship.policies import pruned, pruned_shelves, setting
 from transship.theory.grids import beside_new
 from transship.tuning import prepare
 
@@ -89,3 +89,19 @@ def test_a_run_without_a_matrix_gives_the_same_result(monkeypatch):
 def test_what_needs_the_matrix_still_gets_it(monkeypatch, options):
     monkeypatch.setattr(setting, "LEAN_FROM", 80)
     assert len(run(generate_network(81), MEDICINE, years=2, replications=2, **options).routes)
+
+
+@given(
+    seeds,
+    st.integers(2, 14),
+    st.integers(3, 9),
+    st.sampled_from([0, 20, 400]),
+    st.sampled_from([1, 100]),
+    st.sampled_from([0, 200]),
+)
+def test_so_does_pruning_large_shelves(seed, size, most_stock, cost, scale, min_days_left):
+    network = random_network(seed, size, most_stock, linked=0.7, cost=cost)
+    network = network.replace(demand_per_day=network.demand_per_day * scale)
+    plain = prepare("myopic", network, Medicine(price=2000, shelf_life=730, min_days_left=min_days_left))
+    expected = events_under(plain, network, seed)
+    assert events_under(pruned_shelves.prepare(plain), network, seed).tolist() == expected.tolist()

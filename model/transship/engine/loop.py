@@ -14,7 +14,7 @@ from transship.engine.streams import Demand
 from transship.engine.tally import new_tally
 from transship.engine.work import Watch, nanoseconds_an_event, warm_up_days
 from transship.jit import pinned
-from transship.policies import burdens, pair_burdens, pruned
+from transship.policies import burdens, pair_burdens
 from transship.policies.rule import Rule, policy_of
 from transship.policies.setting import scratch_for
 
@@ -28,7 +28,7 @@ class Simulation:
         setting = rule.setting
         policy = policy_of(rule)
         self.events = 0  # warm-up included
-        self._rule = pruned.afresh(rule) if isinstance(rule, pruned.Pruned) else rule
+        self._rule = policy.afresh(rule) if hasattr(policy, "afresh") else rule
         self._burst = max(int(_BURST_NANOSECONDS / nanoseconds_an_event(rule)), 1)
         self._burst_days = np.inf  # rounds take time even where nothing happens
         self.tally = new_tally(setting, log_limit, most_trips=self._burst)

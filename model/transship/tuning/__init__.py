@@ -11,7 +11,7 @@ from transship.engine.work import threads
 from transship.errors import LOG, InputError
 from transship.network import Network
 from transship.options import Choosing, Medicine
-from transship.policies import myopic, optimal, policy_named, pruned
+from transship.policies import myopic, optimal, policy_named, pruned, pruned_shelves
 from transship.policies.rule import Rule
 from transship.policies.setting import Setting, best_gain, mean_dose, nearest_thesis, setting_for
 from transship.policies.tabulating import of_h, with_surplus
@@ -61,7 +61,11 @@ def prepare(
     make = partial(_in_rounds if every else _on_need, name, setting, choosing, network.ids, jobs)
     options = [name, choosing.moves, choosing.short_dated_days, network.ids]
     rule = remembered(make, setting, options) if name in TUNED else make()
-    return pruned.prepare(rule, network.tariff) if for_engine and pruned.suits(rule) else rule
+    if for_engine and pruned.suits(rule):
+        return pruned.prepare(rule, network.tariff)
+    if for_engine and pruned_shelves.suits(rule):
+        return pruned_shelves.prepare(rule)
+    return rule
 
 
 def _in_rounds(name: str, setting: Setting, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
