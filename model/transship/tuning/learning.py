@@ -16,27 +16,29 @@ from transship.policies.priced import Priced
 from transship.policies.setting import Setting, scratch_for
 from transship.theory.grids import value_grid
 from transship.tuning.market import OFFER, OFFER_BANDS, Market, Snapshots, fill_asks, survey
+from transship.tuning.solving import solved
 
 STEPS = 64
-SWEEPS = 12
+ROUGH = 0.8  # a step that later ones all but undo, so that few snapshots will do
 # Snapshots are treated as independent, but a real market stays glutted or bare for a while, so a
 # waiting unit meets fewer distinct bids than it seems to. Each stage counts this share of them.
-STAGES = ((0.5, (0.8,) * 9 + (0.4, 0.3, 0.2)), (0.2, (0.8, 0.6, 0.4, 0.3, 0.2)))  # share, steps
+STAGES = ((0.5, (ROUGH,) * 8 + (0.7, 0.4, 0.3, 0.2)), (0.2, (ROUGH, 0.6, 0.4, 0.3, 0.2)))  # share, steps
 
 
 def learn(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -> Iterator[Priced]:
     """The values at the end of each stage. ``each`` is a `map` that may work in parallel."""
     units = int(setting.stock.sum())
-    shots = int(np.clip(4e5 / units, 128, 1024))
+    most_shots = int(np.clip(4e5 / units, 128, 1024))
     rule = _first_guess(setting, most_kinds=64 if units <= 500 else 32)
     simulation = Simulation(rule, demand_for(ids, setting, seed=0, replication=-1))
-    gap = days_for(rule, events=40_000, seconds=0.1) / shots
+    gap = days_for(rule, events=40_000, seconds=0.1) / most_shots
     day = 0.0
     rng = np.random.default_rng(0)
-    bought = np.empty((shots, *simulation.bought.shape))
     expired = simulation.tally.hospitals["expired"]
     for share, steps in STAGES:
         for step in steps:
+            shots = most_shots // 4 if step == ROUGH else most_shots
+            bought = np.empty((shots, *simulation.bought.shape))
             expired[:] = 0
             for shot in range(shots):
                 day += gap
@@ -96,53 +98,32 @@ def _markets(
         market = Market(*(table[kind] for table in markets))
         curve = np.empty((1, 1, points))
         offers = np.empty(OFFER_BANDS + 1, OFFER)
-        survey(rule, snapshots, members, bidders, rates, market, scratch_for(rule.setting), curve, offers)
+        survey(
+            rule,
+            snapshots,
+            members,
+            bidders,
+            rates,
+            market,
+            scratch_for(rule.setting),
+            curve,
+            offers,
+            np.empty((4, points)),
+        )
 
     list(each(survey_kind, range(kinds)))
     return markets
 
 
-def _values_in_front(rule: Priced, market: Market) -> np.ndarray:
-    """Solve the average-cost equation for the two oldest units, along lines of equal ageing.
-
-    Each sweep looks one event further ahead. It carries the cost so far and, beside it, the time
-    that took, so that the average cost of that time can be taken off at the end.
-    """
-    demand = _demand(rule)[:, None, None]
+def _values_in_front(rule: Priced, markets: Market, each: Callable[..., Iterable]) -> np.ndarray:
+    demand = _demand(rule)
     single = mean_by(rule.kind, rule.setting.stock) == 1
-    ages = np.arange(STEPS + 1)
 
-    def a_step_on(table: np.ndarray) -> np.ndarray:
-        # A hospital with one unit is a pair whose younger unit stays new.
-        return np.where(single[:, None, None], table[..., 1:, :1], table[..., 1:, 1:])
+    def solve(kind: int) -> np.ndarray:
+        market = Market(*(table[kind] for table in markets))
+        return solved(rule.front[kind], market, demand[kind], rule.setting.expiry_loss, single[kind])
 
-    pace = demand + market.sells.sum(axis=1)
-    pace = (pace[:, :-1, :-1] + a_step_on(pace)) / 2
-    quiet = np.exp(-pace / STEPS)
-    waited = -np.expm1(-pace / STEPS) / pace
-    lower = ages[:, None] >= ages
-    both = np.stack([rule.front, np.zeros_like(rule.front)])
-    for _ in range(SWEEPS):
-        before = both[:, :, 0, 0].copy()
-        needing = np.einsum("cgka,gka->cgk", both, market.takes)
-        needing[0] += market.pays
-        renewed = both[:, :, 0]
-        flow = demand * needing[:, :, None] + market.sells[:, 0] * renewed[:, :, None]
-        flow += market.sells[:, 1] * renewed[..., None]
-        flow[0] -= market.earns
-        flow[1] += 1
-        gathered = waited / 2 * (flow[..., :-1, :-1] + a_step_on(flow))
-        both[:, :, -1] = needing
-        both[0, :, -1] += rule.setting.expiry_loss
-        for old in range(STEPS - 1, -1, -1):
-            both[:, :, old, :-1] = (
-                quiet[:, old] * a_step_on(both[:, :, old : old + 2])[:, :, 0] + gathered[:, :, old]
-            )
-        both = np.where(lower, both, both.swapaxes(2, 3))
-    added = both[:, :, 0, 0] - before
-    values = both[0] - (added[0] / added[1])[:, None, None] * both[1]
-    values[single] = values[single][:, np.maximum.outer(ages, ages), 0]
-    return values - values[:, :1, :1]
+    return np.array(list(each(solve, range(len(demand)))))
 
 
 def _values_behind(rule: Priced, front: np.ndarray, sells: np.ndarray, earns: np.ndarray) -> np.ndarray:
@@ -176,7 +157,7 @@ def _improve(
 ) -> None:
     """Move the rule's tables, in place, this share of the way to the values that the snapshots imply."""
     market = _markets(rule, bought, bid_rates, rng, each)
-    front = _values_in_front(rule, market)
+    front = _values_in_front(rule, market, each)
     behind = _values_behind(rule, front, market.sells_behind, market.earns_behind)
     rule.front[...] += step * (front - rule.front)
     rule.behind[...] += step * (behind - rule.behind)

@@ -12,7 +12,7 @@ import numpy as np
 from transship.jit import compiled, inlined
 from transship.policies.grids import along, locate
 from transship.policies.priced import Priced, value
-from transship.policies.setting import Scratch, read_shelf
+from transship.policies.setting import Scratch, age_of, read_shelf
 
 OFFER_BANDS = 16  # only the best offer in each band of age is weighed
 OFFER = np.dtype([("score", float), ("age", float), ("price", float)])
@@ -63,52 +63,99 @@ def _best_offers(
     points = curve.shape[2]
     for band in range(len(best)):
         best[band]["score"] = best[band]["age"] = best[band]["price"] = 0.0  # buying new
-    for donor in range(len(rule.setting.stock)):
+    for donor in range(np.uint64(len(rule.setting.stock))):
         cost = rule.setting.costs[receiver, donor]
-        if cost == np.inf or donor == leaving_out:
+        if cost == np.inf or donor == np.uint64(leaving_out):
             continue
-        for rank in range(rule.setting.stock[donor]):
+        for rank in range(np.uint64(rule.setting.stock[donor])):
             age = -snapshots.bought[shot, rank, donor]
             price = cost + snapshots.asks[shot, rank, donor]
             score = price + along(curve, 0, 0, locate(age, life, points))
-            band = int(age * (OFFER_BANDS / life))
-            if score < best[band]["score"]:
-                best[band]["score"] = score
-                best[band]["age"] = age
-                best[band]["price"] = price
+            offer = best[np.uint64(age * (OFFER_BANDS / life))]
+            if score < offer["score"]:
+                offer["score"] = score
+                offer["age"] = age
+                offer["price"] = price
 
 
 @inlined
-def _take_offers(rule: Priced, kind: int, best: np.ndarray, share: float, market: Market) -> None:
+def _take_offers(
+    rule: Priced, kind: int, best: np.ndarray, share: float, market: Market, work: np.ndarray
+) -> None:
+    """For every age of the unit that is kept at once. Values are the same with the two ages exchanged."""
     life = rule.setting.shelf_life
     points = len(market.pays)
+    front = rule.front[kind]
+    lowest = work[0]
+    ages = work[1]
+    prices = work[2]
     for kept in range(points):
-        lowest = rule.front[kind, kept, 0]
-        age = 0.0
-        price = 0.0
-        for band in range(len(best)):
-            if best[band]["score"] < 0:
-                total = best[band]["price"] + along(
-                    rule.front, kind, kept, locate(best[band]["age"], life, points)
-                )
-                if total < lowest:
-                    lowest = total
-                    age = best[band]["age"]
-                    price = best[band]["price"]
+        lowest[kept] = front[0, kept]
+        ages[kept] = prices[kept] = 0.0
+    for offer in best:
+        age = offer["age"]
+        price = offer["price"]
         below, above, part = locate(age, life, points)
+        for kept in range(np.uint64(points if offer["score"] < 0 else 0)):
+            total = price + (front[below, kept] + part * (front[above, kept] - front[below, kept]))
+            is_better = total < lowest[kept]
+            ages[kept] = age if is_better else ages[kept]
+            prices[kept] = price if is_better else prices[kept]
+            lowest[kept] = min(lowest[kept], total)
+    for kept in range(np.uint64(points)):
+        below, above, part = locate(ages[kept], life, points)
         market.takes[kept, below] += share * (1 - part)
         market.takes[kept, above] += share * part
-        market.pays[kept] += share * price
+        market.pays[kept] += share * prices[kept]
 
 
 @inlined
-def _accept_bids(rule: Priced, kind: int, bids: np.ndarray, rate: float, market: Market) -> None:
+def _fill_curve(rule: Priced, bought: np.ndarray, bidder: int, ages: np.ndarray, curve: np.ndarray) -> None:
+    """The bidder's change in value by the age of the unit that it takes. It has just used its oldest."""
+    life = rule.setting.shelf_life
+    points = len(curve)
+    if rule.setting.stock[bidder] == 2:
+        front = rule.front[rule.kind[bidder]]
+        below, above, part = locate(age_of(rule.setting, bought, 0.0, bidder, 1), life, points)
+        for point in range(np.uint64(points)):
+            curve[point] = front[below, point] + part * (front[above, point] - front[below, point])
+    else:
+        for point in range(points):
+            read_shelf(rule.setting, bought, 0.0, bidder, ages)
+            place = 0
+            age = point * life / (points - 1)
+            while place + 1 < rule.setting.stock[bidder] and ages[place + 1] > age:
+                ages[place] = ages[place + 1]
+                place += 1
+            ages[place] = age
+            curve[point] = value(rule, bidder, ages, len(ages))
+    with_new = curve[0]
+    for point in range(np.uint64(points)):
+        curve[point] -= with_new
+
+
+@inlined
+def _fill_heaviest(front: np.ndarray, out: np.ndarray) -> None:
+    """By age, the most that a shelf's value could fall if a unit of that age were new."""
+    for age in range(len(front)):
+        out[age] = -np.inf
+        for other in range(len(front)):
+            out[age] = max(out[age], front[age, other] - front[0, other])
+
+
+@inlined
+def _accept_bids(
+    rule: Priced, kind: int, bids: np.ndarray, rate: float, heaviest: np.ndarray, market: Market
+) -> None:
     front = rule.front[kind]
     behind = rule.behind[kind]
+    tempted = 0  # no unit of this age or more, up to the old one's, would be sold
     for old in range(len(bids)):
         old_bid = bids[old]
         without_young = front[old, 0]
-        for young in range(np.uint64(old + 1)):
+        if old_bid + heaviest[old] > 0:
+            tempted = old + 1
+        for young in range(np.uint64(tempted)):
             old_gain = old_bid + front[old, young] - front[0, young]
             young_gain = bids[young] + front[old, young] - without_young
             old_rate = rate if old_gain > max(young_gain, 0.0) else 0.0
@@ -133,31 +180,23 @@ def survey(
     scratch: Scratch,
     curve: np.ndarray,
     best: np.ndarray,
+    work: np.ndarray,
 ) -> None:
     """Add up, over the snapshots, what one member of the kind does with its offers and with one bid."""
     kind = rule.kind[members[0]]
     points = len(market.pays)
-    ages = scratch.ages
     bids = curve[0, 0]
+    heaviest = work[3]
+    _fill_heaviest(rule.front[kind], heaviest)
     for shot in range(len(members)):
         member = members[shot]
         bidder = bidders[shot]
         bought = snapshots.bought[shot]
         _best_offers(rule, snapshots, shot, member, member, rule.front[kind : kind + 1], best)
-        _take_offers(rule, kind, best, 1 / len(members), market)
+        _take_offers(rule, kind, best, 1 / len(members), market, work)
         if rates[shot] == 0:
             continue
-        for point in range(points):
-            read_shelf(rule.setting, bought, 0.0, bidder, ages)
-            place = 0  # the bidder has just used its oldest unit
-            age = point * rule.setting.shelf_life / (points - 1)
-            while place + 1 < rule.setting.stock[bidder] and ages[place + 1] > age:
-                ages[place] = ages[place + 1]
-                place += 1
-            ages[place] = age
-            bids[point] = value(rule, bidder, ages, len(ages))
-        for point in range(points - 1, -1, -1):
-            bids[point] -= bids[0]
+        _fill_curve(rule, bought, bidder, scratch.ages, bids)
         _best_offers(rule, snapshots, shot, bidder, member, curve, best)
         alternative = 0.0
         for band in range(len(best)):
@@ -169,4 +208,4 @@ def survey(
                 if movable
                 else -9 * rule.setting.expiry_loss
             )
-        _accept_bids(rule, kind, bids, rates[shot], market)
+        _accept_bids(rule, kind, bids, rates[shot], heaviest, market)
