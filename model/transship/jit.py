@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
@@ -14,6 +14,7 @@ from numba.core import event
 from numba.core.registry import CPUDispatcher
 from platformdirs import user_cache_dir
 
+from transship.progress import doing
 from transship.version import source_digest
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -111,15 +112,22 @@ def unshared(values: np.ndarray) -> np.ndarray:
 
 
 class _Notice(event.Listener):
-    given = False
+    """Numba compiles under one lock, so its events are nested."""
+
+    def __init__(self) -> None:
+        self._given = False
+        self._compiling: list[ExitStack] = []
 
     def on_start(self, happening: Any) -> None:
-        if not self.given and happening.data["dispatcher"].py_func.__module__.startswith("transship."):
-            self.given = True
-            logging.getLogger("transship").info("Compiling the engine. It is kept for later runs.")
+        self._compiling.append(ExitStack())
+        if happening.data["dispatcher"].py_func.__module__.startswith("transship."):
+            self._compiling[-1].enter_context(doing("Compiling the engine"))
+            if not self._given:
+                self._given = True
+                logging.getLogger("transship").info("Compiling the engine. It is kept for later runs.")
 
     def on_end(self, happening: Any) -> None:
-        pass
+        self._compiling.pop().close()
 
 
 event.register("numba:compile", _Notice())

@@ -1,6 +1,9 @@
 """Telling how far a job has got."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import accumulate
 
 Progress = Callable[[float], None]  # hears the share of the work that is done
@@ -22,3 +25,45 @@ def parts(whole: Progress | None, *weights: float) -> list[Progress]:
 
 def evenly(whole: Progress | None, count: int) -> list[Progress]:
     return parts(whole, *[1] * count)
+
+
+@dataclass(eq=False)
+class Activity:
+    """Something that takes a while within a job, such as tuning. A front end looks for them now and then."""
+
+    title: str
+
+
+_ACTIVITIES: list[Activity] = []
+
+
+@contextmanager
+def doing(title: str) -> Iterator[Activity]:
+    activity = Activity(title)
+    _ACTIVITIES.append(activity)
+    try:
+        yield activity
+    finally:
+        _ACTIVITIES.remove(activity)
+
+
+def latest_activity() -> str:
+    return "".join(each.title for each in _ACTIVITIES[-1:])
+
+
+@contextmanager
+def every(seconds: float, act: Callable[[], None]) -> Iterator[None]:
+    """From another thread, so that it goes on while this one compiles or reads."""
+    ended = threading.Event()
+
+    def repeat() -> None:
+        while not ended.wait(seconds):
+            act()
+
+    thread = threading.Thread(target=repeat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from transship.cli.terminal import say, say_json, say_table, tell
+from transship.cli.terminal import progress, say, say_json, say_table, tell
 from transship.errors import InputError
 from transship.events import DAYS_PER_YEAR
 from transship.files.storing.networks import save_network
@@ -39,7 +39,8 @@ def init(folder: Path | None, flags: dict[str, Any]) -> None:
 
 def check(source: Path | None, flags: dict[str, Any]) -> None:
     scenario = Scenario(source, **flags)
-    found = scenario.check()
+    with progress("Reading"):
+        found = scenario.check()
     if scenario.settings.group(Reporting).json_:
         say_json(found.summary)
         return
@@ -67,7 +68,8 @@ def convert(source: Path | None, target: Path | None, flags: dict[str, Any]) -> 
         raise InputError(
             "Name the file to read and the file to write, such as: transship convert in.csv out.graphml"
         )
-    Scenario(source, **flags).convert(target)
+    with progress("Converting"):
+        Scenario(source, **flags).convert(target)
     tell(f"Wrote {target}. Its costs are final, so it needs no reading options.")
 
 

@@ -14,7 +14,8 @@ from transship.wording import count
 
 def run(source: Path | None, flags: dict[str, Any]) -> None:
     scenario = Scenario(source, **flags)
-    scenario.inputs.check(needs_medicine=True)
+    with progress("Reading"):
+        scenario.inputs.check(needs_medicine=True)
     reporting = scenario.settings.group(Reporting)
     studying = scenario.settings.group(Studying)
     if studying.events and not reporting.out:

@@ -3,19 +3,24 @@
 import io
 import json
 import logging
+import os
+import signal
 import sys
+import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from transship.errors import LOG
+from transship.progress import Progress, every, latest_activity
 from transship.wording import plain
 
 if TYPE_CHECKING:
     import pandas as pd
 
-PROGRESS_SECONDS = 3
+PROGRESS_SECONDS = 1.5
+STOP_SECONDS = 1.2  # in which to tidy up after Ctrl-C
 
 
 def escape_what_cannot_be_shown() -> None:
@@ -90,23 +95,58 @@ def show_log() -> Iterator[None]:
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal, and a line now and then in a log."""
-    if sys.stderr.isatty():
-        from rich.console import Console
-        from rich.progress import Progress
-
-        with Progress(console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task(title, total=1)
-            yield lambda share: bar.update(task, completed=share)
-        return
-    due = 0.0
+def progress(title: str) -> Iterator[Progress]:
+    """A bar on a terminal, and a line now and then in a log. Both say what the job is busy with."""
+    done: float | None = None
+    started = time.monotonic()
 
     def report(share: float) -> None:
-        nonlocal due
-        due = due or time.monotonic() + PROGRESS_SECONDS
-        if time.monotonic() > due:
-            due = time.monotonic() + PROGRESS_SECONDS
-            tell(f"{title}: {share:.0%}")
+        nonlocal done
+        done = share
 
-    yield report
+    if sys.stderr.isatty():
+        from rich import progress as bars
+        from rich.console import Console
+
+        columns = (
+            bars.TextColumn("{task.description}", markup=False),
+            bars.BarColumn(),
+            bars.TaskProgressColumn(),
+        )
+        bar = bars.Progress(*columns, bars.TimeElapsedColumn(), console=Console(stderr=True), transient=True)
+        task = bar.add_task(title, total=None)
+
+        def redraw() -> None:
+            bar.update(task, description=plain(latest_activity() or title), total=done and 1, completed=done)
+
+        with _prompt_to_stop(), bar, every(0.2, redraw):
+            yield report
+        return
+
+    def say_how_far() -> None:
+        parts = (title if done is None else f"{title}: {done:.0%}"), latest_activity()
+        tell(f"{'. '.join(filter(None, parts))} ({time.monotonic() - started:.0f} s)")
+
+    with _prompt_to_stop(), every(PROGRESS_SECONDS, say_how_far):
+        yield report
+
+
+@contextmanager
+def _prompt_to_stop() -> Iterator[None]:
+    """The compiler can swallow Ctrl-C, and a thread that is compiling would hold up the exit."""
+
+    def interrupt(*_: Any) -> None:
+        deadline = threading.Timer(STOP_SECONDS, os._exit, [130])
+        deadline.daemon = True
+        deadline.start()
+        raise KeyboardInterrupt
+
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 
+import loky
 import numpy as np
 
 from transship.policies.burdens import nanoseconds_a_shelf
@@ -41,6 +42,10 @@ def days_for(rule: Rule, events: float, seconds: float) -> float:
     """Days that hold this many events, or fewer if they would take over so many seconds."""
     affordable = min(events, seconds * 1e9 / nanoseconds_an_event(rule))
     return max(affordable / events_a_day(rule.setting), rule.setting.shelf_life)
+
+
+def cores() -> int:
+    return loky.cpu_count()
 
 
 @contextmanager

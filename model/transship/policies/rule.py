@@ -6,8 +6,8 @@
     choose(rule, bought, now, receiver, scratch)                `lowest` (score), or a fast path held to it
     nanoseconds(setting)                                        roughly what one choice takes
 
-It may add ``refusal(setting)``, if it does not suit every one, and ``in_money(rule)``, if its scores
-are money. A rule that must be learnt by simulation comes from `tuning` instead of ``prepare``. A fast path that
+It may add ``refusal(setting)``, if it does not suit every one, and ``in_money(rule)``, if its scores are
+money. A rule that must be learnt by simulation comes from `tuning` instead of ``prepare``. A fast path that
 keeps notes between choices has ``afresh(rule)``, which gives each simulation its own.
 
 Buying new scores zero, and the lowest score wins. Ties go to buying new, then to the earlier hospital,

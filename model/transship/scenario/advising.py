@@ -10,6 +10,7 @@ from transship.errors import InputError
 from transship.files.formats import delimited
 from transship.files.storing.output import check_folder, whole_folder
 from transship.options import Advising, Choosing, Records, Reporting, Studying
+from transship.progress import doing
 from transship.records import Advice
 from transship.report.picklists import write_advice
 from transship.scenario.inputs import Inputs
@@ -37,7 +38,7 @@ def advise(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     advice = Advice.combined(advise_on(medicines, policy, choosing, progress))
     advice = replace(advice, notes=advice.notes + inputs.doubts_of_demand, warnings=inputs.warnings)
     if out:
-        with whole_folder(out, "advise", settings.files) as staged:
+        with doing("Writing the pick lists"), whole_folder(out, "advise", settings.files) as staged:
             write_advice(advice, staged, settings.group(Records).item, settings.group(Studying).note)
             if inputs.estimates:
                 delimited.write(inputs.all_estimates, staged / "demand.csv")

@@ -20,6 +20,7 @@ from transship.files.reading.records.stock import read_stock
 from transship.files.tables.cells import loose
 from transship.network import Network
 from transship.options import Advising, Medicine, Reading, Records
+from transship.progress import doing
 from transship.records import DemandLog, FileRead, Item
 from transship.scenario.settings import Settings
 from transship.theory.estimation import estimate_demand, poisson_doubts
@@ -147,7 +148,8 @@ class Inputs:
         paths = self._records.demand_log
         if not paths:
             return None
-        log = read_log(self._request(self.items), paths, self.network)
+        with doing("Reading the log"):
+            log = read_log(self._request(self.items), paths, self.network)
         LOG.info(f"{listing([*map(str, paths)], 3)}: {count(len(log.records), 'record')}, {log.period}.")
         self._note(log.read)
         return log

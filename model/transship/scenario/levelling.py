@@ -8,6 +8,7 @@ from transship.files.formats import delimited, json
 from transship.files.storing.networks import save_network
 from transship.files.storing.output import check_folder, folder_name, whole_folder
 from transship.options import Levelling, Reporting
+from transship.progress import evenly
 from transship.scenario.inputs import Inputs
 from transship.study import levels as study
 from transship.version import FORMAT
@@ -27,15 +28,8 @@ def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, study
     if out:
         check_folder(out, "levels", settings.files, ("levels.json", TABLE))
     found: dict[str, study.Levels] = {}
-    for case in cases:
-        found[case.item] = study.levels(
-            case.network,
-            case.medicine,
-            target,
-            policy,
-            lambda share: progress((len(found) + share) / len(cases)),
-            **options,
-        )
+    for case, part in zip(cases, evenly(progress, len(cases)), strict=True):
+        found[case.item] = study.levels(case.network, case.medicine, target, policy, part, **options)
         for warning in found[case.item].warnings:
             if warning not in case.network.warnings:
                 LOG.warning(warning)

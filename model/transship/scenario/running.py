@@ -15,7 +15,7 @@ from transship.links import Tariff
 from transship.network import GROUP
 from transship.options import Choosing, Reading, Records, Reporting, Running, Studying
 from transship.policies import BUILT_IN
-from transship.progress import Progress, evenly
+from transship.progress import Progress, doing, evenly
 from transship.ranking import Ranking
 from transship.records import DemandLog
 from transship.result import Result
@@ -72,7 +72,8 @@ def run(inputs: Inputs, policies: "study.Policies | None", progress: Progress) -
         results.append(replace(result, summary=result.summary | labels))
     ranking = Ranking(results)
     if out:
-        _write(inputs, ranking, out)
+        with doing("Writing the results"):
+            _write(inputs, ranking, out)
     return ranking if len(ranking) > 1 else results[0]
 
 

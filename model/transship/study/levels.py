@@ -11,6 +11,7 @@ from transship import limits
 from transship.errors import InputError
 from transship.network import Network
 from transship.options import Medicine
+from transship.progress import evenly
 from transship.result import Result
 from transship.study.run import run
 from transship.theory.service import service_by_level
@@ -110,6 +111,7 @@ def levels(
     """``options`` are `run`'s. Both sets of levels meet the same demand."""
     hospitals = propose(network, medicine, target)
     changed = network.replace(stock=hospitals["proposed"])
-    today = run(network, medicine, policy, progress=lambda share: progress(share / 2), **options)
-    proposed = run(changed, medicine, policy, progress=lambda share: progress((1 + share) / 2), **options)
+    first, second = evenly(progress, 2)
+    today = run(network, medicine, policy, progress=first, **options)
+    proposed = run(changed, medicine, policy, progress=second, **options)
     return Levels(target, policy, hospitals, today, proposed, changed)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from transship import limits
-from transship.engine.work import events_a_day, nanoseconds_an_event, warm_up_days
+from transship.engine.work import cores, events_a_day, nanoseconds_an_event, warm_up_days
 from transship.errors import InputError
 from transship.events import DAYS_PER_YEAR
 from transship.network import Network
@@ -21,7 +21,7 @@ from transship.result import Result
 from transship.study.findings import Findings
 from transship.study.ranges import DRAWS, plan_for_ranges, with_ranges
 from transship.study.replication import Plan, load_engines
-from transship.study.workers import cores, workers
+from transship.study.workers import workers
 from transship.theory.posterior import Evidence
 from transship.tuning import check_policy, prepare
 

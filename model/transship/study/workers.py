@@ -18,10 +18,6 @@ Replicate = Callable[[range], Iterator[dict[str, Sample]]]
 WORTH_A_PROCESS_SECONDS = 0.4  # for one replication; a process takes seconds to start
 
 
-def cores() -> int:
-    return loky.cpu_count()
-
-
 def workers(plan: Plan, jobs: int, scheduler: str | None, watch: Watch) -> AbstractContextManager[Replicate]:
     """A function that runs replications and yields them in order, so that sums never depend on timing."""
     if scheduler:

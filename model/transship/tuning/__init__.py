@@ -4,10 +4,13 @@ Tuning draws from replications numbered below zero, which are never reported, an
 a network and a medicine have one priced policy, wherever it is used.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
+from itertools import count
+from typing import Any
 
-from transship.engine.work import threads
+from transship.engine.work import Watch, cores, threads
 from transship.errors import LOG, InputError
 from transship.network import Network
 from transship.options import Choosing, Medicine
@@ -15,6 +18,7 @@ from transship.policies import myopic, optimal, policy_named, pruned, pruned_she
 from transship.policies.rule import Rule
 from transship.policies.setting import Setting, best_gain, mean_dose, nearest_thesis, setting_for
 from transship.policies.tabulating import of_h, with_surplus
+from transship.progress import doing
 from transship.tuning import rounds
 from transship.tuning.cache import remembered
 from transship.tuning.learning import learn
@@ -74,8 +78,8 @@ def _in_rounds(name: str, setting: Setting, choosing: Choosing, ids: Sequence[st
     if name == "myopic" or not best_gain(setting):
         return rounds.myopic(setting, choosing.moves)
     LOG.info(f"Preparing {name} for rounds.")
-    with threads(jobs) as (pool, watch):
-        return rounds.priced(setting, choosing, ids, pool.map, watch)
+    with _tuning(name, jobs) as (each, watch):
+        return rounds.priced(setting, choosing, ids, each, watch)
 
 
 def _on_need(name: str, setting: Setting, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
@@ -85,8 +89,21 @@ def _on_need(name: str, setting: Setting, choosing: Choosing, ids: Sequence[str]
     if not best_gain(setting):
         return holder
     LOG.info(f"Preparing {name}.")
-    with threads(jobs) as (pool, watch):
-        return race(holder, _RIVALS[name](setting, ids, pool.map), ids, pool.map, watch)
+    with _tuning(name, jobs) as (each, watch):
+        return race(holder, _RIVALS[name](setting, ids, each), ids, each, watch)
+
+
+@contextmanager
+def _tuning(name: str, jobs: int | None) -> Iterator[tuple[Callable[..., Iterable], Watch]]:
+    """A `map` that works in parallel. A search has no known length, so progress is told in its steps."""
+    steps = count(1)
+    with doing(f"Tuning {name}") as activity, threads(jobs or cores()) as (pool, watch):
+
+        def each(work: Callable[..., Any], pieces: Iterable) -> Iterable:
+            activity.title = f"Tuning {name}, step {next(steps)}"
+            return pool.map(work, pieces)
+
+        yield each, watch
 
 
 def _optimal_rivals(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Rule]:
@@ -105,9 +122,10 @@ def _priced_rivals(setting: Setting, ids: Sequence[str], each: Callable[..., Ite
         return rivals + [
             rule._replace(cost_weight=weight) for rule in rented(setting, CHANCES) for weight in weights
         ]
-    for learnt in learn(nearest_thesis(setting), ids, each):
-        rivals += [learnt._replace(setting=setting, cost_weight=weight) for weight in PRICED_COST_WEIGHTS]
-    return rivals
+    first, second = (learnt._replace(setting=setting) for learnt in learn(nearest_thesis(setting), ids, each))
+    between = first._replace(front=(first.front + second.front) / 2, behind=(first.behind + second.behind) / 2)
+    rivals += [rule._replace(cost_weight=weight) for rule in (first, second) for weight in PRICED_COST_WEIGHTS]
+    return [*rivals, between._replace(cost_weight=PRICED_COST_WEIGHTS[0])]
 
 
 _LEAN = ("none", "myopic")

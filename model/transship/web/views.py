@@ -86,4 +86,10 @@ def state(desk: "Desk") -> dict[str, Any]:
     for name in ("moves", "saving", "levels"):
         parts[name] = {"html": planned.get(name, ""), "key": str(hash(planned.get(name, "")))}
     reading = bool(desk.reading and "ended" not in read)
-    return {"busy": busy, "reading": reading, "share": planned.get("share"), "parts": parts}
+    return {
+        "busy": busy,
+        "reading": reading,
+        "share": planned.get("share"),
+        "activity": planned.get("activity", ""),
+        "parts": parts,
+    }

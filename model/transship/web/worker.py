@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from transship.errors import LOG, TransshipError
+from transship.progress import every, latest_activity
 
 GRACE_SECONDS = 0.5  # a job that is about to end is cheaper to wait for than a new process
 
@@ -90,18 +91,14 @@ class Worker:
 
 
 class _Listener(logging.Handler):
-    """Gathers the warnings that only the log hears of, and says when the job must compile."""
+    """Gathers the warnings that only the log hears of."""
 
-    def __init__(self, tell: Any) -> None:
-        super().__init__()
-        self._tell = tell
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
         self.warnings: dict[str, None] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno >= logging.WARNING:
-            self.warnings[record.msg] = None
-        elif record.getMessage().startswith("Compiling"):
-            self._tell(compiling=True)
+        self.warnings[record.msg] = None
 
 
 def _serve(pipe: Any, folder: Path) -> None:
@@ -109,7 +106,6 @@ def _serve(pipe: Any, folder: Path) -> None:
     from transship.web import jobs
 
     os.chdir(folder)  # so that messages name files as the user does
-    LOG.setLevel(logging.INFO)
     lock = threading.Lock()
 
     def tell(**news: Any) -> None:
@@ -119,9 +115,10 @@ def _serve(pipe: Any, folder: Path) -> None:
     with suppress(EOFError, ConnectionError):
         while True:
             job, options = pipe.recv()
-            listener = _Listener(tell)
+            listener = _Listener()
             LOG.handlers = [listener]
-            faults = _faults_of(getattr(jobs, job), options, tell)
+            with every(0.3, lambda: tell(activity=latest_activity())):
+                faults = _faults_of(getattr(jobs, job), options, tell)
             tell(faults=faults, logged=list(listener.warnings), ended=True)
 
 

@@ -28,7 +28,7 @@ function replace(id, html) {
   if (id === "refusals" && html.trim()) part.scrollIntoView({ block: "center" });
 }
 
-function show({ busy, reading, share, parts }) {
+function show({ busy, reading, share, activity, parts }) {
   element("reading").ariaBusy = reading;
   if (reading && element("reading").querySelector("article, .guesses")) delete parts.reading; // it dims instead
   for (const [id, { html, key }] of Object.entries(parts)) {
@@ -36,6 +36,7 @@ function show({ busy, reading, share, parts }) {
     shown[id] = key;
   }
   if (share && element("share")) element("share").value = share;
+  if (element("activity")) element("activity").textContent = activity;
   document.body.dataset.busy = busy;
   clearTimeout(timer);
   if (busy) timer = setTimeout(() => send("GET", "state"), 300);
