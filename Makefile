@@ -25,7 +25,7 @@ lint: $(VENV)/dev
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/dev $(VENV)/compiled
-	for name in engines commands policies rounds intervals ranges; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
+	for name in engines waits commands policies rounds intervals ranges; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -37,7 +37,7 @@ $(VENV)/dev: $(VENV)/installed
 	touch $@
 
 # Tiny runs compile the engine, two parts at a time. It is kept on disk.
-$(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py policies/*.py rounds/*.py engine/*.py tuning/market.py))
+$(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py policies/*.py rounds/*.py engine/*.py tuning/*.py))
 	{ $(TINY) --policy myopic@30 --policy short-dated@30 && $(TINY) --policy short-dated; } & \
 	$(TINY) --policy myopic --policy short-dated --lead-time 1 && $(TINY) --policy myopic --dose 2 && wait $$!
 	touch $@

@@ -17,9 +17,10 @@ from transship.policies.waste import myopic_doubts
 from transship.records import Advice
 from transship.rounds.valued import Valued
 from transship.tuning import TUNED, prepare
-from transship.wording import money
+from transship.wording import listing, money
 
 WORTH_COMPILING_SECONDS = 2
+SHELVES_TUNED = 1_000  # hospitals × medicines; tuning them takes minutes
 MONTH = 30
 MEDICINES_TRIED = 5  # for whether a round would pay: those with most at stake
 
@@ -90,9 +91,10 @@ def _advice(lots: Lots, policy: str, now: list[Row], next_use: list[Row], more: 
 def _in_a_round(
     medicines: Sequence[Lots], policy: str, choosing: Choosing, progress: Callable[[float], None]
 ) -> list[Advice]:
+    tuned = _worth_tuning(medicines) if choosing.schedule_of(policy)[0] == "priced" else medicines
     ready = []
     for lots in medicines:
-        rule = prepare(policy, lots.network, lots.medicine, choosing)
+        rule = prepare(policy, lots.network, lots.medicine, choosing, in_haste=lots not in tuned)
         has_gaps = (lots.counts < lots.network.stock).any()
         if has_gaps and choosing.moves != "swap" and isinstance(rule, Valued) and not rule.sends:
             rule = rule._replace(sends=True, surplus=0)  # tuning saw no gaps, and ruled out only a surplus
@@ -108,7 +110,20 @@ def _in_a_round(
         ]
         advice = _advice(lots, policy, orders, next_use=[])
         parts.append(replace(advice, round=planned.table(), every=choosing.schedule_of(policy)[1]))
+    if len(tuned) < len(medicines):
+        parts[0].notes.append(
+            "With so many medicines, priced was tuned only for "
+            f"{listing([lots.item for lots in tuned])}, with "
+            "most at stake. The others' moves may gain a little less than they would with --item."
+        )
     return parts
+
+
+def _worth_tuning(medicines: Sequence[Lots]) -> Sequence[Lots]:
+    size = len(medicines[0].network)
+    if size * len(medicines) <= SHELVES_TUNED:
+        return medicines
+    return sorted(medicines, key=lambda lots: -lots.at_stake)[: max(SHELVES_TUNED // 3 // size, 1)]
 
 
 def _on_need(

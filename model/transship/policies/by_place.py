@@ -27,10 +27,10 @@ class ByPlace(NamedTuple):
     cost_weight: float = 1.0  # tuning may count shipping for more or less than it costs
 
 
-def kinds_of(setting: Setting) -> tuple[np.ndarray, rents.Shelves]:
+def kinds_of(setting: Setting, most: int = MOST_KINDS) -> tuple[np.ndarray, rents.Shelves]:
     """Each hospital's kind, and the kinds' shelves. An empty shelf is valued as if it had one place."""
     size = len(setting.stock)
-    kind = np.arange(size) if size <= MOST_KINDS else group(setting, setting.stock, MOST_KINDS)
+    kind = np.arange(size) if size <= most else group(setting, setting.stock, most)
     shelves = rents.Shelves(
         demand=mean_by(kind, setting.demand * setting.shelf_life),
         stock=np.maximum(np.rint(mean_by(kind, setting.stock)), 1).astype(int),

@@ -54,14 +54,20 @@ def prepare(
     jobs: int | None = None,
     *,
     for_engine: bool = False,
+    in_haste: bool = False,
 ) -> Rule:
-    """``for_engine`` says that only the compiled engine will run it, which has a faster form for some."""
+    """``for_engine`` says that only the compiled engine will run it, which has a faster form for some.
+
+    ``in_haste``, `priced` in rounds is not tuned.
+    """
     choosing = choosing or Choosing()
     name, every = choosing.schedule_of(policy)
     check_policy(policy, network, medicine, choosing)
     setting = setting_for(network, medicine, every, lean=for_engine and name in _LEAN)
     if every or not setting.single_units:
         setting = setting._replace(h=with_surplus(setting, of_h(setting)))
+    if in_haste and every and name == "priced" and best_gain(setting):
+        return rounds.untuned(setting, choosing.moves)
     make = partial(_in_rounds if every else _on_need, name, setting, choosing, network.ids, jobs)
     options = [name, choosing.moves, choosing.short_dated_days, network.ids]
     rule = remembered(make, setting, options) if name in TUNED else make()
@@ -123,8 +129,12 @@ def _priced_rivals(setting: Setting, ids: Sequence[str], each: Callable[..., Ite
             rule._replace(cost_weight=weight) for rule in rented(setting, CHANCES) for weight in weights
         ]
     first, second = (learnt._replace(setting=setting) for learnt in learn(nearest_thesis(setting), ids, each))
-    between = first._replace(front=(first.front + second.front) / 2, behind=(first.behind + second.behind) / 2)
-    rivals += [rule._replace(cost_weight=weight) for rule in (first, second) for weight in PRICED_COST_WEIGHTS]
+    between = first._replace(
+        front=(first.front + second.front) / 2, behind=(first.behind + second.behind) / 2
+    )
+    rivals += [
+        rule._replace(cost_weight=weight) for rule in (first, second) for weight in PRICED_COST_WEIGHTS
+    ]
     return [*rivals, between._replace(cost_weight=PRICED_COST_WEIGHTS[0])]
 
 

@@ -11,6 +11,7 @@ from transship.engine.work import Watch, days_for, nanoseconds_an_event
 from transship.policies.rule import Rule
 
 BATCHES = 10
+FIRST_BATCHES = 3
 
 
 def race(
@@ -22,13 +23,19 @@ def race(
     return rules[winner(list(each(lambda rule: savings(rule, ids, days, watch), rules)))]
 
 
-def savings(rule: Rule, ids: Sequence[str], days: float, watch: Watch) -> np.ndarray:
-    """In each batch of the same history."""
+def savings(
+    rule: Rule, ids: Sequence[str], days: float, watch: Watch, to_beat: np.ndarray | None = None
+) -> np.ndarray:
+    """In each batch of the same history. One that trails in all its first batches is taken to go on so."""
     simulation = Simulation(rule, demand_for(ids, rule.setting, seed=0, replication=-2))
     so_far = [0.0]
-    for batch in range(BATCHES):
-        simulation.run_until(days * (batch + 1) / BATCHES, watch)
+    for batch in range(1, BATCHES + 1):
+        simulation.run_until(days * batch / BATCHES, watch)
         so_far.append(money_saved(simulation.tally, rule.setting))
+        if batch == FIRST_BATCHES and to_beat is not None:
+            lead = np.diff(so_far) - to_beat[:batch]
+            if (lead < 0).all():
+                return to_beat + lead.mean()
     return np.diff(so_far)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from transship.policies.by_place import ByPlace, kinds_of
+from transship.policies.by_place import MOST_KINDS, ByPlace, kinds_of
 from transship.policies.setting import Setting, mean_dose
 from transship.theory import rents
 
@@ -10,12 +10,14 @@ PASSES = 300
 SAMPLED_MEMBERS = 8
 
 
-def rented(setting: Setting, chances: tuple[float, ...]) -> list[ByPlace]:
+def rented(
+    setting: Setting, chances: tuple[float, ...], passes: int = PASSES, most_kinds: int = MOST_KINDS
+) -> list[ByPlace]:
     """One rule for each number of ``chances`` that a unit may have to move in a shelf life."""
-    kind, shelves = kinds_of(setting)
+    kind, shelves = kinds_of(setting, most_kinds)
     travelling_together = (1 + mean_dose(setting)) / 2
     market = rents.clear(
-        shelves, _shipping(setting, kind) / travelling_together / setting.expiry_loss, PASSES
+        shelves, _shipping(setting, kind) / travelling_together / setting.expiry_loss, passes
     )
     return [
         ByPlace(setting, kind, setting.expiry_loss * rents.unit_values(shelves, market, each))

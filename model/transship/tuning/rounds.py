@@ -1,7 +1,6 @@
 """Policies for rounds, and the tuning of `priced` for them."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -47,6 +46,19 @@ def rule_of_thumb(setting: Setting, choosing: Choosing) -> to_hub.ToHub:
     return to_hub.prepare(setting, short_dated.prepare(setting, choosing).days, choosing.moves == "swap")
 
 
+def _built(setting: Setting, design: Design, values: Values) -> Valued:
+    waiting = left_alone(setting, values, design.wait * setting.every)
+    tables = with_surplus(setting, waiting, design.rent)
+    return myopic(setting, design.moves)._replace(tables=tables, cost_weight=design.cost_weight)
+
+
+def untuned(setting: Setting, moves: str) -> Valued:
+    """`priced` with no simulation, by a design that is seldom far from the best."""
+    design = Design("send", rent=0.8) if moves == "send" else Design("swap")
+    [rule] = rented(setting, CHANCES[:1], passes=100, most_kinds=32)
+    return _built(setting, design, of_places(rule))
+
+
 def priced(
     setting: Setting, choosing: Choosing, ids: Sequence[str], each: Callable[..., Iterable], watch: Watch
 ) -> Rule:
@@ -55,35 +67,38 @@ def priced(
     kinds: list[str] = ["swap", "both", "send"] if choosing.moves == "both" else [choosing.moves]
 
     def rule_of(design: Design) -> Valued:
-        waiting = left_alone(setting, values[design.values], design.wait * setting.every)
-        rule = myopic(setting, design.moves)
-        return rule._replace(
-            tables=with_surplus(setting, waiting, design.rent), cost_weight=design.cost_weight
-        )
+        return _built(setting, design, values[design.values])
 
     best = Design(kinds[0])
     days = days_for(rule_of(best), events=60_000 if setting.exact else 200_000, seconds=0.5)
 
-    @cache
+    raced: dict[Design, np.ndarray] = {}
+
     def saved(design: Design) -> np.ndarray:
-        return savings(rule_of(design), ids, days, watch)
+        if design not in raced:
+            raced[design] = savings(rule_of(design), ids, days, watch, to_beat)
+        return raced[design]
 
     def better(rivals: Iterable[Design]) -> Design:
         designs = list(dict.fromkeys([best, *(one for one in rivals if one.moves != "swap" or not one.rent)]))
         return designs[winner(list(each(saved, designs)), ERRORS)]
 
+    to_beat = None
     best = better(
         Design(moves, source, rent=rent) for moves, source, rent in product(kinds, (0, 1), (0.0, 0.8))
     )
     for _ in range(MOST_STEPS):
         before = best
+        to_beat = saved(best)
         best = better(_neighbours(best, kinds, len(values)))
         if best == before:
             break
 
     plain = myopic(setting, best.moves)
     last: list[Rule] = [plain, plain._replace(swaps=False, sends=False), rule_of_thumb(setting, choosing)]
-    place = winner([saved(best), *each(lambda rule: savings(rule, ids, days, watch), last)], ERRORS)
+    place = winner(
+        [saved(best), *each(lambda rule: savings(rule, ids, days, watch, saved(best)), last)], ERRORS
+    )
     return last[place - 1] if place else rule_of(best)
 
 
