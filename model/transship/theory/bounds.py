@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from transship.theory.rates import expiry_rate
-from transship.theory.service import Doses
+from transship.theory.service import Doses, use_by_place
 
 
 def pooled_expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike = 2) -> float:
@@ -52,9 +52,5 @@ def age_flow_with_doses(
     demand_per_day: np.ndarray, shelf_life: float, stock: np.ndarray, doses: Doses
 ) -> float:
     """The same bound, with each place on a shelf for a hospital: the k-th is used by doses of k or more."""
-    sizes = np.array(list(doses))
-    shares = np.array(list(doses.values()))
-    reached = np.array([shares[sizes > place].sum() for place in range(stock.max())])
-    patients = demand_per_day / (sizes @ shares)
-    rates = np.concatenate([each * reached[:level] for each, level in zip(patients, stock, strict=True)])
-    return age_flow_expiry_rate(rates, shelf_life, 1)
+    rates = use_by_place(demand_per_day, doses, stock.max())
+    return age_flow_expiry_rate(rates[np.arange(stock.max()) < stock[:, None]], shelf_life, 1)

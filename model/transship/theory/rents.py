@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transship.theory.service import Doses, units_used
+from transship.theory.service import Doses, units_used, use_by_place
 
 STEPS = 48
 SOFTNESS = 0.01  # of the choice among hospitals
@@ -34,7 +34,7 @@ class Market(NamedTuple):
 
 def clear(shelves: Shelves, shipping: np.ndarray | None, passes: int) -> Market:
     """``shipping`` is by [receiver, sender]; with none, each hospital is a market of its own."""
-    rates = _use_rates(shelves)
+    rates = use_by_place(shelves.demand, shelves.doses, shelves.stock.max()) + 1e-9
     exists = np.arange(rates.shape[1]) < shelves.stock[:, None]
     survives = np.exp(-rates / STEPS)
     stays = -np.expm1(-rates / STEPS) / rates  # the time that a unit spends at a place in one step
@@ -48,14 +48,6 @@ def clear(shelves: Shelves, shipping: np.ndarray | None, passes: int) -> Market:
         rents += exists * (SOFTNESS * crowding.clip(-2, 2) + _PLACE_SOFTNESS / 2 * uneven.clip(-2, 2))
         rents -= new_value / 2
     return Market(rents, plan.resale)
-
-
-def _use_rates(shelves: Shelves) -> np.ndarray:
-    """[kind, place]: a place's unit is used whenever a dose is large enough to reach it."""
-    doses = np.array(list(shelves.doses))
-    shares = np.array(list(shelves.doses.values()))
-    reached = np.array([shares[doses > place].sum() for place in range(shelves.stock.max())])
-    return np.outer(shelves.demand / (doses @ shares), reached) + 1e-9
 
 
 class _Plan(NamedTuple):

@@ -40,3 +40,11 @@ def service_by_level(demand_per_day: float, lead_time: float, doses: Doses, most
     on_order = units_used(demand_per_day * lead_time, doses, most + 1)
     dose = np.array([doses.get(units, 0.0) for units in range(most + 1)])
     return np.minimum(np.cumsum(np.convolve(on_order, dose)[: most + 1]), 1)
+
+
+def use_by_place(demand: np.ndarray, doses: Doses, places: int) -> np.ndarray:
+    """[hospital, place]: the rate at which its unit is used, which is whenever a dose reaches that far."""
+    sizes = np.array(list(doses))
+    shares = np.array(list(doses.values()))
+    reached = np.array([shares[sizes > place].sum() for place in range(places)])
+    return np.outer(demand / (sizes @ shares), reached)
