@@ -24,9 +24,10 @@ def anchors(page):
 
 
 def with_examples():
-    """The guide's examples tune a policy three times."""
+    """Some pages' examples tune a policy, or study several medicines."""
+    long = "guide.md", "python.md", "advice.md"
     for page in filter(blocks, PAGES):
-        yield pytest.param(page, id=page.name, marks=[pytest.mark.slow] if page.name == "guide.md" else [])
+        yield pytest.param(page, id=page.name, marks=[pytest.mark.slow] if page.name in long else [])
 
 
 @pytest.mark.parametrize("page", [*with_examples()])

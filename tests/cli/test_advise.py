@@ -47,6 +47,7 @@ def test_from_records_to_pick_lists(cli, write, pharmacy):
     assert "SECRET" not in "".join([text.out, text.err, *written, *(str(cell.value) for cell in cells)])
 
 
+@pytest.mark.slow
 def test_run_ranks_the_medicines(cli, pharmacy):
     items = cli("run", *pharmacy, "--json", "--out", "out").json["items"]
     assert list(pd.read_csv("out/medicines.csv")["item"]) == ["Toxin", "'=Serum"]

@@ -92,6 +92,7 @@ def test_a_point_of_a_sweep_is_the_run_with_that_setting(cli, network, setting):
         assert row[key] == pytest.approx(same[key])
 
 
+@pytest.mark.slow
 def test_short_patients_stand_beside_the_money(cli, page):
     quick = "--policy", "myopic", "--years", 200, "--replications", 4, "--precision", 5
     text = cli("run", ROOT / "runs/antivenom.toml", *quick, "--out", "out").out

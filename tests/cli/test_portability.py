@@ -37,6 +37,7 @@ def test_a_name_that_the_console_lacks_is_escaped(write, monkeypatch):
     assert "\\u0141ód\\u017a" in printed_on("cp437", monkeypatch, "check", path)
 
 
+@pytest.mark.slow
 def test_a_replay_can_be_stored_on_another_drive(cli, monkeypatch):
     real = os.path.relpath
 

@@ -48,6 +48,7 @@ def test_a_policy_may_have_rounds_of_its_own_and_a_sweep_may_vary_them(cli, netw
     assert monthly == plain["saving_per_year"] != half_yearly
 
 
+@pytest.mark.slow
 def test_a_stored_run_in_rounds_and_within_owners_reruns_and_shows_the_older_units(cli, network, page):
     options = *MEDICINE, *ROUNDS, "--moves", "swap", "--within", "Owner", *QUICK
     first = cli("run", network, *options, "--out", "out").json
@@ -158,6 +159,7 @@ def test_run_and_advise_say_when_myopic_leaves_much_behind(cli, write, busiest, 
     ) == warned
 
 
+@pytest.mark.slow
 @needs_data
 def test_it_is_said_of_real_demand_for_serum(cli):
     files = DATA / "serum-towns.csv", "--demand-log", DATA / "serum-demand.csv", "--skip-incomplete"

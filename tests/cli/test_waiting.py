@@ -21,6 +21,7 @@ def started(*arguments, **environment):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
 @pytest.mark.parametrize(
     ("cache", "words"), [("NUMBA_CACHE_DIR", "Compiling the engine ("), ("TRANSSHIP_CACHE", "Tuning priced")]

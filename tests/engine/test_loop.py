@@ -80,6 +80,7 @@ def test_streams_are_exponential_and_independent():
     assert abs(np.corrcoef(first[1:], first[:-1])[0, 1]) < 0.025
 
 
+@pytest.mark.slow
 def test_it_compiles_and_says_so_where_no_cache_can_be_written(tmp_path):
     blocked = tmp_path / "a-file"
     blocked.touch()

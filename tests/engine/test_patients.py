@@ -33,6 +33,7 @@ from transship.tuning import prepare
 DAYS = 900
 
 
+@pytest.mark.slow
 @given(practice_networks, practice_medicines, st.sampled_from(["myopic", "short-dated"]), seeds)
 def test_both_engines_give_the_same_events(network, medicine, policy, seed):
     assert_engines_agree(network, medicine, policy, seed)

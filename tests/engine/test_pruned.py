@@ -91,6 +91,7 @@ def test_what_needs_the_matrix_still_gets_it(monkeypatch, options):
     assert len(run(generate_network(81), MEDICINE, years=2, replications=2, **options).routes)
 
 
+@pytest.mark.slow
 @given(
     seeds,
     st.integers(2, 14),

@@ -34,6 +34,7 @@ def tunings(setting=SETTING, options=()):
     return len(calls)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["priced", "priced@90"])
 def test_a_second_run_gives_the_same_result_without_tuning(policy, monkeypatch):
     first = run(NETWORK, MEDICINE, policy, years=200, replications=2)

@@ -54,6 +54,7 @@ def table_value(model):
     return value
 
 
+@pytest.mark.slow
 @given(practice_networks, any_medicines, st.sampled_from(["myopic", "myopic", "short-dated"]), kinds, seeds)
 def test_the_agents_give_the_oracle_s_events(network, medicine, policy, moves, seed):
     moves = "send" if policy == "short-dated" else moves

@@ -24,6 +24,7 @@ def test_run_gives_the_command_s_figures_and_keywords_win(cli):
     assert result.summary["policies"] == cli("run", THREE, "--shelf-life", 200, *QUICK_FLAGS).json["policies"]
 
 
+@pytest.mark.slow
 def test_several_medicines_are_ranked(cli):
     ranking = load_scenario(PHARMACY, policy="myopic", **QUICK).run()
     printed = cli("run", PHARMACY, "--policy", "myopic", *QUICK_FLAGS).json["items"]

@@ -93,6 +93,7 @@ def test_the_range_covers_the_true_saving(medicine, scale, stock):
     assert covered >= 0.85 * 60
 
 
+@pytest.mark.slow
 def test_the_headline_and_the_ranking_give_the_range(cli):
     scenario = ROOT / "runs/pharmacy.toml"
     options = "--every", 0, "--years", 20, "--replications", 2
