@@ -80,10 +80,9 @@ def _fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
 
 
 @inlined
-def _add_scaled(target: np.ndarray, factor: float, source: np.ndarray) -> None:
-    """The cubic work all takes this form, which vectorises."""
-    for place in range(len(source)):
-        target[place] += factor * source[place]
+def _from(start: int, stop: int | np.uint64) -> range:
+    """Unsigned indices need no wrap-around."""
+    return range(np.uint64(start), np.uint64(stop))
 
 
 @inlined
@@ -100,12 +99,11 @@ def _fill_steps(
             mean = max(tau, 1.0) / life * (start - ages[last - 1])
             mean = min(mean, 1e3)  # past that, no demand has chance 0
             gap = last - first
-            step[first, last] = no_demand * mean ** (gap - 1) * _INVERSE_FACTORIAL[gap - 1]
-            level[first, last] = step[first, last] * mean * _INVERSE[gap]  # one demand for each unit
-        for between in range(first + 1, stock + 1):  # take out the paths on which an earlier unit expired
-            step[first, between] = max(step[first, between], 0.0)
-            later = slice(between + 1, stock + 1)
-            _add_scaled(step[first, later], -step[first, between], level[between, later])
+            chance = no_demand * mean ** (gap - 1) * _INVERSE_FACTORIAL[gap - 1]
+            level[first, last] = chance * mean * _INVERSE[gap]  # one demand for each unit
+            for between in _from(first + 1, last):  # take out the paths on which an earlier unit expired
+                chance -= step[first, between] * level[between, last]
+            step[first, last] = max(chance, 0.0)
 
 
 @apart
@@ -116,26 +114,26 @@ def burdens(
     step = room[0]
     nth = room[1]
     tails = room[2, 0]
-    path = room[2, 1]
     tau = demand * life
     _fill_steps(step, room[3], ages, stock, tau, life)
     _fill_tails(tails, stock, 1.0, tau)
     nth[0, 0] = 1 / tails[stock]  # nth[x, k] = P(unit k is the x-th to expire) / P(N(T) ≥ S)
     for x in range(1, stock + 1):
-        nth[x, : stock + 1] = 0.0
-        for first in range(x - 1, stock if x > 1 else 1):
-            _add_scaled(nth[x, first + 1 : stock + 1], nth[x - 1, first], step[first, first + 1 : stock + 1])
+        for last in _from(x, stock + 1):
+            total = 0.0
+            for first in _from(x - 1, last if x > 1 else np.uint64(1)):
+                total += nth[x - 1, first] * step[first, last]
+            nth[x, last] = total
     value = 0.0
     for last in range(1, stock + 1):
         _fill_tails(tails, stock, ages[last - 1] / life, tau)
-        # path[k]: unit k expires, and there is demand enough if this unit is the next to.
-        path[:last] = 0.0
-        path[0] = nth[0, 0] * tails[stock - last + 1]
-        for x in range(1, last):
-            _add_scaled(path[x:last], tails[stock - last + x + 1], nth[x, x:last])
+        enough = tails[stock - last + 1 :]
         out[last - 1] = crossing = 0.0
-        for first in range(last):
-            crossing += path[first] * step[first, last]
+        for first in _from(0, last):
+            path = 0.0  # the first expires, and there is demand enough if the last is the next to
+            for x in _from(first > 0, first + np.uint64(1)):
+                path += nth[x, first] * enough[x]
+            crossing += path * step[first, last]
             out[first] += crossing
         value += crossing
     return value
