@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from transship.report.steps import steps
 from transship.scenario import Scenario, load_scenario
 from transship.web.draft import as_row
 from transship.web.fields import MEDICINE
-from transship.web.views import render
+from transship.web.views import messages, render
 
 RESULTS = Path("../results")
 FILLED_IN = 10  # with more medicines in the files, most are likely to be of no interest
@@ -55,6 +56,11 @@ def _row_of(item: Item) -> dict[str, str]:
     return as_row(values | {"item": item.name, "stock": item.stock, "per_unit": item.per_unit}, MEDICINE)
 
 
+def _reworded(said: list[str]) -> list[str]:
+    """For readers who have no command line."""
+    return [message.text for each in said for message in messages([each])]
+
+
 def plan(options: dict[str, Any], tell: Tell) -> None:
     from transship.report import overview  # Matplotlib and Numba are slow to import
     from transship.study.levels import CAUTION
@@ -66,6 +72,7 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
 
     tell(stage="Finding the moves")
     advice = scenario.advise(progress=advising)
+    advice = replace(advice, warnings=_reworded(advice.warnings), notes=_reworded(advice.notes))
     RESULTS.mkdir()
     note = options.get("note")
     picklists.write_advice(advice, RESULTS, note=note)
@@ -75,6 +82,8 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
     tell(stage="Estimating the saving")
     found = scenario.run(progress=running)
     ranking = found if isinstance(found, Ranking) else Ranking([found])
+    for result in ranking.values():
+        result.summary["warnings"] = _reworded(result.summary["warnings"])
     (RESULTS / "report.html").write_text(overview.render(ranking, folders={}), "utf-8")
     tell(saving=render("saving.html", ranking=ranking, steps=steps(ranking)))
 
