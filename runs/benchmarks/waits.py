@@ -49,7 +49,7 @@ with tempfile.TemporaryDirectory() as scratch:
     for warming in (STATE, [*DEEP, "--years", 1, "--replications", 2], ["advise", RUNS / "pharmacy.toml"]):
         timed(*warming)
     timed("run", RUNS / "region.toml", "--policy", "priced", TRANSSHIP_CACHE=empty())
-    generated(100)
+    generated(400)
     usual = sorted(timed(*STATE) for _ in range(3))
     yardstick = statistics.median(seconds for seconds, _ in usual)
 
@@ -70,10 +70,11 @@ with tempfile.TemporaryDirectory() as scratch:
     row("Mississippi, `priced`", timed(*STATE, "--policy", "priced", TRANSSHIP_CACHE=tuned))
     row("the same again", timed(*STATE, "--policy", "priced", TRANSSHIP_CACHE=tuned))
     row("Mississippi, `myopic`, `--stock 12 --demand-per-size 0.045`", timed(*DEEP))
+    narrow = generated(1_000)  # now, since a child's peak memory counts this process's
     wide = row("10,000 generated hospitals", generated(10_000))
     full = row("a `priced` monthly round: 200 hospitals, 50 medicines, a million rows", monthly_round())
 
     print("\n| ten times as many | time, × | memory, × |\n|---|--:|--:|")
-    growth("hospitals, from 1,000, in `run`", generated(1_000), wide)
+    growth("hospitals, from 1,000, in `run`", narrow, wide)
     growth("medicines, from 5, in that round", monthly_round(medicines=5), full)
     growth("log rows, from 100,000, in that round", monthly_round(rows=100_000), full)

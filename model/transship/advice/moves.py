@@ -68,8 +68,8 @@ def advise_on(
 def _python_seconds(lots: Lots) -> float:
     """Roughly what its advice would take without compiled code."""
     units = np.maximum(lots.network.stock, lots.counts)
-    each_unit = 100 + 3 * units**2 if lots.medicine.dose == 1 else 100 * lots.medicine.mean_dose
-    return 1e-6 * float(units.sum() * np.sum(units * each_unit))
+    exact_h = units.max() / 6 if lots.medicine.dose == 1 else 0
+    return 50e-6 * float(units.sum() ** 2 * (1 + exact_h))
 
 
 def _advice(lots: Lots, policy: str, now: list[Row], next_use: list[Row], more: Sequence[str] = ()) -> Advice:
@@ -114,7 +114,7 @@ def _in_a_round(
         parts[0].notes.append(
             "With so many medicines, priced was tuned only for "
             f"{listing([lots.item for lots in tuned])}, with "
-            "most at stake. The others' moves may gain a little less than they would with --item."
+            "most at stake. The others' moves may gain a little less than if each were advised on alone."
         )
     return parts
 

@@ -19,7 +19,7 @@ from transship.theory.pair import pair_terms
 from transship.theory.values import workspace
 
 FLOOR_BANDS = 64
-LEAN_FROM = 1_000  # hospitals
+LEAN_FROM = 300  # hospitals
 
 
 class Setting(NamedTuple):
