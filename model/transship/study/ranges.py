@@ -17,7 +17,9 @@ from transship.study.findings import Findings
 from transship.study.replication import Plan
 from transship.theory.posterior import Evidence, posterior_of
 
-DRAWS = 40
+FEWEST_DRAWS = 15
+MOST_DRAWS = 40
+SECONDS_IN_ALL = 20  # nominal
 LOG_LENGTHS = 30  # in a replication, so that its own noise adds little to the range
 SECONDS_A_DRAW = 0.1  # nominal
 WIDENING = 1.15  # real rates are not quite gamma: without this, about 90 ranges in 100 hold the truth
@@ -31,6 +33,11 @@ def plan_for_ranges(plan: Plan, evidence: Evidence) -> Plan:
     events = LOG_LENGTHS * evidence.days * events_a_day(plan.setting)
     days = max(days_for(slowest, events, SECONDS_A_DRAW), warm_up_days(plan.setting))
     return replace(plan, days=days, recorded=None, log_limit=0, posterior=posterior_of(evidence))
+
+
+def draws_for(plan: Plan) -> int:
+    """Student's interval allows for fewer, by widening."""
+    return int(np.clip(SECONDS_IN_ALL / plan.seconds(), FEWEST_DRAWS, MOST_DRAWS))
 
 
 def with_ranges(result: Result, draws: Findings) -> Result:

@@ -19,7 +19,7 @@ from transship.progress import Progress, parts
 from transship.records import DemandLog
 from transship.result import Result
 from transship.study.findings import Findings
-from transship.study.ranges import DRAWS, plan_for_ranges, with_ranges
+from transship.study.ranges import draws_for, plan_for_ranges, with_ranges
 from transship.study.replication import Plan, load_engines
 from transship.study.workers import workers
 from transship.theory.posterior import Evidence
@@ -140,7 +140,7 @@ def run(
     evidence = Evidence.of(demand_log) if isinstance(demand_log, DemandLog) else demand_log
     uncertain = plan_for_ranges(against_none, evidence)
     load_engines(uncertain)
-    draws, _ = _simulate(uncertain, DRAWS, None, jobs, settings.scheduler, drawing)
+    draws, _ = _simulate(uncertain, draws_for(uncertain), None, jobs, settings.scheduler, drawing)
     return with_ranges(result, draws)
 
 
