@@ -37,7 +37,7 @@ print("| hospitals | SimPy, events/s | Mesa | compiled | Mesa ÷ SimPy | compile
 print("|--:|--:|--:|--:|--:|--:|--:|")
 for size in (2, 20, 100, 1000):
     network = transship.generate_network(size)
-    events = 1e8 / (size + 25)
+    events = 1.2e9 / (size + 300)
     rounds = [
         {
             "simpy": simpy_speed(network),
