@@ -171,6 +171,7 @@ def _simulate(
             excess = findings.widest_margin() / precision if precision else 0
             if excess > 1:
                 wanted = min(math.ceil(wanted * min(excess * excess * 1.1, 8)), most)
+        progress(1)
         return findings, time.perf_counter() - started
 
 
