@@ -27,8 +27,8 @@ def _as_list(value: Any) -> Any:
 
 def _currency(value: Any) -> str | None:
     sign = plain(value) if isinstance(value, str) else value
-    if sign and (not isinstance(sign, str) or len(sign) > 8 or any(map(str.isdigit, sign))):
-        raise ValueError("must be a sign or a code of up to 8 characters, such as $ or EUR")
+    if sign and (not isinstance(sign, str) or len(sign) > 24 or any(map(str.isdigit, sign))):
+        raise ValueError("must be a sign or a code of up to 24 characters and no digits, such as $ or EUR")
     return sign or None
 
 

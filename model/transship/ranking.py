@@ -80,7 +80,11 @@ class Ranking(Mapping[str, Result]):
         rows = []
         for item, result in self.items():
             best = result.best
-            row = {"Medicine": item, "Policy": best, "Saving a year": result.likely(best, "saving_per_year")}
+            row = {
+                "Medicine": item or "The medicine",
+                "Policy": best,
+                "Saving a year": result.likely(best, "saving_per_year"),
+            }
             if result.summary["replay"]:
                 row["On the recorded demand"] = result.figure(best, "saving_per_year")
             if not result.has_ranges:

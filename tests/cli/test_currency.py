@@ -25,10 +25,12 @@ def test_pick_lists_show_it_as_text(cli):
 def test_a_table_of_medicines_may_give_it_but_not_two(cli, write):
     table = "item,price,shelf life,Currency\nAntivenom,2000,730,\nAntidote,900,1095,CHF\n"
     assert cli("advise", *PHARMACY, "--items", write("one.csv", table), "--json").json["currency"] == "CHF"
+    respelt = write("same.csv", table.replace("730,", "730,chf."))
+    assert cli("advise", *PHARMACY, "--items", respelt, "--json").json["currency"] == "chf."
     mixed = cli("advise", *PHARMACY, "--items", write("two.csv", table.replace("730,", "730,EUR")))
     assert "has prices in CHF, EUR" in mixed.err
 
 
-@pytest.mark.parametrize("currency", ["2000", "Swiss francs"])
+@pytest.mark.parametrize("currency", ["2000", "the francs of the Swiss Confederation"])
 def test_what_is_no_sign_or_code_is_refused(cli, currency):
     assert "must be a sign or a code" in cli("run", ROOT / "runs/three.toml", "--currency", currency).err

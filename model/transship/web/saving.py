@@ -9,7 +9,7 @@ from transship.files.formats import toml
 from transship.files.storing.scenario import PATHS, write_scenario
 from transship.options import Advising, Choosing, Levelling, Medicine, Reading, Records, Running, Studying
 from transship.scenario.settings import Settings
-from transship.web.draft import REPEATED, Draft, Row, as_row
+from transship.web.draft import DEFAULTS, REPEATED, Draft, Row, as_row
 from transship.web.fields import FILES, MEDICINE, MORE, RECORDS, SETTINGS
 from transship.web.uploads import safe_name
 from transship.wording import listing
@@ -61,7 +61,7 @@ def load(draft: Draft, path: Path) -> list[str]:
     draft.answers = [
         (name, each)
         for name, value in options.items()
-        if name not in SETTINGS
+        if name not in SETTINGS and value != DEFAULTS.get(name)
         for each in (value if name in REPEATED else [value])
     ]
     for role in FILES.keys() - RECORDS:

@@ -72,7 +72,8 @@ def read_medicines(
 
 def _in_one_currency(items: list[Item], origin: str) -> list[Item]:
     """Medicines share their shipping costs, and their savings are added."""
-    currencies = sorted({item.medicine.currency for item in items if item.medicine.currency})
+    signs = [item.medicine.currency for item in reversed(items) if item.medicine.currency]
+    currencies = sorted({loose(sign).rstrip("."): sign for sign in signs}.values())
     if len(currencies) > 1:
         raise InputError(f"{origin} has prices in {listing(currencies)}. Give them all in one currency.")
     shared = {"currency": next(iter(currencies), None)}
