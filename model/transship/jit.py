@@ -1,6 +1,7 @@
 """Numba compilation, cached on disk."""
 
 import logging
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
@@ -39,6 +40,8 @@ _DIGEST = source_digest(
     *("policies/*.py", "rounds/*.py", "engine/*.py"),
 )
 _CACHE = str(Path(_SETTINGS.CACHE_DIR or user_cache_dir("transship"), _DIGEST))
+# Numba has one setting for the folder. A thread that found it put back would write to the working folder.
+_SETTING_CACHE = threading.Lock()
 
 
 _INTERPRETING = ContextVar("interpreting", default=False)
@@ -85,11 +88,12 @@ def compiled(function: F, *modules: ModuleType) -> F:
     # The name becomes the file's, so the digest holds in any folder that Numba falls back on.
     owner = "_".join(module.__name__.rpartition(".")[2] for module in modules) or "all"
     function.__qualname__ = f"{function.__name__}_{owner}_{_DIGEST}"
-    theirs = _SETTINGS.CACHE_DIR
-    _SETTINGS.CACHE_DIR = _CACHE
-    with suppress(RuntimeError, AttributeError):  # AttributeError: NUMBA_DISABLE_JIT is set
-        kernel.enable_caching()
-    _SETTINGS.CACHE_DIR = theirs
+    with _SETTING_CACHE:
+        theirs = _SETTINGS.CACHE_DIR
+        _SETTINGS.CACHE_DIR = _CACHE
+        with suppress(RuntimeError, AttributeError):  # AttributeError: NUMBA_DISABLE_JIT is set
+            kernel.enable_caching()
+        _SETTINGS.CACHE_DIR = theirs
     return cast(F, kernel)
 
 

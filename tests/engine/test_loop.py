@@ -2,7 +2,11 @@ import os
 import shutil
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -21,7 +25,7 @@ from cases import (
     seeds,
     thesis_pair,
 )
-from transship import Medicine, TransshipModel
+from transship import Medicine, TransshipModel, jit
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for, next_demand
 from transship.policies.setting import setting_for
@@ -121,3 +125,24 @@ def test_a_fallback_cache_folder_keeps_the_digest_of_the_source(tmp_path):
     with (copy / "theory/pair.py").open("a") as another_file:
         another_file.write("# changed\n")
     assert len(kept_after_a_call()) == 2
+
+
+def test_threads_that_make_kernels_at_once_keep_them_all_in_the_cache(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(jit, "_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    enable_caching = jit._Kernel.enable_caching
+
+    def slowly(kernel):
+        time.sleep(0.02)  # so that the threads overlap
+        enable_caching(kernel)
+
+    monkeypatch.setattr(jit._Kernel, "enable_caching", slowly)
+
+    def folder_of_a_new_kernel(_):
+        return Path(jit.compiled(lambda x: 2 * x).stats.cache_path).parent
+
+    with ThreadPoolExecutor(4) as threads:
+        folders = set(threads.map(folder_of_a_new_kernel, range(8)))
+    assert folders == {tmp_path / "cache"}
+    assert numba.config.CACHE_DIR == ""
