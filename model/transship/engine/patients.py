@@ -23,6 +23,7 @@ from transship.engine.tally import (
     log_event,
 )
 from transship.jit import apart, compiled, inlined
+from transship.policies import none
 from transship.policies.rule import BUY_NEW, Rule
 from transship.policies.setting import Scratch, Setting, fare
 from transship.policies.worth import changes_in_h
@@ -144,6 +145,8 @@ def _pass_on(
 
 @cache
 def loop_for(policy: ModuleType) -> Callable[..., int]:
+    transfers = policy is not none  # a constant, so that `none` need not compile them
+
     def advance(
         state: State, demand: Demand, rule: Rule, scratch: Scratch, tally: Tally, until: float, most: int
     ) -> int:
@@ -174,7 +177,7 @@ def loop_for(policy: ModuleType) -> Callable[..., int]:
                 state.held[hospital] += 1
                 donor = BUY_NEW
                 age = cost = 0.0
-                if choosing:
+                if transfers and choosing:
                     donor, rank = policy.choose(rule, state.bought, now, hospital, scratch)
                     choosing = donor != BUY_NEW
                     if choosing:
