@@ -20,6 +20,11 @@ settings.load_profile("seeded")
 os.environ["MPLBACKEND"] = "agg"
 
 
+def pytest_itemcollected(item):
+    if "browser" in item.fixturenames:
+        item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _own_cache(tmp_path_factory):
     """Tuned rules are shared by the workers of one run of the tests, but not with the user."""

@@ -24,7 +24,6 @@ def address(browser, tmp_path, request):
         server.kill()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "address", [["--every", "30", "--policy", "myopic", "--dose", "2", "--lead-time", "9"]], indirect=True
 )
@@ -43,7 +42,6 @@ def test_a_round_s_moves_are_listed(address, page):
     assert "Short patients: 0" in page.inner_text("#totals")
 
 
-@pytest.mark.slow
 def test_stepping_shows_the_model_s_own_figures(address, page):
     page.goto(address)
     page.get_by_text("Day 0. Cost 0").wait_for(timeout=60_000)

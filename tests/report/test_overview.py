@@ -47,7 +47,6 @@ def holds(text, low, high):
     return first <= low and high <= last and last - first <= 1.5 * (high - low)
 
 
-@pytest.mark.slow
 def test_it_adds_up_the_medicines_and_keeps_their_names_as_text(page, written):
     ranking, out = written
     page.goto((out / "report.html").as_uri())

@@ -135,7 +135,6 @@ def test_from_messy_files_to_a_printed_pick_list_and_next_month(filled, server, 
     assert ["Village", "City", "V-NEXT", "1"] in moves_on(page)
 
 
-@pytest.mark.slow
 def test_a_bad_file_gives_its_message_and_loses_nothing(filled, write):
     page = filled
     answer(page)
@@ -187,7 +186,6 @@ def test_two_exports_with_one_name_stay_apart(server):
     assert "export (2).csv, as a stock list" in reading
 
 
-@pytest.mark.slow
 def test_the_example_can_be_cancelled_by_keyboard_on_a_phone(server, page):
     page.set_viewport_size({"width": 360, "height": 740})
     page.goto(server.address)
