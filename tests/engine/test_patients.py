@@ -39,7 +39,8 @@ def test_both_engines_give_the_same_events(network, medicine, policy, seed):
     assert_engines_agree(network, medicine, policy, seed)
 
 
-@pytest.mark.parametrize("dose", [{1: 0.5, 3: 0.5}, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("dose", [{1: 0.5, 3: 0.5}, 1])
 @settings(max_examples=2)
 @given(seeds)
 def test_both_engines_give_the_same_events_under_priced(dose, seed):

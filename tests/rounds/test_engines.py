@@ -115,7 +115,7 @@ def test_a_swap_s_score_is_the_change_in_the_exact_h_plus_shipping(level):
     assert move.score == pytest.approx(2000 * (after - before) + 50, abs=2)  # h is read from a grid
 
 
-@pytest.mark.parametrize("policy", ["myopic", "short-dated"])
+@pytest.mark.parametrize("policy", [pytest.param("myopic", marks=pytest.mark.slow), "short-dated"])
 def test_summing_jumps_in_h_agrees_with_counting_expiries_despite_a_surplus(policy):
     medicine = Medicine(price=2000, shelf_life=365, expiry_credit=300)
     result = run(

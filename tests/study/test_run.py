@@ -44,7 +44,8 @@ def test_the_real_cases_match_an_independent_program(
     )
 
 
-@pytest.mark.parametrize(("row", "years"), [(6, 10), pytest.param(33, 5, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize(("row", "years"), [(6, 10), (33, 5)])
 def test_intervals_cover_the_long_run_value_95_times_in_100(row, years):
     """Short runs, on a busy pair and on a quiet one."""
     row = THESIS.iloc[row]
