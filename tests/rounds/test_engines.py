@@ -81,6 +81,16 @@ def test_the_fast_path_gives_the_events_of_the_plain_rule(network, medicine, mov
     assert events_until(fast, 700) == events_until(plain, 700)
 
 
+@pytest.mark.parametrize("slots", [2, 128])
+def test_the_fast_path_keeps_no_proposal_for_another_receiver_or_a_changed_shelf(slots, monkeypatch):
+    monkeypatch.setattr("transship.rounds.board._PROPOSALS_KEPT", slots)
+    network = random_network(1, 12, 4)
+    fast, plain = (TransshipModel(network, MEDICINE, "myopic", every=90) for _ in range(2))
+    plain.coordinator.fast_path = False
+    assert events_until(fast, 900) == events_until(plain, 900)
+    assert fast.transfers > 50
+
+
 @given(practice_networks, any_medicines, st.sampled_from(["myopic", "short-dated"]), kinds, seeds)
 def test_a_round_conserves_units_and_leaves_no_shelf_short(network, medicine, policy, moves, seed):
     model = TransshipModel(network, medicine, policy, every=60, moves=moves, seed=seed, collect=False)

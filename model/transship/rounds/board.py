@@ -36,10 +36,13 @@ _NOTES = np.dtype(
         ("stale", bool),
         ("receiver", int),
         ("swap", bool),
+        ("version", int),  # rises whenever its shelf changes
     ],
     align=True,
 )
 _LOT = np.dtype([("day", float), ("position", float), ("units", int), ("sending", float)])
+_PROPOSAL = np.dtype([("receiver", int), ("versions", int), ("gain", float)])
+_PROPOSALS_KEPT = 128  # of each kind for each sender, so that memory does not grow with the pairs
 
 
 class Board(NamedTuple):
@@ -58,6 +61,7 @@ class Board(NamedTuple):
     lots: np.ndarray  # [hospital, lot]
     replacing: np.ndarray  # [hospital, lot, age]: its change in value if a unit of that age replaced one
     taking: np.ndarray  # [hospital, age]: its change in value if it took one more
+    proposals: np.ndarray  # [sender, kind of move, slot]: receivers share the slots
 
 
 def board_for(setting: Setting, fullest: int = 0) -> Board:
@@ -81,6 +85,7 @@ def board_for(setting: Setting, fullest: int = 0) -> Board:
         lots=np.zeros((size, lots), _LOT),
         replacing=np.zeros((size, lots, POINTS)),
         taking=np.zeros((size, POINTS)),
+        proposals=np.zeros((size, 2, min(size, _PROPOSALS_KEPT)), _PROPOSAL),
     )
 
 

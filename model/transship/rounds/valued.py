@@ -4,7 +4,8 @@
 is a fast path for taking the best of those.
 
 No unit is credited with more than it would gain as a move's first, so the sum of such gains bounds the
-move's. Curves of value against age give them at once, and few pairs need `propose`.
+move's. Curves of value against age give them at once, and few pairs need `propose`. Where sends pile up
+a surplus the bound is loose, so what `propose` finds is also kept.
 """
 
 from typing import NamedTuple
@@ -84,6 +85,7 @@ def _take_notes(rule: Valued, board: Board, hospital: int) -> None:
     note["lots"] = lots
     note["stale"] = True
     note["best"] = np.inf
+    note["version"] += 1
 
 
 @inlined
@@ -107,6 +109,18 @@ def _bound(rule: Valued, board: Board, sender: int, receiver: int, swap: bool) -
     return rule.setting.expiry_loss * total - cost
 
 
+@inlined
+def _gain(rule: Valued, board: Board, sender: int, receiver: int, swap: bool) -> float:
+    """What `propose` finds. That holds until one of the two shelves changes."""
+    versions = board.notes[sender]["version"] + board.notes[receiver]["version"]
+    kept = board.proposals[sender, int(swap), receiver % board.proposals.shape[2]]
+    if kept["receiver"] != receiver or kept["versions"] != versions:
+        kept["receiver"] = receiver
+        kept["versions"] = versions
+        kept["gain"] = propose(rule, board, sender, receiver, swap).gain
+    return kept["gain"]
+
+
 @apart
 def _find_best(rule: Valued, board: Board, sender: int) -> None:
     note = board.notes[sender]
@@ -114,9 +128,9 @@ def _find_best(rule: Valued, board: Board, sender: int) -> None:
     for swap in (True, False):
         for receiver in range(len(board.notes) if (rule.swaps if swap else rule.sends) else 0):
             if _bound(rule, board, sender, receiver, swap) > best:
-                move = propose(rule, board, sender, receiver, swap)
-                if move.gain > best:
-                    best = move.gain
+                gain = _gain(rule, board, sender, receiver, swap)
+                if gain > best:
+                    best = gain
                     note["receiver"] = receiver
                     note["swap"] = swap
     note["best"] = best
