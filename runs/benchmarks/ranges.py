@@ -49,11 +49,11 @@ def trial(network, medicine, rng, policy):
 def cases():
     region = transship.load_network(Path(__file__).parents[2] / "networks/region.csv", **TARIFF)
     yield "region, 20 hospitals", region, SINGLE, "myopic"
-    yield "the same, monthly rounds", region, SINGLE, "myopic@30"
-    yield "the same, `priced`", region, SINGLE, "priced"
-    yield "the same, `priced` monthly rounds", region, SINGLE, "priced@30"
+    yield "region, monthly rounds", region, SINGLE, "myopic@30"
+    yield "region, `priced`", region, SINGLE, "priced"
+    yield "region, `priced` monthly rounds", region, SINGLE, "priced@30"
     yield (
-        "the same, in doses",
+        "region, in doses",
         region.replace(demand_per_day=7.4 * region.demand_per_day, stock=12),
         IN_DOSES,
         "myopic",
