@@ -112,6 +112,7 @@ def _bound(rule: Valued, board: Board, sender: int, receiver: int, swap: bool) -
 @inlined
 def _gain(rule: Valued, board: Board, sender: int, receiver: int, swap: bool) -> float:
     """What `propose` finds. That holds until one of the two shelves changes."""
+    # Versions only rise, so their sum changes whenever either does.
     versions = board.notes[sender]["version"] + board.notes[receiver]["version"]
     kept = board.proposals[sender, int(swap), receiver % board.proposals.shape[2]]
     if kept["receiver"] != receiver or kept["versions"] != versions:
