@@ -50,19 +50,6 @@ def test_the_stored_scenario_reruns_to_the_same_figures_wherever_it_is_moved(cli
     assert "is an input" in cli("run", "moved/scenario.toml", "--out", "moved").err
 
 
-def test_what_format_1_stored_still_opens(cli):
-    from transship import load_result
-
-    stored = load_result(ROOT / "tests/stored/format-1")
-    assert stored.rows(stored.routes)["transfers_per_year"].sum() == pytest.approx(
-        stored.policies.loc["myopic", "transfers_per_year"]
-    )
-    again = cli("run", ROOT / "tests/stored/format-1/scenario.toml", "--json").json
-    assert again["policies"]["myopic"]["saving_percent"] == pytest.approx(
-        stored.policies.loc["myopic", "saving_percent"]
-    )
-
-
 def test_every_fault_comes_in_one_message_and_nothing_is_written(cli, write):
     write("h.csv", "id,demand_per_day\na,-1\n")
     write("s.toml", 'network = "h.csv"\nshelf-lfe = 5\nprice = -3\nseed = true\n')

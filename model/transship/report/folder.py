@@ -4,29 +4,57 @@ import shutil
 from os import PathLike
 from pathlib import Path
 
+from transship.files.formats import delimited, json
 from transship.files.storing.output import whole_folder
-from transship.files.storing.results import SCENARIO_FILES, is_stored_in, write_flows, write_tables
-from transship.report import flowmap, page, plot, style
+from transship.files.storing.results import (
+    SCENARIO_FILES,
+    folders_of,
+    is_stored_in,
+    write_flows,
+    write_tables,
+)
+from transship.ranking import Ranking
+from transship.report import flowmap, overview, page, plot, style
 from transship.report.geography import lay_out
 from transship.result import Result
 
 
-def save_result(result: Result, folder: str | PathLike[str]) -> None:
+def save_result(result: Result | Ranking, folder: str | PathLike[str]) -> None:
     """Write the tables, the figures and report.html. `load_result` reads them back.
 
     Args:
-        result: What to write.
+        result: What to write: one medicine's, or a `Ranking` of several.
         folder: Where. An earlier result there is replaced, and other files are left alone.
     """
     folder = Path(folder)
+    ranking = result if isinstance(result, Ranking) else Ranking([result])
     with whole_folder(folder, "run") as staged:
-        if is_stored_in(result, folder):  # it is only being drawn again, so its scenario still holds
-            for file in filter(Path.exists, (folder / name for name in SCENARIO_FILES)):
-                shutil.copyfile(file, staged / file.name)
-        write_result(result, staged)
+        for item, name in make_folders(ranking, staged).items():
+            if is_stored_in(ranking[item], folder / name):  # it is only drawn again, so its scenario holds
+                for file in filter(Path.exists, (folder / name / each for each in SCENARIO_FILES)):
+                    shutil.copyfile(file, staged / name / file.name)
+        write_results(ranking, staged)
 
 
-def write_result(result: Result, folder: Path) -> None:
+def make_folders(ranking: Ranking, folder: Path) -> dict[str, str]:
+    """The name of each medicine's own folder within this one. A sole medicine needs none."""
+    names = folders_of(ranking) if len(ranking) > 1 else dict.fromkeys(ranking, "")
+    for name in names.values():
+        (folder / name).mkdir(exist_ok=True)
+    return names
+
+
+def write_results(ranking: Ranking, folder: Path) -> None:
+    names = make_folders(ranking, folder)
+    if len(ranking) > 1:
+        json.write(ranking.summary, folder / "summary.json", indent=2)
+        delimited.write(ranking.medicines, folder / "medicines.csv")
+        (folder / "report.html").write_text(overview.render(ranking, names), "utf-8")
+    for item, result in ranking.items():
+        _write_result(result, folder / names[item])
+
+
+def _write_result(result: Result, folder: Path) -> None:
     write_tables(result, folder)
     write_flows(result, folder)
     layout = lay_out(result.sites, result.rows(result.routes))

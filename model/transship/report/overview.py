@@ -22,6 +22,7 @@ def render(ranking: Ranking, folders: Mapping[str, str]) -> str:
     first = ranking.first
     counts_patients = any(result.counts_patients for result in ranking.values())
     columns = COLUMNS | ({"short_patients": "Short patients"} if counts_patients else {})
+    columns = {key: title for key, title in columns.items() if f"{key}_per_year" in first.hospitals}
     sites = first.sites.assign(demand_per_day=sum(each.sites["demand_per_day"] for each in ranking.values()))
     swaps = max(result.about_swaps() for result in ranking.values())
     views = [mapdata.view(first, ranking.hospitals, ranking.flows(), columns) | {"swaps": swaps}]

@@ -74,6 +74,8 @@ def _refunds(ranking: Ranking) -> list[str]:
 
 
 def _shortages(ranking: Ranking) -> list[str]:
+    if not any(result.counts_patients for result in ranking.values()):
+        return []
     low, high = ranking.ends("short_patients_per_year")
     if not high:
         return []

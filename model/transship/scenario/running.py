@@ -6,9 +6,9 @@ from typing import Any
 
 from transship import limits
 from transship.errors import LOG, InputError
-from transship.files.formats import delimited, json
+from transship.files.formats import delimited
 from transship.files.storing.networks import save_network
-from transship.files.storing.output import check_folder, folder_name, whole_folder
+from transship.files.storing.output import check_folder, whole_folder
 from transship.files.storing.results import TABLES
 from transship.files.storing.scenario import write_scenario
 from transship.links import Tariff
@@ -93,27 +93,20 @@ def _learnt_and_replayed(inputs: Inputs, studying: Studying) -> tuple[Inputs, di
 
 
 def _write(inputs: Inputs, ranking: Ranking, out: Path) -> None:
-    from transship.report import overview  # Matplotlib is slow to import
-    from transship.report.folder import write_result
+    from transship.report.folder import make_folders, write_results  # Matplotlib is slow to import
 
     cases = {case.item: case for case in inputs.cases}
-    several = len(ranking) > 1
-    folders = {item: folder_name(rank, item) if several else "" for rank, item in enumerate(ranking, 1)}
     with whole_folder(out, "run", inputs.settings.files) as staged:
-        if several:
-            json.write(ranking.summary, staged / "summary.json", indent=2)
-            delimited.write(ranking.medicines, staged / "medicines.csv")
-            (staged / "report.html").write_text(overview.render(ranking, folders), "utf-8")
+        folders = make_folders(ranking, staged)
         for item, result in ranking.items():
             folder = staged / folders[item]
-            folder.mkdir(exist_ok=True)
             policies = {name.partition("@")[0] for name in result.summary["policies"]}
             if policies <= BUILT_IN.keys():  # a file cannot name a user's function
                 rerun = _network_for_rerun(inputs, cases[item], folder) | _options_for_rerun(inputs, result)
                 write_scenario(rerun, folder / "scenario.toml", home=out / folders[item])
             if inputs.estimates:
                 delimited.write(inputs.estimates[item], folder / "demand.csv")
-            write_result(result, folder)
+        write_results(ranking, staged)
 
 
 def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, Any]:
