@@ -70,3 +70,12 @@ def test_an_interrupted_sweep_resumes_and_never_reuses_a_changed_point(cli, monk
     )
     assert cli(*command, "--out", "out").json != whole
     assert len(ran) == 3 + 2 + 4
+
+
+def test_a_sweep_reuses_no_point_that_other_code_found(cli, monkeypatch):
+    command = "sweep", ROOT / "runs/three.toml", "--vary", "stock=1,2", *QUICK, "--out", "out"
+    cli(*command)
+    assert "Reused 2 finished points" in cli(*command).err
+    monkeypatch.setattr(sweep, "source_digest", lambda *patterns: "edited")
+    outcome = cli(*command)
+    assert (outcome.code, "Reused" in outcome.err) == (0, False)

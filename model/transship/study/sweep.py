@@ -17,7 +17,7 @@ from transship.links import Tariff
 from transship.network import GROUP, Network
 from transship.options import Choosing, Medicine, Reading, pairs
 from transship.study.run import run
-from transship.version import __version__
+from transship.version import __version__, source_digest
 
 Point = dict[str, float]
 # These change how files are read.
@@ -97,11 +97,9 @@ def _options_at(point: Point, options: Mapping[str, Any]) -> dict[str, Any]:
 def _digest(network: Network, medicine: Medicine, options: Mapping[str, Any]) -> str:
     deciding = {name: value for name, value in options.items() if name not in ("jobs", "scheduler")}
     groups = list(network.hospitals.get(GROUP, ()))
-    digest = hashlib.sha256(
-        json.dumps(
-            [__version__, network.ids, groups, medicine.model_dump(), deciding], sort_keys=True
-        ).encode()
-    )
+    release = __version__, source_digest("**/*.py")  # the code may change under one version number
+    inputs = [release, network.ids, groups, medicine.model_dump(), deciding]
+    digest = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode())
     links = network.links
     costs = (
         [links.lat, links.lon, [links.fixed, links.rate, links.max_cost]]
