@@ -13,6 +13,7 @@ from transship.options import Medicine
 from transship.wording import count, listing
 
 LOT_COLUMNS = ["item", "hospital", "lot", "expiry", "quantity"]
+STOCKING_COLUMNS = ["level", "on_order", "price"]  # which a stock list may have besides
 
 ROUND_COLUMNS = [
     *("item", "from", "to", "lot", "expiry", "units", "kind", "move"),

@@ -34,6 +34,7 @@ class Lots:
         self.today = today
         self.item = item
         self.warnings = [*network.warnings, *stock_list.attrs.get("warnings", ())]
+        stock_list = stock_list[stock_list["quantity"] > 0]
         lots = stock_list.assign(
             item=item,
             position=stock_list["hospital"].map(network.position),

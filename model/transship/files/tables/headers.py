@@ -9,6 +9,9 @@ from transship.options import pairs
 
 _PLACE = "(hospital|facility|site|provider|organi[sz]ation|pharmacy|location|clinic|node)"
 _DEMAND = "(demand|usage|use|consumption|units|doses|rate|lambda)(units|rate)?"
+_AMOUNT = "(level|lvl|stock|qty|quantity|units?|vials|packs|boxes|each|ea|count|inventory|inv|onhand|in)*"
+_LEVEL = f"(item|product|hospital|site|facility|location|current)?{_AMOUNT}"
+_NAMED = "(id|code|name|no|number|description|desc)?"
 
 
 def _per(period: str, adjective: str) -> str:
@@ -56,6 +59,13 @@ _PATTERNS = {
     "|(lot|batch|stock)(state|type)",
     "pack_size": "(pack|package|box|carton|case)(size|of)|(units|vials|qty|quantity)per(pack|package"
     "|box|carton)",
+    "level": f"{_LEVEL}(par|imprest|(re)?orderupto|topup(to|level)|target|ideal|desired|optimal|optimum"
+    f"|(base|standard|normal|agreed|required|authori[sz]ed)(stock|level)){_AMOUNT}",
+    "on_order": f"{_AMOUNT}(on(purchase)?order|openorders?|openpo|onpo|duein|incoming|inbound"
+    f"|(outstanding|pending|awaiting)(orders?|po|receipts?|delivery)|orders?(outstanding|pending)){_AMOUNT}",
+    "cupboard": "(storage|stock|stocking|inventory|dispensing|sub)?(location|loc|sloc|cupboard|cabinet"
+    "|station|device|machine|room|ward|department|dept|area|store(room)?|warehouse|pharmacy|fridge|subinventory"
+    f"|(nursing|care)unit|adc|omnicell|pyxis){_NAMED}",
 }
 # These stand in for a field only where none of its usual headers is there.
 _FALLBACKS = {
@@ -66,6 +76,8 @@ _FALLBACKS = {
     "|validuntil"
     "|useby(date)?|bestbefore(date)?|sled(bbd)?",
     "lot": "(lot|batch)(name|ref)|serial(lot|batch)?(no|number)?|(lot|batch)(lot|batch|serial)(no|number)?",
+    "level": f"{_LEVEL}(par)?max(imum)?(par)?{_AMOUNT}",
+    "on_order": f"{_AMOUNT}intransit{_AMOUNT}",
 }
 FALLBACKS = {field: re.compile(pattern) for field, pattern in _FALLBACKS.items()}
 FIELDS = {field: re.compile(pattern) for field, pattern in _PATTERNS.items()}
@@ -90,11 +102,8 @@ def words(text: str) -> str:
 
 def is_known(header: str) -> bool:
     """Whether it marks a header row. Some fields' patterns are too wide to."""
-    usual = (
-        pattern
-        for field, pattern in FIELDS.items()
-        if field not in ("cost", "kind", "status", "dose", "lead_time", "currency")
-    )
+    too_wide = "cost", "kind", "status", "dose", "lead_time", "currency", "cupboard"
+    usual = (pattern for field, pattern in FIELDS.items() if field not in too_wide)
     word = key(header)
     return word in ("cost", "demand") or any(each.fullmatch(word) for each in (*usual, *FALLBACKS.values()))
 

@@ -52,6 +52,12 @@ def is_measure(labels: np.ndarray) -> np.ndarray:
     return ~np.isin(labels, ["", UNIT, PACK])
 
 
+def nearly_whole(units: np.ndarray) -> np.ndarray:
+    """Without the rounding error of dividing by a measure."""
+    whole = np.rint(units)
+    return np.where(np.abs(units - whole) < 1e-6, whole, units)
+
+
 def _split(table: Table, column: int) -> tuple[Table, np.ndarray]:
     """The column alone, with '2 vials' as 2, and each row's label."""
     codes, cells = distinct(table.cells[:, column])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -12,7 +13,12 @@ from transship.files.tables.table import Table
 from transship.records import FileRead
 from transship.wording import short
 
-_SHARED = ("hospital", "quantity", "item", "kind", "status", "pack_size")  # several files may have these
+# The fields of each kind of file that another kind may have too, so that --column may be meant for that.
+_SHARED = {
+    "log": ("hospital", "quantity", "item", "kind", "pack_size"),
+    "stock list": ("hospital", "quantity", "item", "status", "pack_size", "level", "on_order", "cupboard"),
+    "table of medicines": ("item",),
+}
 _MOST_FAULTS = 1000
 
 
@@ -38,20 +44,14 @@ class Export:
 
     def _chosen_here(self, table: Table) -> dict[str, list[str]]:
         chosen = {field: list(headers) for field, headers in table.chosen.items()}
-        for field in _SHARED:
+        for field in dict.fromkeys(chain(*_SHARED.values())):
             if any(chosen.get(field, ())) and not any(map(table.named, chosen[field])):
                 header = chosen.pop(field)[0]
-                if field in self._fields:
+                if field in _SHARED[self.role]:
                     self.warnings.append(
                         f"{table.origin} has no column '{header}', so --column {field} was not used for it."
                     )
         return chosen
-
-    @property
-    def _fields(self) -> set[str]:
-        """Those of the shared fields that this kind of file can have."""
-        lacking = {"log": {"status"}, "stock list": {"kind"}}.get(self.role, set(_SHARED) - {"item"})
-        return set(_SHARED) - lacking
 
     @property
     def origin(self) -> str:
@@ -68,6 +68,10 @@ class Export:
     def take(self, field: str, column: int) -> int:
         self.columns[column] = field
         return column
+
+    def column_of(self, field: str) -> int | None:
+        """The first that the field has taken."""
+        return next((column for column, each in self.columns.items() if each == field), None)
 
     @property
     def unread(self) -> list[int]:

@@ -7,11 +7,13 @@ import numpy as np
 
 from transship.files.reading.records.amounts import (
     PACK,
+    UNIT,
     amounts,
     holds_amounts,
     is_measure,
     label_of,
     labelling_column,
+    nearly_whole,
 )
 from transship.files.reading.records.export import Export
 from transship.files.tables.cells import Merged, is_filled
@@ -97,6 +99,7 @@ class Quantities:
         self._counts_packs = any(
             label_of(export.table.headers[column]) == PACK for column in _numeric(export, *self._meanings)
         )
+        self._units_in_one = np.ones(len(export.table))  # of whatever the quantity counts
         self.columns = self._columns() if len(export.table) else []
         units = [self._units(column) for column in self.columns] or [np.ones(len(export.table))]
         export.found["units"] = np.column_stack(units)
@@ -195,9 +198,25 @@ class Quantities:
         is_use = self._is_log and _meaning(table.headers[column]) == Meaning.USED
         if is_use and _numeric(export, Meaning.MOVED, Meaning.ON_HAND):  # a stock card's other rows are blank
             values = np.where([*map(is_filled, table.cells[:, column])], values, 0)
-        values = values * self._pack_sizes(column, labels) / self._measures(column, labels)
-        whole = np.rint(values)
-        return np.where(np.abs(values - whole) < 1e-6, whole, values)
+        units_in_one = self._pack_sizes(column, labels) / self._measures(column, labels)
+        if column == self.columns[0]:
+            self._units_in_one = units_in_one
+        return nearly_whole(values * units_in_one)
+
+    def units_in_one(self, column: int) -> np.ndarray:
+        """For a level or a price. It goes by what the quantity counts, unless its header says otherwise."""
+        export = self._export
+        header = words(export.table.headers[column])
+        if label_of(header) == PACK and self._size_column is not None:
+            return amounts(export.table, self._size_column, self._decimal).values
+        if label_of(re.sub(r"\bunit\b", "", header)) == UNIT:  # a unit cost is often that of a pack
+            return np.ones(len(export.table))
+        if (self._units_in_one != 1).any():
+            export.doubt(
+                f"'{export.header(column)}' is taken to go by what '{export.header(self.columns[0])}' "
+                "counts, which is not single units. If it goes by those, put 'each' in its header."
+            )
+        return self._units_in_one
 
     def _labels_beside(self, column: int) -> np.ndarray | str:
         """What the header says that a column counts, or else what a column of units of measure says."""

@@ -12,18 +12,22 @@ import pandas as pd
 from transship import limits
 from transship.errors import LOG, InputError
 from transship.files.formats.document import Sheets
+from transship.files.reading.filters import Filter
 from transship.files.reading.reader import Input
+from transship.files.reading.records import shelves
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.holds import find_held
 from transship.files.reading.records.items import keep_medicines
 from transship.files.reading.records.overlaps import check_overlaps
 from transship.files.reading.records.parts import Request, drop_subtotals, open_parts, set_filters
 from transship.files.reading.records.places import Places
+from transship.files.reading.records.prices import read_prices
 from transship.files.reading.records.quantities import Quantities
 from transship.files.tables.dates import EPOCH, ORDERS, DateColumn, day_number, month_start
 from transship.files.tables.headers import words
+from transship.files.tables.index import UNKNOWN
 from transship.network import Network
-from transship.records import FileRead
+from transship.records import STOCKING_COLUMNS, FileRead
 from transship.wording import count, listing
 
 _LONG_EXPIRED_DAYS = 365
@@ -38,6 +42,9 @@ def load_stock_list(
 ) -> pd.DataFrame:
     """Read lots on hand, as a table of hospital (its id), lot, expiry, quantity, item and held.
 
+    If the list gives them, each row also has its whole shelf's level and on_order, and its own price. An
+    empty shelf then has a row with a quantity of 0.
+
     Guesses that could change advice are logged, and kept in ``attrs["warnings"]`` for `advise` to repeat.
 
     Args:
@@ -48,6 +55,9 @@ def load_stock_list(
             column, decimal and encoding.
     """
     lots, read = read_stock(Request.of_keywords(medicines, options), source, network)
+    lots = lots.drop(columns=[name for name in STOCKING_COLUMNS if lots[name].isna().all()])
+    if "level" not in lots and "on_order" not in lots:
+        lots = lots[lots["quantity"] > 0]
     lots.attrs["warnings"] = [warning for each in read for warning in each.warnings]
     for warning in lots.attrs["warnings"]:
         LOG.warning(warning)
@@ -57,6 +67,7 @@ def load_stock_list(
 def read_stock(
     request: Request, sources: Input | Sequence[Input], network: Network
 ) -> tuple[pd.DataFrame, list[FileRead]]:
+    """Every shelf that is listed has a row, if only with a quantity of 0."""
     exports = open_parts(request, sources, "stock list", _fitting)
     set_filters(exports, "stock_where", request.advising.stock_where)
     known = Places(network)
@@ -69,8 +80,8 @@ def read_stock(
             export.take("lot", lot)
         known.find(export)
         known.drop_others(export)
-        for each in export.filters:
-            export.leave_out(~each.passes(export.table), "not kept by --stock-where")
+        shelves.find_columns(export)
+        _filter(export, [each for each in export.filters if not _picks_lots(export, each)])
         _read_expiries(export, request.records.date_order, today)
         unseen -= set(export.found["hospital"])
     if request.advising.stock_where and not any(len(export.table) for export in exports):
@@ -78,8 +89,15 @@ def read_stock(
     keep_medicines(exports, request.wanted)
 
     tables = []
+    listed = []
     for export in exports:
-        _read_units(export, request)
+        quantities = Quantities(export, request.per_unit_of(export.found["item"]), request.decimal)
+        if export.column_of("level") is not None:  # an empty shelf's row then matters too
+            known.check(export)
+        export.found["price"] = read_prices(export, quantities, request.decimal)
+        listed.append(shelves.read_shelves(export, quantities, request.decimal))
+        _filter(export, export.filters)
+        _read_units(export, quantities, request.decimal)
         _check_expiries(export, today)
         known.check(export)
         export.finish()
@@ -90,7 +108,36 @@ def read_stock(
         exports[0].warnings.append(
             f"The stock list has no row at all for {names}, which is taken to mean empty shelves."
         )
-    return pd.concat(tables, ignore_index=True), [export.report() for export in exports]
+    lots = _with_shelves(pd.concat(tables, ignore_index=True), pd.concat(listed), network)
+    return lots, [export.report() for export in exports]
+
+
+def _filter(export: Export, applied: list[Filter]) -> None:
+    for each in applied:
+        export.leave_out(~each.passes(export.table), "not kept by --stock-where")
+
+
+def _picks_lots(export: Export, applied: Filter) -> bool:
+    """Such a filter must wait until the levels are read, since a shelf keeps its level without its lots."""
+    table = export.table
+    of_a_lot = [
+        column for field in ("status", "quantity", "lot", "expiry") for column in table.matching(field)
+    ]
+    return export.column_of("level") is not None and applied.column in (*of_a_lot, export.chosen("status"))
+
+
+def _with_shelves(lots: pd.DataFrame, listed: pd.DataFrame, network: Network) -> pd.DataFrame:
+    """A hospital that stands in several files or sheets has a cupboard in each."""
+    totals = listed.groupby(shelves.SHELF).sum(min_count=1).reset_index()
+    totals = totals[totals["hospital"] != UNKNOWN]
+    totals["hospital"] = np.array(network.ids, object)[totals["hospital"]]
+    keys = dict.fromkeys(shelves.SHELF, object)
+    lots = lots.astype(keys).merge(totals.astype(keys), on=shelves.SHELF, how="left")
+    is_empty = ~pd.MultiIndex.from_frame(totals[shelves.SHELF]).isin(
+        pd.MultiIndex.from_frame(lots[shelves.SHELF])
+    )
+    empty = totals[is_empty].assign(lot="", quantity=0, held=False)
+    return pd.concat([lots, empty], ignore_index=True) if len(empty) else lots
 
 
 def _fitting(sheets: Sheets) -> Sheets:
@@ -99,10 +146,9 @@ def _fitting(sheets: Sheets) -> Sheets:
     return {name: table for name, table in expiring.items() if not table.has("date")} or expiring
 
 
-def _read_units(export: Export, request: Request) -> None:
-    quantities = Quantities(export, request.per_unit_of(export.found["item"]), request.decimal)
+def _read_units(export: Export, quantities: Quantities, decimal: str | None) -> None:
     export.leave_out((export.found["units"] == 0).all(axis=1), "used up")  # such a lot often has no date
-    find_held(export, request.decimal)
+    find_held(export, decimal)
     quantities.settle(may_differ=export.found["held"])
     units = export.found["units"]
     for column in quantities.columns[:1]:
@@ -166,6 +212,7 @@ def _lots(export: Export, network: Network) -> pd.DataFrame:
             "quantity": found["units"].astype(int),
             "item": found["item"],
             "held": False,
+            "price": found["price"],
         }
     )
     _refuse_snapshots(export, lots)
