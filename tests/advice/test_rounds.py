@@ -176,3 +176,12 @@ def test_the_untuned_rule_saves_more_than_myopic(kinds):
     myopic = tuning.prepare("myopic@30", network, MEDICINE, Choosing(moves=kinds))
     first, second = (savings(rule, network.ids, 100_000, None).sum() for rule in (untuned, myopic))
     assert first > second > 0
+
+
+@pytest.mark.parametrize("policy", ["myopic", "short-dated"])
+@pytest.mark.parametrize("kinds", ["swap", "send"])
+def test_a_hospital_with_a_level_of_0_is_given_nothing_however_busy(policy, kinds):
+    network = network_of([0.5, 0.0, 0.05, 0.0], stock=[0, 2, 2, 0])
+    stock = stock_list({"h0": [700], "h1": [100, 120], "h2": [700, 710], "h3": [90]})
+    rows = advise(network, MEDICINE, stock, TODAY, policy, every=30, moves=kinds).round
+    assert "h2" in set(rows["to"]) <= {"h1", "h2"}

@@ -120,6 +120,12 @@ def youngest_free(board: Board, hospital: int, before: int) -> int:
     return rank
 
 
+@inlined
+def may_take_part(setting: Setting, sender: int, receiver: int, swap: bool) -> bool:
+    """A hospital with a level of 0 does not stock the medicine, and is given none."""
+    return setting.stock[receiver] > 0 and (setting.stock[sender] > 0 or not swap)
+
+
 @compiled
 def is_open(board: Board, receiver: int, sender: int) -> bool:
     return board.shipped[receiver, sender] == board.number[0]

@@ -8,7 +8,7 @@ from transship.jit import apart, compiled, inlined
 from transship.policies.setting import Setting
 from transship.policies.shelves import NO_UNIT, exchange
 from transship.policies.tables import Tables, shelf_value
-from transship.rounds.board import Board, Move, is_free, shipping
+from transship.rounds.board import Board, Move, is_free, may_take_part, shipping
 
 if TYPE_CHECKING:
     from transship.rounds.valued import Valued
@@ -64,7 +64,8 @@ def propose(rule: "Valued", board: Board, sender: int, receiver: int, swap: bool
     gain = 0.0
     units = 0
     refused = NO_UNIT
-    while board.held[sender] and (swap or on_right < setting.stock[receiver] + rule.surplus):
+    allowed = board.held[sender] and may_take_part(setting, sender, receiver, swap)
+    while allowed and (swap or on_right < setting.stock[receiver] + rule.surplus):
         rank = 0
         for other in range(board.held[sender]):
             if as_first[other] > as_first[rank]:

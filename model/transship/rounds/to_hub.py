@@ -20,8 +20,8 @@ def prepare(setting: Setting, days: float, swap: bool) -> ToHub:
     hubs = np.arange(len(setting.stock))
     for sender in range(len(hubs)):
         costs = setting.costs[:, sender] + (setting.costs[sender] if swap else 0)
-        demand = np.where(costs < np.inf, setting.demand, 0)
-        if demand.max() > setting.demand[sender]:
+        demand = np.where((costs < np.inf) & (setting.stock > 0), setting.demand, 0)
+        if demand.max() > setting.demand[sender] and (setting.stock[sender] or not swap):
             hubs[sender] = demand.argmax()
     return ToHub(setting, days, hubs, swap)
 
