@@ -105,6 +105,7 @@ class Network(nx.DiGraph):
         self.warnings = list(warnings)
         self.left_out = dict(left_out or {})
         self.urgent_cost = float(urgent_cost)
+        self.unstated = np.zeros(len(self._table), bool)  # where the stock is only the least that is guessed
         self.ids: list[str] = self._table["id"].tolist()
         self.position = {hospital: i for i, hospital in enumerate(self.ids)}
         self.demand_per_day = np.array(self._table["demand_per_day"], dtype=np.float64)
@@ -126,7 +127,8 @@ class Network(nx.DiGraph):
         nx.freeze(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Network, (self._table, self.links, self.notes, self.warnings, self.left_out, self.urgent_cost)
+        arguments = self._table, self.links, self.notes, self.warnings, self.left_out, self.urgent_cost
+        return Network, arguments, {"unstated": self.unstated}
 
     @property
     def hospitals(self) -> pd.DataFrame:
@@ -168,6 +170,8 @@ class Network(nx.DiGraph):
         other = Network(
             table, links or self.links, self.notes, self.warnings, self.left_out, self.urgent_cost
         )
+        if "stock" not in columns:
+            other.unstated = self.unstated
         if links is None and (
             len(self) <= 1000 or "inbound_costs" in vars(self)
         ):  # a large one may never need it

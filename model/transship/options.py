@@ -1,6 +1,7 @@
 """Every option, defined once. Each is a keyword argument, a command-line flag and a scenario key."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -10,6 +11,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from transship import doses, limits
 from transship.errors import InputError, suggestion
 from transship.wording import plain
+
+HELD = "held"
 
 
 def _no_truth_values(value: Any) -> Any:
@@ -23,6 +26,16 @@ def _as_list(value: Any) -> Any:
     if isinstance(value, Mapping):
         return [f"{name}={each}" for name, values in value.items() for each in _as_list(values)]
     return value if isinstance(value, list | tuple) else [value]
+
+
+def _stock(value: Any) -> Any:
+    """One message, where the union of a number and a word would give two."""
+    if isinstance(value, str) and value.strip().lower() == HELD:
+        return HELD
+    with suppress(TypeError, ValueError):
+        if value is None or (not isinstance(value, bool) and float(value) in range(limits.STOCK + 1)):
+            return value and int(float(value))
+    raise ValueError(f"must be a whole number from 0 to {limits.STOCK}, or {HELD}")
 
 
 def _currency(value: Any) -> str | None:
@@ -173,11 +186,9 @@ class Reading(Options):
     encoding: str | None = Field(
         default=None, description="Code page of text that is not Unicode, such as cp1250."
     )
-    stock: Whole | None = Field(
+    stock: Annotated[int | Literal["held"] | None, BeforeValidator(_stock)] = Field(
         default=None,
-        ge=0,
-        le=limits.STOCK,
-        description="Units held where the file gives no level (default 2).",
+        description="The level where no file gives one: a number, or held for what is on hand and on order.",
     )
     demand_per_size: Number | None = Field(
         default=None, ge=0, description="Units a year for each unit of size."
@@ -213,6 +224,9 @@ class Records(Options):
     log_end: date | None = Field(default=None, description="Last day that the log covers (YYYY-MM-DD).")
     items: Path | None = Field(
         default=None, description="A table of medicines: item, price, shelf_life, stock."
+    )
+    levels: Path | None = Field(
+        default=None, description="Each hospital's level: rows of hospital, item and level, or a grid."
     )
     item: str | None = Field(default=None, description="Use only this medicine's records.")
     date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
@@ -337,7 +351,7 @@ class Sweeping(Options):
 
 class Advising(Options):
     stock_list: Paths = Field(
-        default=(), description="Lots on hand: hospital, expiry, lot, quantity, item. Repeats."
+        default=(), description="Lots on hand: hospital, expiry, lot, quantity, item, level. Repeats."
     )
     stock_where: Repeated = Field(
         default=(),

@@ -26,7 +26,7 @@ class Item(NamedTuple):
 
     name: str
     medicine: Medicine
-    stock: int | None = None
+    stock: int | str | None = None
     per_unit: float | None = None  # how much of a log's quantity is one unit
 
 

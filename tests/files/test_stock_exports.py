@@ -129,7 +129,7 @@ def test_an_unknown_status_is_refused_with_options_that_settle_it(advise):
         "vials-left.csv",
         two_lots("QOH,Status", "2,OK", "2,OK") + "Village,V0,,0,Depleted\n",
         two_lots("Qty received,Closing balance,Unit cost", "9,2,2000", "7,2,2000"),
-        two_lots("QuantityOnHand,Min qty,Max qty,Days left", "2,1,4,635", "2,1,4,177"),
+        two_lots("QuantityOnHand,Min qty,Max qty,Days left", "2,1,2,635", "2,1,2,177"),
         two_lots("Batch qty,Months of stock,Unit", "2,7,4", "2,9,5"),
         two_lots("Qty at hand,Box", "2,14", "2,3"),
         two_lots("Boxes,Units per box", "1,2", "2,1"),

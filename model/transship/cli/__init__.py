@@ -42,8 +42,8 @@ _ARGUMENTS = {
     "target": "The file to write. Its extension names the format.",
     "dir": "The folder to copy the examples into.",
 }
-_PLACEHOLDERS = {"policy": "|".join(BUILT_IN), "dose": "TEXT"}
-_SIMULATING = Medicine, Reading, Records, Choosing, Running, Reporting
+_PLACEHOLDERS = {"policy": "|".join(BUILT_IN), "dose": "TEXT", "stock": "INTEGER|held"}
+_SIMULATING = Medicine, Reading, Records, Advising, Choosing, Running, Reporting
 
 
 def _placeholder(annotation: Any) -> str:

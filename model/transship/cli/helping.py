@@ -6,7 +6,7 @@ from typer.core import TyperCommand
 
 GROUPS = {
     "The job": "vary service",
-    "Your records": "demand_log stock_list items item today log_start log_end",
+    "Your records": "demand_log stock_list items levels item today log_start log_end",
     "The medicine": "price shelf_life stock dose lead_time expiry_credit min_days_left currency",
     "Shipping": "cost_fixed cost_rate costs max_cost multi_hop urgent_cost within",
     "How units move": "every moves policy short_dated_days",

@@ -8,7 +8,7 @@ import pandas as pd
 from transship.cli.terminal import progress, say, say_json, say_table, tell
 from transship.options import Reporting, Studying
 from transship.scenario import Scenario
-from transship.scenario.levelling import TABLE, as_json
+from transship.scenario.levelling import LEVELS, as_json
 from transship.study.levels import CAUTION, Levels
 from transship.wording import labels
 
@@ -31,8 +31,7 @@ def levels(source: Path | None, flags: dict[str, Any]) -> None:
             _say(item, each)
         say(CAUTION)
     if reporting.out:
-        whose = "each medicine's" if len(by_item) > 1 else "its"
-        tell(f"Wrote {reporting.out}. Give {whose} {TABLE} to run, as the network.")
+        tell(f"Wrote {reporting.out}. To use these levels, give --levels {reporting.out / LEVELS}.")
 
 
 def _say(item: str, found: Levels) -> None:
@@ -59,7 +58,7 @@ def _say(item: str, found: Levels) -> None:
     say("")
     say_table(found.comparison())
     under = "Without transfers" if found.policy == "none" else f"Under {found.policy}"
-    say("", f"{under}; ± gives a 95% interval.", "")
+    say("", f"{under}; ± gives a 95% interval.", found.levels_from, "")
 
 
 def _percent(share: float) -> str:

@@ -16,9 +16,10 @@ from transship.options import Generating, Reporting
 from transship.scenario import Scenario
 from transship.scenario.examples import examples
 from transship.synthetic import generate_network
-from transship.wording import count, figure
+from transship.wording import count, figure, labels
 
 LISTED = 25
+ACROSS = 8
 
 
 def init(folder: Path | None, flags: dict[str, Any]) -> None:
@@ -54,13 +55,25 @@ def check(source: Path | None, flags: dict[str, Any]) -> None:
     if found.demand is not None and len(found.demand) == len(table):
         shown["95% interval"] = found.demand["low"].map(figure) + " to " + found.demand["high"].map(figure)
         shown["Units in the log"] = found.demand["units"].round(2).map("{:,.10g}".format)
-    shown["Stock"] = table["stock"]
+    if len(found.shelves) == len(table):
+        shown["Stock"] = table["stock"]
     for name in ("lat", "lon"):
         if table[name].notna().any():
             shown[name.title()] = table[name].map("{:.4f}".format, na_action="ignore").fillna("")
     say_table(shown.head(LISTED), words=2)
     if len(table) > LISTED:
         say(f"... and {len(table) - LISTED:,} more. --json lists them all.")
+    if len(found.shelves) > len(table):
+        _say_levels(found.shelves, labels(table["id"], table["name"]))
+
+
+def _say_levels(shelves: pd.DataFrame, names: dict[str, str]) -> None:
+    items = shelves["item"].unique()
+    grid = shelves.pivot(index="hospital", columns="item", values="level").loc[list(names), items[:ACROSS]]
+    say("", "Levels:")
+    say_table(grid.rename(index=names).reset_index(names=" ").head(LISTED))
+    if len(items) > ACROSS:
+        say(f"... and {count(len(items) - ACROSS, 'more medicine')}. --json lists them all.")
 
 
 def convert(source: Path | None, target: Path | None, flags: dict[str, Any]) -> None:

@@ -3,9 +3,12 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from transship.cli.terminal import progress, say, say_json, say_table, tell
 from transship.errors import InputError
 from transship.options import Reporting, Studying
+from transship.pars import origin_of
 from transship.ranking import Ranking
 from transship.result import RANGE_MEANS, Result
 from transship.scenario import Scenario
@@ -34,6 +37,7 @@ def run(source: Path | None, flags: dict[str, Any]) -> None:
             _say_ranking(found)
         else:
             _say(found)
+        say(origin_of(np.concatenate([case.pars.source for case in scenario.cases])))
     if reporting.out:
         tell(f"Wrote {reporting.out}. Open {reporting.out / 'report.html'}.")
 

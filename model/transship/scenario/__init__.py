@@ -49,7 +49,7 @@ class Scenario:
 
     @property
     def cases(self) -> list[Case]:
-        """For each medicine, its name (``item``), ``medicine``, ``network`` and ``log``."""
+        """For each medicine, its name (``item``), ``medicine``, ``network``, ``log`` and ``pars``."""
         self.inputs.check(needs_medicine=True)
         return self.inputs.cases
 
@@ -61,8 +61,7 @@ class Scenario:
     def convert(self, target: str | PathLike[str]) -> None:
         """Write the network, with its costs and demand, in the format that ``target``'s extension names."""
         self.inputs.check(needs_medicine=False)
-        network = self.inputs.with_demand(self.inputs.network, self.inputs.only_item())
-        save_network(network, target, inputs=self.settings.files)
+        save_network(self.inputs.only_network(), target, inputs=self.settings.files)
 
     def run(
         self, policies: "Policies | None" = None, *, progress: Progress | None = None

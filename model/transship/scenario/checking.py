@@ -1,15 +1,18 @@
 """Say how a scenario's files were understood."""
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from transship.errors import InputError
 from transship.events import DAYS_PER_YEAR
 from transship.files.formats import delimited, json
 from transship.files.storing.output import whole_folder
 from transship.options import Advising
+from transship.pars import origin_of
 from transship.records import FileRead
 from transship.scenario.inputs import Inputs
 from transship.version import FORMAT
@@ -25,6 +28,7 @@ class Check:
     notes: list[str]
     warnings: list[str]
     read: list[FileRead]
+    shelves: pd.DataFrame  # each hospital's level of each medicine, and where it came from
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -38,21 +42,29 @@ class Check:
         }
         if self.demand is not None:
             summary["demand"] = json.as_rows(self.demand)
+        if self.read:  # or else the hospitals' own rows say it all
+            summary["shelves"] = json.as_rows(self.shelves[["item", "hospital", "level", "level_from"]])
+            summary["levels_from"] = origin_of(self.shelves["level_from"])
         return summary
 
 
 def check(inputs: Inputs) -> Check:
-    demand = inputs.all_estimates
     several = len(inputs.items) > 1
-    network = inputs.network if several else inputs.with_demand(inputs.network, inputs.only_item())
+    demand = inputs.all_estimates
+    network = inputs.network if several else inputs.only_network()
     hospitals = network.hospitals
     if demand is not None and several:
         per_year = demand.groupby("id", sort=False)["demand_per_year"].sum()
         hospitals["demand_per_day"] = per_year.to_numpy() / DAYS_PER_YEAR
     if inputs.settings.group(Advising).stock_list:
         _ = inputs.stock
+    names = [item.name for item in inputs.items] or [""]
+    shelves = pd.concat([inputs.pars(name).table(network, name) for name in names], ignore_index=True)
     warnings = inputs.warnings + inputs.doubts_of_demand
-    found = Check(hospitals, network.number_of_edges(), demand, network.notes, warnings, inputs.read)
+    with suppress(InputError):  # these need a price and a dose, which a check can do without
+        warnings += [doubt for case in inputs.cases for doubt in case.doubts]
+    notes = network.notes + [origin_of(shelves["level_from"])] * several
+    found = Check(hospitals, network.number_of_edges(), demand, notes, warnings, inputs.read, shelves)
     out = inputs.settings.given.get("out")  # not a scenario file's, which is meant for its run
     if out:
         with whole_folder(Path(out), "check", inputs.settings.files) as staged:

@@ -1,25 +1,36 @@
 """The things that a job's settings name, each read when it is first needed."""
 
 from bisect import insort
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from copy import copy
+from datetime import date
 from functools import cached_property
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from transship.errors import LOG, InputError
 from transship.events import DAYS_PER_YEAR
-from transship.files.reading.medicines import listed_medicines, read_medicines
+from transship.files.reading.medicines import (
+    Entry,
+    as_items,
+    listed_medicines,
+    per_unit_of,
+    read_medicines,
+    stock_of,
+)
 from transship.files.reading.network import read_network
 from transship.files.reading.reader import Reader
 from transship.files.reading.records.items import names_in
+from transship.files.reading.records.levels import Levels, listed_levels, read_levels
 from transship.files.reading.records.log import hospitals_in_log, read_log
 from transship.files.reading.records.parts import Request
 from transship.files.reading.records.stock import read_stock
 from transship.files.tables.cells import loose
 from transship.network import Network
 from transship.options import Advising, Medicine, Reading, Records
+from transship.pars import Pars, doubts_of, listed_price, pars_for, price_doubts, with_stock
 from transship.progress import doing
 from transship.records import DemandLog, FileRead, Item
 from transship.scenario.settings import Settings
@@ -34,12 +45,15 @@ class Case(NamedTuple):
     medicine: Medicine
     network: Network
     log: DemandLog | None
+    pars: Pars
+    doubts: list[str]  # about its levels and its price
 
 
 class Inputs:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.read: list[FileRead] = []  # how each file of records was understood, once it has been read
+        self._doubts_of_grid: list[str] = []
 
     def check(self, needs_medicine: bool) -> None:
         """Read all that can be read before complaining, so that one message holds every fault."""
@@ -64,8 +78,11 @@ class Inputs:
     def _advising(self) -> Advising:
         return self.settings.group(Advising)
 
-    def _request(self, items: list[Item]) -> Request:
-        return Request.of_items(self._reader, self._records, self._advising, items)
+    def request(self, entries: Sequence[Entry] = ()) -> Request:
+        """What is asked of the records, for these medicines."""
+        measures = {entry.name: per_unit for entry in entries if (per_unit := per_unit_of(entry))}
+        names = [entry.name for entry in entries]
+        return Request(self._reader, self._records, self._advising, names, measures)
 
     @cached_property
     def network(self) -> Network:
@@ -98,7 +115,7 @@ class Inputs:
             )
         if reading.hospitals:
             return read_network(self._reader, reading, reading.hospitals, reading.costs, None)
-        hospitals, left_out = hospitals_in_log(self._request([]), log)
+        hospitals, left_out = hospitals_in_log(self.request(), log)
         network = read_network(
             self._reader, reading.model_copy(update={"where": ()}), hospitals, reading.costs, None
         )
@@ -115,18 +132,32 @@ class Inputs:
 
     @property
     def warnings(self) -> list[str]:
-        """Every guess so far that could change advice."""
-        return self.network.warnings + [warning for each in self.read for warning in each.warnings]
+        """Every guess so far, in reading the files, that could change advice."""
+        of_records = [warning for each in self.read for warning in each.warnings]
+        return self.network.warnings + of_records + self._doubts_of_grid
+
+    @cached_property
+    def _entries(self) -> list[Entry]:
+        if not self._records.items:
+            return listed_medicines(self.settings.values.get("medicines", []), self._records.item)
+        known = [*self.settings.options(Medicine), *["price"] * self._has_stock_list]
+        entries, read = read_medicines(self._reader, self._records.items, known, self._records.item)
+        self._note([read])
+        return entries
 
     @cached_property
     def items(self) -> list[Item]:
         """The table of medicines, if there is one, cut down to --item."""
-        defaults = self.settings.options(Medicine)
-        if not self._records.items:
-            return listed_medicines(self.settings.values.get("medicines", []), defaults, self._records.item)
-        items, read = read_medicines(self._reader, self._records.items, defaults, self._records.item)
-        self._note([read])
-        return items
+        return as_items(self._entries, self._defaults, str(self._records.items or "The list of medicines"))
+
+    def _defaults(self, entry: Entry) -> dict[str, Any]:
+        options = self.settings.options(Medicine)
+        listed = None if "price" in options | entry.own else self.listed_price(entry.name)
+        return options | ({"price": listed} if listed else {})
+
+    def listed_price(self, item: str) -> float | None:
+        lots = self.lots_of(item)
+        return None if lots is None else listed_price(lots)
 
     def medicines_named(self) -> list[str]:
         """Those in the stock list, or else in the log, for a user to choose from."""
@@ -149,17 +180,16 @@ class Inputs:
         if not paths:
             return None
         with doing("Reading the log"):
-            log = read_log(self._request(self.items), paths, self.network)
+            log = read_log(self.request(self._entries), paths, self.network)
         LOG.info(f"{listing([*map(str, paths)], 3)}: {count(len(log.records), 'record')}, {log.period}.")
         self._note(log.read)
         return log
 
     def with_log(self, log: DemandLog) -> "Inputs":
         """The same, but for part of the records."""
-        other = Inputs(self.settings)
-        other.read = self.read
-        other.network = self.network
-        other.items = self.items
+        other = copy(self)
+        for name in ("logs", "_doubts", "estimates", "cases"):
+            vars(other).pop(name, None)
         other.log = log
         return other
 
@@ -167,9 +197,60 @@ class Inputs:
     def stock(self) -> pd.DataFrame:
         if not self._advising.stock_list:
             raise InputError("advise needs the lots on hand: add --stock-list FILE.")
-        lots, read = read_stock(self._request(self.items), self._advising.stock_list, self.network)
+        lots, read = read_stock(self.request(self._entries), self._advising.stock_list, self.network)
         self._note(read)
         return lots
+
+    @cached_property
+    def _has_stock_list(self) -> bool:
+        """A scenario may be studied without the month's stock list that it names."""
+        paths = self._advising.stock_list
+        if not paths or "stock_list" in self.settings.given or all(path.exists() for path in paths):
+            return bool(paths)
+        LOG.warning(f"{listing([*map(str, paths)])} is not there, so no level or price comes from it.")
+        return False
+
+    def lots_of(self, item: str) -> pd.DataFrame | None:
+        """A medicine's part of the stock list, if there is one."""
+        if not self._has_stock_list:
+            return None
+        return self.stock[self.stock["item"] == item] if item else self.stock
+
+    @cached_property
+    def today(self) -> date:
+        return self._advising.today or date.today()
+
+    @cached_property
+    def filed_levels(self) -> Levels:
+        """Those of --levels."""
+        if not self._records.levels:
+            return {}
+        levels, read = read_levels(self.request(self._entries), self._records.levels, self.network)
+        self._note([read])
+        return levels
+
+    @cached_property
+    def _typed_levels(self) -> Levels:
+        rows = self.settings.values.get("shelves", [])
+        levels, self._doubts_of_grid = listed_levels(rows, self.request(self._entries), self.network)
+        for doubt in self._doubts_of_grid:
+            LOG.warning(doubt)
+        return levels
+
+    def pars(self, item: str, as_filed: bool = False) -> Pars:
+        """A medicine's levels; if ``as_filed``, without those that the scenario lists itself."""
+        network = self.network
+        stock = next((stock_of(entry) for entry in self._entries if entry.name == item), None)
+        if stock is not None:
+            network = with_stock(network, stock)
+        lots = self.lots_of(item)
+        if lots is None and (network.unstated & (network.stock == 0)).any():
+            raise InputError("--stock held needs the lots on hand: add --stock-list FILE.")
+        name = item or self._records.item or ""
+        given = self.filed_levels.get(name, {}) | ({} if as_filed else self._typed_levels.get(name, {}))
+        has_use = self.logs[item].units() > 0 if self.log else network.demand_per_day > 0
+        lists_levels = lots is not None and bool(self.stock["level"].notna().any())
+        return pars_for(network, has_use, given, lots, lists_levels, self.today)
 
     @cached_property
     def logs(self) -> dict[str, DemandLog]:
@@ -218,14 +299,26 @@ class Inputs:
     def cases(self) -> list[Case]:
         if len(self.items) > 1 and not self.log:
             LOG.warning("With no --demand-log, every medicine gets the network file's demand.")
-        cases = []
-        for item in self.items or [Item("", self.settings.group(Medicine))]:
-            network = self.with_demand(self.network, item.name)
-            if item.stock is not None:
-                network = network.replace(stock=item.stock)
-            log = self.logs.get(item.name)
-            cases.append(Case(item.name, log.dosing(item.medicine) if log else item.medicine, network, log))
-        return cases
+        return [self._case(item) for item in self.items or [self._sole_item()]]
+
+    def _sole_item(self) -> Item:
+        return Item("", Medicine.among(self._defaults(Entry("", {}, ""))))
+
+    def _case(self, item: Item) -> Case:
+        log = self.logs.get(item.name)
+        medicine = log.dosing(item.medicine) if log else item.medicine
+        pars = self.pars(item.name)
+        network = pars.applied_to(self.with_demand(self.network, item.name))
+        doubts = [*doubts_of(pars, network, medicine), *price_doubts(medicine, self.listed_price(item.name))]
+        doubts = [f"{item.name}: {doubt}" if item.name else doubt for doubt in doubts]
+        for doubt in doubts:
+            LOG.warning(doubt)
+        return Case(item.name, medicine, network, log, pars, doubts)
+
+    def only_network(self) -> Network:
+        """With the demand and the levels of the one medicine, whose price need not be known."""
+        item = self.only_item()
+        return self.pars(item).applied_to(self.with_demand(self.network, item))
 
     def only_case(self) -> Case:
         self.only_item()

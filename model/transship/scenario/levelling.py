@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import pandas as pd
+
 from transship.errors import LOG
 from transship.files.formats import delimited, json
 from transship.files.storing.networks import save_network
@@ -14,6 +16,7 @@ from transship.study import levels as study
 from transship.version import FORMAT
 
 TABLE = "hospitals.csv"
+LEVELS = "levels.csv"
 
 
 def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, study.Levels]:
@@ -26,10 +29,12 @@ def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, study
     policy = policies[0] if "policy" in settings.values else "none"
     cases = inputs.cases
     if out:
-        check_folder(out, "levels", settings.files, ("levels.json", TABLE))
+        check_folder(out, "levels", settings.files, ("levels.json", LEVELS, TABLE))
     found: dict[str, study.Levels] = {}
     for case, part in zip(cases, evenly(progress, len(cases)), strict=True):
-        found[case.item] = study.levels(case.network, case.medicine, target, policy, part, **options)
+        found[case.item] = study.levels(
+            case.network, case.medicine, case.pars, target, policy, part, **options
+        )
         for warning in found[case.item].warnings:
             if warning not in case.network.warnings:
                 LOG.warning(warning)
@@ -39,8 +44,15 @@ def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, study
             for number, (item, each) in enumerate(found.items(), 1):
                 folder = staged / folder_name(number, item) if len(found) > 1 else staged
                 save_network(each.network, folder / TABLE)
-                delimited.write(each.hospitals, folder / "levels.csv")
+                delimited.write(_table({item: each}), folder / LEVELS)
+            delimited.write(_table(found), staged / LEVELS)
     return found
+
+
+def _table(found: Mapping[str, study.Levels]) -> pd.DataFrame:
+    """As --levels reads it."""
+    table = pd.concat(each.hospitals.assign(item=item) for item, each in found.items())
+    return table if any(found) else table.drop(columns="item")
 
 
 def as_json(found: Mapping[str, study.Levels]) -> dict[str, Any]:

@@ -13,7 +13,8 @@ from transship.files.storing.results import TABLES
 from transship.files.storing.scenario import write_scenario
 from transship.links import Tariff
 from transship.network import GROUP
-from transship.options import Choosing, Reading, Records, Reporting, Running, Studying
+from transship.options import Advising, Choosing, Reading, Records, Reporting, Running, Studying
+from transship.pars import origin_of
 from transship.policies import BUILT_IN
 from transship.progress import Progress, doing, evenly
 from transship.ranking import Ranking
@@ -61,12 +62,12 @@ def run(inputs: Inputs, policies: "study.Policies | None", progress: Progress) -
         for warning in result.summary["warnings"]:
             if warning not in case.network.warnings:
                 LOG.warning(warning)
+        doubts = [*inputs.warnings, *inputs.doubts_of(case.item), *case.doubts]
         labels = {
             "item": case.item,
             "note": studying.note,
-            "warnings": list(
-                dict.fromkeys([*result.summary["warnings"], *inputs.warnings, *inputs.doubts_of(case.item)])
-            ),
+            "levels_from": origin_of(case.pars.source),
+            "warnings": list(dict.fromkeys([*result.summary["warnings"], *doubts])),
             "replay_from": studying.replay_from and studying.replay_from.isoformat(),
         }
         results.append(replace(result, summary=result.summary | labels))
@@ -131,7 +132,9 @@ def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, An
     values = {"network": source and Path(source)}
     values |= settings.group(Reading).model_dump()
     values |= settings.group(Records).model_dump()
-    values["medicines"] = settings.values.get("medicines")
+    if inputs.lots_of(case.item) is not None:  # it gave levels, as they stood on that day
+        values |= settings.group(Advising).model_dump() | {"today": inputs.today}
+    values |= {name: settings.values.get(name) for name in ("medicines", "shelves")}
     return values | {"item": case.item or values["item"]}
 
 

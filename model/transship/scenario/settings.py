@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+from transship import limits
 from transship.errors import InputError, suggestion
 from transship.files.storing.scenario import KEYS, PATHS, option_named, read_scenario
 from transship.options import GROUPS, Choosing, Medicine, Options, Running
@@ -35,8 +36,9 @@ class Settings:
         return {name: value for name, value in self.values.items() if name in group.model_fields}
 
     def faults_in(self, group: type[Options]) -> list[str]:
+        unread = {"price": limits.MONEY} if "stock_list" in self.values else {}  # the list may give it
         try:
-            self.group(group)
+            group.among(unread | self.values)
         except InputError as error:
             # A scenario's author looks for a key in a file, rather than for a flag.
             where = f"{self.scenario}: " if self.scenario else ""

@@ -11,6 +11,7 @@ from transship import limits
 from transship.errors import InputError
 from transship.network import Network
 from transship.options import Medicine
+from transship.pars import STATED, Pars, origin_of
 from transship.progress import evenly
 from transship.result import Result
 from transship.study.run import run
@@ -37,6 +38,7 @@ class Levels:
     today: Result
     proposed: Result
     network: Network
+    levels_from: str = ""  # today's
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -48,6 +50,7 @@ class Levels:
             "hospitals": self.hospitals.to_dict("records"),
             "today": self.today.summary["policies"][self.policy],
             "proposed": self.proposed.summary["policies"][self.policy],
+            "levels_from": self.levels_from,
             "notes": [CAUTION],
             "warnings": self.warnings,
         }
@@ -58,7 +61,8 @@ class Levels:
         rows = self.proposed.rows(self.proposed.hospitals, self.policy)
         patients = rows["used_per_year"] / Medicine.among(self.proposed.summary["medicine"]).mean_dose
         surely_short = rows["short_patients_per_year"] - 2 * rows["short_patients_per_year_margin"]
-        missing = rows["name"][surely_short > (1 - self.target) * patients].tolist()
+        holds = self.network.stock > 0
+        missing = rows["name"][(surely_short > (1 - self.target) * patients) & holds].tolist()
         lending = f"Lending to others takes {listing(missing)} below the target. Keep a little more there."
         return self.proposed.summary["warnings"] + ([lending] if missing else [])
 
@@ -77,8 +81,13 @@ class Levels:
         return pd.DataFrame(rows)
 
 
-def propose(network: Network, medicine: Medicine, target: float) -> pd.DataFrame:
-    """Each hospital's least level that promises the target. It is never 0, since every dose is at least 1."""
+def propose(
+    network: Network, medicine: Medicine, target: float, idle: np.ndarray | bool = False
+) -> pd.DataFrame:
+    """Each hospital's least level that promises the target.
+
+    It is 0 only at those that are ``idle``, which neither stock the medicine nor have used it.
+    """
     doses = medicine.dose_shares
     services = np.array(
         [service_by_level(rate, medicine.lead_time, doses, limits.STOCK) for rate in network.demand_per_day]
@@ -91,7 +100,7 @@ def propose(network: Network, medicine: Medicine, target: float) -> pd.DataFrame
             "which is "
             "the limit. Count a pack as one unit, or leave such a hospital out with --where."
         )
-    proposed = np.maximum(enough.argmax(axis=1), 1)
+    proposed = np.where(idle, 0, np.maximum(enough.argmax(axis=1), 1))
     everyone = np.arange(len(network))
     return table.assign(
         proposed=proposed,
@@ -103,15 +112,18 @@ def propose(network: Network, medicine: Medicine, target: float) -> pd.DataFrame
 def levels(
     network: Network,
     medicine: Medicine,
+    pars: Pars,
     target: float,
     policy: str,
     progress: Callable[[float], None],
     **options: Any,
 ) -> Levels:
     """``options`` are `run`'s. Both sets of levels meet the same demand."""
-    hospitals = propose(network, medicine, target)
+    idle = (pars.level == 0) & ~pars.has_use & (pars.source != STATED)
+    hospitals = propose(network, medicine, target, idle)
     changed = network.replace(stock=hospitals["proposed"])
+    changed.notes = [note for note in network.notes if note != origin_of(pars.source)]
     first, second = evenly(progress, 2)
     today = run(network, medicine, policy, progress=first, **options)
     proposed = run(changed, medicine, policy, progress=second, **options)
-    return Levels(target, policy, hospitals, today, proposed, changed)
+    return Levels(target, policy, hospitals, today, proposed, changed, origin_of(pars.source))

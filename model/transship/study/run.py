@@ -73,6 +73,8 @@ def run(
     names, own = named_policies(
         choosing.policy if policies is None else policies, network, medicine, choosing
     )
+    if (network.unstated & (network.stock == 0)).any():
+        raise InputError("--stock held needs the lots on hand. Give load_scenario a stock_list.")
     for_engine = settings.engine == "compiled"
     myopic = prepare("myopic", network, medicine, choosing, for_engine=for_engine and not own)
     rounds = [choosing.every or 0 if name in own else choosing.schedule_of(name)[1] for name in names]

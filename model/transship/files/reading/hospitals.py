@@ -15,9 +15,10 @@ from transship.files.tables.headers import BARE_DEMAND, DAYS_IN, key
 from transship.files.tables.numbers import numbers, range_faults
 from transship.files.tables.table import Table
 from transship.network import GROUP
-from transship.options import Reading
+from transship.options import HELD, Reading
 from transship.wording import count, listing
 
+_LEAST_GUESSED = {None: 2, HELD: 0}  # by --stock
 _COORDINATES = {"lat": 90, "lon": 180}
 _WITHOUT_IDS = " Name another column with --column id=HEADER, or go by names with --column id= alone."
 _DEGREES = (
@@ -211,20 +212,16 @@ def validate(
         checked = values[name][kept].clip(0 if name == "size" else -np.inf)  # a size below zero is incomplete
         account.faults += range_faults(table.only(kept), column, checked, low, high, remedy, name == "stock")
     account.faults += _repeats(table.only(kept), ids[kept])
-    own = int(
-        np.sum(np.abs(values["stock"][kept] - (np.nan if reading.stock is None else reading.stock)) > 0)
-    )
+    usual = reading.stock if isinstance(reading.stock, int) else _LEAST_GUESSED[reading.stock]
+    own = int(np.sum(np.abs(values["stock"][kept] - usual) > 0)) if reading.stock is not None else 0
     if own:
         account.warnings.append(
             f"--stock does not apply to {count(own, 'hospital')} with a level in {table.origin}."
         )
 
     demand = values[source] / DAYS_IN[source] if source in DAYS_IN else values[source] * factor
-    stock = (
-        np.nan_to_num(values["stock"], nan=2 if reading.stock is None else reading.stock)
-        .clip(0, limits.STOCK)
-        .astype(int)
-    )
+    stock = np.nan_to_num(values["stock"], nan=usual).clip(0, limits.STOCK).astype(int)
+    unstated = np.isnan(values["stock"]) & (reading.stock in _LEAST_GUESSED)
     bare = names[kept & (values["stock"] == 0)].tolist()
     if bare:
         account.warnings.append(
@@ -233,4 +230,5 @@ def validate(
     places = {name: values[name] for name in _COORDINATES}
     if reading.within:
         places[GROUP] = _groups(table, reading.within, kept, account)
-    return pd.DataFrame({"id": ids, "name": names, "demand_per_day": demand, "stock": stock} | places)[kept]
+    hospitals = {"id": ids, "name": names, "demand_per_day": demand, "stock": stock, "unstated": unstated}
+    return pd.DataFrame(hospitals | places)[kept]

@@ -1,8 +1,8 @@
 """A table of medicines."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from transship.errors import InputError, suggestion
 from transship.files.reading.links import is_links
 from transship.files.reading.reader import Input, Reader, only_sheet
 from transship.files.reading.records.export import Export
-from transship.files.tables.cells import loose
+from transship.files.tables.cells import loose, text_of
 from transship.files.tables.headers import key
 from transship.files.tables.numbers import numbers
-from transship.options import Medicine, Reading, Records
+from transship.files.tables.table import Table
+from transship.options import HELD, Medicine, Reading, Records
 from transship.records import FileRead, Item
 from transship.wording import listing, plain
 
@@ -30,44 +31,95 @@ _HINTS = {
 }
 
 
+class Entry(NamedTuple):
+    """A medicine as it is written down, which may leave its price to the stock list."""
+
+    name: str
+    own: dict[str, Any]
+    place: str  # for messages
+    has_flags: bool = True  # whether those should name flags, as against columns
+
+
 def read_medicines(
-    reader: Reader, source: Input, defaults: dict[str, Any], wanted: str | None
-) -> tuple[list[Item], FileRead]:
-    """All of them, or the one ``wanted``. ``defaults`` fill in what the table leaves blank."""
+    reader: Reader, source: Input, known: Collection[str], wanted: str | None
+) -> tuple[list[Entry], FileRead]:
+    """All of them, or the one ``wanted``. The options that are ``known`` otherwise may be left blank."""
     export = _open(reader, source)
     table = export.table
     plainly_named = table.find("item") is None and table.named("name")
     name_column = export.take("item", plainly_named[0] if plainly_named else table.need("item"))
     names = table.text(name_column)
     export.faults += table.errors(name_column)
-    values = _numbers(export, defaults, reader.options.decimal)
+    values = _numbers(export, known, reader.options.decimal)
     texts = {field: table.text(export.take(field, column)) for field, column in table.columns(_TEXTS).items()}
-    items = []
-    seen = set()
+    entries = []
     for row, name in enumerate(names):
         own: dict[str, Any] = {
             field: float(column[row]) for field, column in values.items() if not np.isnan(column[row])
         }
         own |= {field: column[row] for field, column in texts.items() if column[row]}
-        if not name or loose(name) in seen:
-            export.faults.append(f"{table.at(row)}: each medicine needs a name of its own.")
-        seen.add(loose(name))
-        try:
-            items.append(_item(name, own, defaults))
-        except InputError as error:
-            new = (fault for fault in error.faults if " is needed." not in fault)
-            export.faults += [f"{table.at(row)}: {fault.replace('--', '')}" for fault in new]
+        if "stock" in values and _says_held(table, table.need("stock"), row):
+            own["stock"] = HELD
+        entries.append(Entry(name, own, table.at(row), has_flags=False))
+    export.faults += _faults_in(entries)
     export.finish()
-    if not items:
+    if not entries:
         raise InputError(f"{table.origin} has no medicines. Give one in each row.")
     if wanted:
         others = np.array([loose(name) != loose(wanted) for name in names])
         if others.all():
             raise InputError(f"{table.origin} has no medicine '{wanted}'.{suggestion(wanted, names)}")
         export.leave_out(others, "for another medicine")
-        items = [items[int(np.argmin(others))]]
+        entries = [entries[int(np.argmin(others))]]
     _question_unread(export)
-    return _in_one_currency(items, table.origin), export.report()
+    return entries, export.report()
+
+
+def _says_held(table: Table, column: int, row: int) -> bool:
+    return loose(text_of(table.cells[row, column])) == HELD
+
+
+def _faults_in(entries: list[Entry]) -> list[str]:
+    """Those that no other file or option could mend."""
+    faults = []
+    seen = set()
+    for entry in entries:
+        if not entry.name or loose(entry.name) in seen:
+            faults.append(f"{entry.place}: each medicine needs a name of its own.")
+        seen.add(loose(entry.name))
+        for group in (Medicine, Reading, Records):
+            try:
+                group.among(entry.own)
+            except InputError as error:
+                faults += _placed(entry, (fault for fault in error.faults if " is needed." not in fault))
+    return faults
+
+
+def _placed(entry: Entry, faults: Iterable[str]) -> list[str]:
+    return [f"{entry.place}: {fault if entry.has_flags else fault.replace('--', '')}" for fault in faults]
+
+
+def as_items(entries: list[Entry], defaults: Callable[[Entry], dict[str, Any]], origin: str) -> list[Item]:
+    """``defaults`` fill in what each leaves blank."""
+    items = []
+    faults = []
+    for entry in entries:
+        values = defaults(entry) | entry.own
+        try:
+            items.append(Item(entry.name, Medicine.among(values), stock_of(entry), per_unit_of(entry)))
+        except InputError as error:
+            faults += _placed(entry, error.faults)
+    if faults:
+        raise InputError(*faults)
+    return _in_one_currency(items, origin)
+
+
+def stock_of(entry: Entry) -> int | str | None:
+    return Reading.among(entry.own).stock
+
+
+def per_unit_of(entry: Entry) -> float | None:
+    return Records.among(entry.own).per_unit
 
 
 def _in_one_currency(items: list[Item], origin: str) -> list[Item]:
@@ -88,11 +140,11 @@ def _open(reader: Reader, source: Input) -> Export:
     return Export(next(iter(sheets.values())) if table is None else table, "table of medicines")
 
 
-def _numbers(export: Export, defaults: dict[str, Any], decimal: str | None) -> dict[str, np.ndarray]:
+def _numbers(export: Export, known: Collection[str], decimal: str | None) -> dict[str, np.ndarray]:
     """Each option's column."""
     table = export.table
     for field in _NEEDED:
-        if field not in defaults:
+        if field not in known:
             table.need(field)
     columns = table.columns(_NUMBERS)
     values = {}
@@ -100,8 +152,10 @@ def _numbers(export: Export, defaults: dict[str, Any], decimal: str | None) -> d
         values[field], unreadable = numbers(
             table, export.take(field, column), decimal, siblings=columns.values()
         )
-        if field in _NEEDED and field not in defaults:
+        if field in _NEEDED and field not in known:
             unreadable = np.isnan(values[field])
+        if field == "stock":
+            unreadable &= ~np.array([_says_held(table, column, row) for row in range(len(table))], bool)
         export.fault(unreadable, column, ", where a number is needed.")
     return values
 
@@ -121,37 +175,24 @@ def _question_unread(export: Export) -> None:
             export.doubt(f"column '{header}' was not read, so each price is taken to be that of one unit.")
 
 
-def listed_medicines(rows: Any, defaults: dict[str, Any], wanted: str | None) -> list[Item]:
+def listed_medicines(rows: Any, wanted: str | None) -> list[Entry]:
     """Likewise, from a scenario's own list."""
     if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
         raise InputError("'medicines' must be a list of tables, each with an item, a price and a shelf life.")
-    items = []
+    entries = []
     faults = []
-    seen = set()
     for number, row in enumerate(rows, 1):
         own = {option.replace("-", "_"): value for option, value in row.items()}
         name = plain(str(own.pop("item", "")))
-        which = name or f"Medicine {number}"
-        if not name or loose(name) in seen:
-            faults.append(f"{which}: each medicine needs a name of its own.")
-        seen.add(loose(name))
+        entries.append(Entry(name, own, name or f"Medicine {number}"))
         for option in own.keys() - {*_NUMBERS, *_TEXTS}:
-            faults.append(
-                f"{which}: '{option}' is not an option of a medicine.{suggestion(option, _NUMBERS + _TEXTS)}"
-            )
-        try:
-            items.append(_item(name, own, defaults))
-        except InputError as error:
-            faults += [f"{which}: {fault}" for fault in error.faults]
+            hint = suggestion(option, _NUMBERS + _TEXTS)
+            faults.append(f"{entries[-1].place}: '{option}' is not an option of a medicine.{hint}")
+    faults += _faults_in(entries)
     if faults:
         raise InputError(*faults)
-    chosen = [item for item in items if not wanted or loose(item.name) == loose(wanted)]
-    if wanted and items and not chosen:
-        raise InputError(
-            f"There is no medicine '{wanted}'.{suggestion(wanted, [item.name for item in items])}"
-        )
-    return _in_one_currency(chosen, "The list of medicines")
-
-
-def _item(name: str, own: dict[str, Any], defaults: dict[str, Any]) -> Item:
-    return Item(name, Medicine.among(defaults | own), Reading.among(own).stock, Records.among(own).per_unit)
+    chosen = [entry for entry in entries if not wanted or loose(entry.name) == loose(wanted)]
+    if wanted and entries and not chosen:
+        hint = suggestion(wanted, [entry.name for entry in entries])
+        raise InputError(f"There is no medicine '{wanted}'.{hint}")
+    return chosen

@@ -66,6 +66,7 @@ def read_network(
     positions[np.flatnonzero(keep)[frame.index]] = np.arange(len(frame))
     links = price_links(frame, edges and edges.renumbered(positions), reading, table.origin, account)
     network = Network(frame, links, account.notes, account.warnings, urgent_cost=reading.urgent_cost or 0)
+    network.unstated = frame["unstated"].to_numpy()
     network.left_out = {id: name for id, name in zip(ids, names, strict=True) if id not in network}
     if edges is not None or reading.max_cost is not None:
         network.warnings += _isolated(network)

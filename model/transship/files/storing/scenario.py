@@ -10,9 +10,15 @@ from transship.files.formats import toml
 from transship.options import GROUPS
 from transship.version import FORMAT, __version__
 
-PATHS = ("network", "costs", "hospitals", "demand_log", "items", "stock_list", "out")
+PATHS = ("network", "costs", "hospitals", "demand_log", "items", "levels", "stock_list", "out")
 _REPEATED = ("demand_log", "stock_list")
-KEYS = {"network", "medicines", "log_totals", *(name for group in GROUPS for name in group.model_fields)}
+KEYS = {
+    "network",
+    "medicines",
+    "shelves",
+    "log_totals",
+    *(name for group in GROUPS for name in group.model_fields),
+}
 
 
 def check_format(stored: Any, origin: Path) -> None:

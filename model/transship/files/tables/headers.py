@@ -83,7 +83,7 @@ FALLBACKS = {field: re.compile(pattern) for field, pattern in _FALLBACKS.items()
 FIELDS = {field: re.compile(pattern) for field, pattern in _PATTERNS.items()}
 DAYS_IN = {"demand_per_day": 1, "demand_per_week": 7, "demand_per_month": 365 / 12, "demand_per_year": 365}
 BARE_DEMAND = re.compile(f"{_DEMAND}|.*demand.*")
-SCOPES = {"log": "log:", "stock list": "stock:", "table of medicines": "items:"}
+SCOPES = {"log": "log:", "stock list": "stock:", "table of medicines": "items:", "table of levels": "levels:"}
 TARIFF = ("cost_fixed", "cost_rate", "max_cost")  # columns in which `convert` keeps a tariff
 COST_TO = "cost_to:"  # begins a column of a hospital table that holds the costs to one hospital
 

@@ -18,6 +18,7 @@ _SHARED = {
     "log": ("hospital", "quantity", "item", "kind", "pack_size"),
     "stock list": ("hospital", "quantity", "item", "status", "pack_size", "level", "on_order", "cupboard"),
     "table of medicines": ("item",),
+    "table of levels": (),
 }
 _MOST_FAULTS = 1000
 

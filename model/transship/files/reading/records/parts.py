@@ -17,7 +17,6 @@ from transship.files.reading.records.export import Export
 from transship.files.reading.records.places import likely_columns
 from transship.files.tables.cells import distinct, is_filled, says_total
 from transship.options import Advising, Reading, Records, flag
-from transship.records import Item
 
 
 @dataclass(frozen=True)
@@ -29,13 +28,6 @@ class Request:
     advising: Advising
     medicines: Sequence[str]
     per_unit: dict[str, float]  # of the medicines that have their own
-
-    @classmethod
-    def of_items(
-        cls, reader: Reader, records: Records, advising: Advising, items: Sequence[Item]
-    ) -> "Request":
-        per_unit = {item.name: item.per_unit for item in items if item.per_unit}
-        return cls(reader, records, advising, [item.name for item in items], per_unit)
 
     @classmethod
     def of_keywords(cls, medicines: Sequence[str], options: dict[str, Any]) -> "Request":

@@ -102,6 +102,9 @@ class Places:
             places, _ = self._index.column(export.table, export.take("hospital", column))
         export.found["hospital"] = places
 
+    def knows(self, name: str) -> bool:
+        return self._index.place(name) != UNKNOWN
+
     def drop_others(self, export: Export) -> None:
         export.leave_out(export.found["hospital"] >= self._size, "for a hospital that is not in the network")
 

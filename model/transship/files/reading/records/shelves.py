@@ -142,8 +142,10 @@ def _refusal(export: Export, rows: pd.DataFrame, columns: list[int], disagreeing
     if settling:
         options = " or ".join(f"--column 'cupboard={export.header(column)}'" for column in settling[:5])
         remedy += f" If they are in separate cupboards, whose levels add up, give {options}."
-    remedy += f" If the column is no level, give --column {table.scope}level= alone."
-    answers = table.choices("cupboard", settling) + table.choices("level", [], or_none=True)
+    answers = table.choices("cupboard", settling)
+    if export.role == "stock list":
+        remedy += " If the column is no level, give --column stock:level= alone."
+        answers += table.choices("level", [], or_none=True)
     given = rows.assign(cupboard=_parts(export, columns), row=rows.index.where(rows["level"].notna()))
     firsts = given.groupby(_CUPBOARD)["row"].transform("first")
     faults = []
