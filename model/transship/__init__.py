@@ -7,7 +7,6 @@ from transship.version import __version__
 
 if TYPE_CHECKING:
     from transship import theory
-    from transship.advice.moves import advise
     from transship.agents.coordinator import Coordinator
     from transship.agents.decision import Action, Decision
     from transship.agents.hospital import Hospital
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     from transship.report.folder import save_result
     from transship.result import Result
     from transship.scenario import Scenario, load_scenario
+    from transship.scenario.advising import advise
     from transship.study.run import run
     from transship.synthetic import generate_network
     from transship.theory.estimation import estimate_demand
@@ -50,7 +50,7 @@ _HOMES = {
     "Scenario": "scenario",
     "TransshipError": "errors",
     "TransshipModel": "agents.model",
-    "advise": "advice.moves",
+    "advise": "scenario.advising",
     "estimate_demand": "theory.estimation",
     "generate_network": "synthetic",
     "load_demand_log": "files.reading.records.log",

@@ -30,6 +30,18 @@ class InputError(TransshipError, ValueError):
         return "\n".join(lines)
 
 
+class UnsafePlanError(TransshipError):
+    """A plan failed its checks, and is withheld. ``faults`` says how."""
+
+    def __init__(self, *reasons: str) -> None:
+        super().__init__(*reasons)
+        withheld = "The plan failed its safety checks, and is withheld. That is a fault in transship."
+        self.faults = [f"{withheld} Move nothing, and try another policy.", *reasons[:SHOWN_FAULTS]]
+
+    def __str__(self) -> str:
+        return "\n- ".join(self.faults)
+
+
 class Question(str):
     """A fault or a warning that one of some ``answers`` would settle, each an option and its value.
 

@@ -126,6 +126,8 @@ def _shelves(network: Network, lots: pd.DataFrame | None, today: date) -> pd.Dat
 def origin_of(sources: "pd.Series | np.ndarray") -> str:
     """Where these levels came from, in a sentence."""
     shelves = Counter(sources)
+    if not shelves:
+        return ""
     if len(shelves) == 1:
         return f"Today's levels: {_IN_WORDS[next(iter(shelves))]}."
     parts = (

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,11 @@ from transship.wording import count, listing
 
 LOT_COLUMNS = ["item", "hospital", "lot", "expiry", "quantity"]
 STOCKING_COLUMNS = ["level", "on_order", "price"]  # which a stock list may have besides
+
+SHELF_COLUMNS = [
+    *("item", "hospital", "level", "on_hand", "on_order", "after"),
+    *("ordered", "order_cost", "level_from"),
+]
 
 ROUND_COLUMNS = [
     *("item", "from", "to", "lot", "expiry", "units", "kind", "move"),
@@ -167,6 +172,7 @@ class Advice:
         round: In a round, a row for each lot that travels.
         every: The days until the next round; None if this is not one.
         currency: The sign or code to show with money.
+        shelves: Each hospital's level, and its units before and after.
     """
 
     today: date
@@ -182,14 +188,23 @@ class Advice:
     round: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=ROUND_COLUMNS))
     every: float | None = None
     currency: str | None = None
+    shelves: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SHELF_COLUMNS))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier release's pickle lacks the later fields."""
+        self.__init__(**state)  # type: ignore[misc]
+
+    @property
+    def order_cost(self) -> float:
+        """What all the new units cost: those that fill gaps, and those that replace what is sent."""
+        return float(self.shelves["order_cost"].sum())
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables, by name."""
         names = ["round"] if self.every else []
-        return {
-            name: getattr(self, name) for name in [*names, "now", "next_use", "at_risk", "expired", "held"]
-        }
+        names += ["now", "next_use", "at_risk", "expired", "held", "shelves"]
+        return {name: getattr(self, name) for name in names}
 
     @classmethod
     def combined(cls, parts: "list[Advice]") -> "Advice":

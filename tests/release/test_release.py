@@ -1,4 +1,4 @@
-"""Programs written against release 4294f11 keep working. Never change what these tests expect."""
+"""Programs written against a release keep working. Never change what these tests expect."""
 
 import json
 import pickle
@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import transship
 from cases import ROOT
-from release import record
+from release import advised, record
 
 SURFACE = json.loads((record.HERE / "surface.json").read_text())
 EVENTS = pd.read_csv(record.HERE / "events.csv")
@@ -26,6 +26,24 @@ def test_the_events_are_unchanged(policy, stock, seed, engine):
         assert list(found[column].fillna("")) == list(expected[column].fillna(""))
     for column in ("time", "age", "cost"):
         assert list(found[column]) == pytest.approx(list(expected[column]), abs=1e-8)
+
+
+@pytest.mark.parametrize("job", advised.JOBS)
+def test_where_levels_are_stated_the_advice_is_unchanged(job):
+    expected = pd.read_csv(advised.FILE).query("job == @job")
+    found = advised.lines_of(job)
+    for column in advised.COLUMNS[:-2]:
+        assert list(found[column].fillna("")) == list(expected[column].fillna(""))
+    for column in advised.COLUMNS[-2:]:
+        assert list(found[column]) == pytest.approx(list(expected[column]), abs=0.01)
+
+
+def test_a_pickle_that_lacks_the_later_fields_opens():
+    advice = transship.load_scenario(advised.PHARMACY, **advised.JOBS["on need"]).advise()
+    del vars(advice)["shelves"]
+    assert pickle.loads(pickle.dumps(advice)).tables["now"].equals(advice.now)
+    build, arguments, _ = transship.generate_network(3).__reduce__()
+    assert not build(*arguments).replace().unstated.any()
 
 
 def test_every_command_still_gives_its_keys_files_and_columns(tmp_path, monkeypatch):

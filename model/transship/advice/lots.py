@@ -11,6 +11,7 @@ from transship import limits
 from transship.errors import InputError
 from transship.network import Network
 from transship.options import Medicine
+from transship.pars import Pars
 from transship.records import LOT_COLUMNS
 from transship.theory.rates import lot_risks
 from transship.wording import count, listing
@@ -20,17 +21,25 @@ SPOKEN_FOR = -1
 
 class Unit(NamedTuple):
     days_left: float
-    lot: int  # a place in `Lots.rows`; SPOKEN_FOR if the unit is on order or on its way
+    lot: int  # a place in `Lots.rows`; SPOKEN_FOR if the unit may not move
 
 
 class Lots:
+    """``network`` has the levels of ``pars``, as far as they can be valued."""
+
     def __init__(
-        self, network: Network, medicine: Medicine, stock_list: pd.DataFrame, today: date, item: str
+        self,
+        network: Network,
+        medicine: Medicine,
+        stock_list: pd.DataFrame,
+        pars: Pars,
+        today: date,
+        item: str,
     ) -> None:
-        if stock_list["item"].nunique() > 1:
-            raise InputError("The stock list holds several medicines. Advise on one at a time.")
         self.network = network
         self.medicine = medicine
+        self.stock_list = stock_list
+        self.pars = pars
         self.today = today
         self.item = item
         self.warnings = [*network.warnings, *stock_list.attrs.get("warnings", ())]
@@ -47,16 +56,27 @@ class Lots:
         self.held = lots.loc[is_held & ~is_expired, LOT_COLUMNS].reset_index(drop=True)
         self.usable = lots[~is_held & ~is_expired]
         self.rows = list(self.usable.itertuples(index=False))
-        self.counts = np.bincount(self.usable["position"].astype(int), self.usable["quantity"], len(network))
-        if self.counts.max() > limits.UNITS_ON_A_SHELF:
-            fullest = network.ids[self.counts.argmax()]
+        self.spare = pars.on_hand + pars.on_order - pars.level  # negative where there is a gap
+        self.is_used = bool(pars.has_use.any())
+        if pars.on_hand.max() > limits.UNITS_ON_A_SHELF:
+            fullest = network.ids[pars.on_hand.argmax()]
             raise InputError(f"'{fullest}' holds over {limits.UNITS_ON_A_SHELF:,} units, which is the limit.")
 
-    def units(self) -> list[list[Unit]]:
-        """Each hospital's, oldest first."""
+    def units(self, only_surplus: bool = False) -> list[list[Unit]]:
+        """Each hospital's, oldest first, and then those on order.
+
+        One whose orders take it above its level may order no more, so it offers only what it can spare today.
+        With ``only_surplus``, so does every hospital.
+        """
+        pars = self.pars
         units: list[list[Unit]] = [[] for _ in self.network.ids]
         for place, lot in enumerate(self.rows):
             units[lot.position] += [Unit(lot.days_left, place)] * lot.quantity
+        for hospital, own in enumerate(units):
+            if only_surplus or (pars.on_order[hospital] and self.spare[hospital] > 0):
+                surplus = max(len(own) - pars.level[hospital], 0)
+                own[surplus:] = [unit._replace(lot=SPOKEN_FOR) for unit in own[surplus:]]
+            own += [Unit(np.inf, SPOKEN_FOR)] * pars.on_order[hospital]
         return units
 
     @cached_property
@@ -86,8 +106,8 @@ class Lots:
         network = self.network
         medicine = self.medicine
         ids = np.array(network.ids, object)
-        over = ids[self.counts > network.stock].tolist()
-        bare = ids[(self.counts == 0) & (network.stock > 0)].tolist()
+        over = ids[self.pars.on_hand > self.pars.level].tolist()
+        bare = ids[(self.pars.on_hand == 0) & (self.pars.level > 0)].tolist()
         far = list(self.usable["lot"][self.usable["days_left"] > medicine.shelf_life])
         notes = []
         if over:
@@ -104,10 +124,14 @@ class Lots:
                 f"{count(len(far), 'lot')} dated further out than the shelf life of "
                 f"{medicine.shelf_life:g} days, and treated as new: {listing(far)}."
             )
-        if medicine.lead_time:
+        if medicine.lead_time and (
+            "on_order" not in self.stock_list or self.stock_list["on_order"].isna().all()
+        ):
             notes.append(
                 f"An order takes {medicine.lead_time:g} days. "
                 "The list does not show what is on order already, so take that off the orders here. "
                 "A sender orders first, and sends when its order arrives."
             )
+        if not self.is_used:
+            notes.append("Nobody has used it, so it moves only to fill a gap.")
         return notes

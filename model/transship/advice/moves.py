@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from transship.advice import rounds
+from transship.advice.checks import check
 from transship.advice.lots import Lots, Unit
 from transship.advice.on_need import OnNeed, Row
 from transship.jit import interpreted
-from transship.network import Network
-from transship.options import Choosing, Medicine
+from transship.options import Choosing
+from transship.policies.rule import Rule
 from transship.policies.waste import myopic_doubts
-from transship.records import Advice
+from transship.records import SHELF_COLUMNS, Advice
 from transship.rounds.valued import Valued
 from transship.tuning import TUNED, prepare
 from transship.wording import listing, money
@@ -25,49 +26,50 @@ MONTH = 30
 MEDICINES_TRIED = 5  # for whether a round would pay: those with most at stake
 
 
-def advise(
-    network: Network,
-    medicine: Medicine,
-    stock_list: pd.DataFrame,
-    today: date | None = None,
-    policy: str | None = None,
-    *,
-    short_dated_days: float | None = None,
-    every: float | None = None,
-    moves: str = "both",
-    item: str = "",
-) -> Advice:
-    """What to order or move today, for one medicine.
-
-    Args:
-        network: The hospitals, with this medicine's demand and stock levels.
-        medicine: Its price and shelf life.
-        stock_list: Its lots, as `load_stock_list` gives them.
-        today: The day to advise for; by default the present one.
-        policy: A built-in policy's name; by default myopic, or priced in rounds.
-        short_dated_days: The threshold of short-dated; by default a quarter of the shelf life.
-        every: Hold a round today, and expect the next in so many days.
-        moves: The kinds of move in a round: swap, send or both.
-        item: A label for the rows.
-    """
-    choosing = Choosing.among({"short_dated_days": short_dated_days, "every": every, "moves": moves})
-    lots = Lots(network, medicine, stock_list, today or date.today(), item)
-    [advice] = advise_on([lots], policy or choosing.policy[0], choosing, lambda share: None)
-    return advice
-
-
 def advise_on(
     medicines: Sequence[Lots], policy: str, choosing: Choosing, progress: Callable[[float], None]
 ) -> list[Advice]:
-    """One for each medicine. In a round they share shipments."""
+    """One for each medicine, which has passed the checks. In a round they share shipments."""
     name, every = choosing.schedule_of(policy)
     with interpreted(name not in TUNED and sum(map(_python_seconds, medicines)) < WORTH_COMPILING_SECONDS):
-        return (_in_a_round if every else _on_need)(medicines, policy, choosing, progress)
+        parts = (_in_a_round if every else _on_need)(medicines, policy, choosing, progress)
+    for lots, advice in zip(medicines, parts, strict=True):
+        levels = dict(zip(lots.network.ids, lots.pars.level.tolist(), strict=True))
+        check(advice, lots.stock_list, levels, lots.medicine, lots.is_used)
+    return [
+        replace(advice, shelves=_shelves(lots, advice)) for lots, advice in zip(medicines, parts, strict=True)
+    ]
+
+
+def _shelves(lots: Lots, advice: Advice) -> pd.DataFrame:
+    """Each shelf before and after."""
+    now = advice.now
+    transfers = now[now["action"] == "transfer"]
+    round = advice.round
+
+    def total(hospitals: pd.Series, units: Any = 1) -> np.ndarray:
+        places = hospitals.map(lots.network.position).to_numpy(int)
+        return np.bincount(places, np.broadcast_to(units, len(places)).astype(int), len(lots.network)).astype(
+            int
+        )
+
+    received = total(round["to"], round["units"]) + total(transfers["hospital"])
+    sent = total(round["from"], round["units"]) + total(transfers["donor"])
+    ordered = total(now["hospital"], now["action"] == "order")
+    ordered += total(round["from"], round["order_first"]) + total(
+        transfers["donor"], transfers["donor_reorders"]
+    )
+    table = lots.pars.table(lots.network, lots.item)
+    return table.assign(
+        ordered=ordered,
+        order_cost=ordered * lots.medicine.price,
+        after=table["on_hand"] + table["on_order"] + received - sent + ordered,
+    )[SHELF_COLUMNS]
 
 
 def _python_seconds(lots: Lots) -> float:
     """Roughly what its advice would take without compiled code."""
-    units = np.maximum(lots.network.stock, lots.counts)
+    units = np.maximum(lots.network.stock, lots.pars.on_hand)
     exact_h = units.max() / 6 if lots.medicine.dose == 1 else 0
     return 50e-6 * float(units.sum() ** 2 * (1 + exact_h))
 
@@ -94,11 +96,8 @@ def _in_a_round(
     tuned = _worth_tuning(medicines) if choosing.schedule_of(policy)[0] == "priced" else medicines
     ready = []
     for lots in medicines:
-        rule = prepare(policy, lots.network, lots.medicine, choosing, in_haste=lots not in tuned)
-        has_gaps = (lots.counts < lots.network.stock).any()
-        if has_gaps and choosing.moves != "swap" and isinstance(rule, Valued) and not rule.sends:
-            rule = rule._replace(sends=True, surplus=0)  # tuning saw no gaps, and ruled out only a surplus
-        ready.append((lots, lots.units(), rule))
+        rule = _rule_in_a_round(lots, policy, choosing, in_haste=lots not in tuned)
+        ready.append((lots, lots.units(only_surplus=not lots.is_used), rule))
         progress(len(ready) / len(medicines))
     parts = []
     for planned in rounds.plan(ready):
@@ -119,6 +118,18 @@ def _in_a_round(
     return parts
 
 
+def _rule_in_a_round(lots: Lots, policy: str, choosing: Choosing, in_haste: bool) -> Rule:
+    fills_gaps = bool((lots.spare < 0).any()) and choosing.moves != "swap"
+    if not lots.is_used:  # its rates are a guess, so a surplus may fill a gap and nothing else moves
+        rule = prepare(f"myopic@{choosing.schedule_of(policy)[1]}", lots.network, lots.medicine)
+        assert isinstance(rule, Valued)
+        return rule._replace(swaps=False, sends=fills_gaps, surplus=0)
+    rule = prepare(policy, lots.network, lots.medicine, choosing, in_haste=in_haste)
+    if fills_gaps and isinstance(rule, Valued) and not rule.sends:
+        return rule._replace(sends=True, surplus=0)  # tuning saw no gaps, and ruled out only a surplus
+    return rule
+
+
 def _worth_tuning(medicines: Sequence[Lots]) -> Sequence[Lots]:
     size = len(medicines[0].network)
     if size * len(medicines) <= SHELVES_TUNED:
@@ -134,7 +145,7 @@ def _on_need(
     for lots in medicines:
         found = OnNeed(lots, policy, choosing)
         notes = myopic_doubts(found.shelves.setting) if policy == "myopic" else []
-        if lots in tried:
+        if lots in tried and lots.is_used:
             notes += _about_a_round(lots, found.shelves.units)
         parts.append(_advice(lots, policy, found.now, found.next_use, notes))
         progress(len(parts) / len(medicines))

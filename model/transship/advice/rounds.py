@@ -29,14 +29,17 @@ class Planned:
         self._rule = rule
         self._scratch = scratch_for(setting)
         self._day = days
-        held = np.array([len(each) for each in units])
-        bought = np.zeros((max(held.max(), 1), len(units)))
+        self._travelled: set[tuple[int, int, str, str]] = set()  # sender, receiver, lot and expiry
+        counts = np.array([len(each) for each in units])
+        held = counts - lots.pars.on_order
+        bought = np.zeros((max(counts.max(), 1), len(units)))
         for hospital, own in enumerate(units):
             bought[: len(own), hospital] = [
                 min(unit.days_left - setting.shelf_life, self._day) for unit in own
             ]
         self._board = boards.board_for(setting, len(bought))._replace(shipped=shipped)
-        boards.lay_out(self._board, setting, bought, held, held, self._day)
+        boards.lay_out(self._board, setting, bought, counts, held, self._day)
+        self._board.least[:] = np.minimum(held, lots.pars.level)
         for hospital, own in enumerate(units):
             promised = [rank for rank, unit in enumerate(own) if unit.lot == SPOKEN_FOR]
             self._board.tags[hospital, promised] = boards.SPOKEN_FOR
@@ -48,8 +51,28 @@ class Planned:
             move = policy_of(self._rule).next_move(self._rule, self._board, move)
             if not move.units:
                 return moves
-            moves += 1
-            self._make(move, moves)
+            if self._holds_back_a_returning_lot(move):
+                move = boards.NO_MOVE
+            else:
+                moves += 1
+                self._make(move, moves)
+
+    def _holds_back_a_returning_lot(self, move: boards.Move) -> bool:
+        """No lot goes both ways between two hospitals. If one would, that unit stays and the move is off."""
+        board = self._board
+        travelled = set(self._travelled)
+        for sender, receiver, ranks in (
+            (move.sender, move.receiver, board.given[: move.units]),
+            (move.receiver, move.sender, board.returned[: move.units * move.swap]),
+        ):
+            for rank in ranks:
+                lot = self.lots.rows[self._units[sender][board.tags[sender, rank]].lot]
+                if (receiver, sender, lot.lot, lot.expiry) in travelled:
+                    board.tags[sender, rank] = boards.SPOKEN_FOR
+                    return True
+                travelled.add((sender, receiver, lot.lot, lot.expiry))
+        self._travelled = travelled
+        return False
 
     def _make(self, move: boards.Move, number: int) -> None:
         board = self._board
@@ -105,7 +128,8 @@ class Planned:
 
     def gaps(self) -> np.ndarray:
         """The units that each hospital must order besides, to reach its level."""
-        return np.maximum(self.lots.network.stock - np.maximum(self._board.held, self._board.least), 0)
+        pars = self.lots.pars
+        return np.maximum(pars.level - pars.on_order - np.maximum(self._board.held, self._board.least), 0)
 
 
 def plan(medicines: Sequence[tuple[Lots, list[list[Unit]], Rule]]) -> list[Planned]:

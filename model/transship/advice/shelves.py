@@ -63,7 +63,7 @@ class Shelves:
     def _gain_from_surplus(self, hospital: int, seen: int) -> float:
         """h expects every unit to be replaced, but a surplus unit never is. So giving up the oldest
         saves at least the chance that one of the surplus expires. This is what that adds to h's figure."""
-        if self.spare(hospital) <= 0 or not self._weighs_money:
+        if self.spare(hospital) <= 0 or not self._weighs_money or not self._free[hospital, 0]:
             return 0.0
         setting = self.setting
         rule = self._myopic.rule
@@ -71,6 +71,7 @@ class Shelves:
         ages = np.minimum(self._day - self._bought[:seen, hospital], setting.shelf_life).tolist()
         burden = value(rule, hospital, ages) - value(rule, hospital, [*ages[1:], 0])
         surplus = [unit.days_left for unit in self.units[hospital][: self.spare(hospital)]]
+        surplus = [days for days in surplus if days < np.inf]  # the rest are on order
         days_left, units = np.unique(surplus, return_counts=True)
         chance = lot_risks(setting.demand[hospital], days_left, units, dose_shares(setting)).chance.max()
         return max(setting.expiry_loss * chance - burden, 0)

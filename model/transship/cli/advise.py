@@ -10,7 +10,7 @@ import pandas as pd
 from transship.cli.terminal import progress, say, say_json, tell
 from transship.options import Reporting, Studying
 from transship.records import Advice
-from transship.report.picklists import as_json, shipments, travelling
+from transship.report.picklists import about_orders, as_json, levels_from, shipments, travelling
 from transship.scenario import Scenario
 from transship.wording import count, labels, money
 
@@ -36,7 +36,9 @@ def advise(source: Path | None, flags: dict[str, Any]) -> None:
 
 def _say(advice: Advice) -> None:
     names = labels(advice.sites["id"], advice.sites["name"])
-    say(f"Advice for {advice.today}, by the {advice.policy} policy.")
+    say(f"Advice for {advice.today}, by the {advice.policy} policy.", levels_from(advice))
+    if not advice.every or advice.round.empty:
+        say(about_orders(advice))
     if advice.every:
         _section("This round", _round(advice), SHOWN_NOW, "No move would gain more than it costs to ship.")
     _section("Now", _now(advice, names), SHOWN_NOW, "No hospital is below its stock level.")
@@ -67,6 +69,7 @@ def _round(advice: Advice) -> Iterator[str]:
             f"{money(rows['shipping'].sum(), advice.currency)}; {_gain(rows['gain'].sum(), advice)} "
             "after that."
         )
+        yield about_orders(advice)
     for (sender, receiver), lots in travelling(advice).groupby(["sender", "receiver"]):
         yield f"{sender} sends to {receiver}:"
         for row in lots.itertuples():

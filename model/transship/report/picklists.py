@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from transship.files.formats import delimited, json, workbook
+from transship.pars import origin_of
 from transship.records import Advice
 from transship.report.templates import templates
 from transship.version import FORMAT
-from transship.wording import labels
+from transship.wording import count, labels, money
 
 
 def as_json(advice: Advice) -> dict[str, Any]:
@@ -21,9 +22,28 @@ def as_json(advice: Advice) -> dict[str, Any]:
         "every": advice.every,
         "currency": advice.currency,
         **tables,
+        "order_cost": advice.order_cost,
+        "levels_from": levels_from(advice),
         "notes": advice.notes,
         "warnings": advice.warnings,
     }
+
+
+def levels_from(advice: Advice) -> str:
+    return origin_of(advice.shelves["level_from"])
+
+
+def about_orders(advice: Advice) -> str:
+    """What the new units cost, in a sentence."""
+    units = int(advice.shelves["ordered"].sum())
+    if not units:
+        return "Nothing needs to be ordered."
+    replacing = units - int((advice.now["action"] == "order").sum())
+    cost = money(advice.order_cost, advice.currency)
+    return (
+        f"The orders come to {count(units, 'new unit')}, costing {cost}: "
+        f"{units - replacing:,} to fill gaps, and {replacing:,} to replace what is sent."
+    )
 
 
 def shipments(advice: Advice) -> pd.DataFrame:
@@ -55,15 +75,24 @@ def _pages(advice: Advice) -> dict[str, dict[str, Any]]:
     for id, name in labels(advice.sites["id"], advice.sites["name"]).items() if advice.every else ():
         sends = lots[lots["from"] == id]
         first = sends.groupby("item")["order_first"].sum()
-        page = {
+        page: dict[str, Any] = {
             "first": first[first > 0].to_dict(),
             "orders": advice.now[advice.now["hospital"] == id].groupby("item").size().to_dict(),
             "sends": sends.sort_values("receiver", kind="stable").to_dict("records"),
             "expects": lots[lots["to"] == id].sort_values("sender", kind="stable").to_dict("records"),
         }
         if any(page.values()):
+            page["awaited"] = _awaited(advice.shelves[advice.shelves["hospital"] == id], sends)
             pages[name] = page
     return dict(sorted(pages.items()))
+
+
+def _awaited(shelves: pd.DataFrame, sends: pd.DataFrame) -> list[str]:
+    """The medicines of which a hospital can send only because it is sent others in their place."""
+    one_way = sends[sends["kind"] == "send"]
+    unreplaced = (one_way["units"] - one_way["order_first"]).groupby(one_way["item"]).sum()
+    surplus = (shelves["on_hand"] - shelves["level"]).clip(lower=0)
+    return shelves["item"][shelves["item"].map(unreplaced) > surplus].tolist()
 
 
 def write_advice(advice: Advice, folder: Path, medicine: str | None = None, note: str | None = None) -> None:
@@ -76,13 +105,18 @@ def write_advice(advice: Advice, folder: Path, medicine: str | None = None, note
             sheet.insert(list(sheet.columns).index(column) + 1, f"{column}_name", table[column].map(names))
         delimited.write(sheet, folder / f"{title}.csv")
     rounded = {title: sheet.round(2) for title, sheet in sheets.items()}
-    workbook.write(
-        rounded | {"notes": pd.DataFrame({"note": advice.warnings + advice.notes})}, folder / "advice.xlsx"
-    )
+    notes = [*advice.warnings, *advice.notes, levels_from(advice), about_orders(advice)]
+    workbook.write(rounded | {"notes": pd.DataFrame({"note": notes})}, folder / "advice.xlsx")
     json.write(as_json(advice), folder / "advice.json")
     senders = {donor: rows.to_dict("records") for donor, rows in shipments(advice).groupby("donor")}
     held = {names[id]: rows.to_dict("records") for id, rows in advice.held.groupby("hospital")}
     html = templates.get_template("round.html" if advice.every else "picklists.html").render(
-        advice=advice, senders=senders, pages=_pages(advice), held=held, medicine=medicine, note=note
+        advice=advice,
+        senders=senders,
+        pages=_pages(advice),
+        held=held,
+        medicine=medicine,
+        note=note,
+        levels_from=levels_from(advice),
     )
     (folder / "pick-lists.html").write_text(html, "utf-8")

@@ -83,10 +83,10 @@ class Scenario:
         Args:
             progress: Is told the share of the work done.
         """
-        from transship.scenario.advising import advise
+        from transship.scenario.advising import advise_on_all
 
         self.inputs.check(needs_medicine=True)
-        return advise(self.inputs, progress or _unheard)
+        return advise_on_all(self.inputs, progress or _unheard)
 
     def levels(self, *, progress: Progress | None = None) -> "Levels | dict[str, Levels]":
         """The least stock levels that meet the ``service`` target; for several medicines, by name.

@@ -1,22 +1,86 @@
-"""Advise on each of a scenario's medicines."""
+"""Advise on one medicine, or on each of a scenario's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
+
+import pandas as pd
 
 from transship.advice.lots import Lots
 from transship.advice.moves import advise_on
 from transship.errors import InputError
 from transship.files.formats import delimited
+from transship.files.reading.reader import Input
+from transship.files.reading.records.by_hand import checked_stock_list
+from transship.files.reading.records.levels import read_levels
+from transship.files.reading.records.parts import Request
 from transship.files.storing.output import check_folder, whole_folder
-from transship.options import Advising, Choosing, Records, Reporting, Studying
+from transship.network import Network
+from transship.options import Choosing, Medicine, Reading, Records, Reporting, Studying
+from transship.pars import doubts_of, listed_price, pars_for, price_doubts, with_stock
 from transship.progress import doing
 from transship.records import Advice
 from transship.report.picklists import write_advice
 from transship.scenario.inputs import Inputs
 
 
-def advise(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
+def advise(
+    network: Network,
+    medicine: Medicine,
+    stock_list: pd.DataFrame,
+    today: date | None = None,
+    policy: str | None = None,
+    *,
+    short_dated_days: float | None = None,
+    every: float | None = None,
+    moves: str = "both",
+    item: str = "",
+    levels: Mapping[str, int] | Input | None = None,
+    stock: int | str | None = None,
+) -> Advice:
+    """What to order or move today, for one medicine.
+
+    Args:
+        network: The hospitals, with this medicine's demand, and its levels where nothing else gives them.
+        medicine: Its price and shelf life.
+        stock_list: Its lots, as `load_stock_list` gives them.
+        today: The day to advise for; by default the present one.
+        policy: A built-in policy's name; by default myopic, or priced in rounds.
+        short_dated_days: The threshold of short-dated; by default a quarter of the shelf life.
+        every: Hold a round today, and expect the next in so many days.
+        moves: The kinds of move in a round: swap, send or both.
+        item: A label for the rows.
+        levels: Each hospital's level, as a dict, a file or a DataFrame. It wins over the stock list's.
+        stock: A level for all, or "held", in place of the network's.
+    """
+    choosing = Choosing.among({"short_dated_days": short_dated_days, "every": every, "moves": moves})
+    today = pd.Timestamp(today or date.today()).date()
+    stock_list = checked_stock_list(stock_list, network)
+    if stock is not None:
+        network = with_stock(network, Reading.among({"stock": stock}).stock or 0)
+    given, warnings = _given_levels(levels, network, item or next(iter(stock_list["item"]), ""))
+    lists_levels = "level" in stock_list and bool(stock_list["level"].notna().any())
+    pars = pars_for(network, network.demand_per_day > 0, given, stock_list, lists_levels, today)
+    lots = Lots(pars.applied_to(network), medicine, stock_list, pars, today, item)
+    [advice] = advise_on([lots], policy or choosing.policy[0], choosing, lambda share: None)
+    warnings += [*doubts_of(pars, network, medicine), *price_doubts(medicine, listed_price(stock_list))]
+    return replace(advice, warnings=advice.warnings + warnings)
+
+
+def _given_levels(
+    levels: Mapping[str, int] | Input | None, network: Network, item: str
+) -> tuple[dict[str, int], list[str]]:
+    """By id, and the guesses made in reading them."""
+    if levels is None or (isinstance(levels, Mapping) and not levels):
+        return {}, []
+    if isinstance(levels, Mapping):
+        levels = pd.DataFrame({"hospital": list(levels), "level": list(levels.values())})
+        item = ""
+    found, read = read_levels(Request.of_keywords([item] if item else [], {}), levels, network)
+    return found.get(item, {}), list(read.warnings)
+
+
+def advise_on_all(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     settings = inputs.settings
     choosing = settings.group(Choosing)
     policy = _only_policy(choosing)
@@ -24,19 +88,20 @@ def advise(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     if out:
         check_folder(out, "advise", settings.files, ("advice.xlsx", "pick-lists.html"))
     stock = inputs.stock
-    today = settings.group(Advising).today or date.today()
     medicines = [
         Lots(
             case.network,
             case.medicine,
             stock[stock["item"] == case.item] if case.item else stock,
-            today,
+            case.pars,
+            inputs.today,
             case.item,
         )
         for case in inputs.cases
     ]
     advice = Advice.combined(advise_on(medicines, policy, choosing, progress))
-    advice = replace(advice, notes=advice.notes + inputs.doubts_of_demand, warnings=inputs.warnings)
+    warnings = inputs.warnings + [doubt for case in inputs.cases for doubt in case.doubts]
+    advice = replace(advice, notes=advice.notes + inputs.doubts_of_demand, warnings=warnings)
     if out:
         with doing("Writing the pick lists"), whole_folder(out, "advise", settings.files) as staged:
             write_advice(advice, staged, settings.group(Records).item, settings.group(Studying).note)
