@@ -1,5 +1,6 @@
 """Networks that the tests share."""
 
+from collections import Counter
 from datetime import date
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from transship.records import Patients
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
+SYSTEM = ROOT / "networks/system"
 SAMPLES = ROOT / "tests/samples"  # made-up miniatures of files that are easy to misread
 THESIS = pd.read_csv(ROOT / "tests/reference/thesis-tables.csv")
 MEDICINE = Medicine(price=2000, shelf_life=730)
@@ -167,3 +169,21 @@ def events_until(model, day):
         model.step()
         events += model.last_events
     return events
+
+
+def assert_keeps_to_the_system_s_pars(advice):
+    """For the JSON of a round on the illustrative health system, by its stock list's own columns."""
+    sums = {"Par": "first", "Qty On Hand": "sum", "Qty On Order": "sum"}
+    listed = pd.read_csv(SYSTEM / "stock.csv").groupby(["Facility", "Item Description"]).agg(sums)
+    after = Counter((listed["Qty On Hand"] + listed["Qty On Order"]).to_dict())
+    ordered = Counter((row["hospital"], row["item"]) for row in advice["now"])
+    for row in advice["round"]:
+        after[row["from"], row["item"]] -= row["units"]
+        after[row["to"], row["item"]] += row["units"]
+        ordered[row["from"], row["item"]] += row["order_first"]
+    assert {*after, *ordered} == set(listed.index)
+    for shelf, par in listed["Par"].items():
+        assert ordered[shelf] == max(par - after[shelf], 0)
+    moved = {row["item"] for row in advice["round"]}
+    assert "Antivenom" in moved
+    assert moved <= set(pd.read_csv(SYSTEM / "dispensing.csv")["Medication"])

@@ -4,7 +4,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from cases import ROOT
+from cases import ROOT, assert_keeps_to_the_system_s_pars
 
 LOG = "Patient,Site,Drug,Dispensed,Qty\n" + "".join(
     f"SECRET,{site},{drug},{day:%d/%m/%Y},1\n"
@@ -77,3 +77,12 @@ def test_check_shows_the_rates_with_their_intervals(cli):
         row["low"] <= 365 * each["demand_per_day"] <= row["high"]
         for row, each in zip(found["demand"], found["hospitals"], strict=True)
     )
+
+
+@pytest.mark.parametrize("policy", ["myopic", "short-dated", pytest.param("priced", marks=pytest.mark.slow)])
+def test_a_whole_system_s_round_keeps_to_each_par(policy, cli):
+    advice = cli("advise", ROOT / "runs/system.toml", "--policy", policy, "--json", "--out", "out").json
+    assert_keeps_to_the_system_s_pars(advice)
+    assert len(advice["shelves"]) == 12 * 8
+    assert "Glucarpidase: The level at Children's is below the least dose" in str(advice["warnings"])
+    assert "from the stock list (70 shelves)" in Path("out/pick-lists.html").read_text("utf-8")

@@ -27,7 +27,7 @@ EXAMPLES = {  # each runs in a folder that `init` has filled
     "sweep": "sweep runs/three.toml --vary shelf-life=365,730",
     "levels": "levels runs/three.toml --lead-time 7 --service 0.99 --precision 1",
     "thesis": "thesis --precision 1",
-    "advise": "advise runs/pharmacy.toml --policy myopic --out round",
+    "advise": "advise runs/system.toml --policy myopic --out round",
     "app": "app runs/region.toml --policy myopic",
 }
 

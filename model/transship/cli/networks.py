@@ -35,7 +35,7 @@ def init(folder: Path | None, flags: dict[str, Any]) -> None:
     for file, copy in copies.items():
         with whole_file(copy) as staged:
             shutil.copyfile(file, staged)
-    say(f"Copied the examples, which are illustrative. Try: transship run {folder / 'runs' / 'region.toml'}")
+    say(f"Copied the examples, which are illustrative. Try: transship advise {folder / 'runs/system.toml'}")
 
 
 def check(source: Path | None, flags: dict[str, Any]) -> None:
