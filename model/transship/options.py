@@ -114,7 +114,9 @@ class Medicine(Options):
         currency: The sign or code to show with money. It converts nothing.
     """
 
-    price: Number = Field(gt=0, le=limits.MONEY, description="Price of one unit.")
+    price: Number = Field(
+        gt=0, le=limits.MONEY, description="Price of one unit, where no stock list gives it."
+    )
     shelf_life: Number = Field(ge=1, le=limits.SHELF_LIFE_DAYS, description="Days from purchase to expiry.")
     expiry_credit: Number = Field(
         default=0, ge=0, description="What the supplier pays back for an expired unit."

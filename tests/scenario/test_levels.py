@@ -106,6 +106,8 @@ def test_a_table_of_levels_may_be_rows_or_a_grid_either_way_round(table, job, wr
         ("hospital,item,level\nCity,A,7\nCity,A,6\n", "row 3, column 'level' is '6', but row 2 has '7'"),
         ("Hospital,A,B\nCity,7,3\nTown,5,some\n", "row 3, column 'B' is 'some'"),
         ("Hospital,A,B\nCity,7,3\nTwon,5,1\n", "Did you mean 'Town'"),
+        ("hospital,item,level\n", "has no levels"),
+        ("hospital,item,level\nCity,A,1\nCity,,7\n", "is empty. Name the medicine.\n"),
         ("hospital,level\nCity,7\n", "has no item column"),
         ("hospital,item,amount\nCity,A,7\n", "--column levels:level=HEADER"),
     ],

@@ -31,12 +31,11 @@ def likely_columns(table: Table) -> list[int]:
     return table.fitting(_PLAIN) + table.fitting(_VAGUE)
 
 
-def names_in(table: Table) -> list[str]:
-    """What its surest column of medicines holds. One that may be free text is never shown."""
+def surest_column(table: Table) -> int | None:
+    """Of medicines. One that may be free text is never shown."""
     chosen = [column for header in table.chosen.get("item", ()) for column in table.named(header)]
     columns = chosen[:1] or table.fitting(_PLAIN)
-    texts = table.coded(_most_worded(table, columns)).texts if columns else []
-    return [text for text in texts if text and not is_error(text)]
+    return _most_worded(table, columns) if columns else None
 
 
 def _most_worded(table: Table, columns: list[int]) -> int:
@@ -152,9 +151,12 @@ def _keep(export: Export, column: int, wanted: Sequence[str], index: Index) -> N
 def _refuse_blanks(export: Export, column: int) -> None:
     codes, texts = export.table.coded(column)
     blank = np.array([not text or is_error(text) for text in texts], bool)[codes]
-    option, value = export.leaving_out(column, "")
-    remedy = f"Name the medicine, or leave such rows out with {flag(option)} '{value}'."
-    export.fault(blank, column, ".", remedy, [(option, value)])
+    if export.role in ("log", "stock list"):
+        option, value = export.leaving_out(column, "")
+        remedy = f"Name the medicine, or leave such rows out with {flag(option)} '{value}'."
+        export.fault(blank, column, ".", remedy, [(option, value)])
+    else:
+        export.fault(blank, column, ". Name the medicine.")
     export.finish()
 
 

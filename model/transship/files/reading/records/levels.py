@@ -38,6 +38,8 @@ def read_levels(request: Request, source: Input, network: Network) -> tuple[Leve
     export = Export(_only_table(request.reader.sheets(source, ROLE), request, known), ROLE)
     totals = [any(says_total(text_of(cell)) for cell in row[:2]) for row in export.table.cells]
     export.leave_out(np.array(totals, bool), "a total")
+    if not len(export.table):
+        raise InputError(f"{export.origin} has no levels. {_FORMS}")
     across = _across(export.table, request, known)
     if across:
         _unfold(export, *across, request)
