@@ -200,7 +200,7 @@ def test_the_example_can_be_cancelled_by_keyboard_on_a_phone(server, page):
     assert page.inner_text(":focus") == "Get this round’s moves"
     settle(page)
     assert "Illustrative" in page.inner_text("#files")
-    assert page.locator("[name=item]").count() == 3
+    assert page.locator("[name=item]").count() == 8
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     enter(page, cost_fixed=30)
-    assert "Found 20 hospitals" in page.inner_text("#reading")
+    assert "Found 12 hospitals" in page.inner_text("#reading")

@@ -56,6 +56,7 @@ class Scenario:
     def check(self) -> Check:
         """How the files were understood."""
         self.inputs.check(needs_medicine=False)
+        _ = self.inputs.items
         return check(self.inputs)
 
     def convert(self, target: str | PathLike[str]) -> None:

@@ -49,7 +49,7 @@ class Check:
 
 
 def check(inputs: Inputs) -> Check:
-    several = len(inputs.items) > 1
+    several = len(inputs.names) > 1
     demand = inputs.all_estimates
     network = inputs.network if several else inputs.only_network()
     hospitals = network.hospitals
@@ -58,8 +58,7 @@ def check(inputs: Inputs) -> Check:
         hospitals["demand_per_day"] = per_year.to_numpy() / DAYS_PER_YEAR
     if inputs.settings.group(Advising).stock_list:
         _ = inputs.stock
-    names = [item.name for item in inputs.items] or [""]
-    shelves = pd.concat([inputs.pars(name).table(network, name) for name in names], ignore_index=True)
+    shelves = pd.concat([inputs.pars(name).table(network, name) for name in inputs.names], ignore_index=True)
     warnings = inputs.warnings + inputs.doubts_of_demand
     with suppress(InputError):  # these need a price and a dose, which a check can do without
         warnings += [doubt for case in inputs.cases for doubt in case.doubts]

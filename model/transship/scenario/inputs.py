@@ -6,10 +6,12 @@ from copy import copy
 from datetime import date
 from functools import cached_property
 from operator import attrgetter
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from transship.doses import written
 from transship.errors import LOG, InputError
 from transship.events import DAYS_PER_YEAR
 from transship.files.reading.medicines import (
@@ -22,12 +24,12 @@ from transship.files.reading.medicines import (
 )
 from transship.files.reading.network import read_network
 from transship.files.reading.reader import Reader
-from transship.files.reading.records.items import names_in
+from transship.files.reading.records.hospitals import hospitals_in_records
 from transship.files.reading.records.levels import Levels, listed_levels, read_levels
-from transship.files.reading.records.log import hospitals_in_log, read_log
+from transship.files.reading.records.log import read_log
 from transship.files.reading.records.parts import Request
 from transship.files.reading.records.stock import read_stock
-from transship.files.tables.cells import loose
+from transship.files.reading.records.survey import survey
 from transship.network import Network
 from transship.options import Advising, Medicine, Reading, Records
 from transship.pars import Pars, doubts_of, listed_price, pars_for, price_doubts, with_stock
@@ -115,13 +117,14 @@ class Inputs:
             )
         if reading.hospitals:
             return read_network(self._reader, reading, reading.hospitals, reading.costs, None)
-        hospitals, left_out = hospitals_in_log(self.request(), log)
+        hospitals, left_out = hospitals_in_records(self.request(), log, self._stock_lists)
         network = read_network(
             self._reader, reading.model_copy(update={"where": ()}), hospitals, reading.costs, None
         )
         network.left_out |= {name: name for name in left_out}
         others = [note for note in network.notes if not note.startswith(f"Columns of {hospitals.origin}:")]
-        network.notes = [f"The hospitals are those in {hospitals.origin}.", *others]
+        origins = listing([*map(str, (*log, *self._stock_lists))], 3)
+        network.notes = [f"The hospitals are those in {origins}.", *others]
         return network
 
     def _note(self, read: Iterable[FileRead]) -> None:
@@ -140,10 +143,15 @@ class Inputs:
     def _entries(self) -> list[Entry]:
         if not self._records.items:
             return listed_medicines(self.settings.values.get("medicines", []), self._records.item)
-        known = [*self.settings.options(Medicine), *["price"] * self._has_stock_list]
+        known = [*self.settings.options(Medicine), *["price"] * bool(self._stock_lists)]
         entries, read = read_medicines(self._reader, self._records.items, known, self._records.item)
         self._note([read])
         return entries
+
+    @property
+    def names(self) -> list[str]:
+        """The medicines', or one that is blank if there is no table of them."""
+        return [entry.name for entry in self._entries] or [""]
 
     @cached_property
     def items(self) -> list[Item]:
@@ -159,20 +167,14 @@ class Inputs:
         lots = self.lots_of(item)
         return None if lots is None else listed_price(lots)
 
-    def medicines_named(self) -> list[str]:
-        """Those in the stock list, or else in the log, for a user to choose from."""
-        sources = {"stock list": self._advising.stock_list, "log": self._records.demand_log}
-        for role, paths in sources.items():
-            tables = (table for path in paths for table in self._reader.sheets(path, role).values())
-            names = {loose(name): name for table in tables for name in names_in(table)}
-            if names:
-                return sorted(names.values(), key=loose)
-        return []
+    def survey(self) -> pd.DataFrame:
+        """What the records say of every medicine that they name, for a user to choose from."""
+        return survey(self.request(), self._records.demand_log, self._stock_lists, self.today)
 
     def only_item(self) -> str:
-        if len(self.items) > 1:
+        if len(self.names) > 1:
             raise InputError("This command takes one medicine at a time. Choose with --item NAME.")
-        return self.items[0].name if self.items else ""
+        return self.names[0]
 
     @cached_property
     def log(self) -> DemandLog | None:
@@ -202,17 +204,17 @@ class Inputs:
         return lots
 
     @cached_property
-    def _has_stock_list(self) -> bool:
+    def _stock_lists(self) -> tuple[Path, ...]:
         """A scenario may be studied without the month's stock list that it names."""
         paths = self._advising.stock_list
         if not paths or "stock_list" in self.settings.given or all(path.exists() for path in paths):
-            return bool(paths)
+            return paths
         LOG.warning(f"{listing([*map(str, paths)])} is not there, so no level or price comes from it.")
-        return False
+        return ()
 
     def lots_of(self, item: str) -> pd.DataFrame | None:
         """A medicine's part of the stock list, if there is one."""
-        if not self._has_stock_list:
+        if not self._stock_lists:
             return None
         return self.stock[self.stock["item"] == item] if item else self.stock
 
@@ -257,11 +259,11 @@ class Inputs:
         """By medicine, or under "" if there is no table of them."""
         if self.log is None:
             return {}
-        return {item.name: self.log.of(item.name) for item in self.items} or {"": self.log}
+        return {name: self.log.of(name) if name else self.log for name in self.names}
 
     @cached_property
     def _doubts(self) -> dict[str, list[str]]:
-        doses = {item.name: item.medicine.dose for item in self.items}
+        doses = {entry.name: written(entry.own["dose"]) for entry in self._entries if "dose" in entry.own}
         usual = self.settings.values.get("dose", 1)
         return {
             name: poisson_doubts(log, in_doses=str(doses.get(name, usual)) != "1")

@@ -7,8 +7,9 @@ from pathlib import Path
 from transship.errors import InputError
 from transship.scenario.examples import examples
 from transship.web import saving
-from transship.web.draft import Draft, Row
+from transship.web.draft import Draft, Grid, Row
 from transship.web.fields import RECORDS
+from transship.web.suggesting import NO_SUGGESTIONS
 from transship.web.uploads import Uploads
 from transship.web.worker import Task, Worker
 
@@ -22,6 +23,9 @@ class Desk:
         self.refusals: list[str] = []  # of the last thing that was asked for
         self.reading: Task | None = None
         self.planning: Task | None = None
+        self.suggestions = NO_SUGGESTIONS
+        self.grid: Grid | None = None
+        self._has_new_file = False
         self._worker = Worker(self.draft.uploads.folder)
 
     def close(self) -> None:
@@ -48,14 +52,34 @@ class Desk:
             self.planning.stopped = True
 
     def fill_in(self) -> None:
-        """Show the medicines that the files name, until some are typed."""
+        """Show what the files say. Once medicines are typed, a new file only fills their blanks."""
         told = self.reading.told if self.reading else {}
         draft = self.draft
-        if not draft.typed and told.get("medicines", draft.medicines) != draft.medicines:
-            draft.medicines = told["medicines"]
+        if "ended" in told or not self.reading:
+            self.grid = told.get("grid", self.grid if told.get("faults") and draft.levels else None)
+        if "ended" not in told or "suggestions" not in told:
+            return
+        self.suggestions = told["suggestions"]
+        rows = told["medicines"] or draft.medicines
+        if draft.typed:
+            rows = (
+                [self._with_blanks_filled(row) for row in draft.medicines]
+                if self._has_new_file
+                else draft.medicines
+            )
+        self._has_new_file = False
+        if rows != draft.medicines:
+            draft.medicines = rows
             if told.get("currency"):
                 draft.settings["currency"] = told["currency"]
             self.edition += 1
+
+    def _with_blanks_filled(self, row: Row) -> Row:
+        """A blank dose may mean 1, but a row needs a price and a shelf life."""
+        suggested = self.suggestions.row_for(row)
+        if row.get("price") and row.get("shelf_life"):
+            return row
+        return row | {name: value for name, value in suggested.items() if not row.get(name)}
 
     def add_file(self, role: str, name: str, arrived: Path) -> None:
         if role == "scenario":
@@ -64,6 +88,7 @@ class Desk:
         else:
             self.draft.uploads.add(role, name, arrived)
             self.draft.typed &= role != "items"
+            self._has_new_file = True
         self.changed()
 
     def type_medicines(self, rows: list[Row]) -> None:
@@ -72,22 +97,30 @@ class Desk:
         self.draft.uploads.set("items", [])
         self.changed()
 
+    def type_level(self, hospital: str, item: str, level: str) -> None:
+        """A blank goes back to what the files say."""
+        self.draft.levels.pop((hospital, item), None)
+        if level.strip():
+            self.draft.levels[hospital, item] = level.strip()
+        self.changed()
+
     def start_again(self) -> None:
         uploads = self.draft.uploads
         for role in list(uploads.names):
             uploads.set(role, [])
         self.draft = Draft(uploads)
         self.notices = []
+        self.suggestions = NO_SUGGESTIONS
         self.edition += 1
         self.changed()
         shutil.rmtree(self.folder / "results", ignore_errors=True)
 
     def try_the_example(self) -> None:
         self.start_again()
-        scenario = examples() / "runs/pharmacy.toml"
+        scenario = examples() / "runs/system.toml"
         written = tomllib.loads(scenario.read_text("utf-8"))
         saving.load(self.draft, scenario)
-        self.draft.settings |= {"today": str(written["today"]), "currency": "$"}
+        self.draft.settings["today"] = str(written["today"])
         for role in ("network", "items", *RECORDS):
             file = scenario.parent / written[role.replace("_", "-")]
             self.draft.uploads.add(role, file.name, shutil.copyfile(file, self.folder / "example"))

@@ -1,16 +1,31 @@
 """What has been entered on the page, and the options that it stands for."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+from transship.options import HELD
 from transship.web.fields import MEDICINE, RECORDS, SETTINGS, Field
 from transship.web.uploads import Uploads
 
-DEFAULTS = {"every": 30, "policy": "priced", "precision": 0.5}
+DEFAULTS = {"every": 30, "policy": "priced", "precision": 0.5, "stock": HELD}
 REPEATED = ("column", "where", "log_where", "stock_where", "use_kind", "usable_status")
 
 Row = dict[str, str]
+
+
+class Cell(NamedTuple):
+    level: int
+    on_hand: int
+    on_order: int
+
+
+class Grid(NamedTuple):
+    """Hospitals down and medicines across, as the files give them."""
+
+    items: list[str]
+    names: dict[str, str]  # by id
+    rows: dict[str, list[Cell]]
+    origin: str
 
 
 @dataclass
@@ -19,6 +34,7 @@ class Draft:
     settings: Row = field(default_factory=dict)
     medicines: list[Row] = field(default_factory=list)
     typed: bool = False  # until then, the medicines only show what the files say
+    levels: dict[tuple[str, str], str] = field(default_factory=dict)  # typed, by hospital's id and medicine
     answers: list[tuple[str, Any]] = field(default_factory=list)  # and any other option without a field
 
     def answer(self, option: str, value: Any) -> None:
@@ -41,26 +57,36 @@ class Draft:
         options |= _values(self.settings, SETTINGS)
         for role, names in self.uploads.names.items():
             options[role] = list(names) if role in RECORDS else names[0]
-        return options | (self.medicine_options() if self.typed else {})
+        if "stock_list" not in options and options["stock"] == HELD:
+            del options["stock"]
+        if self.levels:
+            options["shelves"] = [
+                {"hospital": hospital, "item": item, "level": _number(level)}
+                for (hospital, item), level in self.levels.items()
+            ]
+        return options | (medicine_options(self.medicines) if self.typed else {})
 
-    def medicine_options(self) -> dict[str, Any]:
-        """A sole medicine needs no name."""
-        rows = [values for row in self.medicines if (values := _values(row, MEDICINE))]
-        if len(rows) == 1 and "item" not in rows[0]:
-            return rows[0]
-        return {"medicines": rows} if rows else {}
+
+def medicine_options(medicines: list[Row]) -> dict[str, Any]:
+    """A sole medicine needs no name."""
+    rows = [values for row in medicines if (values := _values(row, MEDICINE))]
+    if len(rows) == 1 and "item" not in rows[0]:
+        return rows[0]
+    return {"medicines": rows} if rows else {}
 
 
 def _values(row: Row, fields: dict[str, Field]) -> dict[str, Any]:
-    values: dict[str, Any] = {
-        name: text.strip() for name, text in row.items() if name in fields and text.strip()
-    }
-    for name, text in values.items():
-        if fields[name].kind == "number":
-            with suppress(ValueError):  # the option's own check will say what is wrong
-                number = float(text)
-                values[name] = int(number) if number.is_integer() and abs(number) < 1e15 else number
-    return values
+    texts = {name: text.strip() for name, text in row.items() if name in fields and text.strip()}
+    return {name: _number(text) if fields[name].kind == "number" else text for name, text in texts.items()}
+
+
+def _number(text: str) -> float | str:
+    """Text that is none is left for the option's own check, which will say what is wrong."""
+    try:
+        number = float(text)
+    except ValueError:
+        return text
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
 def as_row(values: dict[str, Any], fields: dict[str, Field]) -> Row:

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from transship.files.tables.headers import SCOPES
 from transship.options import flag
 
 
@@ -18,7 +19,8 @@ FILES = {
     "demand_log": Field("Dispensing log", "What each hospital used, and when. Two or three years is best."),
     "stock_list": Field("Stock list", "The lots on each shelf today, with their expiry dates."),
     "scenario": Field("Saved settings", "The file that you saved from this page last time."),
-    "network": Field("Hospitals", "Names, with latitude and longitude, or stock levels."),
+    "network": Field("Hospitals", "Names, with latitude and longitude."),
+    "levels": Field("Par levels", "Hospital, medicine and level, if the stock list has none."),
     "costs": Field("Shipping costs", "From, to and cost, if routes differ."),
     "items": Field("Table of medicines", "Item, price and shelf life. It fills in the form below."),
     "hospitals": Field("Hospitals of a graph", "A table for a graph that has no demand."),
@@ -29,7 +31,7 @@ MEDICINE = {
     "item": Field("Medicine", kind="text"),
     "price": Field("Price of a unit"),
     "shelf_life": Field("Shelf life, days"),
-    "stock": Field("Units kept", placeholder="2"),
+    "stock": Field("Par, if no file has it", placeholder="on hand"),
     "dose": Field("Units a patient", kind="text", placeholder="1"),
     "lead_time": Field("Days an order takes", placeholder="0"),
     "expiry_credit": Field("Credit if expired", placeholder="0"),
@@ -71,13 +73,21 @@ RULES = {  # which are typed, as in Ward!=Research
     "where": Field("Keep hospitals where"),
     "column": Field("Name a column"),
 }
+_OF_A_SHELF = "level", "on_order", "cupboard", "price"
 COLUMNS = {
     "log": ("hospital", "date", "item", "quantity", "kind", "pack_size"),
-    "stock list": ("hospital", "item", "lot", "expiry", "quantity", "status", "pack_size"),
+    "stock list": ("hospital", "item", "lot", "expiry", "quantity", "status", "pack_size", *_OF_A_SHELF),
 }
 
-_NOUNS = {"item": "medicine", "kind": "kind of transaction", "lat": "latitude", "lon": "longitude"}
-_WHOSE = {"log": "In the log, ", "stock": "In the stock list, ", "items": "In the table of medicines, "}
+_NOUNS = {
+    "item": "medicine",
+    "kind": "kind of transaction",
+    "lat": "latitude",
+    "lon": "longitude",
+    "level": "par level",
+    "on_order": "quantity on order",
+}
+_WHOSE = {scope.rstrip(":"): f"In the {role}, " for role, scope in SCOPES.items()}
 _ROWS = {"log_where": "log rows", "stock_where": "stock rows", "where": "hospitals"}
 _SAID = {
     ("date_order", "dmy"): "Dates are day, month, year",

@@ -6,49 +6,84 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from transship import limits
 from transship.errors import InputError
+from transship.pars import origin_of
 from transship.progress import parts
 from transship.ranking import Ranking
 from transship.records import Item
 from transship.report import picklists
 from transship.report.steps import steps
-from transship.scenario import Scenario, load_scenario
-from transship.web.draft import as_row
+from transship.scenario import Scenario, checking
+from transship.scenario.inputs import Inputs
+from transship.scenario.settings import Settings
+from transship.web.draft import Cell, Grid, as_row, medicine_options
 from transship.web.fields import MEDICINE
+from transship.web.suggesting import Suggestions, suggest
 from transship.web.views import messages, render
+from transship.wording import labels, listing
 
 RESULTS = Path("../results")
-FILLED_IN = 10  # with more medicines in the files, most are likely to be of no interest
-MOST_OFFERED = 5_000
+MOST_CELLS = 20_000  # in the grid of levels
 # Files can be read before these are entered, since reading does not depend on them.
-_FOR_NOW: dict[str, Any] = {"price": 1e12, "shelf_life": 36_500, "cost_fixed": 0}
+_FOR_NOW: dict[str, Any] = {"price": limits.MONEY, "shelf_life": limits.SHELF_LIFE_DAYS}
 
 Tell = Callable[..., None]
 
 
 def check(options: dict[str, Any], tell: Tell) -> None:
-    scenario = Scenario(**_FOR_NOW | options)
+    scenario = Scenario(None, **{"cost_fixed": 0} | options)
     inputs = scenario.inputs
     found = None
     try:
-        faults = scenario.settings.faults(needs_medicine=True)
+        faults = Settings(None, _FOR_NOW | options).faults(needs_medicine=True)
         if faults:
             raise InputError(*faults)
-        names = inputs.medicines_named()
-        tell(offered=names[:MOST_OFFERED])
+        suggestions = _fill_in(scenario)
+        tell(suggestions=suggestions, medicines=[] if "items" in options else suggestions.filled_in)
         if "items" in options:
-            items = Scenario(**options).inputs.items
-            tell(medicines=[*map(_row_of, items)], currency=items[0].medicine.currency)
-        elif not options.keys() & {"medicines", "price", "shelf_life"}:
-            rows = [{"item": name} for name in names] if len(names) <= FILLED_IN else []
-            tell(medicines=rows)
-            if names and not rows:
-                raise InputError(f"The files name {len(names):,} medicines. Enter those to share, in step 2.")
-            inputs.items = Scenario(**_FOR_NOW, medicines=rows).inputs.items
-        found = scenario.check()
+            tell(medicines=[*map(_row_of, inputs.items)], currency=inputs.items[0].medicine.currency)
+        inputs.check(needs_medicine=False)
+        found = checking.check(inputs)
     finally:
         tell(read=render("read.html", read=inputs.read, found=found))
-    tell(warnings=found.warnings)
+    tell(warnings=found.warnings, grid=_grid(inputs))
+
+
+def _fill_in(scenario: Scenario) -> Suggestions:
+    """Until medicines are typed or given as a file, they are those that the records suggest."""
+    suggestions = suggest(scenario.inputs.survey())
+    values = scenario.settings.values
+    if not values.keys() & {"items", "medicines", "price", "shelf_life"}:
+        values |= medicine_options(suggestions.filled_in)
+    return suggestions
+
+
+def _grid(inputs: Inputs) -> Grid | None:
+    """The levels as the files give them, which is what a cell goes back to when it is cleared."""
+    network = inputs.network
+    if inputs.lots_of("") is None or len(network) * len(inputs.names) > MOST_CELLS:
+        return None
+    pars = [inputs.pars(name, as_filed=True) for name in inputs.names]
+    rows = {
+        id: [
+            Cell(*(int(units[place]) for units in (each.level, each.on_hand, each.on_order))) for each in pars
+        ]
+        for place, id in enumerate(network.ids)
+    }
+    origin = origin_of(np.concatenate([each.source for each in pars]))
+    return Grid(inputs.names, labels(network.ids, network.hospitals["name"]), rows, origin)
+
+
+def _about_guesses(scenario: Scenario, suggestions: Suggestions) -> list[str]:
+    if "items" in scenario.settings.values:
+        return []
+    rows = [_row_of(Item(case.item, case.medicine)) for case in scenario.cases]
+    guessed = [row["item"] or "the medicine" for row in rows if suggestions.guessed(row)]
+    warning = f"The shelf life of {listing(guessed)} is a guess, from the freshest lot on hand."
+    return [warning] if guessed else []
 
 
 def _row_of(item: Item) -> dict[str, str]:
@@ -68,16 +103,19 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
     shutil.rmtree(RESULTS, ignore_errors=True)
     advising, running, levelling = parts(lambda share: tell(share=share), 5, 4, 1)
     tell(stage="Reading the files")
-    scenario = load_scenario(**options)
+    scenario = Scenario(**options)
+    suggestions = _fill_in(scenario)
 
     tell(stage="Finding the moves")
     advice = scenario.advise(progress=advising)
-    advice = replace(advice, warnings=_reworded(advice.warnings), notes=_reworded(advice.notes))
+    warnings = _reworded(advice.warnings) + _about_guesses(scenario, suggestions)
+    advice = replace(advice, warnings=warnings, notes=_reworded(advice.notes))
     RESULTS.mkdir()
     note = options.get("note")
     picklists.write_advice(advice, RESULTS, note=note)
     tables = {"lots": picklists.travelling(advice), "transfers": picklists.shipments(advice)}
-    tell(moves=render("moves.html", advice=advice, note=note, **tables))
+    sentences = {"orders_cost": picklists.about_orders(advice), "levels_from": picklists.levels_from(advice)}
+    tell(moves=render("moves.html", advice=advice, note=note, **tables, **sentences))
 
     tell(stage="Estimating the saving")
     found = scenario.run(progress=running)

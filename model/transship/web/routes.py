@@ -38,6 +38,7 @@ def application(desk: Desk, secret: str) -> Starlette:
         Route("/files/{role}", _action(_upload), methods=["PUT"]),
         Route("/files/{role}", _action(_remove), methods=["DELETE"]),
         Route("/form/medicines", _action(_medicines), methods=["PUT"]),
+        Route("/form/level", _action(_level), methods=["PUT"]),
         Route("/form/settings", _action(_settings), methods=["PUT"]),
         Route("/form/answers", _action(_answer), methods=["POST"]),
         Route("/form/answers", _action(_unanswer), methods=["DELETE"]),
@@ -127,6 +128,10 @@ async def _remove(desk: Desk, request: Request) -> None:
 
 async def _medicines(desk: Desk, request: Request) -> None:
     desk.type_medicines(await _body(request, list[Row]))
+
+
+async def _level(desk: Desk, request: Request) -> None:
+    desk.type_level(*await _body(request, tuple[str, str, str]))
 
 
 async def _settings(desk: Desk, request: Request) -> None:

@@ -9,7 +9,7 @@ from transship.files.formats import toml
 from transship.files.storing.scenario import PATHS, write_scenario
 from transship.options import Advising, Choosing, Levelling, Medicine, Reading, Records, Running, Studying
 from transship.scenario.settings import Settings
-from transship.web.draft import DEFAULTS, REPEATED, Draft, Row, as_row
+from transship.web.draft import DEFAULTS, REPEATED, Draft, Row, as_row, medicine_options
 from transship.web.fields import FILES, MEDICINE, MORE, RECORDS, SETTINGS
 from transship.web.uploads import safe_name
 from transship.wording import listing
@@ -23,9 +23,9 @@ _KEPT = {
 def save(draft: Draft, path: Path) -> None:
     """It holds the hospitals' files, but none that also serves as a log or a stock list."""
     options = draft.options()
-    if "items" in options and draft.medicines:
-        del options["items"]
-        options |= draft.medicine_options()
+    if draft.medicines:
+        options.pop("items", None)
+        options |= medicine_options(draft.medicines)
     records = {name for role in RECORDS for name in options.get(role, [])}
     names = {options[role] for role in FILES if role in options and role not in RECORDS} - records
     uploads = draft.uploads
@@ -46,6 +46,7 @@ def load(draft: Draft, path: Path) -> list[str]:
     if faults:
         raise InputError(*faults)
     medicines, defaults = _medicines(settings)
+    levels = _levels(settings)
     files = {role: settings.values[role] for role in FILES if role in settings.values and role not in RECORDS}
     held = {role: toml.read_held(file) for role, file in files.items() if file.parent == path}
     for role, data in held.items():
@@ -57,6 +58,7 @@ def load(draft: Draft, path: Path) -> list[str]:
         options.pop("item", None)
     draft.medicines = medicines
     draft.typed = bool(medicines)
+    draft.levels = levels
     draft.settings = as_row(options, SETTINGS)
     draft.answers = [
         (name, each)
@@ -71,7 +73,7 @@ def load(draft: Draft, path: Path) -> list[str]:
             draft.uploads.add(role, safe_name(files[role].name), arrived)
         else:
             draft.uploads.set(role, [safe_name(files[role].name)] if role in files else [])
-    unused = settings.values.keys() - {*_KEPT, *FILES, *Medicine.model_fields, "medicines"}
+    unused = settings.values.keys() - {*_KEPT, *FILES, *Medicine.model_fields, "medicines", "shelves"}
     return notices + [f"This page does not use the saved {listing(sorted(unused))}."] * bool(unused)
 
 
@@ -108,6 +110,17 @@ def _medicines(settings: Settings) -> tuple[list[Row], dict[str, Any]]:
     return [as_row(values, MEDICINE) for values in shown], {
         "currency": currencies.pop()
     } if currencies else {}
+
+
+def _levels(settings: Settings) -> dict[tuple[str, str], str]:
+    rows = settings.values.get("shelves", [])
+    if not isinstance(rows, list) or not all(
+        isinstance(row, dict) and row.keys() >= {"hospital", "level"} for row in rows
+    ):
+        raise InputError(
+            f"{settings.scenario}: 'shelves' must be a list of tables, each with a hospital and a level."
+        )
+    return {(str(row["hospital"]), str(row.get("item", ""))): str(row["level"]) for row in rows}
 
 
 def _drop_what_is_stale(options: dict[str, Any]) -> list[str]:

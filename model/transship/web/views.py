@@ -81,8 +81,13 @@ def state(desk: "Desk") -> dict[str, Any]:
     for name in ("refusals", "files", "offered", "reading", "work"):
         html = str(getattr(blocks, name)())
         parts[name] = {"html": html, "key": str(hash(html))}
-    for name in ("medicines", "settings"):  # which must not change under the fingers
-        parts[name] = {"html": str(getattr(blocks, name)()), "key": str(desk.edition)}
+    forms = {
+        "medicines": None,
+        "settings": None,
+        "grid": desk.grid,
+    }  # which must not change under the fingers
+    for name, shown in forms.items():
+        parts[name] = {"html": str(getattr(blocks, name)()), "key": str(hash(repr((desk.edition, shown))))}
     for name in ("moves", "saving", "levels"):
         parts[name] = {"html": planned.get(name, ""), "key": str(hash(planned.get(name, "")))}
     reading = bool(desk.reading and "ended" not in read)

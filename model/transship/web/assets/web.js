@@ -93,7 +93,7 @@ function addRow() {
 async function act(action) {
   if (action === "clear" && !confirm("Remove the files and everything that you have entered?")) return;
   if (action === "plan") {
-    const invalid = document.querySelector("#medicines input:invalid, #settings input:invalid");
+    const invalid = document.querySelector(":is(#medicines, #settings, #grid) input:invalid");
     invalid?.closest("details")?.setAttribute("open", "");
     if (invalid) return invalid.reportValidity();
   }
@@ -135,9 +135,31 @@ document.addEventListener("submit", (event) => {
   if (answers.length) send("POST", "form/answers", answers);
 });
 
-for (const id of ["medicines", "settings"]) {
+// A medicine that is picked by name brings what the files say of it.
+element("medicines").addEventListener("change", ({ target }) => {
+  const row = target.closest("fieldset");
+  if (target.name === "shelf_life") row.classList.remove("guessed");
+  const offered = target.name === "item" && [...element("offered").options].find((each) => each.value === target.value);
+  for (const [name, value] of Object.entries(offered ? JSON.parse(offered.dataset.row) : {})) {
+    const input = row.elements[name];
+    if (input.value) continue;
+    input.value = value;
+    if (name === "shelf_life") row.classList.add("guessed");
+  }
+});
+
+function sendLevel(input) {
+  typing.delete("grid");
+  if (!input.reportValidity()) return;
+  const level = input.value === input.placeholder ? "" : input.value;
+  input.value = level || input.placeholder;
+  input.classList.toggle("typed", level !== "");
+  send("PUT", "form/level", [...JSON.parse(input.dataset.shelf), level]);
+}
+
+for (const id of ["medicines", "settings", "grid"]) {
   element(id).addEventListener("input", () => typing.add(id));
-  element(id).addEventListener("change", () => sendForm(id));
+  element(id).addEventListener("change", ({ target }) => (id === "grid" ? sendLevel(target) : sendForm(id)));
   element(id).addEventListener("focusout", () => typing.delete(id));
 }
 

@@ -10,6 +10,7 @@ from transship.errors import Answer, InputError, Question
 from transship.files.reading.filters import Filter
 from transship.files.tables.cells import as_number
 from transship.files.tables.table import Table
+from transship.options import flag
 from transship.records import FileRead
 from transship.wording import short
 
@@ -87,8 +88,15 @@ class Export:
         return {*map(as_number, (*kept, *self.vouched))}
 
     def leaving_out(self, column: int, value: str) -> Answer:
-        option = "log_where" if self.role == "log" else "stock_where"
-        return option, f"{self.table.headers[column]}!={value}"
+        return self._filter_option, f"{self.table.headers[column]}!={value}"
+
+    @property
+    def _filter_option(self) -> str:
+        return "log_where" if self.role == "log" else "stock_where"
+
+    def keep_passing(self, filters: Iterable[Filter]) -> None:
+        for each in filters:
+            self.leave_out(~each.passes(self.table), f"not kept by {flag(self._filter_option)}")
 
     def header(self, column: int) -> str:
         return short(self.table.headers[column]) or f"number {column + 1}"

@@ -10,7 +10,7 @@ import pandas as pd
 from transship import limits
 from transship.errors import LOG, InputError
 from transship.files.formats.document import Sheets
-from transship.files.reading.filters import Filter, filters
+from transship.files.reading.filters import Filter
 from transship.files.reading.reader import Input
 from transship.files.reading.records import items, kinds, months, places
 from transship.files.reading.records.export import Export
@@ -18,15 +18,11 @@ from transship.files.reading.records.overlaps import check_overlaps
 from transship.files.reading.records.parts import Request, drop_subtotals, open_parts, set_filters
 from transship.files.reading.records.quantities import Quantities
 from transship.files.reading.records.signs import net_returns
-from transship.files.tables.building import from_records
 from transship.files.tables.dates import EPOCH, day_number
-from transship.files.tables.table import Table
 from transship.network import Network
 from transship.options import Records
 from transship.records import DemandLog, period_text
 from transship.wording import count, listing
-
-_FILTERED = "not kept by --log-where"
 
 
 def load_demand_log(
@@ -50,21 +46,21 @@ def load_demand_log(
 
 
 def read_log(request: Request, sources: Input | Sequence[Input], network: Network) -> DemandLog:
-    exports = _open(request, sources)
+    exports = open_log(request, sources)
     known = places.Places(network)
     covered = []
     for export in exports:
         known.find(export)
         kinds.find_columns(export)
-        _filter(export, _scope(export))
-        months.read_days(export, _date_column(export), request.records.date_order)
+        export.keep_passing(scope_of(export))
+        months.read_days(export, date_column(export), request.records.date_order)
         covered.append(_covered(export))  # by every medicine, since together they show the period
     unseen = set(range(len(network))).difference(
         *(set(np.unique(export.found["hospital"])) for export in exports)
     )
     for export in exports:
         known.drop_others(export)
-        _filter(export, export.filters)
+        export.keep_passing(export.filters)
     if not any(len(export.table) for export in exports):
         raise InputError(
             f"No row of {exports[0].origin} is left for these hospitals. Check --log-where and --where."
@@ -95,35 +91,7 @@ def read_log(request: Request, sources: Input | Sequence[Input], network: Networ
     )
 
 
-def hospitals_in_log(request: Request, sources: Sequence[Input]) -> tuple[Table, list[str]]:
-    """A table of hospitals, for those who have none, and the names that filters left out of it."""
-    exports = _open(request, sources)
-    kept: dict[str, str] = {}
-    everyone: dict[str, str] = {}
-    for export in reversed(exports):
-        column = places.column_by_header(export)
-        if column is None and len(exports) == 1 and not export.has_none("hospital"):
-            raise places.no_hospital_column(export)
-        if column is not None:
-            export.faults += export.table.errors(export.take("hospital", column))
-        export.finish()
-        everyone |= places.names_in(export, column)
-        kinds.find_columns(export)
-        _filter(export, _scope(export))
-        if column is not None and not export.table.named("id"):
-            export.table = export.table.with_column("id", export.table.cells[:, column])
-        _filter(export, filters(export.table, "where", request.reader.options.where))
-        kept |= places.names_in(export, column) if len(export.table) else {}
-    origin = listing([*map(str, sources)], 3)
-    if not kept:
-        raise InputError(
-            f"No row of {origin} names a hospital and passes --log-where and --where. Check them."
-        )
-    table = from_records(origin, ({"id": name} for name in sorted(kept.values())), "hospital")
-    return table, [name for spelling, name in everyone.items() if spelling not in kept]
-
-
-def _open(request: Request, sources: Input | Sequence[Input]) -> list[Export]:
+def open_log(request: Request, sources: Input | Sequence[Input]) -> list[Export]:
     exports = open_parts(request, sources, "log", _fitting)
     for export in exports:
         drop_subtotals(export, months.find_dates(export))
@@ -139,21 +107,16 @@ def _fitting(sheets: Sheets) -> Sheets:
     return {name: table for name, table in dated.items() if not table.has("expiry")} or dated
 
 
-def _date_column(export: Export) -> int:
+def date_column(export: Export) -> int:
     return [column for column, field in export.columns.items() if field == "date"][-1]
 
 
-def _scope(export: Export) -> list[Filter]:
+def scope_of(export: Export) -> list[Filter]:
     """The filters that narrow the hospitals and the period. One on a kind or a medicine leaves both alone."""
     table = export.table
     kind_columns = [column for column, field in export.columns.items() if field == "kind"]
     within = {*kind_columns, *table.matching("kind"), *items.likely_columns(table), export.chosen("item")}
     return [each for each in export.filters if each.column not in within]
-
-
-def _filter(export: Export, applied: list[Filter]) -> None:
-    for each in applied:
-        export.leave_out(~each.passes(export.table), _FILTERED)
 
 
 def _read_uses(export: Export, request: Request, known: places.Places) -> None:
@@ -165,7 +128,7 @@ def _read_uses(export: Export, request: Request, known: places.Places) -> None:
     known.check(export)
     export.fault(
         np.isnan(export.found["day"]),
-        _date_column(export),
+        date_column(export),
         ", which is not a date. Write it like 2027-03-31.",
     )
     for column in quantities.columns[:1]:

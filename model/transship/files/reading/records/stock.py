@@ -31,7 +31,7 @@ from transship.records import STOCKING_COLUMNS, FileRead
 from transship.wording import count, listing
 
 _LONG_EXPIRED_DAYS = 365
-_FAR_OFF_DAYS = 15 * 365
+FAR_OFF_DAYS = 15 * 365
 _COUNTED_ON = re.compile(
     "(count|stock|report|snapshot|inventory|transaction|movement)?date|asof(date)?|month|period"
 )
@@ -68,21 +68,16 @@ def read_stock(
     request: Request, sources: Input | Sequence[Input], network: Network
 ) -> tuple[pd.DataFrame, list[FileRead]]:
     """Every shelf that is listed has a row, if only with a quantity of 0."""
-    exports = open_parts(request, sources, "stock list", _fitting)
-    set_filters(exports, "stock_where", request.advising.stock_where)
+    exports = open_stock(request, sources)
     known = Places(network)
     today = day_number(request.advising.today or date.today())
     unseen = set(range(len(network)))
     for export in exports:
-        drop_subtotals(export, export.take("expiry", export.table.need("expiry")))
-        lot = export.table.find("lot")
-        if lot is not None:
-            export.take("lot", lot)
         known.find(export)
         known.drop_others(export)
         shelves.find_columns(export)
-        _filter(export, [each for each in export.filters if not _picks_lots(export, each)])
-        _read_expiries(export, request.records.date_order, today)
+        export.keep_passing([each for each in export.filters if not _picks_lots(export, each)])
+        read_expiries(export, request.records.date_order, today)
         unseen -= set(export.found["hospital"])
     if request.advising.stock_where and not any(len(export.table) for export in exports):
         raise InputError(f"No row of {exports[0].origin} passes every --stock-where. Leave one out.")
@@ -96,7 +91,7 @@ def read_stock(
             known.check(export)
         export.found["price"] = read_prices(export, quantities, request.decimal)
         listed.append(shelves.read_shelves(export, quantities, request.decimal))
-        _filter(export, export.filters)
+        export.keep_passing(export.filters)
         _read_units(export, quantities, request.decimal)
         _check_expiries(export, today)
         known.check(export)
@@ -112,9 +107,15 @@ def read_stock(
     return lots, [export.report() for export in exports]
 
 
-def _filter(export: Export, applied: list[Filter]) -> None:
-    for each in applied:
-        export.leave_out(~each.passes(export.table), "not kept by --stock-where")
+def open_stock(request: Request, sources: Input | Sequence[Input]) -> list[Export]:
+    exports = open_parts(request, sources, "stock list", _fitting)
+    set_filters(exports, "stock_where", request.advising.stock_where)
+    for export in exports:
+        drop_subtotals(export, export.take("expiry", export.table.need("expiry")))
+        lot = export.table.find("lot")
+        if lot is not None:
+            export.take("lot", lot)
+    return exports
 
 
 def _picks_lots(export: Export, applied: Filter) -> bool:
@@ -167,10 +168,10 @@ def _read_units(export: Export, quantities: Quantities, decimal: str | None) -> 
 
 def _unlikely(expiries: np.ndarray, today: int) -> float:
     """The share that are long past or far off."""
-    return float(np.mean((expiries < today - _LONG_EXPIRED_DAYS) | (expiries > today + _FAR_OFF_DAYS)))
+    return float(np.mean((expiries < today - _LONG_EXPIRED_DAYS) | (expiries > today + FAR_OFF_DAYS)))
 
 
-def _read_expiries(export: Export, order: str | None, today: int) -> None:
+def read_expiries(export: Export, order: str | None, today: int) -> None:
     """Of every medicine, since together they show the order of day, month and year."""
     dates = DateColumn(export.table, export.table.need("expiry")).read(order, partial(_unlikely, today=today))
     days = np.floor(dates.days)
