@@ -1,20 +1,24 @@
 """Numba compilation, cached on disk."""
 
-import logging
+import pickle
 import threading
+import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core.caching import IndexDataCacheFile
 from numba.core.registry import CPUDispatcher
+from numba.extending import register_jitable
 from platformdirs import user_cache_dir
 
+from transship.errors import LOG
 from transship.progress import doing
 from transship.version import source_digest
 
@@ -37,7 +41,7 @@ _SETTINGS: Any = numba.config
 # Numba notices a change to a function's own file only, so the cache goes by all the compiled source.
 _DIGEST = source_digest(
     *("jit.py", "limits.py", "theory/pair.py", "theory/values.py", "tuning/market.py", "tuning/solving.py"),
-    *("policies/*.py", "rounds/*.py", "engine/*.py"),
+    *("values/*.py", "fast/*.py", "policies/*.py", "rounds/*.py", "engine/*.py"),
 )
 _CACHE = str(Path(_SETTINGS.CACHE_DIR or user_cache_dir("transship"), _DIGEST))
 # Numba has one setting for the folder. A thread that found it put back would write to the working folder.
@@ -48,8 +52,50 @@ _INTERPRETING = ContextVar("interpreting", default=False)
 
 
 class _Kernel(CPUDispatcher):
+    _cache: Any
+    _compiler: Any
+
     def __call__(self, *arguments: Any) -> Any:
         return (self.py_func if _INTERPRETING.get() else super().__call__)(*arguments)
+
+    def enable_caching(self) -> None:
+        super().enable_caching()
+        self._cache._cache_file.__class__ = _CheckedFiles
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """A damaged file counts as missing, and is written again. Numba would fail on it, or even run it."""
+
+    def _load_index(self) -> dict[Any, str]:
+        try:
+            return dict(super()._load_index())
+        except Exception:  # unpickling can raise anything
+            return {}
+
+    def _save_data(self, name: str, data: Any) -> None:
+        content = self._dump(data)
+        super()._save_data(name, (zlib.crc32(content), content))
+
+    def _load_data(self, name: str) -> Any:
+        with suppress(Exception):
+            checksum, content = super()._load_data(name)
+            if checksum == zlib.crc32(content):
+                return pickle.loads(content)
+        return None
+
+
+def _announced(compile: Callable[..., Any]) -> Callable[..., Any]:
+    """Only for the package's own kernels: a listener would hear of the user's too."""
+
+    def announcing(*arguments: Any) -> Any:
+        _say_once("Compiling the engine. It is kept for later runs.")
+        with doing("Compiling the engine"):
+            return compile(*arguments)
+
+    return announcing
+
+
+_say_once = cache(LOG.info)
 
 
 def _kernel(function: F, **options: Any) -> Any:
@@ -83,6 +129,8 @@ def compiled(function: F, *modules: ModuleType) -> F:
     A function that closes over ``modules`` is kept apart for each, and only for the package's own.
     """
     kernel = _kernel(function, **_OPTIONS, forceinline=True)
+    if isinstance(kernel, _Kernel):
+        kernel._compiler.compile = _announced(kernel._compiler.compile)
     if not all(module.__name__.startswith("transship.") for module in modules):
         return cast(F, kernel)
     # The name becomes the file's, so the digest holds in any folder that Numba falls back on.
@@ -107,31 +155,14 @@ def apart(function: F) -> F:
     return cast(F, _kernel(function, **_INTERNAL))
 
 
+def either(function: F) -> F:
+    """Plain Python where Python calls it, and compiled into any kernel that does."""
+    return register_jitable(**_INTERNAL, forceinline=True)(function)
+
+
 def unshared(values: np.ndarray) -> np.ndarray:
     """A copy with spare memory on both sides. Small arrays that two threads write would otherwise
     land in one cache line, and each thread would keep stalling the other."""
     padded = np.empty(values.size + 2 * _SPARE, values.dtype)[_SPARE:-_SPARE].reshape(values.shape)
     padded[...] = values
     return padded
-
-
-class _Notice(event.Listener):
-    """Numba compiles under one lock, so its events are nested."""
-
-    def __init__(self) -> None:
-        self._given = False
-        self._compiling: list[ExitStack] = []
-
-    def on_start(self, happening: Any) -> None:
-        self._compiling.append(ExitStack())
-        if happening.data["dispatcher"].py_func.__module__.startswith("transship."):
-            self._compiling[-1].enter_context(doing("Compiling the engine"))
-            if not self._given:
-                self._given = True
-                logging.getLogger("transship").info("Compiling the engine. It is kept for later runs.")
-
-    def on_end(self, happening: Any) -> None:
-        self._compiling.pop().close()
-
-
-event.register("numba:compile", _Notice())
