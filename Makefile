@@ -37,7 +37,7 @@ $(VENV)/dev: $(VENV)/installed
 	touch $@
 
 # Tiny runs compile the engine, two parts at a time. It is kept on disk.
-$(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py policies/*.py rounds/*.py engine/*.py tuning/*.py))
+$(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py values/*.py fast/*.py policies/*.py rounds/*.py engine/*.py tuning/*.py))
 	{ $(TINY) --policy myopic@30 --policy short-dated@30 && $(TINY) --policy short-dated; } & \
 	$(TINY) --policy myopic --policy short-dated --lead-time 1 && $(TINY) --policy myopic --dose 2 && $(TINY) --stock 3 && wait $$!
 	touch $@

@@ -28,8 +28,8 @@ from cases import (
 from transship import Medicine, TransshipModel, jit
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for, next_demand
-from transship.policies.setting import setting_for
 from transship.tuning import prepare
+from transship.values.facts import facts_for
 
 
 @given(networks, medicines, st.sampled_from(["myopic", "short-dated"]), seeds)
@@ -58,7 +58,7 @@ def test_counted_expiries_match_the_exact_rate_at_mixed_stock_levels():
     for replication in range(12):
         simulation = Simulation(
             prepare("none", network, MEDICINE),
-            demand_for(network.ids, setting_for(network, MEDICINE), 0, replication),
+            demand_for(network.ids, facts_for(network, MEDICINE), 0, replication),
         )
         simulation.run_until(days)
         counts.append(simulation.tally.hospitals["expired"] / days)
@@ -77,7 +77,7 @@ def test_the_starting_state_is_stationary():
 
 
 def test_streams_are_exponential_and_independent():
-    demand = demand_for(["a", "b"], setting_for(network_of([0.5, 0.5]), MEDICINE), 0, 0)
+    demand = demand_for(["a", "b"], facts_for(network_of([0.5, 0.5]), MEDICINE), 0, 0)
     first, second = ([next_demand(demand, hospital, 0.0) for _ in range(20_000)] for hospital in range(2))
     assert stats.kstest(first, "expon", (0, 2)).pvalue > 0.001
     assert abs(np.corrcoef(first, second)[0, 1]) < 0.025

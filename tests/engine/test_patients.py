@@ -1,5 +1,7 @@
 """Doses, lead times and loans: both engines against the naive oracle, and against published figures."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -29,6 +31,7 @@ from transship.engine.streams import demand_for
 from transship.policies import by_place
 from transship.records import Patients
 from transship.tuning import prepare
+from transship.values.facts import in_single_units
 
 DAYS = 900
 
@@ -55,7 +58,7 @@ def test_the_agents_give_the_oracle_s_events(network, medicine, policy, seed):
 
     def value(id, ages):
         ages = ages + [0] * (network.nodes[id]["stock"] - len(ages))
-        if model.setting.single_units:
+        if in_single_units(model.facts):
             return medicine.expiry_loss * theory.relative_value(
                 ages, network.nodes[id]["demand_per_day"], medicine.shelf_life
             )
@@ -96,11 +99,11 @@ def test_units_are_conserved_and_only_patients_empty_a_shelf(network, medicine, 
 
 @given(networks, medicines, st.sampled_from(["myopic", "short-dated"]), seeds)
 def test_the_loop_for_single_units_is_a_fast_path_of_this_one(network, medicine, policy, seed):
-    fast = prepare(policy, network, medicine)
-    plain = fast._replace(setting=fast.setting._replace(as_thesis=False))
+    rule = prepare(policy, network, medicine)
     logs = []
-    for rule in (fast, plain):
-        simulation = Simulation(rule, demand_for(network.ids, rule.setting, seed, 0), log_limit=10_000)
+    for is_fast in (True, False):
+        with mock.patch("transship.engine.loop.is_thesis_model", return_value=is_fast):
+            simulation = Simulation(rule, demand_for(network.ids, rule.facts, seed, 0), log_limit=10_000)
         simulation.run_until(DAYS)
         logs.append(pd.DataFrame(simulation.log))
     pd.testing.assert_frame_equal(*logs, check_exact=True)

@@ -10,10 +10,11 @@ from cases import MEDICINE, random_network, seeds
 from transship import Medicine, generate_network, run
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for
+from transship.fast import pruned_pairs, pruned_shelves
 from transship.links import Tariff
-from transship.policies import pruned, pruned_shelves, setting
 from transship.theory.grids import beside_new
 from transship.tuning import prepare
+from transship.values import facts
 
 
 def network_for(seed, size, tariff, scale):
@@ -27,7 +28,7 @@ def network_for(seed, size, tariff, scale):
 
 
 def events_under(rule, network, seed):
-    simulation = Simulation(rule, demand_for(network.ids, rule.setting, seed, 0), log_limit=4000)
+    simulation = Simulation(rule, demand_for(network.ids, rule.facts, seed, 0), log_limit=4000)
     while len(simulation.log) < 4000:
         simulation.advance(np.inf, 4000)
     return simulation.log
@@ -55,14 +56,16 @@ def test_it_makes_the_choices_of_scoring_every_donor(seed, size, tariff, scale, 
     plain = prepare("myopic", network, Medicine(price=2000, shelf_life=730, min_days_left=min_days_left))
     plain = plain._replace(cost_weight=weight)
     expected = events_under(plain, network, seed)
-    assert events_under(pruned.prepare(plain, network.tariff), network, seed).tolist() == expected.tolist()
+    assert (
+        events_under(pruned_pairs.prepare(plain, network.tariff), network, seed).tolist() == expected.tolist()
+    )
 
 
 def test_each_polynomial_lies_just_under_the_burden():
     taus = np.array([0, *np.geomspace(1e-9, 999, 300)])
     ages = np.linspace(0, 1, 20_001)
     for tau, (start, stretch, _, _, *coefficients) in zip(
-        taus, pruned._floors(taus).astype(float), strict=True
+        taus, pruned_pairs._floors(taus).astype(float), strict=True
     ):
         floor = np.polynomial.polynomial.polyval(np.maximum((ages - start) * stretch, 0), coefficients)
         gap = beside_new(ages, tau) - floor
@@ -71,7 +74,7 @@ def test_each_polynomial_lies_just_under_the_burden():
 
 def test_a_run_without_a_matrix_gives_the_same_result(monkeypatch):
     def result(lean_from):
-        monkeypatch.setattr(setting, "LEAN_FROM", lean_from)
+        monkeypatch.setattr(facts, "LEAN_FROM", lean_from)
         network = generate_network(90)
         found = run(network, MEDICINE, years=300, replications=2, log_events=True)
         assert ("inbound_costs" in vars(network)) == (lean_from > 90)
@@ -87,7 +90,7 @@ def test_a_run_without_a_matrix_gives_the_same_result(monkeypatch):
     "options", [{"policies": "short-dated"}, {"engine": "mesa"}, {"every": 700, "policies": "myopic"}]
 )
 def test_what_needs_the_matrix_still_gets_it(monkeypatch, options):
-    monkeypatch.setattr(setting, "LEAN_FROM", 80)
+    monkeypatch.setattr(facts, "LEAN_FROM", 80)
     assert len(run(generate_network(81), MEDICINE, years=2, replications=2, **options).routes)
 
 

@@ -6,27 +6,27 @@ import numpy as np
 
 from transship.jit import inlined
 from transship.policies.rule import lowest
-from transship.policies.setting import Setting, age_of
+from transship.values.facts import Facts, age_of
 
 
 class Nearby(NamedTuple):
-    setting: Setting
+    facts: Facts
     most_cost: float
 
 
-def prepare(setting, choosing):
-    return Nearby(setting, most_cost=30.0)
+def prepare(facts, choosing):
+    return Nearby(facts, most_cost=30.0)
 
 
-def nanoseconds(setting):
-    return 2 * setting.stock.sum()
+def nanoseconds(facts):
+    return 2 * facts.stock.sum()
 
 
 @inlined
 def score(rule, bought, now, receiver, donor, rank, scratch):
-    if rule.setting.costs[receiver, donor] > rule.most_cost:
+    if rule.facts.costs[receiver, donor] > rule.most_cost:
         return np.inf
-    return rule.setting.shelf_life / 2 - age_of(rule.setting, bought, now, donor, rank)
+    return rule.facts.shelf_life / 2 - age_of(rule.facts, bought, now, donor, rank)
 
 
 choose = lowest(score)

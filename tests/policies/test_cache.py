@@ -11,11 +11,11 @@ from cases import MEDICINE, network_of, random_network
 from transship import Medicine, run, tuning
 from transship.options import Choosing
 from transship.policies.by_place import alone
-from transship.policies.setting import setting_for
 from transship.tuning import cache, prepare
+from transship.values.facts import facts_for
 
 NETWORK = random_network(3, 3)
-SETTING = setting_for(NETWORK, MEDICINE)
+SETTING = facts_for(NETWORK, MEDICINE)
 RULE = alone(SETTING)
 
 
@@ -25,11 +25,11 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "tuned"
 
 
-def tunings(setting=SETTING, options=()):
+def tunings(facts=SETTING, options=()):
     """How often it had to tune, to give the right rule."""
     calls = []
-    rule = cache.remembered(lambda: calls.append(1) or RULE._replace(setting=setting), setting, options)
-    assert (type(rule), rule.setting is setting, rule.cost_weight) == (type(RULE), True, RULE.cost_weight)
+    rule = cache.remembered(lambda: calls.append(1) or RULE._replace(facts=facts), facts, options)
+    assert (type(rule), rule.facts is facts, rule.cost_weight) == (type(RULE), True, RULE.cost_weight)
     assert np.array_equal(rule.values, RULE.values)
     return len(calls)
 
@@ -56,8 +56,8 @@ def test_any_change_to_the_inputs_or_the_code_tunes_again(monkeypatch):
         network_of(NETWORK.demand_per_day, NETWORK.inbound_costs.T, urgent_cost=1),
     ]
     changes = [{"price": 2001}, {"shelf_life": 731}, {"dose": 2}, {"lead_time": 1}, {"min_days_left": 1}]
-    settings = [setting_for(each, MEDICINE) for each in networks] + [setting_for(NETWORK, MEDICINE, every=30)]
-    settings += [setting_for(NETWORK, Medicine(**MEDICINE.model_dump() | each)) for each in changes]
+    settings = [facts_for(each, MEDICINE) for each in networks] + [facts_for(NETWORK, MEDICINE, every=30)]
+    settings += [facts_for(NETWORK, Medicine(**MEDICINE.model_dump() | each)) for each in changes]
     assert [tunings(each) for each in settings] == [1] * len(settings)
     monkeypatch.setattr(cache, "source_digest", lambda _: "edited")
     assert tunings() == 1

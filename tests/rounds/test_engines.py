@@ -21,6 +21,7 @@ from cases import (
     seeds,
 )
 from transship import InputError, Medicine, TransshipModel, run
+from transship.values.facts import in_single_units
 
 any_medicines = medicines | practice_medicines
 kinds = st.sampled_from(["swap", "send", "both"])
@@ -35,7 +36,7 @@ def test_both_engines_give_the_same_events(network, medicine, policy, every, mov
 
 def table_value(model):
     """A shelf's value, read from the model's tables without its code."""
-    tables = model.setting.h
+    tables = model.facts.h
     grid = np.linspace(0, tables.shelf_life, tables.places.shape[2])
 
     def value(id, ages):
@@ -63,7 +64,7 @@ def test_the_agents_give_the_oracle_s_events(network, medicine, policy, moves, s
     if policy == "myopic":
         allowed = ["swap", "send"] if moves == "both" else [moves]
         next_move = practice_oracle.best_of_all_pairs(
-            table_value(model), allowed, model.setting.h.surplus, 2 if model.setting.single_units else 1
+            table_value(model), allowed, model.facts.h.surplus, 2 if in_single_units(model.facts) else 1
         )
     ages = {each.id: each.ages for each in model.hospitals}
     expected = practice_oracle.Pharmacies(network, medicine, ages, practice_oracle.never).run(

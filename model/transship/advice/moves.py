@@ -144,7 +144,7 @@ def _on_need(
     tried = sorted(medicines, key=lambda lots: -lots.at_stake)[:MEDICINES_TRIED]
     for lots in medicines:
         found = OnNeed(lots, policy, choosing)
-        notes = myopic_doubts(found.shelves.setting) if policy == "myopic" else []
+        notes = myopic_doubts(found.shelves.facts) if policy == "myopic" else []
         if lots in tried and lots.is_used:
             notes += _about_a_round(lots, found.shelves.units)
         parts.append(_advice(lots, policy, found.now, found.next_use, notes))

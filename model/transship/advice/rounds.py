@@ -9,11 +9,11 @@ import pandas as pd
 
 from transship.advice.lots import SPOKEN_FOR, Lots, Unit
 from transship.policies.rule import Rule, policy_of
-from transship.policies.setting import scratch_for
-from transship.policies.worth import compensation
 from transship.records import ROUND_COLUMNS
 from transship.rounds import board as boards
 from transship.rounds.valued import Valued
+from transship.values.exact import compensation
+from transship.values.facts import scratch_for
 
 
 class Planned:
@@ -22,23 +22,21 @@ class Planned:
     def __init__(
         self, lots: Lots, units: list[list[Unit]], rule: Rule, days: float, shipped: np.ndarray
     ) -> None:
-        setting = rule.setting
+        facts = rule.facts
         self.lots = lots
         self.rows: list[dict[str, Any]] = []
         self._units = units
         self._rule = rule
-        self._scratch = scratch_for(setting)
+        self._scratch = scratch_for(facts)
         self._day = days
         self._travelled: set[tuple[int, int, str, str]] = set()  # sender, receiver, lot and expiry
         counts = np.array([len(each) for each in units])
         held = counts - lots.pars.on_order
         bought = np.zeros((max(counts.max(), 1), len(units)))
         for hospital, own in enumerate(units):
-            bought[: len(own), hospital] = [
-                min(unit.days_left - setting.shelf_life, self._day) for unit in own
-            ]
-        self._board = boards.board_for(setting, len(bought))._replace(shipped=shipped)
-        boards.lay_out(self._board, setting, bought, counts, held, self._day)
+            bought[: len(own), hospital] = [min(unit.days_left - facts.shelf_life, self._day) for unit in own]
+        self._board = boards.board_for(facts, len(bought))._replace(shipped=shipped)
+        boards.lay_out(self._board, facts, bought, counts, held, self._day)
         self._board.least[:] = np.minimum(held, lots.pars.level)
         for hospital, own in enumerate(units):
             promised = [rank for rank, unit in enumerate(own) if unit.lot == SPOKEN_FOR]
@@ -77,12 +75,12 @@ class Planned:
     def _make(self, move: boards.Move, number: int) -> None:
         board = self._board
         rule = self._rule
-        loss = rule.setting.expiry_loss
+        loss = rule.facts.expiry_loss
         old = self._lots(move.sender, move.receiver, board.given[: move.units])
         young = self._lots(move.receiver, move.sender, board.returned[: move.units * move.swap])
         there = old[0]["shipping"]
         back = sum(row["shipping"] for row in young)
-        jumps = boards.make(board, rule.setting, move, self._scratch)
+        jumps = boards.make(board, rule.facts, move, self._scratch)
         gain = -loss * sum(jumps) - there - back
         if isinstance(rule, Valued):
             gain = move.gain + (rule.cost_weight - 1) * (there + back)
@@ -98,7 +96,7 @@ class Planned:
         board = self._board
         ids = self.lots.network.ids
         units = Counter(self._units[sender][tag].lot for tag in board.tags[sender, ranks])
-        fare = boards.fare(board, self._rule.setting.costs, receiver, sender)
+        fare = boards.fare(board, self._rule.facts.costs, receiver, sender)
         return [
             {
                 "item": self.lots.item,
@@ -136,7 +134,7 @@ def plan(medicines: Sequence[tuple[Lots, list[list[Unit]], Rule]]) -> list[Plann
     """The medicine with most at stake goes first. A route that one has paid for is free to the rest, so
     they all go on until none has another move. They travel together, so all wait for the slowest order."""
     sending = [rule for *_, rule in medicines if not isinstance(rule, Valued) or rule.sends]
-    days = max((rule.setting.lead_time for rule in sending), default=0.0)
+    days = max((rule.facts.lead_time for rule in sending), default=0.0)
     size = len(medicines[0][0].network)
     shipped = np.zeros((size, size), np.uint32)
     plans = [Planned(*each, days, shipped) for each in medicines]

@@ -9,9 +9,9 @@ import numpy as np
 from transship.advice.lots import SPOKEN_FOR, Unit
 from transship.policies import myopic
 from transship.policies.rule import BUY_NEW, Rule, Scorer, policy_of
-from transship.policies.setting import dose_shares, scratch_for
-from transship.policies.worth import changes_in_h, compensation
 from transship.theory.rates import lot_risks
+from transship.values.exact import changes_in_h, compensation
+from transship.values.facts import dose_shares, has_exact_h, scratch_for
 
 
 class Move(NamedTuple):
@@ -30,16 +30,16 @@ class Shelves:
 
     def __init__(self, rule: Rule, units: list[list[Unit]], levels: np.ndarray) -> None:
         policy = policy_of(rule)
-        self.setting = rule.setting
+        self.facts = rule.facts
         self.units = units
         self._levels = levels
-        self._day = self.setting.lead_time
-        self._scratch = scratch_for(self.setting)
+        self._day = self.facts.lead_time
+        self._scratch = scratch_for(self.facts)
         self._chooser = Scorer(rule, self._scratch)
-        self._myopic = Scorer(myopic.prepare(self.setting), self._scratch)
+        self._myopic = Scorer(myopic.prepare(self.facts), self._scratch)
         self._weighs_money = hasattr(policy, "in_money")
         self._valuer = Scorer(policy.in_money(rule), self._scratch) if self._weighs_money else self._myopic
-        self._bought = np.zeros((max(self.setting.stock.max(), 2), len(units)))
+        self._bought = np.zeros((max(self.facts.stock.max(), 2), len(units)))
         self._free = np.zeros(self._bought.T.shape, bool)  # by [donor, rank]
         self._surplus_gain = np.zeros(len(units))
         self._may_give = [self.spare(hospital) >= 0 for hospital in range(len(units))]
@@ -52,11 +52,11 @@ class Shelves:
         return len(self.units[hospital]) - int(self._levels[hospital])
 
     def _show(self, hospital: int) -> None:
-        seen = self.units[hospital][: self.setting.stock[hospital]]
+        seen = self.units[hospital][: self.facts.stock[hospital]]
         self._bought[:, hospital] = self._day
         self._free[hospital] = False
         for rank, unit in enumerate(seen):
-            self._bought[rank, hospital] = min(unit.days_left - self.setting.shelf_life, self._day)
+            self._bought[rank, hospital] = min(unit.days_left - self.facts.shelf_life, self._day)
             self._free[hospital, rank] = self._may_give[hospital] and unit.lot != SPOKEN_FOR
         self._surplus_gain[hospital] = self._gain_from_surplus(hospital, len(seen))
 
@@ -65,16 +65,16 @@ class Shelves:
         saves at least the chance that one of the surplus expires. This is what that adds to h's figure."""
         if self.spare(hospital) <= 0 or not self._weighs_money or not self._free[hospital, 0]:
             return 0.0
-        setting = self.setting
+        facts = self.facts
         rule = self._myopic.rule
         value = policy_of(rule).shelf_value
-        ages = np.minimum(self._day - self._bought[:seen, hospital], setting.shelf_life).tolist()
+        ages = np.minimum(self._day - self._bought[:seen, hospital], facts.shelf_life).tolist()
         burden = value(rule, hospital, ages) - value(rule, hospital, [*ages[1:], 0])
         surplus = [unit.days_left for unit in self.units[hospital][: self.spare(hospital)]]
         surplus = [days for days in surplus if days < np.inf]  # the rest are on order
         days_left, units = np.unique(surplus, return_counts=True)
-        chance = lot_risks(setting.demand[hospital], days_left, units, dose_shares(setting)).chance.max()
-        return max(setting.expiry_loss * chance - burden, 0)
+        chance = lot_risks(facts.demand[hospital], days_left, units, dose_shares(facts)).chance.max()
+        return max(facts.expiry_loss * chance - burden, 0)
 
     def best_for(self, receiver: int) -> Move:
         """The best way to fill one of the receiver's empty places."""
@@ -90,7 +90,7 @@ class Shelves:
                 best = Move(float(gains.max()), int(gains.argmax()))
         if best.donor == BUY_NEW or sending[best.donor]:
             return best
-        return best._replace(shipping=self.setting.costs.item(receiver, best.donor))
+        return best._replace(shipping=self.facts.costs.item(receiver, best.donor))
 
     def _free_for(self, receiver: int) -> np.ndarray:
         return self._free & self._chooser.on_offer(self._bought, self._day, receiver)
@@ -112,9 +112,9 @@ class Shelves:
 
     def compensation(self, receiver: int, move: Move) -> float:
         """What comes off the unit's price, so that the two hospitals gain alike."""
-        loss = self.setting.expiry_loss
+        loss = self.facts.expiry_loss
         transfer = self._bought, self._day, receiver, move.donor, move.rank, self._scratch
-        at_donor, at_receiver = changes_in_h(self.setting, *transfer)
+        at_donor, at_receiver = changes_in_h(self.facts, *transfer)
         surplus = self._surplus_gain[move.donor] if move.rank == 0 else 0
         return compensation(loss, at_donor, at_receiver, move.shipping) + surplus / 2
 
@@ -138,13 +138,13 @@ class Shelves:
             self._show(each)
 
     def fill(self, receiver: int, move: Move) -> None:
-        arriving = new = Unit(self._day + self.setting.shelf_life, SPOKEN_FOR)
+        arriving = new = Unit(self._day + self.facts.shelf_life, SPOKEN_FOR)
         if move.donor != BUY_NEW:
             arriving = Unit(self.units[move.donor].pop(move.rank).days_left, SPOKEN_FOR)
             if self.spare(move.donor) < 0:
                 self._put(move.donor, new)
             self._show(move.donor)
-            if not self.setting.exact:
+            if not has_exact_h(self.facts):
                 self._senders[receiver].append(move.donor)
         self._put(receiver, arriving)
         self._show(receiver)

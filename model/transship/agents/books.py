@@ -5,7 +5,7 @@ from collections import Counter
 from transship.agents.hospital import Hospital
 from transship.engine.tally import AGE_BANDS, age_band
 from transship.options import Medicine
-from transship.policies.worth import compensation
+from transship.values.exact import compensation
 
 
 class Books:

@@ -15,12 +15,12 @@ from transship.agents.rounds import Move, Round
 from transship.errors import InputError
 from transship.events import Event
 from transship.policies import by_place
-from transship.policies.burdens import jumps_in_h
 from transship.policies.myopic import Myopic
 from transship.policies.rule import BUY_NEW, TIE, Choice, Rule, Scorer
-from transship.policies.worth import changes_in_h
 from transship.rounds.valued import Valued
 from transship.theory import relative_value
+from transship.values.exact import changes_in_h, jumps_in_h
+from transship.values.facts import is_thesis_model
 
 if TYPE_CHECKING:
     from transship.agents.model import TransshipModel
@@ -99,7 +99,7 @@ class Coordinator(mesa.Agent):
         self.books = Books(model.medicine)
         self.routes = self.books.routes
         self.age_bands = self.books.age_bands
-        self.rounds = Rounds(model, rule, self.books) if rule.setting.every else None
+        self.rounds = Rounds(model, rule, self.books) if rule.facts.every else None
 
     def resupply(self, receiver: Hospital) -> Supply:
         """Let the receiver's order stand, or replace it by a transfer. Returns donor, age and cost."""
@@ -111,7 +111,7 @@ class Coordinator(mesa.Agent):
         donor = self.model.hospitals[position]
         age = self.model.day - self.model.shelves.item(rank, position)
         joins_a_shipment = self.scorer.scratch.sending.item(position)
-        cost = 0.0 if joins_a_shipment else self.model.setting.costs.item(receiver.position, position)
+        cost = 0.0 if joins_a_shipment else self.model.facts.costs.item(receiver.position, position)
         if self.model.day >= 0:
             self._book(receiver, donor, rank, age, cost)
         receiver.take_from(donor, rank)
@@ -138,7 +138,7 @@ class Coordinator(mesa.Agent):
         Returns each unit's lender, age and cost. What nobody can lend is unmet, and is bought specially.
         """
         model = self.model
-        costs = model.setting.loan_costs[borrower.position]
+        costs = model.facts.loan_costs[borrower.position]
         counted = model.day >= 0
         found: list[Supply] = []
         for position in np.argsort(costs, kind="stable").tolist():
@@ -185,7 +185,7 @@ class Coordinator(mesa.Agent):
         model = self.model
         scratch = self.scorer.scratch
         transfer = (
-            model.setting,
+            model.facts,
             model.shelves,
             float(model.day),
             receiver.position,
@@ -193,7 +193,7 @@ class Coordinator(mesa.Agent):
             rank,
             scratch,
         )
-        if model.setting.as_thesis:
+        if is_thesis_model(model.facts):
             rise, fall = self.scorer.call(jumps_in_h, *transfer)
             self.books.enter_jumps(donor, receiver, -fall, rise, cost)
         else:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from transship.policies.rule import BUY_NEW, Choice, Rule, Scorer
-from transship.policies.setting import Scratch
+from transship.values.facts import Scratch, has_exact_h
 
 if TYPE_CHECKING:
     from transship.agents.hospital import Hospital
@@ -48,7 +48,7 @@ class Decision:
         self.receiver = receiver
         self.day = receiver.model.day
         self.choice: Choice = BUY_NEW, 0  # until the coordinator has decided
-        if not rule.setting.exact:  # it knows which donors are sending already, and that changes
+        if not has_exact_h(rule.facts):  # it knows which donors are sending already, and that changes
             scratch = scratch._replace(sending=scratch.sending.copy())
         self._scorer = Scorer(rule, scratch)
         self._shelves = receiver.model.shelves.copy()
@@ -57,23 +57,23 @@ class Decision:
     def buy_new(self) -> Action:
         """Let the receiver's order for a new unit stand."""
         return Action(
-            None, rank=0, age=0.0, days_left=self._scorer.rule.setting.shelf_life, cost=0.0, score=0.0
+            None, rank=0, age=0.0, days_left=self._scorer.rule.facts.shelf_life, cost=0.0, score=0.0
         )
 
     @cached_property
     def transfers(self) -> list[Action]:
         """Each unit, with enough days left, at each hospital that can ship to the receiver."""
-        setting = self._scorer.rule.setting
+        facts = self._scorer.rule.facts
         receiver = self.receiver.position
         hospitals = self.receiver.model.hospitals
         offered = self._scorer.on_offer(self._shelves, self.day, receiver)
         donors, ranks = np.nonzero(offered)
-        ages = np.minimum(self.day - self._shelves[ranks, donors], setting.shelf_life)
-        costs = np.where(self._scorer.scratch.sending[donors], 0.0, setting.costs[receiver, donors])
+        ages = np.minimum(self.day - self._shelves[ranks, donors], facts.shelf_life)
+        costs = np.where(self._scorer.scratch.sending[donors], 0.0, facts.costs[receiver, donors])
         scores = self._scorer.scores(self._shelves, self.day, receiver, offered)[offered]
         columns = (column.tolist() for column in (donors, ranks, ages, costs, scores))
         return [
-            Action(hospitals[donor], rank, age, setting.shelf_life - age, cost, score)
+            Action(hospitals[donor], rank, age, facts.shelf_life - age, cost, score)
             for donor, rank, age, cost, score in zip(*columns, strict=True)
         ]
 

@@ -11,9 +11,9 @@ from transship.agents.rounds import Move, Round
 from transship.engine.rounds import calendar_for
 from transship.events import Event
 from transship.policies.rule import Rule, policy_of
-from transship.policies.setting import scratch_for
 from transship.rounds import board as boards
 from transship.rounds.surplus import close_spells, open_spells
+from transship.values.facts import scratch_for
 
 if TYPE_CHECKING:
     from transship.agents.model import TransshipModel
@@ -24,13 +24,13 @@ class Rounds:
         self._model = model
         self._rule = rule
         self._books = books
-        self._scratch = scratch_for(rule.setting)
-        self._board, self._spells, self._coming = calendar_for(rule.setting, model.day)
+        self._scratch = scratch_for(rule.facts)
+        self._board, self._spells, self._coming = calendar_for(rule.facts, model.day)
         self.last_moves: list[Move] = []
 
     @property
     def next_day(self) -> float:
-        return self._coming.item() * self._rule.setting.every
+        return self._coming.item() * self._rule.facts.every
 
     def hold(self, choose: Callable[[Round], Move] | None) -> list[Event]:
         """With no ``choose``, the compiled rule does. Returns an event for each unit moved."""
@@ -39,8 +39,8 @@ class Rounds:
         units = np.array([each.units for each in model.hospitals])
         held = np.array([each.held for each in model.hospitals])
         expired = np.array([each.all_expired for each in model.hospitals], float)
-        boards.lay_out(board, model.setting, model.shelves, units, held, model.day)
-        close_spells(self._spells, board, model.setting, expired, self._scratch)
+        boards.lay_out(board, model.facts, model.shelves, units, held, model.day)
+        close_spells(self._spells, board, model.facts, expired, self._scratch)
 
         events = []
         self.last_moves = []
@@ -62,7 +62,7 @@ class Rounds:
                 hospital.bought += board.units.item(hospital.position) - hospital.units
                 hospital.h_jumps += self._spells.jumps.item(hospital.position)
             self._restock(hospital)
-        open_spells(self._spells, board, model.setting, expired, self._scratch)
+        open_spells(self._spells, board, model.facts, expired, self._scratch)
         self._coming += 1
         return events
 
@@ -74,7 +74,7 @@ class Rounds:
         kind = "swap" if move.swap else "send"
         there = self._ship(kind, sender, receiver, board.given[: move.units])
         back = self._ship(kind, receiver, sender, board.returned[: move.units * move.swap])
-        jumps = boards.make(board, model.setting, move, self._scratch)
+        jumps = boards.make(board, model.facts, move, self._scratch)
         if model.day >= 0:
             self._books.returned[move.sender, move.receiver] += len(back)
             self._books.enter_jumps(sender, receiver, *jumps, there[0].cost - sum(each.cost for each in back))
@@ -88,7 +88,7 @@ class Rounds:
         events: list[Event] = []
         for day in donor.shelf[ranks].tolist():
             alone = not events and not boards.is_open(self._board, *route)
-            cost = model.setting.costs.item(route) if alone else 0.0
+            cost = model.facts.costs.item(route) if alone else 0.0
             events.append(Event(model.day, kind, receiver.id, donor.id, model.day - day, cost))
             if model.day >= 0:
                 donor.sent += 1

@@ -9,7 +9,7 @@ import numpy as np
 from transship import limits
 from transship.engine.streams import next_demand, next_dose
 from transship.errors import InputError
-from transship.policies.setting import set_demand
+from transship.values.facts import set_demand
 
 if TYPE_CHECKING:
     from transship.agents.model import TransshipModel
@@ -61,7 +61,7 @@ class Hospital(mesa.Agent):
     @property
     def demand_per_day(self) -> float:
         """Assign to it to change the demand from now on. Policies see the change, but none is tuned again."""
-        return self.model.setting.demand.item(self.position)
+        return self.model.facts.demand.item(self.position)
 
     @demand_per_day.setter
     def demand_per_day(self, rate: float) -> None:
@@ -71,7 +71,7 @@ class Hospital(mesa.Agent):
         if len(model.demand.recorded):
             raise InputError("This model replays recorded demand. Change the records, or leave them out.")
         before = self.demand_per_day
-        set_demand(model.setting, self.position, float(rate))
+        set_demand(model.facts, self.position, float(rate))
         if before and rate:  # a Poisson wait has no memory, so what is left of it can be rescaled
             self.demand_due = model.day + (self.demand_due - model.day) * before / rate
         else:
@@ -94,9 +94,9 @@ class Hospital(mesa.Agent):
 
     @ages.setter
     def ages(self, ages: Sequence[float]) -> None:
-        setting = self.model.setting
-        most = self._stock + (setting.h.surplus if setting.every else 0)
-        if not self._stock <= len(ages) <= most or not all(0 <= age <= setting.shelf_life for age in ages):
+        facts = self.model.facts
+        most = self._stock + (facts.h.surplus if facts.every else 0)
+        if not self._stock <= len(ages) <= most or not all(0 <= age <= facts.shelf_life for age in ages):
             raise InputError(f"'{self.id}' needs {self.stock} ages, each from 0 to the shelf life.")
         self.restock(sorted(self.model.day - age for age in ages), held=len(ages))
 

@@ -20,6 +20,7 @@ from transship.options import Choosing, Medicine
 from transship.policies.rule import Rule
 from transship.records import Patients
 from transship.tuning import prepare
+from transship.values.facts import is_thesis_model
 
 _MODEL_COLUMNS = ("day", "cost", "expired", "transfers", "short_patients")
 _HOSPITAL_COLUMNS = ("id", "ages", "bought", "used", "expired", "sent", "received")
@@ -76,11 +77,11 @@ class TransshipModel(EventModel):
         self.network = network
         self.medicine = medicine
         self.collect = collect
-        self.setting = rule.setting
-        self.day = -warm_up_days(self.setting) if warm_up else 0.0
-        self.demand = demand_for(network.ids, self.setting, self.seed, replication, recorded)
+        self.facts = rule.facts
+        self.day = -warm_up_days(self.facts) if warm_up else 0.0
+        self.demand = demand_for(network.ids, self.facts, self.seed, replication, recorded)
         self.shelves = starting_shelves(
-            self.setting, self.demand, self.day
+            self.facts, self.demand, self.day
         )  # purchase days by [rank, hospital]
         self.due = np.empty(len(network))  # each hospital's next event
         self.hospitals = [self.hospital_class(self, each) for each in network.ids]
@@ -110,7 +111,7 @@ class TransshipModel(EventModel):
         """Run what happens next. Ties go to a round, and then to the earlier hospital."""
         hospital = self.hospitals[self.due.argmin()]
         self.day = self.due.item(hospital.position)
-        if self.setting.every and self._next_round <= self.day:
+        if self.facts.every and self._next_round <= self.day:
             self.day = self._next_round
             self.last_events = self.coordinator.hold_round()
         else:
@@ -124,7 +125,7 @@ class TransshipModel(EventModel):
 
     def _visit(self, hospital: Hospital) -> list[tuple[str, Supply]]:
         """What happens to each unit at this hospital now."""
-        if self.setting.as_thesis:
+        if is_thesis_model(self.facts):
             kind = hospital.lose_oldest()
             return [(kind, self.coordinator.resupply(hospital))]
         if hospital.demand_due > self.day:
@@ -189,13 +190,13 @@ class TransshipModel(EventModel):
 
 
 def _rule_for(policy: str | Policy | Rule, network: Network, medicine: Medicine, choosing: Choosing) -> Rule:
-    """With a setting of the model's own, since a hospital may change its demand."""
+    """With a facts of the model's own, since a hospital may change its demand."""
     if isinstance(policy, tuple):
         rule = cast(Rule, policy)
     else:  # a user's function is shown myopic scores
         rule = prepare("myopic" if callable(policy) else cast(str, policy), network, medicine, choosing)
-    setting = rule.setting
-    return rule._replace(setting=setting._replace(demand=setting.demand.copy(), terms=setting.terms.copy()))
+    facts = rule.facts
+    return rule._replace(facts=facts._replace(demand=facts.demand.copy(), terms=facts.terms.copy()))
 
 
 def _check_batch(network: Any, medicine: Any) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 
 from transship.errors import InputError
 from transship.policies.rule import Rule
-from transship.policies.worth import h_of
 from transship.rounds import board as boards
 from transship.rounds import pairs, valued
+from transship.values.exact import h_of
 
 if TYPE_CHECKING:
     from transship.agents.hospital import Hospital
@@ -118,13 +118,13 @@ class Round:
         )
 
     def _fare(self, donor: "Hospital", receiver: "Hospital") -> float:
-        return boards.fare(self._board, self._model.setting.costs, receiver.position, donor.position)
+        return boards.fare(self._board, self._model.facts.costs, receiver.position, donor.position)
 
     def _describe(
         self, donor: "Hospital", receiver: "Hospital", ranks: list[int], back: list[int], score: float
     ) -> Move:
         """Compiled code checks no bounds, so every move passes here."""
-        setting = self._model.setting
+        facts = self._model.facts
         cost = self._fare(donor, receiver) + (self._fare(receiver, donor) if back else 0)
         kinds = self._rule if isinstance(self._rule, valued.Valued) else None
         faults = {
@@ -136,19 +136,19 @@ class Round:
             ),
             "must give as many units each way": len(back) not in (0, len(ranks)),
             "is of a kind that moves= rules out": kinds and not (kinds.swaps if back else kinds.sends),
-            f"overfills a shelf of {setting.room:,}": receiver.units + len(ranks) - len(back) > setting.room,
+            f"overfills a shelf of {facts.room:,}": receiver.units + len(ranks) - len(back) > facts.room,
         }
         for fault in filter(faults.get, faults):
             raise InputError(f"The move from '{donor.id}' to '{receiver.id}' {fault}.")
-        days_left = donor.shelf.item(ranks[0]) + setting.shelf_life - self.day
+        days_left = donor.shelf.item(ranks[0]) + facts.shelf_life - self.day
         return Move(donor, receiver, tuple(ranks), tuple(back), days_left, cost, score)
 
     def _change_in_h(self, hospital: "Hospital", out: Sequence[int], into: np.ndarray) -> float:
-        setting = self._model.setting
+        facts = self._model.facts
         scratch = self._model.coordinator.scorer.scratch
         before = hospital.shelf.copy()
         after = np.sort(np.append(np.delete(before, list(out)), into))
         old, new = (
-            h_of(setting, hospital.position, days, len(days), self.day, scratch) for days in (before, after)
+            h_of(facts, hospital.position, days, len(days), self.day, scratch) for days in (before, after)
         )
         return new - old

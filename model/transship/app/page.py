@@ -48,7 +48,7 @@ def Page() -> None:
                 "value": shown.policy,
                 "values": list(
                     dict.fromkeys(
-                        [*(name for name in BUILT_IN if not refusal(name, model.setting)), shown.policy]
+                        [*(name for name in BUILT_IN if not refusal(name, model.facts)), shown.policy]
                     )
                 ),
             },

@@ -14,9 +14,10 @@ from transship.engine.streams import Demand
 from transship.engine.tally import new_tally
 from transship.engine.work import Watch, nanoseconds_an_event, warm_up_days
 from transship.jit import pinned
-from transship.policies import burdens, pair_burdens
+from transship.policies import pair_burdens
 from transship.policies.rule import Rule, policy_of
-from transship.policies.setting import scratch_for
+from transship.values import exact
+from transship.values.facts import all_hold_pairs, is_thesis_model, scratch_for
 
 _BURST_NANOSECONDS = 3e7  # short, so that Ctrl-C is felt at once
 
@@ -25,26 +26,26 @@ class Simulation:
     """One replication. It warms up before day 0, and tallies and logs from then on."""
 
     def __init__(self, rule: Rule, demand: Demand, log_limit: int = 0) -> None:
-        setting = rule.setting
+        facts = rule.facts
         policy = policy_of(rule)
         self.events = 0  # warm-up included
         self._rule = policy.afresh(rule) if hasattr(policy, "afresh") else rule
         self._burst = max(int(_BURST_NANOSECONDS / nanoseconds_an_event(rule)), 1)
         self._burst_days = np.inf  # rounds take time even where nothing happens
-        self.tally = new_tally(setting, log_limit, most_trips=self._burst)
+        self.tally = new_tally(facts, log_limit, most_trips=self._burst)
         self._trips: Any = (
-            sparse.csr_array((1, len(setting.stock) ** 2), dtype=np.int64) if len(self.tally.trips) else None
+            sparse.csr_array((1, len(facts.stock) ** 2), dtype=np.int64) if len(self.tally.trips) else None
         )
-        self._state = starting_state(setting, demand, -warm_up_days(setting))
+        self._state = starting_state(facts, demand, -warm_up_days(facts))
         self._calendar = None
-        self._arguments: tuple[Any, ...] = self._state, demand, self._rule, scratch_for(setting), self.tally
-        if setting.every:
-            self._calendar = rounds.calendar_for(setting, -warm_up_days(setting))
+        self._arguments: tuple[Any, ...] = self._state, demand, self._rule, scratch_for(facts), self.tally
+        if facts.every:
+            self._calendar = rounds.calendar_for(facts, -warm_up_days(facts))
             self._arguments = self._calendar, *self._arguments
-            self._burst_days = setting.every * max(_BURST_NANOSECONDS / policy.nanoseconds(rule), 1)
+            self._burst_days = facts.every * max(_BURST_NANOSECONDS / policy.nanoseconds(rule), 1)
             loop = rounds.loop_for(policy)
-        elif setting.as_thesis:
-            loop = single_units.loop_for(policy, pair_burdens if setting.all_pairs else burdens)
+        elif is_thesis_model(facts):
+            loop = single_units.loop_for(policy, pair_burdens if all_hold_pairs(facts) else exact)
         else:
             loop = patients.loop_for(policy)
         self._loop = pinned(loop, *self._arguments, 0.0, 0)
@@ -71,7 +72,7 @@ class Simulation:
     def _due(self) -> float:
         if self._calendar is None:
             return self._state.due[1]
-        return min(self._state.due[1], self._calendar.coming[0] * self._rule.setting.every)
+        return min(self._state.due[1], self._calendar.coming[0] * self._rule.facts.every)
 
     def routes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The receiver, the sender and the units, for each route that was used."""

@@ -25,21 +25,21 @@ from transship.engine.tally import (
 from transship.jit import apart, compiled, inlined
 from transship.policies import none
 from transship.policies.rule import BUY_NEW, Rule
-from transship.policies.setting import Scratch, Setting, fare
-from transship.policies.worth import changes_in_h
+from transship.values.exact import changes_in_h
+from transship.values.facts import Facts, Scratch, fare
 
 
 @inlined
-def _take_oldest(state: State, setting: Setting, hospital: int, now: float) -> float:
+def _take_oldest(state: State, facts: Facts, hospital: int, now: float) -> float:
     """Take it off the shelf, and return its age.
 
     Unless that leaves the hospital its level, it orders another, to come by this one's expiry at the latest.
     """
     day = state.bought[0, hospital]
     units = state.units[hospital]
-    arrival = min(now + setting.lead_time, day + setting.shelf_life)
+    arrival = min(now + facts.lead_time, day + facts.shelf_life)
     replace_with_new(state.bought, hospital, units, 0, arrival)
-    if units > setting.stock[hospital]:
+    if units > facts.stock[hospital]:
         state.units[hospital] -= 1
     else:
         replace_newest(state.bought, hospital, units, arrival)
@@ -48,39 +48,39 @@ def _take_oldest(state: State, setting: Setting, hospital: int, now: float) -> f
 
 
 @inlined
-def _is_arriving(state: State, setting: Setting, hospital: int, now: float) -> bool:
+def _is_arriving(state: State, facts: Facts, hospital: int, now: float) -> bool:
     held = state.held[hospital]
     return held < state.units[hospital] and state.bought[held, hospital] <= now
 
 
 @inlined
-def _cheapest_lender(state: State, setting: Setting, borrower: int) -> int:
+def _cheapest_lender(state: State, facts: Facts, borrower: int) -> int:
     lender = BUY_NEW
     least = np.inf
-    for other in range(len(setting.stock)):
-        if state.held[other] and setting.loan_costs[borrower, other] < least:
+    for other in range(len(facts.stock)):
+        if state.held[other] and facts.loan_costs[borrower, other] < least:
             lender = other
-            least = setting.loan_costs[borrower, other]
+            least = facts.loan_costs[borrower, other]
     return lender
 
 
 @apart
-def _borrow(state: State, setting: Setting, tally: Tally, hospital: int, units: int, now: float) -> None:
+def _borrow(state: State, facts: Facts, tally: Tally, hospital: int, units: int, now: float) -> None:
     counted = now >= 0
     tally.hospitals[hospital]["short_patients"] += counted
     while units:
-        lender = _cheapest_lender(state, setting, hospital)
+        lender = _cheapest_lender(state, facts, hospital)
         if lender == BUY_NEW:
             tally.hospitals[hospital]["unmet_patients"] += counted
             for _ in range(units):
                 log_event(tally, now, UNMET, hospital, BUY_NEW, 0.0, 0.0)
             return
-        cost = setting.loan_costs[hospital, lender] + setting.urgent_cost
+        cost = facts.loan_costs[hospital, lender] + facts.urgent_cost
         lent = min(units, state.held[lender])
         for each in range(lent):
-            age = _take_oldest(state, setting, lender, now)
+            age = _take_oldest(state, facts, lender, now)
             log_event(tally, now, LOAN, hospital, lender, age, 0.0 if each else cost)
-        schedule(state, setting, lender)
+        schedule(state, facts, lender)
         units -= lent
         if counted:
             tally.hospitals[hospital]["loans"] += 1
@@ -91,26 +91,26 @@ def _borrow(state: State, setting: Setting, tally: Tally, hospital: int, units: 
 
 @apart
 def _treat(
-    state: State, setting: Setting, demand: Demand, tally: Tally, hospital: int, now: float
+    state: State, facts: Facts, demand: Demand, tally: Tally, hospital: int, now: float
 ) -> tuple[int, int]:
     """Returns the dose, and how much of it the hospital had."""
     dose = next_dose(demand, hospital, now)
     state.demand_due[hospital] = next_demand(demand, hospital, now)
     own = min(dose, state.held[hospital])
     for _ in range(own):
-        _take_oldest(state, setting, hospital, now)
+        _take_oldest(state, facts, hospital, now)
     if own < dose:
-        _borrow(state, setting, tally, hospital, dose - own, now)
+        _borrow(state, facts, tally, hospital, dose - own, now)
     if now >= 0:
         tally.hospitals[hospital]["used"] += dose
     return dose, own
 
 
 @apart
-def _discard_expired(state: State, setting: Setting, tally: Tally, hospital: int, now: float) -> int:
+def _discard_expired(state: State, facts: Facts, tally: Tally, hospital: int, now: float) -> int:
     expired = 0
-    while state.held[hospital] and state.bought[0, hospital] + setting.shelf_life <= now:
-        _take_oldest(state, setting, hospital, now)
+    while state.held[hospital] and state.bought[0, hospital] + facts.shelf_life <= now:
+        _take_oldest(state, facts, hospital, now)
         expired += 1
     state.expired[hospital] += expired
     if now >= 0:
@@ -121,7 +121,7 @@ def _discard_expired(state: State, setting: Setting, tally: Tally, hospital: int
 @apart
 def _pass_on(
     state: State,
-    setting: Setting,
+    facts: Facts,
     tally: Tally,
     receiver: int,
     donor: int,
@@ -131,15 +131,15 @@ def _pass_on(
 ) -> tuple[float, float]:
     """The unit that has just arrived goes to the donor, which sends one of its own. Returns age and cost."""
     day = state.bought[rank, donor]
-    cost = fare(setting, receiver, donor, scratch)
+    cost = fare(facts, receiver, donor, scratch)
     if now >= 0:
-        at_donor, at_receiver = changes_in_h(setting, state.bought, now, receiver, donor, rank, scratch)
-        count_jumps(tally, setting, donor, receiver, at_donor, at_receiver, cost)
-        count_transfer(tally, setting, receiver, donor, now - day, cost, not scratch.sending[donor])
+        at_donor, at_receiver = changes_in_h(facts, state.bought, now, receiver, donor, rank, scratch)
+        count_jumps(tally, facts, donor, receiver, at_donor, at_receiver, cost)
+        count_transfer(tally, facts, receiver, donor, now - day, cost, not scratch.sending[donor])
     scratch.sending[donor] = True
     replace_with_new(state.bought, donor, state.held[donor], rank, now)
     replace_newest(state.bought, receiver, state.held[receiver], day)
-    schedule(state, setting, donor)
+    schedule(state, facts, donor)
     return now - day, cost
 
 
@@ -150,7 +150,7 @@ def loop_for(policy: ModuleType) -> Callable[..., int]:
     def advance(
         state: State, demand: Demand, rule: Rule, scratch: Scratch, tally: Tally, until: float, most: int
     ) -> int:
-        setting = rule.setting
+        facts = rule.facts
         events = 0
         while events < most and state.due[1] < until:
             now = state.due[1]
@@ -159,21 +159,21 @@ def loop_for(policy: ModuleType) -> Callable[..., int]:
             gone = 0  # units whose replacements come at once, and share their events
             if state.demand_due[hospital] > now:
                 kind = EXPIRY
-                gone = _discard_expired(state, setting, tally, hospital, now)
-            elif not _is_arriving(state, setting, hospital, now):
+                gone = _discard_expired(state, facts, tally, hospital, now)
+            elif not _is_arriving(state, facts, hospital, now):
                 kind = USE
-                dose, gone = _treat(state, setting, demand, tally, hospital, now)
+                dose, gone = _treat(state, facts, demand, tally, hospital, now)
                 events += dose - gone
-                if setting.lead_time:
+                if facts.lead_time:
                     for _ in range(gone):
                         log_event(tally, now, USE, hospital, BUY_NEW, 0.0, 0.0)
                     events += gone
-                    schedule(state, setting, hospital)
+                    schedule(state, facts, hospital)
                     continue
 
             choosing = True  # once a new unit is best, nothing changes for the rest of the delivery
             shipped = False
-            while _is_arriving(state, setting, hospital, now):
+            while _is_arriving(state, facts, hospital, now):
                 state.held[hospital] += 1
                 donor = BUY_NEW
                 age = cost = 0.0
@@ -181,7 +181,7 @@ def loop_for(policy: ModuleType) -> Callable[..., int]:
                     donor, rank = policy.choose(rule, state.bought, now, hospital, scratch)
                     choosing = donor != BUY_NEW
                     if choosing:
-                        age, cost = _pass_on(state, setting, tally, hospital, donor, rank, now, scratch)
+                        age, cost = _pass_on(state, facts, tally, hospital, donor, rank, now, scratch)
                         shipped = True
                 log_event(tally, now, kind if gone > 0 else ARRIVAL, hospital, donor, age, cost)
                 gone -= 1
@@ -192,7 +192,7 @@ def loop_for(policy: ModuleType) -> Callable[..., int]:
             if shipped:
                 for other in range(len(scratch.sending)):
                     scratch.sending[other] = False
-            schedule(state, setting, hospital)
+            schedule(state, facts, hospital)
         return events
 
     return compiled(advance, policy)

@@ -17,9 +17,9 @@ from transship.engine.tally import SEND, SWAP, Tally, count_jumps, count_transfe
 from transship.jit import apart, compiled, inlined, unshared
 from transship.policies import none
 from transship.policies.rule import Rule
-from transship.policies.setting import Scratch, Setting
 from transship.rounds.board import NO_MOVE, Board, Move, board_for, fare, is_open, lay_out, make, refill
 from transship.rounds.surplus import Spells, close_spells, no_spells, open_spells
+from transship.values.facts import Facts, Scratch
 
 _between_rounds = patients.loop_for(none)
 
@@ -30,50 +30,50 @@ class Calendar(NamedTuple):
     coming: np.ndarray  # one number: the next round's day is so many times the days between them
 
 
-def calendar_for(setting: Setting, now: float) -> Calendar:
-    coming = unshared(np.array([np.ceil(now / setting.every)]))
-    return Calendar(board_for(setting), no_spells(setting), coming)
+def calendar_for(facts: Facts, now: float) -> Calendar:
+    coming = unshared(np.array([np.ceil(now / facts.every)]))
+    return Calendar(board_for(facts), no_spells(facts), coming)
 
 
 @apart
 def _ship(
-    board: Board, setting: Setting, tally: Tally, kind: int, sender: int, receiver: int, ranks: np.ndarray
+    board: Board, facts: Facts, tally: Tally, kind: int, sender: int, receiver: int, ranks: np.ndarray
 ) -> float:
     """Count and log one lot. Returns its fare."""
     now = board.now[0]
-    cost = fare(board, setting.costs, receiver, sender)
+    cost = fare(board, facts.costs, receiver, sender)
     for nth in range(len(ranks) if now >= 0 else 0):
         age = now - board.days[sender, ranks[nth]]
         count_transfer(
-            tally, setting, receiver, sender, age, cost, nth == 0 and not is_open(board, receiver, sender)
+            tally, facts, receiver, sender, age, cost, nth == 0 and not is_open(board, receiver, sender)
         )
         log_event(tally, now, kind, receiver, sender, age, 0.0 if nth else cost)
     return cost
 
 
 @inlined
-def _make(board: Board, setting: Setting, tally: Tally, move: Move, scratch: Scratch) -> None:
+def _make(board: Board, facts: Facts, tally: Tally, move: Move, scratch: Scratch) -> None:
     sender = move.sender
     receiver = move.receiver
     kind = SWAP if move.swap else SEND
-    there = _ship(board, setting, tally, kind, sender, receiver, board.given[: move.units])
+    there = _ship(board, facts, tally, kind, sender, receiver, board.given[: move.units])
     back = 0.0
     if move.swap:
-        back = _ship(board, setting, tally, kind, receiver, sender, board.returned[: move.units])
-    at_sender, at_receiver = make(board, setting, move, scratch)
+        back = _ship(board, facts, tally, kind, receiver, sender, board.returned[: move.units])
+    at_sender, at_receiver = make(board, facts, move, scratch)
     if board.now[0] >= 0:
         tally.returned[sender, receiver] += move.units * move.swap
-        count_jumps(tally, setting, sender, receiver, at_sender, at_receiver, there - back)
+        count_jumps(tally, facts, sender, receiver, at_sender, at_receiver, there - back)
 
 
 @inlined
-def _take_stock(state: State, setting: Setting, board: Board) -> None:
+def _take_stock(state: State, facts: Facts, board: Board) -> None:
     for hospital in range(len(board.units)):
         state.units[hospital] = board.units[hospital]
         state.held[hospital] = board.held[hospital]
         for rank in range(board.units[hospital]):
             state.bought[rank, hospital] = board.days[hospital, rank]
-        schedule(state, setting, hospital)
+        schedule(state, facts, hospital)
 
 
 @cache
@@ -88,30 +88,30 @@ def loop_for(policy: ModuleType) -> Callable[..., int]:
         until: float,
         most: int,
     ) -> int:
-        setting = rule.setting
+        facts = rule.facts
         board = calendar.board
         events = 0
         while events < most:
-            now = calendar.coming[0] * setting.every
+            now = calendar.coming[0] * facts.every
             events += _between_rounds(
-                state, demand, none.NoTransfers(setting), scratch, tally, min(now, until), most
+                state, demand, none.NoTransfers(facts), scratch, tally, min(now, until), most
             )
             if now >= until or state.due[1] < now:
                 break
-            lay_out(board, setting, state.bought, state.units, state.held, now)
-            close_spells(calendar.spells, board, setting, state.expired, scratch)
-            for hospital in range(len(setting.stock) if now >= 0 else 0):
+            lay_out(board, facts, state.bought, state.units, state.held, now)
+            close_spells(calendar.spells, board, facts, state.expired, scratch)
+            for hospital in range(len(facts.stock) if now >= 0 else 0):
                 tally.hospitals[hospital]["h_jumps"] += calendar.spells.jumps[hospital]
             move = NO_MOVE
             while True:
                 move = policy.next_move(rule, board, move)
                 if not move.units:
                     break
-                _make(board, setting, tally, move, scratch)
+                _make(board, facts, tally, move, scratch)
                 events += move.units * (1 + move.swap)
             refill(board)
-            _take_stock(state, setting, board)
-            open_spells(calendar.spells, board, setting, state.expired, scratch)
+            _take_stock(state, facts, board)
+            open_spells(calendar.spells, board, facts, state.expired, scratch)
             calendar.coming[0] += 1
         return events
 

@@ -13,7 +13,7 @@ from transship.engine.tally import EXPIRY, USE, Tally, count_jumps, count_transf
 from transship.jit import compiled, inlined
 from transship.policies import rule as rules
 from transship.policies.rule import BUY_NEW, Rule
-from transship.policies.setting import Scratch, age_of
+from transship.values.facts import Scratch, age_of
 
 
 @inlined
@@ -29,7 +29,7 @@ def loop_for(policy: ModuleType, h: ModuleType) -> Callable[..., int]:
     def advance(
         state: State, demand: Demand, rule: Rule, scratch: Scratch, tally: Tally, until: float, most: int
     ) -> int:
-        setting = rule.setting
+        facts = rule.facts
         bought = state.bought
         for count in range(most):
             now = state.due[1]
@@ -39,7 +39,7 @@ def loop_for(policy: ModuleType, h: ModuleType) -> Callable[..., int]:
             used = state.demand_due[hospital] <= now
             if used:
                 state.demand_due[hospital] = next_demand(demand, hospital, now)
-            replace_with_new(bought, hospital, setting.stock[hospital], 0, now)
+            replace_with_new(bought, hospital, facts.stock[hospital], 0, now)
 
             donor, rank = policy.choose(rule, bought, now, hospital, scratch)
             day = now
@@ -48,14 +48,14 @@ def loop_for(policy: ModuleType, h: ModuleType) -> Callable[..., int]:
                 day = bought[rank, donor]
                 cost = costs.cost_of(rule, hospital, donor)
                 if now >= 0:
-                    rise, fall = h.jumps_in_h(setting, bought, now, hospital, donor, rank, scratch)
-                    count_jumps(tally, setting, donor, hospital, -fall, rise, cost)
-                    age = age_of(setting, bought, now, donor, rank)
-                    count_transfer(tally, setting, hospital, donor, age, cost, True)
-                replace_with_new(bought, donor, setting.stock[donor], rank, now)
-                replace_newest(bought, hospital, setting.stock[hospital], day)
-                _schedule(state, donor, setting.shelf_life)
-            _schedule(state, hospital, setting.shelf_life)
+                    rise, fall = h.jumps_in_h(facts, bought, now, hospital, donor, rank, scratch)
+                    count_jumps(tally, facts, donor, hospital, -fall, rise, cost)
+                    age = age_of(facts, bought, now, donor, rank)
+                    count_transfer(tally, facts, hospital, donor, age, cost, True)
+                replace_with_new(bought, donor, facts.stock[donor], rank, now)
+                replace_newest(bought, hospital, facts.stock[hospital], day)
+                _schedule(state, donor, facts.shelf_life)
+            _schedule(state, hospital, facts.shelf_life)
 
             if now >= 0:
                 tally.hospitals[hospital]["used"] += used

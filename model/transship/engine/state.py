@@ -9,7 +9,7 @@ import numpy as np
 
 from transship.engine.streams import Demand, next_demand, starting_shelves
 from transship.jit import compiled, inlined, unshared
-from transship.policies.setting import Setting
+from transship.values.facts import Facts
 
 
 class State(NamedTuple):
@@ -22,36 +22,36 @@ class State(NamedTuple):
     whose: np.ndarray
 
 
-def starting_state(setting: Setting, demand: Demand, now: float) -> State:
-    size = len(setting.stock)
+def starting_state(facts: Facts, demand: Demand, now: float) -> State:
+    size = len(facts.stock)
     nodes = 2 << (size - 1).bit_length()
     state = State(
-        bought=starting_shelves(setting, demand, now),
-        units=unshared(setting.stock),
+        bought=starting_shelves(facts, demand, now),
+        units=unshared(facts.stock),
         expired=unshared(np.zeros(size)),
-        held=unshared(setting.stock),
+        held=unshared(facts.stock),
         demand_due=unshared(np.empty(size)),
         due=unshared(np.full(nodes, np.inf)),
         whose=unshared(np.zeros(nodes, np.int64)),
     )
-    _begin(state, setting, demand, now)
+    _begin(state, facts, demand, now)
     return state
 
 
 @compiled
-def _begin(state: State, setting: Setting, demand: Demand, now: float) -> None:
+def _begin(state: State, facts: Facts, demand: Demand, now: float) -> None:
     for hospital in range(len(state.demand_due)):
         state.demand_due[hospital] = next_demand(demand, hospital, now)
-        schedule(state, setting, hospital)
+        schedule(state, facts, hospital)
 
 
 @inlined
-def schedule(state: State, setting: Setting, hospital: int) -> None:
+def schedule(state: State, facts: Facts, hospital: int) -> None:
     """Put the hospital's next patient, expiry or arrival on the clock."""
     held = state.held[hospital]
     day = state.demand_due[hospital]
     if held:
-        day = min(day, state.bought[0, hospital] + setting.shelf_life)
+        day = min(day, state.bought[0, hospital] + facts.shelf_life)
     if held < state.units[hospital]:
         day = min(day, state.bought[held, hospital])
     set_due(state, hospital, day)

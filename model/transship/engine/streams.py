@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import compiled, inlined, unshared
-from transship.policies.setting import Setting, mean_dose
 from transship.records import Patients
 from transship.theory.rates import oldest_age_quantile
+from transship.values.facts import Facts, has_exact_h, mean_dose
 
 
 class Demand(NamedTuple):
@@ -33,21 +33,21 @@ class Demand(NamedTuple):
 
 def demand_for(
     ids: Sequence[str],
-    setting: Setting,
+    facts: Facts,
     seed: int,
     replication: int,
     recorded: Sequence[np.ndarray | Patients] | None = None,
 ) -> Demand:
     keys = (hashlib.blake2b(f"{seed}/{replication}/{each}".encode(), digest_size=8).digest() for each in ids)
-    patients = [] if recorded is None else [_as_patients(each, setting) for each in recorded]
+    patients = [] if recorded is None else [_as_patients(each, facts) for each in recorded]
     days = [np.append(each.days, np.inf) for each in patients]
     doses = [np.append(each.doses, 0) for each in patients]
     lengths = np.array([len(each) for each in days] or [0] * len(ids), np.int64)
     return Demand(
-        per_day=setting.demand,
-        mean_dose=mean_dose(setting),
-        doses=setting.doses,
-        shares=setting.shares,
+        per_day=facts.demand,
+        mean_dose=mean_dose(facts),
+        doses=facts.doses,
+        shares=facts.shares,
         streams=unshared(np.frombuffer(b"".join(keys), "<u8").astype(np.uint64)),
         recorded=np.concatenate([np.empty(0), *days]),
         recorded_doses=np.concatenate([np.empty(0), *doses]).astype(np.int64),
@@ -55,9 +55,9 @@ def demand_for(
     )
 
 
-def _as_patients(recorded: np.ndarray | Patients, setting: Setting) -> Patients:
+def _as_patients(recorded: np.ndarray | Patients, facts: Facts) -> Patients:
     """The thesis's model takes a recorded dose one unit at a time."""
-    if isinstance(recorded, Patients) and not setting.exact:
+    if isinstance(recorded, Patients) and not has_exact_h(facts):
         return recorded
     days = np.repeat(*recorded) if isinstance(recorded, Patients) else np.sort(recorded)
     return Patients(days, np.ones(len(days), int))
@@ -105,14 +105,14 @@ def _draw_for_units(streams: np.ndarray, stock: np.ndarray, out: np.ndarray) -> 
             out[rank, hospital] = _uniform(streams, hospital)
 
 
-def starting_shelves(setting: Setting, demand: Demand, now: float) -> np.ndarray:
+def starting_shelves(facts: Facts, demand: Demand, now: float) -> np.ndarray:
     """Shelves drawn from the long-run state without transfers: the rest are uniform below the oldest.
 
     All-new shelves would make quiet hospitals expire in lockstep for centuries.
     """
-    shares = np.zeros((max(setting.stock.max(), 2), len(setting.stock)))
-    _draw_for_units(demand.streams, setting.stock, shares)
-    oldest = oldest_age_quantile(shares[0], setting.demand, setting.shelf_life, np.maximum(setting.stock, 1))
+    shares = np.zeros((max(facts.stock.max(), 2), len(facts.stock)))
+    _draw_for_units(demand.streams, facts.stock, shares)
+    oldest = oldest_age_quantile(shares[0], facts.demand, facts.shelf_life, np.maximum(facts.stock, 1))
     shares[0] = 1
     shelves = np.sort(now - shares * oldest, axis=0)
-    return unshared(np.pad(shelves, ((0, max(setting.room - len(shelves), 0)), (0, 0))))
+    return unshared(np.pad(shelves, ((0, max(facts.room - len(shelves), 0)), (0, 0))))

@@ -6,8 +6,8 @@ import numpy as np
 
 from transship.events import KINDS
 from transship.jit import compiled, inlined, unshared
-from transship.policies.setting import Setting
-from transship.policies.worth import compensation
+from transship.values.exact import compensation
+from transship.values.facts import Facts, has_exact_h, is_thesis_model
 
 AGE_BANDS = 24
 # A hospital's counters, which its agent has under the same names. h_jumps sums what transfers did to its h,
@@ -38,7 +38,7 @@ class Tally(NamedTuple):
     routes: np.ndarray  # [receiver, sender]
     shipments: np.ndarray  # likewise; where every unit travels alone, it is not kept
     returned: np.ndarray  # likewise: the younger units, which come back in swaps
-    trips: np.ndarray  # for a lean setting, in place of those three: the place in `routes` of each transfer
+    trips: np.ndarray  # for a lean facts, in place of those three: the place in `routes` of each transfer
     tripped: np.ndarray  # one number: how many of them are filled
     ages: np.ndarray  # transfers in each band of age
     log: np.ndarray  # records of EVENT
@@ -49,11 +49,11 @@ def no_counts(size: int) -> np.ndarray:
     return np.zeros(size, [(name, float) for name in COUNTERS])
 
 
-def new_tally(setting: Setting, log_limit: int, most_trips: int) -> Tally:
-    size = len(setting.stock)
+def new_tally(facts: Facts, log_limit: int, most_trips: int) -> Tally:
+    size = len(facts.stock)
 
     def by_route() -> np.ndarray:
-        counts = np.zeros(setting.costs.shape, np.uint32)  # a large one takes memory only where it is written
+        counts = np.zeros(facts.costs.shape, np.uint32)  # a large one takes memory only where it is written
         return unshared(counts) if size < 100 else counts
 
     return Tally(
@@ -61,7 +61,7 @@ def new_tally(setting: Setting, log_limit: int, most_trips: int) -> Tally:
         routes=by_route(),
         shipments=by_route(),
         returned=by_route(),
-        trips=np.empty(0 if len(setting.costs) else most_trips, np.int64),
+        trips=np.empty(0 if len(facts.costs) else most_trips, np.int64),
         tripped=unshared(np.zeros(1, np.int64)),
         ages=unshared(np.zeros(AGE_BANDS)),
         log=np.empty(log_limit, EVENT),
@@ -76,7 +76,7 @@ def age_band(age: float, shelf_life: float) -> int:
 
 @inlined
 def count_transfer(
-    tally: Tally, setting: Setting, receiver: int, donor: int, age: float, cost: float, alone: bool
+    tally: Tally, facts: Facts, receiver: int, donor: int, age: float, cost: float, alone: bool
 ) -> None:
     """``alone`` says that the unit joins no shipment. The receiver pays the ``cost`` of a new one."""
     tally.hospitals[donor]["sent"] += 1
@@ -86,20 +86,20 @@ def count_transfer(
     else:
         tally.trips[tally.tripped[0]] = receiver * len(tally.hospitals) + donor
         tally.tripped[0] += 1
-    tally.ages[age_band(age, setting.shelf_life)] += 1
+    tally.ages[age_band(age, facts.shelf_life)] += 1
     if alone:
         tally.hospitals[receiver]["shipments"] += 1
         tally.hospitals[receiver]["shipping"] += cost
-        if not setting.as_thesis:
+        if not is_thesis_model(facts):
             tally.shipments[receiver, donor] += 1
 
 
 @inlined
 def count_jumps(
-    tally: Tally, setting: Setting, giver: int, taker: int, at_giver: float, at_taker: float, shipping: float
+    tally: Tally, facts: Facts, giver: int, taker: int, at_giver: float, at_taker: float, shipping: float
 ) -> None:
     """The arguments are those of `compensation`."""
-    owed = compensation(setting.expiry_loss, at_giver, at_taker, shipping)
+    owed = compensation(facts.expiry_loss, at_giver, at_taker, shipping)
     tally.hospitals[giver]["h_jumps"] += at_giver
     tally.hospitals[taker]["h_jumps"] += at_taker
     tally.hospitals[giver]["compensation"] -= owed
@@ -121,8 +121,8 @@ def log_event(
         tally.logged[0] += 1
 
 
-def money_saved(tally: Tally, setting: Setting) -> float:
+def money_saved(tally: Tally, facts: Facts) -> float:
     """What the transfers saved, as docs/model.md estimates it. Where expiries must be counted, it lacks the
     cost without transfers, which is the same for every rule on the same demand."""
-    expiries = tally.hospitals["h_jumps" if setting.exact else "expired"].sum()
-    return -float(setting.expiry_loss * expiries + tally.hospitals["shipping"].sum())
+    expiries = tally.hospitals["h_jumps" if has_exact_h(facts) else "expired"].sum()
+    return -float(facts.expiry_loss * expiries + tally.hospitals["shipping"].sum())

@@ -7,41 +7,41 @@ from contextlib import contextmanager
 import loky
 import numpy as np
 
-from transship.policies.burdens import nanoseconds_a_shelf
 from transship.policies.rule import Rule, policy_of
-from transship.policies.setting import Setting
 from transship.theory import expiry_rate
+from transship.values.exact import nanoseconds_a_shelf
+from transship.values.facts import Facts, has_exact_h
 
 WARM_UP_SHELF_LIVES = 8
 
 Watch = Callable[[int], None]  # hears how many more events have run, and may raise to stop the run
 
 
-def warm_up_days(setting: Setting) -> float:
-    return WARM_UP_SHELF_LIVES * setting.shelf_life
+def warm_up_days(facts: Facts) -> float:
+    return WARM_UP_SHELF_LIVES * facts.shelf_life
 
 
-def events_a_day(setting: Setting) -> float:
+def events_a_day(facts: Facts) -> float:
     """Exact for single units without transfers, and near enough otherwise."""
-    uses = setting.demand * (2 if setting.lead_time else 1)  # and the arrivals
-    return float(np.sum(uses + expiry_rate(setting.demand, setting.shelf_life, setting.stock)))
+    uses = facts.demand * (2 if facts.lead_time else 1)  # and the arrivals
+    return float(np.sum(uses + expiry_rate(facts.demand, facts.shelf_life, facts.stock)))
 
 
 def nanoseconds_an_event(rule: Rule) -> float:
     """Roughly what one core takes."""
-    setting = rule.setting
-    tallying = 2 * (nanoseconds_a_shelf(setting) if setting.exact else setting.stock).mean()
-    if setting.every:
-        deciding = policy_of(rule).nanoseconds(rule) / max(setting.every * events_a_day(setting), 1e-9)
+    facts = rule.facts
+    tallying = 2 * (nanoseconds_a_shelf(facts) if has_exact_h(facts) else facts.stock).mean()
+    if facts.every:
+        deciding = policy_of(rule).nanoseconds(rule) / max(facts.every * events_a_day(facts), 1e-9)
     else:
-        deciding = policy_of(rule).nanoseconds(setting)
+        deciding = policy_of(rule).nanoseconds(facts)
     return float(60 + tallying + deciding)
 
 
 def days_for(rule: Rule, events: float, seconds: float) -> float:
     """Days that hold this many events, or fewer if they would take over so many seconds."""
     affordable = min(events, seconds * 1e9 / nanoseconds_an_event(rule))
-    return max(affordable / events_a_day(rule.setting), rule.setting.shelf_life)
+    return max(affordable / events_a_day(rule.facts), rule.facts.shelf_life)
 
 
 def cores() -> int:

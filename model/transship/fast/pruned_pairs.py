@@ -20,9 +20,9 @@ from transship.jit import inlined, unshared
 from transship.links import EARTH_RADIUS_KM, Tariff
 from transship.policies import myopic
 from transship.policies.rule import BUY_NEW, TIE, Choice
-from transship.policies.setting import Scratch, Setting
 from transship.theory.grids import beside_new
 from transship.theory.pair import pair_burdens, terms_of
+from transship.values.facts import Facts, Scratch, all_hold_pairs
 
 FROM_HOSPITALS = 80
 _DEGREE = 4
@@ -34,7 +34,7 @@ single = np.float32
 
 
 class Pruned(NamedTuple):
-    setting: Setting
+    facts: Facts
     cost_weight: float
     tariff: tuple[float, float, float]  # the fixed cost, that of a km and the most allowed
     points: np.ndarray  # [axis, hospital] on the unit sphere; empty if there is no tariff
@@ -51,31 +51,31 @@ class Pruned(NamedTuple):
 
 
 def suits(rule: object) -> TypeGuard[myopic.Myopic]:
-    if not isinstance(rule, myopic.Myopic) or not rule.setting.all_pairs:
+    if not isinstance(rule, myopic.Myopic) or not all_hold_pairs(rule.facts):
         return False
-    return len(rule.setting.stock) >= FROM_HOSPITALS and rule.setting.expiry_loss > 0
+    return len(rule.facts.stock) >= FROM_HOSPITALS and rule.facts.expiry_loss > 0
 
 
 def prepare(rule: myopic.Myopic, tariff: Tariff | None) -> Pruned:
-    """``tariff`` must be what gave the setting's costs, if one did."""
-    setting = rule.setting
-    size = len(setting.stock)
+    """``tariff`` must be what gave the facts's costs, if one did."""
+    facts = rule.facts
+    size = len(facts.stock)
     points = places = np.zeros((3, 0))
     if tariff:
         points = tariff.points
         centred = points - points.mean(axis=1, keepdims=True)
         plane = np.linalg.eigh(centred @ centred.T).eigenvectors[:, 1:]
-        scale = rule.cost_weight * tariff.rate * EARTH_RADIUS_KM / setting.expiry_loss
+        scale = rule.cost_weight * tariff.rate * EARTH_RADIUS_KM / facts.expiry_loss
         scale = min(scale, 100 / max(np.abs(centred).max(), 1e-300))  # or rounding would grow
         places = scale * plane.T @ centred
-    events_a_day = setting.demand.sum() + size / setting.shelf_life
+    events_a_day = facts.demand.sum() + size / facts.shelf_life
     return Pruned(
-        setting,
+        facts,
         rule.cost_weight,
         (float(tariff.fixed), float(tariff.rate), float(tariff.max_cost)) if tariff else (0.0, 0.0, 0.0),
         np.ascontiguousarray(points),
         np.ascontiguousarray(places, single),
-        _floors(setting.demand * setting.shelf_life),
+        _floors(facts.demand * facts.shelf_life),
         days_ahead=0.7 * math.sqrt(size) / events_a_day,
         ceilings=np.empty((2, 0), single),
         ages=np.empty((2, 0), single),
@@ -88,7 +88,7 @@ def prepare(rule: myopic.Myopic, tariff: Tariff | None) -> Pruned:
 
 def afresh(rule: Pruned) -> Pruned:
     """For one simulation."""
-    size = len(rule.setting.stock)
+    size = len(rule.facts.stock)
     return rule._replace(
         ceilings=unshared(np.zeros((2, size), single)),
         ages=unshared(np.zeros((2, size), single)),
@@ -99,8 +99,8 @@ def afresh(rule: Pruned) -> Pruned:
     )
 
 
-def nanoseconds(setting: Setting) -> float:
-    return 250 + len(setting.stock)
+def nanoseconds(facts: Facts) -> float:
+    return 250 + len(facts.stock)
 
 
 def _floors(tau: np.ndarray) -> np.ndarray:
@@ -123,18 +123,18 @@ def _floors(tau: np.ndarray) -> np.ndarray:
 
 @inlined
 def _renew(rule: Pruned, bought: np.ndarray, now: float, hospitals: range) -> None:
-    setting = rule.setting
-    life = setting.shelf_life
+    facts = rule.facts
+    life = facts.shelf_life
     start = rule.renewed[0]
     for each in hospitals:
         until = min(start + rule.days_ahead, bought[0, each] + life)
         old = bought[0, each]
         young = bought[1, each]
         ceilings = pair_burdens(
-            min(until - old, life), min(until - young, life), terms_of(setting.terms, each), life
+            min(until - old, life), min(until - young, life), terms_of(facts.terms, each), life
         )
-        rule.ceilings[0, each] = ceilings[0] if now - old <= setting.max_age else -1.0
-        rule.ceilings[1, each] = ceilings[1] if now - young <= setting.max_age else -1.0
+        rule.ceilings[0, each] = ceilings[0] if now - old <= facts.max_age else -1.0
+        rule.ceilings[1, each] = ceilings[1] if now - young <= facts.max_age else -1.0
         rule.ages[0, each] = (start - old) * (1 / life)
         rule.ages[1, each] = (start - young) * (1 / life)
 
@@ -152,7 +152,7 @@ class _Floor(NamedTuple):
 @inlined
 def _floor_for(rule: Pruned, now: float, receiver: int, mine: myopic.Receiving) -> _Floor:
     """The burden is φ(x) + (1 − older)·φ′(younger), for a unit of age x beside the one that is kept."""
-    life = rule.setting.shelf_life
+    life = rule.facts.shelf_life
     own = rule.floors[receiver]
     start, stretch, tau, g = own[0], own[1], own[2], own[3]
     since = (now - rule.renewed[0]) / life
@@ -181,7 +181,7 @@ def _floor_at(floor: _Floor, age: single) -> single:
 @inlined
 def _fill_bounds(rule: Pruned, receiver: int, floor: _Floor, by_tariff: bool) -> int:
     """Returns a donor whose bound is about the highest, or BUY_NEW if none is above nothing."""
-    weight = rule.cost_weight / rule.setting.expiry_loss
+    weight = rule.cost_weight / rule.facts.expiry_loss
     fixed = single(weight * rule.tariff[0] - _ROUNDING)
     places = rule.places
     x = places[0, receiver] if by_tariff else single(0)
@@ -193,7 +193,7 @@ def _fill_bounds(rule: Pruned, receiver: int, floor: _Floor, by_tariff: bool) ->
             north = places[1, donor] - y
             cost = fixed + np.sqrt(east * east + north * north)
         else:
-            cost = single(weight * rule.setting.costs[receiver, donor] - _ROUNDING)
+            cost = single(weight * rule.facts.costs[receiver, donor] - _ROUNDING)
         old = rule.ceilings[0, donor] - _floor_at(floor, rule.ages[0, donor])
         young = rule.ceilings[1, donor] - _floor_at(floor, rule.ages[1, donor])
         bound = single(max(old, young) - cost)
@@ -207,9 +207,9 @@ def _best_within_bounds(
     rule: Pruned, bought: np.ndarray, now: float, receiver: int, mine: myopic.Receiving, likeliest: int
 ) -> int:
     """Score the likeliest donor, and then each whose bound is above the best gain so far."""
-    weight = rule.cost_weight / rule.setting.expiry_loss
+    weight = rule.cost_weight / rule.facts.expiry_loss
     cost = weight * cost_of(rule, receiver, likeliest)
-    best = max(myopic.tagged(TIE, 0), myopic.best_of_pair(rule.setting, bought, now, mine, likeliest, cost))
+    best = max(myopic.tagged(TIE, 0), myopic.best_of_pair(rule.facts, bought, now, mine, likeliest, cost))
     to_beat = single(myopic.gain_of(best))
     for donor in range(np.uint64(len(rule.bounds))):
         rule.hopeful[donor] = rule.bounds[donor] > to_beat
@@ -220,14 +220,14 @@ def _best_within_bounds(
             for donor in range(8 * np.int64(eight), 8 * np.int64(eight) + 8):
                 if rule.hopeful[donor] and rule.bounds[donor] > myopic.gain_of(best):
                     cost = weight * cost_of(rule, receiver, donor)
-                    best = max(best, myopic.best_of_pair(rule.setting, bought, now, mine, donor, cost))
+                    best = max(best, myopic.best_of_pair(rule.facts, bought, now, mine, donor, cost))
     return best
 
 
 @inlined
 def cost_of(rule: Pruned, receiver: int, donor: int) -> float:
-    if len(rule.setting.costs):
-        return rule.setting.costs[receiver, donor]
+    if len(rule.facts.costs):
+        return rule.facts.costs[receiver, donor]
     fixed, rate, most = rule.tariff
     square = 0.0
     for axis in range(3):
@@ -246,7 +246,7 @@ def choose(rule: Pruned, bought: np.ndarray, now: float, receiver: int, scratch:
             _renew(rule, bought, now, range(np.uint64(each), np.uint64(each + 1)))
     rule.ceilings[0, receiver] = rule.ceilings[1, receiver] = -1.0
 
-    mine = myopic.receiving(rule.setting, bought, now, receiver)
+    mine = myopic.receiving(rule.facts, bought, now, receiver)
     floor = _floor_for(rule, now, receiver, mine)
     if rule.places.size:  # a constant in each branch, so that each gets a loop of its own
         likeliest = _fill_bounds(rule, receiver, floor, True)

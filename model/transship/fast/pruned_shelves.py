@@ -16,9 +16,9 @@ import numpy as np
 
 from transship.jit import apart, inlined, unshared
 from transship.policies import myopic
-from transship.policies.burdens import burden_on, fill_burdens, nanoseconds_a_shelf
 from transship.policies.rule import BUY_NEW, TIE, Choice
-from transship.policies.setting import Scratch, Setting, age_of
+from transship.values.exact import burden_on, fill_burdens, nanoseconds_a_shelf
+from transship.values.facts import Facts, Scratch, age_of, is_thesis_model
 
 FROM_UNITS = 60  # in the network
 _BANDS = 128
@@ -29,7 +29,7 @@ _UNIT = np.dtype([("ceiling", float), ("next", int)])
 
 
 class PrunedShelves(NamedTuple):
-    setting: Setting
+    facts: Facts
     cost_weight: float
     days_ahead: float
     # Each simulation has its own of these:
@@ -39,34 +39,34 @@ class PrunedShelves(NamedTuple):
 
 
 def suits(rule: object) -> TypeGuard[myopic.Myopic]:
-    if not isinstance(rule, myopic.Myopic) or not rule.setting.as_thesis:
+    if not isinstance(rule, myopic.Myopic) or not is_thesis_model(rule.facts):
         return False
-    stock = rule.setting.stock
-    return bool(stock.sum() >= FROM_UNITS and stock.mean() > 3 and rule.setting.expiry_loss > 0)
+    stock = rule.facts.stock
+    return bool(stock.sum() >= FROM_UNITS and stock.mean() > 3 and rule.facts.expiry_loss > 0)
 
 
 def prepare(rule: myopic.Myopic) -> PrunedShelves:
-    setting = rule.setting
-    events_a_day = setting.demand.sum() + len(setting.stock) / setting.shelf_life
-    days_ahead = min(math.sqrt(len(setting.stock)) / events_a_day, setting.shelf_life / 150)
+    facts = rule.facts
+    events_a_day = facts.demand.sum() + len(facts.stock) / facts.shelf_life
+    days_ahead = min(math.sqrt(len(facts.stock)) / events_a_day, facts.shelf_life / 150)
     return PrunedShelves(
-        setting, rule.cost_weight, days_ahead, np.empty(0), np.empty(0, _UNIT), np.empty(0, _BAND)
+        facts, rule.cost_weight, days_ahead, np.empty(0), np.empty(0, _UNIT), np.empty(0, _BAND)
     )
 
 
 def afresh(rule: PrunedShelves) -> PrunedShelves:
     """For one simulation."""
-    size = len(rule.setting.stock)
+    size = len(rule.facts.stock)
     return rule._replace(
         until=unshared(np.full(size, -np.inf)),
-        units=unshared(np.zeros(size * rule.setting.room, _UNIT)),
+        units=unshared(np.zeros(size * rule.facts.room, _UNIT)),
         bands=unshared(np.zeros(_BANDS + 1, _BAND)),
     )
 
 
-def nanoseconds(setting: Setting) -> float:
+def nanoseconds(facts: Facts) -> float:
     return float(
-        (8 + math.sqrt(len(setting.stock))) * nanoseconds_a_shelf(setting).mean() + 3 * setting.stock.sum()
+        (8 + math.sqrt(len(facts.stock))) * nanoseconds_a_shelf(facts).mean() + 3 * facts.stock.sum()
     )
 
 
@@ -74,27 +74,27 @@ def nanoseconds(setting: Setting) -> float:
 def _sort_into_bands(
     rule: PrunedShelves, bought: np.ndarray, now: float, receiver: int, scratch: Scratch
 ) -> None:
-    setting = rule.setting
+    facts = rule.facts
     for band in rule.bands:
         band["top"] = -np.inf
         band["floor"] = 0.0
         band["floor_from"] = 0
         band["first"] = _NONE
-    for donor in range(len(setting.stock)):
-        cost = rule.cost_weight * setting.costs[receiver, donor] / setting.expiry_loss
+    for donor in range(len(facts.stock)):
+        cost = rule.cost_weight * facts.costs[receiver, donor] / facts.expiry_loss
         if cost >= 1:
             continue
         if rule.until[donor] < now:
-            rule.until[donor] = min(now + rule.days_ahead, bought[0, donor] + setting.shelf_life)
-            fill_burdens(setting, bought, rule.until[donor], donor, scratch)
-            for rank in range(setting.stock[donor]):
-                rule.units[donor * setting.room + rank]["ceiling"] = scratch.giving[rank] + _ROUNDING
-        for rank in range(setting.stock[donor]):
-            place = donor * setting.room + rank
+            rule.until[donor] = min(now + rule.days_ahead, bought[0, donor] + facts.shelf_life)
+            fill_burdens(facts, bought, rule.until[donor], donor, scratch)
+            for rank in range(facts.stock[donor]):
+                rule.units[donor * facts.room + rank]["ceiling"] = scratch.giving[rank] + _ROUNDING
+        for rank in range(facts.stock[donor]):
+            place = donor * facts.room + rank
             most = rule.units[place]["ceiling"] - cost
-            age = age_of(setting, bought, now, donor, rank)
-            if most > 0 and age <= setting.max_age:
-                band = rule.bands[np.uint64(age * (_BANDS / setting.shelf_life))]
+            age = age_of(facts, bought, now, donor, rank)
+            if most > 0 and age <= facts.max_age:
+                band = rule.bands[np.uint64(age * (_BANDS / facts.shelf_life))]
                 band["top"] = max(band["top"], most)
                 rule.units[place]["next"] = band["first"]
                 band["first"] = place
@@ -107,8 +107,8 @@ def _raise_floors(
     """Halfway between this band and the one that gave its floor."""
     source = rule.bands[band]["floor_from"]
     middle = (source + band + 1) // 2
-    age = middle * (rule.setting.shelf_life / _BANDS)
-    floor = burden_on(rule.setting, bought, now, receiver, age, scratch)
+    age = middle * (rule.facts.shelf_life / _BANDS)
+    floor = burden_on(rule.facts, bought, now, receiver, age, scratch)
     for older in rule.bands[middle:]:
         if older["floor_from"] != source:
             break
@@ -118,7 +118,7 @@ def _raise_floors(
 
 @apart
 def choose(rule: PrunedShelves, bought: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
-    setting = rule.setting
+    facts = rule.facts
     _sort_into_bands(rule, bought, now, receiver, scratch)
     best = 0.0
     chosen = _NONE
@@ -150,8 +150,8 @@ def choose(rule: PrunedShelves, bought: np.ndarray, now: float, receiver: int, s
     rule.until[receiver] = -np.inf
     if chosen == _NONE:
         return BUY_NEW, 0
-    rule.until[chosen // setting.room] = -np.inf
-    return chosen // setting.room, chosen % setting.room
+    rule.until[chosen // facts.room] = -np.inf
+    return chosen // facts.room, chosen % facts.room
 
 
 @inlined
@@ -166,17 +166,17 @@ def _gain(
     scratch: Scratch,
 ) -> float:
     """In losses; or minus infinity, as soon as it is seen to fall short."""
-    setting = rule.setting
-    donor, rank = divmod(unit, setting.room)
-    cost = rule.cost_weight * setting.costs[receiver, donor] / setting.expiry_loss
+    facts = rule.facts
+    donor, rank = divmod(unit, facts.room)
+    cost = rule.cost_weight * facts.costs[receiver, donor] / facts.expiry_loss
     if rule.units[unit]["ceiling"] - cost - floor < to_reach:
         return -np.inf
-    fill_burdens(setting, bought, now, donor, scratch)
+    fill_burdens(facts, bought, now, donor, scratch)
     there = scratch.giving[rank]
     if there + _ROUNDING - cost - floor < to_reach:
         return -np.inf
     return (
         there
         - cost
-        - burden_on(setting, bought, now, receiver, age_of(setting, bought, now, donor, rank), scratch)
+        - burden_on(facts, bought, now, receiver, age_of(facts, bought, now, donor, rank), scratch)
     )

@@ -7,18 +7,18 @@ import numpy as np
 from transship.jit import inlined
 from transship.options import Choosing
 from transship.policies.rule import BUY_NEW, Choice
-from transship.policies.setting import Scratch, Setting
+from transship.values.facts import Facts, Scratch
 
 
 class NoTransfers(NamedTuple):
-    setting: Setting
+    facts: Facts
 
 
-def prepare(setting: Setting, choosing: Choosing) -> NoTransfers:
-    return NoTransfers(setting)
+def prepare(facts: Facts, choosing: Choosing) -> NoTransfers:
+    return NoTransfers(facts)
 
 
-def nanoseconds(setting: Setting) -> float:
+def nanoseconds(facts: Facts) -> float:
     return 0
 
 

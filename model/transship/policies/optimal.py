@@ -10,23 +10,23 @@ import numpy as np
 
 from transship.jit import apart
 from transship.options import Choosing
-from transship.policies.burdens import jumps_in_h
-from transship.policies.grids import Place, across, locate
 from transship.policies.rule import lowest
-from transship.policies.setting import Scratch, Setting, age_of
 from transship.theory.grids import value_grid
+from transship.values.exact import jumps_in_h
+from transship.values.facts import Facts, Scratch, age_of, has_exact_h
+from transship.values.tables import Place, across, locate
 
 STEPS = 40
 MOST_ITERATIONS = 800
 
 
 class Optimal(NamedTuple):
-    setting: Setting
+    facts: Facts
     outlook: np.ndarray  # U, by the two ages at the first hospital and the two at the second
 
 
-def refusal(setting: Setting) -> str | None:
-    if setting.exact and list(setting.stock) == [2, 2]:
+def refusal(facts: Facts) -> str | None:
+    if has_exact_h(facts) and list(facts.stock) == [2, 2]:
         return None
     return (
         "optimal solves two hospitals with two units each, single doses and no lead time. Use "
@@ -34,15 +34,15 @@ def refusal(setting: Setting) -> str | None:
     )
 
 
-def prepare(setting: Setting, choosing: Choosing) -> Optimal:
-    return Optimal(setting, _solve(setting))
+def prepare(facts: Facts, choosing: Choosing) -> Optimal:
+    return Optimal(facts, _solve(facts))
 
 
 def in_money(rule: Optimal) -> Optimal:
     return rule
 
 
-def nanoseconds(setting: Setting) -> float:
+def nanoseconds(facts: Facts) -> float:
     return 300
 
 
@@ -51,12 +51,12 @@ def score(
     rule: Optimal, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
 ) -> float:
     """The myopic score, plus the change in U."""
-    setting = rule.setting
-    rise, fall = jumps_in_h(setting, bought, now, receiver, donor, rank, scratch)
-    myopic = setting.costs[receiver, donor] + setting.expiry_loss * (rise - fall)
-    kept = age_of(setting, bought, now, receiver, 0)
-    moved = age_of(setting, bought, now, donor, rank)
-    left = age_of(setting, bought, now, donor, 1 - rank)
+    facts = rule.facts
+    rise, fall = jumps_in_h(facts, bought, now, receiver, donor, rank, scratch)
+    myopic = facts.costs[receiver, donor] + facts.expiry_loss * (rise - fall)
+    kept = age_of(facts, bought, now, receiver, 0)
+    moved = age_of(facts, bought, now, donor, rank)
+    left = age_of(facts, bought, now, donor, 1 - rank)
     if receiver == 0:
         return myopic + (_outlook(rule, kept, moved, left, 0.0) - _outlook(rule, kept, 0.0, left, moved))
     return myopic + (_outlook(rule, left, 0.0, kept, moved) - _outlook(rule, left, moved, kept, 0.0))
@@ -67,14 +67,14 @@ choose = lowest(score)
 
 @apart
 def _outlook(rule: Optimal, first: float, second: float, third: float, fourth: float) -> float:
-    below, above, share = locate(first, rule.setting.shelf_life, len(rule.outlook))
+    below, above, share = locate(first, rule.facts.shelf_life, len(rule.outlook))
     low = _outlook_at(rule, below, second, third, fourth)
     return low + share * (_outlook_at(rule, above, second, third, fourth) - low)
 
 
 @apart
 def _outlook_at(rule: Optimal, first: Place, second: float, third: float, fourth: float) -> float:
-    life = rule.setting.shelf_life
+    life = rule.facts.shelf_life
     table = rule.outlook[first]
     below, above, share = locate(second, life, len(table))
     older = locate(third, life, len(table))
@@ -83,14 +83,14 @@ def _outlook_at(rule: Optimal, first: Place, second: float, third: float, fourth
     return low + share * (across(table, above, older, younger) - low)
 
 
-def _solve(setting: Setting) -> np.ndarray:
+def _solve(facts: Facts) -> np.ndarray:
     old, young = np.tril_indices(STEPS + 1)
     shelf = np.empty((STEPS + 1, STEPS + 1), np.intp)  # numbers each pair of ages, in either order
     shelf[old, young] = shelf[young, old] = np.arange(len(old))
     later = shelf[np.minimum(old + 1, STEPS), np.minimum(young + 1, STEPS)]
     expiring = old == STEPS
-    taus = setting.demand * setting.shelf_life
-    h = [setting.expiry_loss * value_grid(tau, STEPS + 1)[old, young] for tau in taus]
+    taus = facts.demand * facts.shelf_life
+    h = [facts.expiry_loss * value_grid(tau, STEPS + 1)[old, young] for tau in taus]
     kept = np.arange(STEPS + 1)[:, None]
 
     def transfers(i: int) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
@@ -99,8 +99,8 @@ def _solve(setting: Setting) -> np.ndarray:
         for moved, left in ((old, young), (young, old)):
             here = shelf[kept, moved]
             there = shelf[left, 0]
-            myopic = setting.costs[i, 1 - i] + h[i][here] - h[i][shelf[kept, 0]] + h[1 - i][there] - h[1 - i]
-            too_old = moved * setting.shelf_life > setting.max_age * STEPS
+            myopic = facts.costs[i, 1 - i] + h[i][here] - h[i][shelf[kept, 0]] + h[1 - i][there] - h[1 - i]
+            too_old = moved * facts.shelf_life > facts.max_age * STEPS
             actions.append((here, there, np.where(too_old, np.inf, myopic)))
         return actions
 
@@ -131,6 +131,6 @@ def _solve(setting: Setting) -> np.ndarray:
             new.T[expiring] = decide(new, 1)[young[expiring]]
         change = new - new[0, 0] - outlook
         outlook += 0.9 * change  # a full step would leave quiet hospitals cycling for ever
-        if np.ptp(change) < 1e-6 * setting.expiry_loss:
+        if np.ptp(change) < 1e-6 * facts.expiry_loss:
             break
     return np.ascontiguousarray(outlook[shelf][:, :, shelf])

@@ -3,18 +3,18 @@
 import numpy as np
 
 from transship.jit import inlined
-from transship.policies.setting import Scratch, Setting, age_of
 from transship.theory.pair import pair_burdens, terms_of
+from transship.values.facts import Facts, Scratch, age_of
 
 
 @inlined
 def jumps_in_h(
-    setting: Setting, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
+    facts: Facts, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
 ) -> tuple[float, float]:
-    life = setting.shelf_life
-    ages = age_of(setting, bought, now, donor, 0), age_of(setting, bought, now, donor, 1)
-    there = pair_burdens(ages[0], ages[1], terms_of(setting.terms, donor), life)
+    life = facts.shelf_life
+    ages = age_of(facts, bought, now, donor, 0), age_of(facts, bought, now, donor, 1)
+    there = pair_burdens(ages[0], ages[1], terms_of(facts.terms, donor), life)
     moved = ages[rank]
-    kept = age_of(setting, bought, now, receiver, 0)
-    here = pair_burdens(max(moved, kept), min(moved, kept), terms_of(setting.terms, receiver), life)
+    kept = age_of(facts, bought, now, receiver, 0)
+    here = pair_burdens(max(moved, kept), min(moved, kept), terms_of(facts.terms, receiver), life)
     return here[0] if moved > kept else here[1], there[rank]

@@ -9,21 +9,22 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import apart, inlined
-from transship.policies.grids import across, along, locate
 from transship.policies.rule import BUY_NEW, TIE, Choice, lowest
-from transship.policies.setting import (
+from transship.values.facts import (
+    Facts,
     Scratch,
-    Setting,
     age_of,
+    all_hold_pairs,
     fare,
     read_shelf,
     read_shelf_with,
     share_linked,
 )
+from transship.values.tables import across, along, locate
 
 
 class Priced(NamedTuple):
-    setting: Setting
+    facts: Facts
     kind: np.ndarray  # each hospital's
     front: np.ndarray  # [kind, oldest age, next age]
     behind: np.ndarray  # [kind, rank, age]
@@ -34,18 +35,18 @@ def in_money(rule: Priced) -> Priced:
     return rule._replace(cost_weight=1.0)
 
 
-def nanoseconds(setting: Setting) -> float:
-    stock = setting.stock.astype(float)
-    scan = 14 * len(stock) if setting.all_pairs else np.sum(12 * stock * (stock + stock.mean()))
-    return share_linked(setting) * scan
+def nanoseconds(facts: Facts) -> float:
+    stock = facts.stock.astype(float)
+    scan = 14 * len(stock) if all_hold_pairs(facts) else np.sum(12 * stock * (stock + stock.mean()))
+    return share_linked(facts) * scan
 
 
 @inlined
 def value(rule: Priced, hospital: int, ages: np.ndarray, without: int) -> float:
     """A shelf's value once the unit of rank ``without`` is replaced by a new one."""
     kind = rule.kind[hospital]
-    stock = rule.setting.stock[hospital]
-    life = rule.setting.shelf_life
+    stock = rule.facts.stock[hospital]
+    life = rule.facts.shelf_life
     points = rule.front.shape[1]
     total = 0.0
     oldest = locate(0.0, life, points)
@@ -68,11 +69,11 @@ def score(
     """Shipping, plus the change in the two hospitals' values."""
     ages = scratch.ages
     whole = len(ages)
-    read_shelf(rule.setting, bought, now, donor, ages)
+    read_shelf(rule.facts, bought, now, donor, ages)
     change = value(rule, donor, ages, rank) - value(rule, donor, ages, whole)
-    place = read_shelf_with(rule.setting, bought, now, receiver, ages[rank], ages)
+    place = read_shelf_with(rule.facts, bought, now, receiver, ages[rank], ages)
     change = change + value(rule, receiver, ages, whole) - value(rule, receiver, ages, place)
-    return rule.cost_weight * fare(rule.setting, receiver, donor, scratch) + change
+    return rule.cost_weight * fare(rule.facts, receiver, donor, scratch) + change
 
 
 _by_scores = lowest(score)
@@ -80,7 +81,7 @@ _by_scores = lowest(score)
 
 @inlined
 def choose(rule: Priced, bought: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
-    if rule.setting.all_pairs:
+    if all_hold_pairs(rule.facts):
         return _fast_path_for_pairs(rule, bought, now, receiver)
     return _by_scores(rule, bought, now, receiver, scratch)
 
@@ -88,26 +89,26 @@ def choose(rule: Priced, bought: np.ndarray, now: float, receiver: int, scratch:
 @apart
 def _fast_path_for_pairs(rule: Priced, bought: np.ndarray, now: float, receiver: int) -> Choice:
     """Where every hospital holds two units, the actions can share their look-ups."""
-    setting = rule.setting
+    facts = rule.facts
     front = rule.front
-    life = setting.shelf_life
+    life = facts.shelf_life
     points = front.shape[1]
     mine = rule.kind[receiver]
-    kept = locate(age_of(setting, bought, now, receiver, 0), life, points)
+    kept = locate(age_of(facts, bought, now, receiver, 0), life, points)
     with_new = along(front, mine, 0, kept)
     best = 0.0
     choice = BUY_NEW, 0
-    for donor in range(len(setting.stock)):
-        cost = rule.cost_weight * setting.costs[receiver, donor]
+    for donor in range(len(facts.stock)):
+        cost = rule.cost_weight * facts.costs[receiver, donor]
         if cost == np.inf:
             continue
         theirs = np.uint64(rule.kind[donor])
-        ages = age_of(setting, bought, now, donor, 0), age_of(setting, bought, now, donor, 1)
+        ages = age_of(facts, bought, now, donor, 0), age_of(facts, bought, now, donor, 1)
         units = locate(ages[0], life, points), locate(ages[1], life, points)
         base = cost - with_new - across(front, theirs, units[0], units[1])
         for rank in range(2):
             total = base + along(front, theirs, 0, units[1 - rank]) + across(front, mine, kept, units[rank])
-            if total < best - TIE * setting.expiry_loss and ages[rank] <= setting.max_age:
+            if total < best - TIE * facts.expiry_loss and ages[rank] <= facts.max_age:
                 best = total
                 choice = donor, rank
     return choice

@@ -1,12 +1,12 @@
 """What a policy's module holds, and how the rest of the package calls it.
 
-    a NamedTuple        its data, with a ``setting`` among the fields: a *rule*, ready for one network
-    prepare(setting, choosing)                                  makes that rule
+    a NamedTuple        its data, with a ``facts`` among the fields: a *rule*, ready for one network
+    prepare(facts, choosing)                                  makes that rule
     score(rule, bought, now, receiver, donor, rank, scratch)    compares taking one unit with buying new
     choose(rule, bought, now, receiver, scratch)                `lowest` (score), or a fast path held to it
-    nanoseconds(setting)                                        roughly what one choice takes
+    nanoseconds(facts)                                        roughly what one choice takes
 
-It may add ``refusal(setting)``, if it does not suit every one, and ``in_money(rule)``, if its scores are
+It may add ``refusal(facts)``, if it does not suit every one, and ``in_money(rule)``, if its scores are
 money. A rule that must be learnt by simulation comes from `tuning` instead of ``prepare``. A fast path that
 keeps notes between choices has ``afresh(rule)``, which gives each simulation its own.
 
@@ -23,7 +23,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 
 from transship.jit import apart, compiled, inlined, pinned
-from transship.policies.setting import Scratch, Setting, age_of, scratch_for
+from transship.values.facts import Facts, Scratch, age_of, scratch_for
 
 BUY_NEW = -1
 TIE = 1e-12  # of the loss on one expiry: a smaller difference is rounding
@@ -33,8 +33,8 @@ Choice = tuple[int, int]  # the donor and the rank of its unit, or (BUY_NEW, 0)
 
 class Rule(Protocol):
     @property
-    def setting(self) -> Setting: ...
-    def _replace(self, *, setting: Setting) -> Self: ...
+    def facts(self) -> Facts: ...
+    def _replace(self, *, facts: Facts) -> Self: ...
 
 
 def policy_of(rule: Rule) -> ModuleType:
@@ -43,7 +43,7 @@ def policy_of(rule: Rule) -> ModuleType:
 
 @inlined
 def cost_of(rule: Rule, receiver: int, donor: int) -> float:
-    return rule.setting.costs[receiver, donor]
+    return rule.facts.costs[receiver, donor]
 
 
 def lowest(score: Callable[..., float], tie: float = TIE) -> Callable[..., Choice]:
@@ -51,17 +51,17 @@ def lowest(score: Callable[..., float], tie: float = TIE) -> Callable[..., Choic
 
     @apart
     def choose(rule: Rule, bought: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
-        setting = rule.setting
+        facts = rule.facts
         best = 0.0
         choice = BUY_NEW, 0
-        for donor in range(len(setting.stock)):
-            if setting.costs[receiver, donor] == np.inf:
+        for donor in range(len(facts.stock)):
+            if facts.costs[receiver, donor] == np.inf:
                 continue
-            for rank in range(setting.stock[donor]):
-                if not setting.min_age <= age_of(setting, bought, now, donor, rank) <= setting.max_age:
+            for rank in range(facts.stock[donor]):
+                if not facts.min_age <= age_of(facts, bought, now, donor, rank) <= facts.max_age:
                     continue
                 value = score(rule, bought, now, receiver, donor, rank, scratch)
-                if value < best - tie * setting.expiry_loss:
+                if value < best - tie * facts.expiry_loss:
                     best = value
                     choice = donor, rank
         return choice
@@ -95,7 +95,7 @@ class Scorer:
 
     def __init__(self, rule: Rule, scratch: Scratch | None = None) -> None:
         self.rule = rule
-        self.scratch = scratch or scratch_for(rule.setting)
+        self.scratch = scratch or scratch_for(rule.facts)
         self._pinned: dict[Callable[..., Any], Callable[..., Any]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -113,11 +113,11 @@ class Scorer:
 
     def on_offer(self, bought: np.ndarray, now: float, receiver: int) -> np.ndarray:
         """By [donor, rank], the units that have a link to the receiver and enough days left."""
-        setting = self.rule.setting
-        held = np.arange(len(bought)) < setting.stock[:, None]
-        linked = np.isfinite(setting.costs[receiver])[:, None]
-        ages = np.minimum(now - bought.T, setting.shelf_life)
-        return held & linked & (setting.min_age <= ages) & (ages <= setting.max_age)
+        facts = self.rule.facts
+        held = np.arange(len(bought)) < facts.stock[:, None]
+        linked = np.isfinite(facts.costs[receiver])[:, None]
+        ages = np.minimum(now - bought.T, facts.shelf_life)
+        return held & linked & (facts.min_age <= ages) & (ages <= facts.max_age)
 
     def scores(self, bought: np.ndarray, now: float, receiver: int, wanted: np.ndarray) -> np.ndarray:
         """By [donor, rank], the score of each wanted unit, which must be on offer. The rest are infinite."""

@@ -7,20 +7,20 @@ import numpy as np
 from transship.jit import inlined
 from transship.options import Choosing
 from transship.policies.rule import lowest
-from transship.policies.setting import Scratch, Setting, age_of
+from transship.values.facts import Facts, Scratch, age_of
 
 
 class ShortDated(NamedTuple):
-    setting: Setting
+    facts: Facts
     days: float  # a unit with fewer left is short-dated
 
 
-def prepare(setting: Setting, choosing: Choosing) -> ShortDated:
-    return ShortDated(setting, float(choosing.short_dated_days or setting.shelf_life / 4))
+def prepare(facts: Facts, choosing: Choosing) -> ShortDated:
+    return ShortDated(facts, float(choosing.short_dated_days or facts.shelf_life / 4))
 
 
-def nanoseconds(setting: Setting) -> float:
-    return 2 * setting.stock.sum()
+def nanoseconds(facts: Facts) -> float:
+    return 2 * facts.stock.sum()
 
 
 @inlined
@@ -28,9 +28,9 @@ def score(
     rule: ShortDated, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
 ) -> float:
     """Days left less the threshold: the rule of thumb does not weigh money."""
-    setting = rule.setting
-    days_left = setting.shelf_life - age_of(setting, bought, now, donor, rank)
-    quieter = setting.demand[donor] < setting.demand[receiver]
+    facts = rule.facts
+    days_left = facts.shelf_life - age_of(facts, bought, now, donor, rank)
+    quieter = facts.demand[donor] < facts.demand[receiver]
     return days_left - rule.days if quieter and 0 < days_left < rule.days else np.inf
 
 

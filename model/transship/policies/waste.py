@@ -2,26 +2,26 @@
 
 import numpy as np
 
-from transship.policies.setting import Setting, mean_dose
 from transship.theory import expiry_rate
+from transship.values.facts import Facts, mean_dose
 
 MUCH = 0.25
 MATERIAL = 0.005  # of the cost
 
 
-def myopic_doubts(setting: Setting) -> list[str]:
+def myopic_doubts(facts: Facts) -> list[str]:
     """It takes a unit whenever that beats never moving it, which is too often where use is frequent.
 
     This compares the cost of a shipment for every patient with all that expiries cost.
     """
-    nearest = setting.cheapest
+    nearest = facts.cheapest
     linked = nearest < np.inf
-    shipping = setting.demand[linked] @ nearest[linked] / mean_dose(setting)
-    expiries = expiry_rate(setting.demand, setting.shelf_life, setting.stock).sum()
+    shipping = facts.demand[linked] @ nearest[linked] / mean_dose(facts)
+    expiries = expiry_rate(facts.demand, facts.shelf_life, facts.stock).sum()
     if (
-        setting.every
-        or expiries < MATERIAL * setting.demand.sum()
-        or shipping < MUCH * setting.expiry_loss * expiries
+        facts.every
+        or expiries < MATERIAL * facts.demand.sum()
+        or shipping < MUCH * facts.expiry_loss * expiries
     ):
         return []
     return [

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import apart, compiled, inlined, unshared
-from transship.policies.setting import Scratch, Setting
-from transship.policies.shelves import NO_UNIT, exchange
-from transship.policies.tables import POINTS
-from transship.policies.worth import h_of
+from transship.values.exact import h_of
+from transship.values.facts import Facts, Scratch
+from transship.values.tables import NO_UNIT, POINTS, exchange
 
 SPOKEN_FOR = -1
 
@@ -47,7 +46,7 @@ _PROPOSALS_KEPT = 128  # of each kind for each sender, so that memory does not g
 
 class Board(NamedTuple):
     now: np.ndarray  # one number
-    days: np.ndarray  # [hospital, rank], as in `policies.shelves`
+    days: np.ndarray  # [hospital, rank], as in `values.tables`
     tags: np.ndarray  # likewise: a unit's rank when the round began, or SPOKEN_FOR if it may not move
     units: np.ndarray  # on each shelf and on order
     held: np.ndarray
@@ -64,11 +63,11 @@ class Board(NamedTuple):
     proposals: np.ndarray  # [sender, kind of move, slot]: receivers share the slots
 
 
-def board_for(setting: Setting, fullest: int = 0) -> Board:
+def board_for(facts: Facts, fullest: int = 0) -> Board:
     """``fullest`` is the most that a shelf begins with. Large arrays take memory only where written."""
-    size = len(setting.stock)
-    lots = max(fullest, setting.stock.max() + setting.h.surplus)
-    room = max(lots, setting.room)
+    size = len(facts.stock)
+    lots = max(fullest, facts.stock.max() + facts.h.surplus)
+    room = max(lots, facts.room)
     return Board(
         now=unshared(np.zeros(1)),
         days=np.zeros((size, room + 1)),
@@ -91,17 +90,17 @@ def board_for(setting: Setting, fullest: int = 0) -> Board:
 
 @compiled
 def lay_out(
-    board: Board, setting: Setting, bought: np.ndarray, units: np.ndarray, held: np.ndarray, now: float
+    board: Board, facts: Facts, bought: np.ndarray, units: np.ndarray, held: np.ndarray, now: float
 ) -> None:
     board.now[0] = now
     board.number[0] += 1
     for hospital in range(len(units)):
         board.units[hospital] = units[hospital]
         board.held[hospital] = held[hospital]
-        board.least[hospital] = min(held[hospital], setting.stock[hospital])
+        board.least[hospital] = min(held[hospital], facts.stock[hospital])
         for rank in range(units[hospital]):
             day = bought[rank, hospital]
-            may_move = rank < held[hospital] and now - day <= setting.max_age
+            may_move = rank < held[hospital] and now - day <= facts.max_age
             board.days[hospital, rank] = day
             board.tags[hospital, rank] = rank if may_move else SPOKEN_FOR
 
@@ -121,9 +120,9 @@ def youngest_free(board: Board, hospital: int, before: int) -> int:
 
 
 @inlined
-def may_take_part(setting: Setting, sender: int, receiver: int, swap: bool) -> bool:
+def may_take_part(facts: Facts, sender: int, receiver: int, swap: bool) -> bool:
     """A hospital with a level of 0 does not stock the medicine, and is given none."""
-    return setting.stock[receiver] > 0 and (setting.stock[sender] > 0 or not swap)
+    return facts.stock[receiver] > 0 and (facts.stock[sender] > 0 or not swap)
 
 
 @compiled
@@ -138,9 +137,9 @@ def fare(board: Board, costs: np.ndarray, receiver: int, sender: int) -> float:
 
 
 @inlined
-def shipping(board: Board, setting: Setting, sender: int, receiver: int, swap: bool) -> float:
-    return fare(board, setting.costs, receiver, sender) + (
-        fare(board, setting.costs, sender, receiver) if swap else 0.0
+def shipping(board: Board, facts: Facts, sender: int, receiver: int, swap: bool) -> float:
+    return fare(board, facts.costs, receiver, sender) + (
+        fare(board, facts.costs, sender, receiver) if swap else 0.0
     )
 
 
@@ -167,17 +166,17 @@ def _restock(board: Board, hospital: int, rank: int, day: float) -> None:
 
 
 @inlined
-def h_on(board: Board, setting: Setting, hospital: int, scratch: Scratch) -> float:
-    return h_of(setting, hospital, board.days[hospital], board.units[hospital], board.now[0], scratch)
+def h_on(board: Board, facts: Facts, hospital: int, scratch: Scratch) -> float:
+    return h_of(facts, hospital, board.days[hospital], board.units[hospital], board.now[0], scratch)
 
 
 @compiled
-def make(board: Board, setting: Setting, move: Move, scratch: Scratch) -> tuple[float, float]:
+def make(board: Board, facts: Facts, move: Move, scratch: Scratch) -> tuple[float, float]:
     """Returns the change in the sender's h, and in the receiver's."""
     sender = move.sender
     receiver = move.receiver
-    at_sender = h_on(board, setting, sender, scratch)
-    at_receiver = h_on(board, setting, receiver, scratch)
+    at_sender = h_on(board, facts, sender, scratch)
+    at_receiver = h_on(board, facts, receiver, scratch)
     old = board.work[0]
     young = board.work[1]
     for unit in range(move.units - 1, -1, -1):  # from the back, so that the other ranks hold
@@ -192,8 +191,8 @@ def make(board: Board, setting: Setting, move: Move, scratch: Scratch) -> tuple[
     board.shipped[receiver, sender] = board.number[0]
     if move.swap:
         board.shipped[sender, receiver] = board.number[0]
-    return h_on(board, setting, sender, scratch) - at_sender, h_on(
-        board, setting, receiver, scratch
+    return h_on(board, facts, sender, scratch) - at_sender, h_on(
+        board, facts, receiver, scratch
     ) - at_receiver
 
 

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from transship.jit import apart, compiled, inlined
-from transship.policies.setting import Setting
-from transship.policies.shelves import NO_UNIT, exchange
-from transship.policies.tables import Tables, shelf_value
 from transship.rounds.board import Board, Move, is_free, may_take_part, shipping
+from transship.values.facts import Facts, in_single_units
+from transship.values.tables import NO_UNIT, Tables, exchange, shelf_value
 
 if TYPE_CHECKING:
     from transship.rounds.valued import Valued
@@ -37,7 +36,7 @@ def propose(rule: "Valued", board: Board, sender: int, receiver: int, swap: bool
 
     None is credited with more than that, since only an error in the values could make it so.
     """
-    setting = rule.setting
+    facts = rule.facts
     tables = rule.tables
     left = board.work[0]
     right = board.work[1]
@@ -48,7 +47,7 @@ def propose(rule: "Valued", board: Board, sender: int, receiver: int, swap: bool
     copy_shelf(board.days[receiver], on_right, right)
     value = shelf_value(tables, sender, left, on_left, board.now[0])
     value += shelf_value(tables, receiver, right, on_right, board.now[0])
-    offered = lots_offered(setting) if swap else 0
+    offered = lots_offered(facts) if swap else 0
     days = board.days[sender]
     for rank in range(board.held[sender]):
         if not is_free(board, sender, rank):
@@ -64,8 +63,8 @@ def propose(rule: "Valued", board: Board, sender: int, receiver: int, swap: bool
     gain = 0.0
     units = 0
     refused = NO_UNIT
-    allowed = board.held[sender] and may_take_part(setting, sender, receiver, swap)
-    while allowed and (swap or on_right < setting.stock[receiver] + rule.surplus):
+    allowed = board.held[sender] and may_take_part(facts, sender, receiver, swap)
+    while allowed and (swap or on_right < facts.stock[receiver] + rule.surplus):
         rank = 0
         for other in range(board.held[sender]):
             if as_first[other] > as_first[rank]:
@@ -90,14 +89,14 @@ def propose(rule: "Valued", board: Board, sender: int, receiver: int, swap: bool
         _insert(board.given, units, rank, 1)
         _insert(board.returned, units, back, -1)
         units += 1
-    cost = rule.cost_weight * shipping(board, setting, sender, receiver, swap)
-    return Move(sender, receiver, swap, units, setting.expiry_loss * gain - cost)
+    cost = rule.cost_weight * shipping(board, facts, sender, receiver, swap)
+    return Move(sender, receiver, swap, units, facts.expiry_loss * gain - cost)
 
 
 @inlined
-def lots_offered(setting: Setting) -> int:
+def lots_offered(facts: Facts) -> int:
     """In a swap, the receiver gives a unit of one of its so many youngest lots."""
-    return 2 if setting.single_units else 1
+    return 2 if in_single_units(facts) else 1
 
 
 @apart

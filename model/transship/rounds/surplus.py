@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import compiled, unshared
-from transship.policies.setting import Scratch, Setting
 from transship.rounds.board import Board, h_on
 from transship.theory import expiry_rate
+from transship.values.facts import Facts, Scratch, has_exact_h
 
 
 class Spells(NamedTuple):
@@ -21,30 +21,26 @@ class Spells(NamedTuple):
     jumps: np.ndarray  # what `close_spells` found
 
 
-def no_spells(setting: Setting) -> Spells:
-    size = len(setting.stock)
-    expected = setting.every * expiry_rate(setting.demand, setting.shelf_life, setting.stock)
+def no_spells(facts: Facts) -> Spells:
+    size = len(facts.stock)
+    expected = facts.every * expiry_rate(facts.demand, facts.shelf_life, facts.stock)
     return Spells(unshared(np.full(size, np.nan)), expected, unshared(np.zeros(size)))
 
 
 @compiled
-def open_spells(
-    spells: Spells, board: Board, setting: Setting, expired: np.ndarray, scratch: Scratch
-) -> None:
+def open_spells(spells: Spells, board: Board, facts: Facts, expired: np.ndarray, scratch: Scratch) -> None:
     """After a round. ``expired`` counts from any fixed day."""
     for hospital in range(len(expired)):
         spells.opening[hospital] = np.nan
-        if setting.exact and board.units[hospital] > setting.stock[hospital]:
-            spells.opening[hospital] = expired[hospital] + h_on(board, setting, hospital, scratch)
+        if has_exact_h(facts) and board.units[hospital] > facts.stock[hospital]:
+            spells.opening[hospital] = expired[hospital] + h_on(board, facts, hospital, scratch)
 
 
 @compiled
-def close_spells(
-    spells: Spells, board: Board, setting: Setting, expired: np.ndarray, scratch: Scratch
-) -> None:
+def close_spells(spells: Spells, board: Board, facts: Facts, expired: np.ndarray, scratch: Scratch) -> None:
     """Before a round: find what to add to each hospital's jumps."""
     for hospital in range(len(expired)):
         spells.jumps[hospital] = 0.0
         if not np.isnan(spells.opening[hospital]):
-            closing = expired[hospital] + h_on(board, setting, hospital, scratch)
+            closing = expired[hospital] + h_on(board, facts, hospital, scratch)
             spells.jumps[hospital] = closing - spells.opening[hospital] - spells.expected[hospital]

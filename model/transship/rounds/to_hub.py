@@ -5,34 +5,34 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import compiled, inlined
-from transship.policies.setting import Setting
 from transship.rounds.board import NO_MOVE, Board, Move, is_free, youngest_free
+from transship.values.facts import Facts
 
 
 class ToHub(NamedTuple):
-    setting: Setting
+    facts: Facts
     days: float  # a unit with fewer left is short-dated
     hubs: np.ndarray  # each hospital's, or itself
     swap: bool  # the hub gives its youngest for each, so long as they are not short-dated too
 
 
-def prepare(setting: Setting, days: float, swap: bool) -> ToHub:
-    hubs = np.arange(len(setting.stock))
+def prepare(facts: Facts, days: float, swap: bool) -> ToHub:
+    hubs = np.arange(len(facts.stock))
     for sender in range(len(hubs)):
-        costs = setting.costs[:, sender] + (setting.costs[sender] if swap else 0)
-        demand = np.where((costs < np.inf) & (setting.stock > 0), setting.demand, 0)
-        if demand.max() > setting.demand[sender] and (setting.stock[sender] or not swap):
+        costs = facts.costs[:, sender] + (facts.costs[sender] if swap else 0)
+        demand = np.where((costs < np.inf) & (facts.stock > 0), facts.demand, 0)
+        if demand.max() > facts.demand[sender] and (facts.stock[sender] or not swap):
             hubs[sender] = demand.argmax()
-    return ToHub(setting, days, hubs, swap)
+    return ToHub(facts, days, hubs, swap)
 
 
 def nanoseconds(rule: ToHub) -> float:
-    return 50 * rule.setting.stock.sum()
+    return 50 * rule.facts.stock.sum()
 
 
 @inlined
 def _is_short_dated(rule: ToHub, board: Board, hospital: int, rank: int) -> bool:
-    return board.days[hospital, rank] + rule.setting.shelf_life - board.now[0] < rule.days
+    return board.days[hospital, rank] + rule.facts.shelf_life - board.now[0] < rule.days
 
 
 @compiled
@@ -50,7 +50,7 @@ def next_move(rule: ToHub, board: Board, last: Move) -> Move:
                 back = youngest_free(board, hub, back)
                 if back < 0 or _is_short_dated(rule, board, hub, back):
                     break
-            elif board.units[hub] + units >= rule.setting.room:
+            elif board.units[hub] + units >= rule.facts.room:
                 break
             board.given[units] = rank
             board.returned[units] = back

@@ -13,17 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import apart, compiled, inlined
-from transship.policies.setting import Setting, share_linked
-from transship.policies.shelves import NO_UNIT, exchange
-from transship.policies.tables import Tables, fill_curve, point_of, shelf_value
 from transship.rounds.board import NO_MOVE, Board, Move, is_free, shipping, youngest_free
 from transship.rounds.pairs import copy_shelf, lots_offered, propose, value_after
+from transship.values.facts import Facts, share_linked
+from transship.values.tables import NO_UNIT, Tables, exchange, fill_curve, point_of, shelf_value
 
 _SLACK = 2e-3  # of the loss on one expiry, for what the curves lose between the points of their grid
 
 
 class Valued(NamedTuple):
-    setting: Setting
+    facts: Facts
     tables: Tables
     swaps: bool
     sends: bool
@@ -32,11 +31,11 @@ class Valued(NamedTuple):
 
 
 def nanoseconds(rule: Valued) -> float:
-    setting = rule.setting
-    level = setting.stock.mean()
-    pairs = share_linked(setting) * len(setting.stock) ** 2
-    many_pairs_gain = rule.sends and rule.tables is setting.h and level > 2
-    return 200 + level * (300 * len(setting.stock) + 20 * pairs) * (1 + rule.sends + level * many_pairs_gain)
+    facts = rule.facts
+    level = facts.stock.mean()
+    pairs = share_linked(facts) * len(facts.stock) ** 2
+    many_pairs_gain = rule.sends and rule.tables is facts.h and level > 2
+    return 200 + level * (300 * len(facts.stock) + 20 * pairs) * (1 + rule.sends + level * many_pairs_gain)
 
 
 @inlined
@@ -97,7 +96,7 @@ def _bound(rule: Valued, board: Board, sender: int, receiver: int, swap: bool) -
         change = _SLACK
         if not swap:
             change = min(old["sending"] + _read(board.taking[receiver], old["position"]), change)
-        for other in range(max(theirs - lots_offered(rule.setting), 0), theirs if swap else 0):
+        for other in range(max(theirs - lots_offered(rule.facts), 0), theirs if swap else 0):
             young = board.lots[receiver, other]
             if young["day"] > old["day"]:
                 giving = _read(board.replacing[sender, each], young["position"])
@@ -105,8 +104,8 @@ def _bound(rule: Valued, board: Board, sender: int, receiver: int, swap: bool) -
         total += old["units"] * (_SLACK - change)
     if total == 0:
         return 0.0
-    cost = rule.cost_weight * shipping(board, rule.setting, sender, receiver, swap)
-    return rule.setting.expiry_loss * total - cost
+    cost = rule.cost_weight * shipping(board, rule.facts, sender, receiver, swap)
+    return rule.facts.expiry_loss * total - cost
 
 
 @inlined

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from transship.events import DAYS_PER_YEAR, KINDS
-from transship.policies.setting import can_be_short, dose_shares
 from transship.result import Result
 from transship.study.ledger import Ledger
 from transship.study.moments import Estimate, margin_of
 from transship.study.replication import Plan, Sample
 from transship.theory import age_flow_expiry_rate, cost_per_day, expiry_rate, pooled_expiry_rate
 from transship.theory.bounds import age_flow_with_doses
+from transship.values.facts import can_be_short, dose_shares, has_exact_h
 from transship.version import FORMAT, __version__
 
 MEANINGFUL_BOUND = 0.01  # points; a share of a smaller bound is noise over nothing
@@ -21,13 +21,13 @@ MEANINGFUL_BOUND = 0.01  # points; a share of a smaller bound is noise over noth
 
 def _floors(plan: Plan) -> dict[str, float | None]:
     """The expiries a day that no policy can go below, by each bound that is proven for this model."""
-    setting = plan.setting
-    shelves = setting.demand, setting.shelf_life, setting.stock
-    if can_be_short(setting) or not setting.stock.any() or (plan.recorded is not None and not setting.exact):
+    facts = plan.facts
+    shelves = facts.demand, facts.shelf_life, facts.stock
+    if can_be_short(facts) or not facts.stock.any() or (plan.recorded is not None and not has_exact_h(facts)):
         return {"pooled": None, "age_flow": None}
     if plan.medicine.dose == 1:
         return {"pooled": pooled_expiry_rate(*shelves), "age_flow": age_flow_expiry_rate(*shelves)}
-    return {"pooled": None, "age_flow": age_flow_with_doses(*shelves, dose_shares(setting))}
+    return {"pooled": None, "age_flow": age_flow_with_doses(*shelves, dose_shares(facts))}
 
 
 def _percent(part: float, whole: float) -> float:
@@ -58,26 +58,24 @@ class Findings:
 
     def _bounds(self) -> tuple[dict[str, float | None], float]:
         """In percent, with the margin that they share where the expiries without transfers are simulated."""
-        setting = self.plan.setting
-        if setting.exact:
-            cost = cost_per_day(setting.demand, self.plan.medicine, setting.stock).sum()
-            expiries = Estimate(expiry_rate(setting.demand, setting.shelf_life, setting.stock).sum(), 0.0)
+        facts = self.plan.facts
+        if has_exact_h(facts):
+            cost = cost_per_day(facts.demand, self.plan.medicine, facts.stock).sum()
+            expiries = Estimate(expiry_rate(facts.demand, facts.shelf_life, facts.stock).sum(), 0.0)
         else:
             cost = self._baseline() / DAYS_PER_YEAR
             expiries = Estimate(*(each / DAYS_PER_YEAR for each in self.ledgers["none"].totals()["expired"]))
         bounds: dict[str, float | None] = {}
         for name, floor in _floors(self.plan).items():
             most = (
-                None
-                if floor is None
-                else _percent(setting.expiry_loss * max(expiries.value - floor, 0), cost)
+                None if floor is None else _percent(facts.expiry_loss * max(expiries.value - floor, 0), cost)
             )
             bounds[f"{name}_saving_percent"] = most
-        return bounds, _percent(setting.expiry_loss * expiries.margin, cost)
+        return bounds, _percent(facts.expiry_loss * expiries.margin, cost)
 
     def widest_margin(self) -> float:
         """Of any policy's saving, in points; or of the cost, where nothing is compared."""
-        key = "saving" if len(self.ledgers) > 1 or self.plan.setting.exact else "cost"
+        key = "saving" if len(self.ledgers) > 1 or has_exact_h(self.plan.facts) else "cost"
         widest = max(ledger.totals()[key].margin for ledger in self.ledgers.values())
         return _percent(widest, self._baseline())
 
@@ -138,7 +136,7 @@ class Findings:
             "seed": plan.seed,
             "engine": "mesa" if any(map(plan.runs_agents, plan.rules)) else "compiled",
             "replay": plan.recorded is not None,
-            "exact_h": plan.setting.exact,
+            "exact_h": bool(has_exact_h(plan.facts)),
             "urgent_cost": plan.network.urgent_cost,
             "years": plan.days / DAYS_PER_YEAR,
             "replications": self.count,

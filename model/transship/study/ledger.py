@@ -14,10 +14,10 @@ from scipy import sparse
 
 from transship.engine.tally import AGE_BANDS, COUNTERS, no_counts
 from transship.events import DAYS_PER_YEAR
-from transship.policies.setting import best_gain, can_be_short, mean_dose
 from transship.study.moments import Estimate, Moments, margin, margin_of
 from transship.study.replication import Plan, Sample
 from transship.theory import expiry_rate
+from transship.values.facts import best_gain, can_be_short, has_exact_h, mean_dose
 
 FIGURES = (
     "used",
@@ -62,7 +62,7 @@ class Ledger:
         self._expiries_alone = DAYS_PER_YEAR * expiry_rate(
             demand, plan.medicine.shelf_life, plan.network.stock
         )
-        self._best_gain = 0.0 if policy == "none" else best_gain(plan.rules[policy].setting)
+        self._best_gain = 0.0 if policy == "none" else best_gain(plan.rules[policy].facts)
         self._hospitals = {key: Moments() for key in FIGURES}
         self._routes = {key: Moments() for key in ("transfers", "shipments", "older")}
         self._ages = Moments()
@@ -120,8 +120,8 @@ class Ledger:
         table = self.replications()
         mean = {key: float(values.mean()) for key, values in table.items()}
         jumps = self._missed_transfer(mean) | self._missed_patient()
-        if not self.plan.setting.exact:  # a count may miss a whole dose's expiry
-            jumps["expired"] = mean_dose(self.plan.setting)
+        if not has_exact_h(self.plan.facts):  # a count may miss a whole dose's expiry
+            jumps["expired"] = mean_dose(self.plan.facts)
             jumps["cost"] = self.plan.medicine.expiry_loss * jumps["expired"]
         mean["expired"] = max(mean["expired"], 0.0)
         return {key: Estimate(mean[key], margin_of(table[key], jumps[key] / self.years)) for key in jumps}
@@ -149,7 +149,7 @@ class Ledger:
         }
 
     def _missed_patient(self) -> dict[str, float]:
-        jump = 1.0 if can_be_short(self.plan.setting) else 0.0
+        jump = 1.0 if can_be_short(self.plan.facts) else 0.0
         return dict.fromkeys(("short_patients", "unmet_patients", "loans"), jump)
 
     def hospitals(self) -> pd.DataFrame:

@@ -30,8 +30,8 @@ OF_A_HOSPITAL = ("fair_saving", "expired_without", "expired", "sent", "received"
 def plan_for_ranges(plan: Plan, evidence: Evidence) -> Plan:
     """The plan must have `none` among its rules, since expiries are counted against it."""
     slowest = max(plan.rules.values(), key=nanoseconds_an_event)
-    events = LOG_LENGTHS * evidence.days * events_a_day(plan.setting)
-    days = max(days_for(slowest, events, SECONDS_A_DRAW), warm_up_days(plan.setting))
+    events = LOG_LENGTHS * evidence.days * events_a_day(plan.facts)
+    days = max(days_for(slowest, events, SECONDS_A_DRAW), warm_up_days(plan.facts))
     return replace(plan, days=days, recorded=None, log_limit=0, posterior=posterior_of(evidence))
 
 

@@ -14,9 +14,9 @@ from transship.events import KINDS
 from transship.network import Network
 from transship.options import Medicine
 from transship.policies.rule import BUY_NEW, Rule
-from transship.policies.setting import Setting
 from transship.records import Patients
 from transship.theory.posterior import Posterior
+from transship.values.facts import Facts, has_exact_h, is_thesis_model
 
 if TYPE_CHECKING:
     from transship.agents.decision import Policy
@@ -52,20 +52,20 @@ class Plan:
         return self.posterior.patients(rng, self.days, self.medicine.dose_shares)
 
     @property
-    def setting(self) -> Setting:
-        return next(iter(self.rules.values())).setting
+    def facts(self) -> Facts:
+        return next(iter(self.rules.values())).facts
 
     @property
     def counts_expiries(self) -> bool:
         """Against a simulated `none`, since summing jumps in h needs the thesis's model."""
-        return self.replays or not self.setting.exact
+        return self.replays or not has_exact_h(self.facts)
 
     def runs_agents(self, policy: str) -> bool:
         return self.engine == "mesa" or policy in self.own
 
     def events_of(self, policy: str) -> float:
-        setting = self.rules[policy].setting
-        return events_a_day(setting) * (self.days + warm_up_days(setting))
+        facts = self.rules[policy].facts
+        return events_a_day(facts) * (self.days + warm_up_days(facts))
 
     def seconds(self) -> float:
         """The nominal work in one replication."""
@@ -114,7 +114,7 @@ def load_engines(plan: Plan) -> None:
 
 
 def _simulation(plan: Plan, name: str, replication: int, log_limit: int) -> Simulation:
-    demand = demand_for(plan.network.ids, plan.setting, plan.seed, replication, plan.patients(replication))
+    demand = demand_for(plan.network.ids, plan.facts, plan.seed, replication, plan.patients(replication))
     return Simulation(plan.rules[name], demand, log_limit)
 
 
@@ -123,7 +123,7 @@ def _compiled(plan: Plan, name: str, replication: int, log_limit: int, watch: Wa
     simulation.run_until(plan.days, watch)
     tally = simulation.tally
     receivers, senders, transfers = simulation.routes()
-    one_by_one = plan.rules[name].setting.as_thesis
+    one_by_one = is_thesis_model(plan.rules[name].facts)
     return Sample(
         tally.hospitals,
         receivers,
@@ -144,7 +144,7 @@ def _model(plan: Plan, name: str, replication: int) -> "TransshipModel":
         plan.network,
         plan.medicine,
         plan.own.get(name, plan.rules[name]),
-        every=plan.rules[name].setting.every or None,
+        every=plan.rules[name].facts.every or None,
         moves=plan.moves,
         seed=plan.seed,
         replication=replication,
@@ -169,7 +169,7 @@ def _with_agents(plan: Plan, name: str, replication: int, log_limit: int, watch:
             donor = BUY_NEW if event.donor is None else position[event.donor]
             log.append((event.time, kind, position[event.hospital], donor, event.age, event.cost))
 
-    if (model.setting.demand != plan.network.demand_per_day).any():
+    if (model.facts.demand != plan.network.demand_per_day).any():
         raise InputError(
             f"The policy {name} changed a hospital's demand. Use a TransshipModel to study that."
         )

@@ -24,6 +24,7 @@ from transship.study.replication import Plan, load_engines
 from transship.study.workers import workers
 from transship.theory.posterior import Evidence
 from transship.tuning import check_policy, prepare
+from transship.values.facts import has_exact_h
 
 if TYPE_CHECKING:
     from transship.agents.decision import Policy
@@ -78,7 +79,7 @@ def run(
     for_engine = settings.engine == "compiled"
     myopic = prepare("myopic", network, medicine, choosing, for_engine=for_engine and not own)
     rounds = [choosing.every or 0 if name in own else choosing.schedule_of(name)[1] for name in names]
-    if replay or log_events or not names or not myopic.setting.exact:
+    if replay or log_events or not names or not has_exact_h(myopic.facts):
         names = ["none", *names]
     precision = settings.precision or (None if settings.replications else PRECISION)
     wanted = max(settings.replications or FIRST_REPLICATIONS, 2)
@@ -89,8 +90,8 @@ def run(
         raise InputError("The log holds totals, which show no doses to replay. Leave out --replay or --dose.")
     years = settings.years or _default_years(myopic, precision, bool(own))
     days = replay.days if replay else _in_whole_rounds(DAYS_PER_YEAR * years, max(rounds, default=0))
-    a_day = events_a_day(myopic.setting) + sum(len(network) / each for each in rounds if each)
-    events = wanted * a_day * (days + warm_up_days(myopic.setting))
+    a_day = events_a_day(myopic.facts) + sum(len(network) / each for each in rounds if each)
+    events = wanted * a_day * (days + warm_up_days(myopic.facts))
     if events > limits.EVENTS:
         raise InputError(
             f"That is about {events:.1e} events, and the limit is {limits.EVENTS:.0e}. "
@@ -120,7 +121,7 @@ def run(
             "To go further, give larger --years and --replications."
         )
     if "myopic" in names and "priced" not in names:
-        warnings += myopic_doubts(rules["myopic"].setting)
+        warnings += myopic_doubts(rules["myopic"].facts)
     if settings.replications == 1 and findings.count == 2:
         warnings.append("One replication gives no interval, so two were run.")
     if log_events and findings.log_is_cut:
@@ -206,14 +207,14 @@ def _default_years(rule: Rule, precision: float | None, in_python: bool) -> floa
     """Long enough that the first replications usually reach the precision, and are worth their warm-up."""
     finer = PRECISION / max(precision or PRECISION, 0.01)
     events_wanted = max(25_000 * finer**2, 2_500)
-    if not rule.setting.exact:  # counts are noisier than sums of jumps
+    if not has_exact_h(rule.facts):  # counts are noisier than sums of jumps
         events_wanted *= 8
-    if in_python and rule.setting.every:  # a user's function takes far longer over a round than over a unit
+    if in_python and rule.facts.every:  # a user's function takes far longer over a round than over a unit
         events_wanted /= 20
     events_a_second = 1e9 / nanoseconds_an_event(rule)
-    a_day = events_a_day(rule.setting)
+    a_day = events_a_day(rule.facts)
     enough = max(
-        events_wanted / a_day, 2 * rule.setting.shelf_life
+        events_wanted / a_day, 2 * rule.facts.shelf_life
     )  # a large network gets its events in few years
-    days = max(min(events_wanted, events_a_second) / a_day, min(warm_up_days(rule.setting), enough))
+    days = max(min(events_wanted, events_a_second) / a_day, min(warm_up_days(rule.facts), enough))
     return float(f"{days / DAYS_PER_YEAR:.2g}")

@@ -12,18 +12,19 @@ from typing import Any
 
 from transship.engine.work import Watch, cores, threads
 from transship.errors import LOG, InputError
+from transship.fast import pruned_pairs, pruned_shelves
 from transship.network import Network
 from transship.options import Choosing, Medicine
-from transship.policies import myopic, optimal, policy_named, pruned, pruned_shelves
+from transship.policies import myopic, optimal, policy_named
 from transship.policies.rule import Rule
-from transship.policies.setting import Setting, best_gain, mean_dose, nearest_thesis, setting_for
-from transship.policies.tabulating import of_h, with_surplus
 from transship.progress import doing
 from transship.tuning import rounds
 from transship.tuning.cache import remembered
 from transship.tuning.learning import learn
 from transship.tuning.race import race
-from transship.tuning.renting import rented
+from transship.values.extending import of_h, with_surplus
+from transship.values.facts import Facts, best_gain, facts_for, in_single_units, mean_dose, nearest_thesis
+from transship.values.renting import rented
 
 TUNED = ("optimal", "priced")
 PRICED_COST_WEIGHTS = (1.15, 1.8)
@@ -31,17 +32,17 @@ CHANCES = (5.0, 10.0, 20.0)
 MYOPIC_COST_WEIGHTS = (2.0, 4.0, 8.0)
 
 
-def refusal(name: str, setting: Setting) -> str | None:
-    """Why this built-in policy does not suit the setting, if it does not."""
+def refusal(name: str, facts: Facts) -> str | None:
+    """Why this built-in policy does not suit the facts, if it does not."""
     policy = policy_named(name)
-    if setting.every and name not in _IN_ROUNDS:
+    if facts.every and name not in _IN_ROUNDS:
         return f"The policy {name} does not work in rounds. Choose from {', '.join(_IN_ROUNDS)}."
-    return policy.refusal(setting) if hasattr(policy, "refusal") else None
+    return policy.refusal(facts) if hasattr(policy, "refusal") else None
 
 
 def check_policy(policy: str, network: Network, medicine: Medicine, choosing: Choosing) -> None:
     name, every = choosing.schedule_of(policy)
-    reason = refusal(name, setting_for(network, medicine, every, lean=name in _LEAN))
+    reason = refusal(name, facts_for(network, medicine, every, lean=name in _LEAN))
     if reason:
         raise InputError(reason)
 
@@ -63,40 +64,40 @@ def prepare(
     choosing = choosing or Choosing()
     name, every = choosing.schedule_of(policy)
     check_policy(policy, network, medicine, choosing)
-    setting = setting_for(network, medicine, every, lean=for_engine and name in _LEAN)
-    if every or not setting.single_units:
-        setting = setting._replace(h=with_surplus(setting, of_h(setting)))
-    if in_haste and every and name == "priced" and best_gain(setting):
-        return rounds.untuned(setting, choosing.moves)
-    make = partial(_in_rounds if every else _on_need, name, setting, choosing, network.ids, jobs)
+    facts = facts_for(network, medicine, every, lean=for_engine and name in _LEAN)
+    if every or not in_single_units(facts):
+        facts = facts._replace(h=with_surplus(facts, of_h(facts)))
+    if in_haste and every and name == "priced" and best_gain(facts):
+        return rounds.untuned(facts, choosing.moves)
+    make = partial(_in_rounds if every else _on_need, name, facts, choosing, network.ids, jobs)
     options = [name, choosing.moves, choosing.short_dated_days, network.ids]
-    rule = remembered(make, setting, options) if name in TUNED else make()
-    if for_engine and pruned.suits(rule):
-        return pruned.prepare(rule, network.tariff)
+    rule = remembered(make, facts, options) if name in TUNED else make()
+    if for_engine and pruned_pairs.suits(rule):
+        return pruned_pairs.prepare(rule, network.tariff)
     if for_engine and pruned_shelves.suits(rule):
         return pruned_shelves.prepare(rule)
     return rule
 
 
-def _in_rounds(name: str, setting: Setting, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
+def _in_rounds(name: str, facts: Facts, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
     if name == "short-dated":
-        return rounds.rule_of_thumb(setting, choosing)
-    if name == "myopic" or not best_gain(setting):
-        return rounds.myopic(setting, choosing.moves)
+        return rounds.rule_of_thumb(facts, choosing)
+    if name == "myopic" or not best_gain(facts):
+        return rounds.myopic(facts, choosing.moves)
     LOG.info(f"Preparing {name} for rounds.")
     with _tuning(name, jobs) as (each, watch):
-        return rounds.priced(setting, choosing, ids, each, watch)
+        return rounds.priced(facts, choosing, ids, each, watch)
 
 
-def _on_need(name: str, setting: Setting, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
+def _on_need(name: str, facts: Facts, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
     if name not in TUNED:
-        return policy_named(name).prepare(setting, choosing)
-    holder = myopic.prepare(setting)
-    if not best_gain(setting):
+        return policy_named(name).prepare(facts, choosing)
+    holder = myopic.prepare(facts)
+    if not best_gain(facts):
         return holder
     LOG.info(f"Preparing {name}.")
     with _tuning(name, jobs) as (each, watch):
-        return race(holder, _RIVALS[name](setting, ids, each), ids, each, watch)
+        return race(holder, _RIVALS[name](facts, ids, each), ids, each, watch)
 
 
 @contextmanager
@@ -112,23 +113,23 @@ def _tuning(name: str, jobs: int | None) -> Iterator[tuple[Callable[..., Iterabl
         yield each, watch
 
 
-def _optimal_rivals(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Rule]:
+def _optimal_rivals(facts: Facts, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Rule]:
     """Even optimal races, since its grid is coarse for a very busy hospital."""
-    return [optimal.prepare(setting, Choosing())]
+    return [optimal.prepare(facts, Choosing())]
 
 
-def _priced_rivals(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Rule]:
-    if not optimal.refusal(setting):
-        return _optimal_rivals(setting, ids, each)
-    alone = myopic.prepare(setting)
+def _priced_rivals(facts: Facts, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Rule]:
+    if not optimal.refusal(facts):
+        return _optimal_rivals(facts, ids, each)
+    alone = myopic.prepare(facts)
     rivals: list[Rule] = [alone._replace(cost_weight=weight) for weight in MYOPIC_COST_WEIGHTS]
-    if not setting.single_units:
+    if not in_single_units(facts):
         # A shipment's first unit is charged for all of it, which is too much where many travel together.
-        weights = (1.0, 1.5 if mean_dose(setting) < 3 else 0.5)
+        weights = (1.0, 1.5 if mean_dose(facts) < 3 else 0.5)
         return rivals + [
-            rule._replace(cost_weight=weight) for rule in rented(setting, CHANCES) for weight in weights
+            rule._replace(cost_weight=weight) for rule in rented(facts, CHANCES) for weight in weights
         ]
-    first, second = (learnt._replace(setting=setting) for learnt in learn(nearest_thesis(setting), ids, each))
+    first, second = (learnt._replace(facts=facts) for learnt in learn(nearest_thesis(facts), ids, each))
     between = first._replace(
         front=(first.front + second.front) / 2, behind=(first.behind + second.behind) / 2
     )

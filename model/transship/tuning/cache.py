@@ -24,10 +24,10 @@ from transship.policies.myopic import Myopic
 from transship.policies.optimal import Optimal
 from transship.policies.priced import Priced
 from transship.policies.rule import Rule
-from transship.policies.setting import Setting
-from transship.policies.tables import Tables
 from transship.rounds.to_hub import ToHub
 from transship.rounds.valued import Valued
+from transship.values.facts import Facts
+from transship.values.tables import Tables
 from transship.version import source_digest
 
 MOST_BYTES = 250_000_000
@@ -39,11 +39,11 @@ def folder() -> Path:
     return Path(os.environ.get("TRANSSHIP_CACHE") or user_cache_dir("transship"), "tuned")
 
 
-def remembered(tune: Callable[[], Rule], setting: Setting, options: Sequence[Any]) -> Rule:
-    """What ``tune`` gives, which must depend on the setting and the ``options`` alone."""
-    file = folder() / f"{_key(setting, options)}.rule"
+def remembered(tune: Callable[[], Rule], facts: Facts, options: Sequence[Any]) -> Rule:
+    """What ``tune`` gives, which must depend on the facts and the ``options`` alone."""
+    file = folder() / f"{_key(facts, options)}.rule"
     with suppress(OSError, ValueError, LookupError, TypeError, EOFError):
-        return _read(file, setting)
+        return _read(file, facts)
     rule = tune()
     with suppress(OSError):
         _write(file, rule)
@@ -51,12 +51,12 @@ def remembered(tune: Callable[[], Rule], setting: Setting, options: Sequence[Any
     return rule
 
 
-def _key(setting: Setting, options: Sequence[Any]) -> str:
+def _key(facts: Facts, options: Sequence[Any]) -> str:
     """Libraries and processors round differently, and a race may turn on that."""
     machine = [*map(version, ("numpy", "scipy", "numba")), get_host_cpu_name()]
     digest = hashlib.sha256(json.dumps([source_digest("**/*.py"), machine, options]).encode())
-    for value in setting:
-        if value is not setting.h:  # which follows from the rest
+    for value in facts:
+        if value is not facts.h:  # which follows from the rest
             array = np.ascontiguousarray(value)
             digest.update(repr(array.shape).encode())
             digest.update(array.data)
@@ -72,8 +72,8 @@ def _write(file: Path, rule: Rule) -> None:
     arrays: list[np.ndarray] = []
 
     def outline(value: Any) -> Any:
-        if value is rule.setting or value is rule.setting.h:
-            return {"given": "setting" if value is rule.setting else "h"}
+        if value is rule.facts or value is rule.facts.h:
+            return {"given": "facts" if value is rule.facts else "h"}
         if isinstance(value, tuple):
             return {"record": type(value).__name__, "fields": [*map(outline, value)]}
         if isinstance(value, np.ndarray):
@@ -92,7 +92,7 @@ def _write(file: Path, rule: Rule) -> None:
     staged.replace(file)
 
 
-def _read(file: Path, setting: Setting) -> Rule:
+def _read(file: Path, facts: Facts) -> Rule:
     status = file.lstat()
     if hasattr(os, "getuid") and (status.st_uid != os.getuid() or status.st_mode & 0o022):
         raise ValueError("another user could have written it")
@@ -105,7 +105,7 @@ def _read(file: Path, setting: Setting) -> Rule:
         if not isinstance(outline, dict):
             return outline
         if "given" in outline:
-            return setting if outline["given"] == "setting" else setting.h
+            return facts if outline["given"] == "facts" else facts.h
         if "array" in outline:
             return np.load(buffer, allow_pickle=False)
         return _RECORDS[outline["record"]](*map(built, outline["fields"]))

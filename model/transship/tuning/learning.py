@@ -11,12 +11,12 @@ import numpy as np
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for
 from transship.engine.work import days_for
-from transship.policies.kinds import group, mean_by
 from transship.policies.priced import Priced
-from transship.policies.setting import Setting, scratch_for
 from transship.theory.grids import value_grid
 from transship.tuning.market import OFFER, OFFER_BANDS, Market, Snapshots, fill_asks, survey
 from transship.tuning.solving import solved
+from transship.values.facts import Facts, scratch_for
+from transship.values.kinds import group, mean_by
 
 STEPS = 64
 ROUGH = 0.8  # a step that later ones all but undo, so that few snapshots will do
@@ -25,12 +25,12 @@ ROUGH = 0.8  # a step that later ones all but undo, so that few snapshots will d
 STAGES = ((0.5, (ROUGH,) * 8 + (0.7, 0.4, 0.3, 0.2)), (0.2, (ROUGH, 0.6, 0.4, 0.3, 0.2)))  # share, steps
 
 
-def learn(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -> Iterator[Priced]:
+def learn(facts: Facts, ids: Sequence[str], each: Callable[..., Iterable]) -> Iterator[Priced]:
     """The values at the end of each stage. ``each`` is a `map` that may work in parallel."""
-    units = int(setting.stock.sum())
+    units = int(facts.stock.sum())
     most_shots = int(np.clip(4e5 / units, 128, 1024))
-    rule = _first_guess(setting, most_kinds=64 if units <= 500 else 32)
-    simulation = Simulation(rule, demand_for(ids, setting, seed=0, replication=-1))
+    rule = _first_guess(facts, most_kinds=64 if units <= 500 else 32)
+    simulation = Simulation(rule, demand_for(ids, facts, seed=0, replication=-1))
     gap = days_for(rule, events=40_000, seconds=0.1) / most_shots
     day = 0.0
     rng = np.random.default_rng(0)
@@ -43,23 +43,23 @@ def learn(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -
             for shot in range(shots):
                 day += gap
                 simulation.run_until(day)
-                bought[shot] = np.maximum(simulation.bought - day, -setting.shelf_life)
-            needs = (setting.demand + expired / (shots * gap)) * setting.shelf_life
+                bought[shot] = np.maximum(simulation.bought - day, -facts.shelf_life)
+            needs = (facts.demand + expired / (shots * gap)) * facts.shelf_life
             _improve(rule, bought, share * needs, step, rng, each)
         yield rule._replace(front=rule.front.copy(), behind=rule.behind.copy())
 
 
 def _demand(rule: Priced) -> np.ndarray:
-    return np.maximum(mean_by(rule.kind, rule.setting.demand * rule.setting.shelf_life), 1e-3)
+    return np.maximum(mean_by(rule.kind, rule.facts.demand * rule.facts.shelf_life), 1e-3)
 
 
-def _first_guess(setting: Setting, most_kinds: int) -> Priced:
+def _first_guess(facts: Facts, most_kinds: int) -> Priced:
     """Tables that hold the values of two units without transfers."""
-    kind = group(setting, np.minimum(setting.stock, 3), most_kinds)
+    kind = group(facts, np.minimum(facts.stock, 3), most_kinds)
     kinds = kind.max() + 1
-    nothing = np.zeros((kinds, max(setting.stock.max(), 2), STEPS + 1))
-    rule = Priced(setting, kind, front=np.empty((kinds, STEPS + 1, STEPS + 1)), behind=nothing)
-    rule.front[...] = setting.expiry_loss * np.array([value_grid(tau, STEPS + 1) for tau in _demand(rule)])
+    nothing = np.zeros((kinds, max(facts.stock.max(), 2), STEPS + 1))
+    rule = Priced(facts, kind, front=np.empty((kinds, STEPS + 1, STEPS + 1)), behind=nothing)
+    rule.front[...] = facts.expiry_loss * np.array([value_grid(tau, STEPS + 1) for tau in _demand(rule)])
     return rule._replace(behind=_values_behind(rule, rule.front, sells=nothing, earns=nothing))
 
 
@@ -75,7 +75,7 @@ def _markets(
     kinds = len(rule.front)
     points = STEPS + 1
     snapshots = Snapshots(bought, np.full_like(bought, np.inf))
-    fill_asks(rule, snapshots, scratch_for(rule.setting))
+    fill_asks(rule, snapshots, scratch_for(rule.facts))
     markets = Market(
         takes=np.zeros((kinds, points, points)),
         pays=np.zeros((kinds, points)),
@@ -91,7 +91,7 @@ def _markets(
         bidders = np.empty(shots, np.int64)
         rates = np.empty(shots)
         for member in np.unique(members):
-            needs = np.cumsum(bid_rates * np.isfinite(rule.setting.costs[:, member]))
+            needs = np.cumsum(bid_rates * np.isfinite(rule.facts.costs[:, member]))
             turns = members == member
             bidders[turns] = np.searchsorted(needs, which_bidder[turns] * needs[-1])
             rates[turns] = needs[-1] / shots
@@ -105,7 +105,7 @@ def _markets(
             bidders,
             rates,
             market,
-            scratch_for(rule.setting),
+            scratch_for(rule.facts),
             curve,
             offers,
             np.empty((4, points)),
@@ -117,11 +117,11 @@ def _markets(
 
 def _values_in_front(rule: Priced, markets: Market, each: Callable[..., Iterable]) -> np.ndarray:
     demand = _demand(rule)
-    single = mean_by(rule.kind, rule.setting.stock) == 1
+    single = mean_by(rule.kind, rule.facts.stock) == 1
 
     def solve(kind: int) -> np.ndarray:
         market = Market(*(table[kind] for table in markets))
-        return solved(rule.front[kind], market, demand[kind], rule.setting.expiry_loss, single[kind])
+        return solved(rule.front[kind], market, demand[kind], rule.facts.expiry_loss, single[kind])
 
     return np.array(list(each(solve, range(len(demand)))))
 
@@ -139,7 +139,7 @@ def _values_behind(rule: Priced, front: np.ndarray, sells: np.ndarray, earns: np
         pace = (pace[:, 1:] + pace[:, :-1]) / 2
         flow = (flow[..., 1:] + flow[..., :-1]) / 2
         both = np.zeros((2, *values[:, rank].shape))
-        both[0, :, -1] = rule.setting.expiry_loss
+        both[0, :, -1] = rule.facts.expiry_loss
         for age in range(STEPS - 1, -1, -1):
             ends = -np.expm1(-pace[:, age] / STEPS)
             both[..., age] = both[..., age + 1] + ends * (flow[..., age] / pace[:, age] - both[..., age + 1])

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import compiled, inlined
-from transship.policies.grids import along, locate
 from transship.policies.priced import Priced, value
-from transship.policies.setting import Scratch, age_of, read_shelf
+from transship.values.facts import Scratch, age_of, read_shelf
+from transship.values.tables import along, locate
 
 OFFER_BANDS = 16  # only the best offer in each band of age is weighed
 OFFER = np.dtype([("score", float), ("age", float), ("price", float)])
@@ -40,11 +40,11 @@ class Market(NamedTuple):
 def fill_asks(rule: Priced, snapshots: Snapshots, scratch: Scratch) -> None:
     ages = scratch.ages
     for shot in range(len(snapshots.bought)):
-        for donor in range(len(rule.setting.stock)):
-            read_shelf(rule.setting, snapshots.bought[shot], 0.0, donor, ages)
+        for donor in range(len(rule.facts.stock)):
+            read_shelf(rule.facts, snapshots.bought[shot], 0.0, donor, ages)
             whole = value(rule, donor, ages, len(ages))
-            for rank in range(rule.setting.stock[donor]):
-                if ages[rank] <= rule.setting.max_age:
+            for rank in range(rule.facts.stock[donor]):
+                if ages[rank] <= rule.facts.max_age:
                     snapshots.asks[shot, rank, donor] = value(rule, donor, ages, rank) - whole
 
 
@@ -59,15 +59,15 @@ def _best_offers(
     best: np.ndarray,
 ) -> None:
     """The best `OFFER` in each band, where ``curve`` is the receiver's change in value by age."""
-    life = rule.setting.shelf_life
+    life = rule.facts.shelf_life
     points = curve.shape[2]
     for band in range(len(best)):
         best[band]["score"] = best[band]["age"] = best[band]["price"] = 0.0  # buying new
-    for donor in range(np.uint64(len(rule.setting.stock))):
-        cost = rule.setting.costs[receiver, donor]
+    for donor in range(np.uint64(len(rule.facts.stock))):
+        cost = rule.facts.costs[receiver, donor]
         if cost == np.inf or donor == np.uint64(leaving_out):
             continue
-        for rank in range(np.uint64(rule.setting.stock[donor])):
+        for rank in range(np.uint64(rule.facts.stock[donor])):
             age = -snapshots.bought[shot, rank, donor]
             price = cost + snapshots.asks[shot, rank, donor]
             score = price + along(curve, 0, 0, locate(age, life, points))
@@ -83,7 +83,7 @@ def _take_offers(
     rule: Priced, kind: int, best: np.ndarray, share: float, market: Market, work: np.ndarray
 ) -> None:
     """For every age of the unit that is kept at once. Values are the same with the two ages exchanged."""
-    life = rule.setting.shelf_life
+    life = rule.facts.shelf_life
     points = len(market.pays)
     front = rule.front[kind]
     lowest = work[0]
@@ -112,19 +112,19 @@ def _take_offers(
 @inlined
 def _fill_curve(rule: Priced, bought: np.ndarray, bidder: int, ages: np.ndarray, curve: np.ndarray) -> None:
     """The bidder's change in value by the age of the unit that it takes. It has just used its oldest."""
-    life = rule.setting.shelf_life
+    life = rule.facts.shelf_life
     points = len(curve)
-    if rule.setting.stock[bidder] == 2:
+    if rule.facts.stock[bidder] == 2:
         front = rule.front[rule.kind[bidder]]
-        below, above, part = locate(age_of(rule.setting, bought, 0.0, bidder, 1), life, points)
+        below, above, part = locate(age_of(rule.facts, bought, 0.0, bidder, 1), life, points)
         for point in range(np.uint64(points)):
             curve[point] = front[below, point] + part * (front[above, point] - front[below, point])
     else:
         for point in range(points):
-            read_shelf(rule.setting, bought, 0.0, bidder, ages)
+            read_shelf(rule.facts, bought, 0.0, bidder, ages)
             place = 0
             age = point * life / (points - 1)
-            while place + 1 < rule.setting.stock[bidder] and ages[place + 1] > age:
+            while place + 1 < rule.facts.stock[bidder] and ages[place + 1] > age:
                 ages[place] = ages[place + 1]
                 place += 1
             ages[place] = age
@@ -202,10 +202,10 @@ def survey(
         for band in range(len(best)):
             alternative = min(alternative, best[band]["score"])
         for point in range(points):
-            movable = 0 < point * rule.setting.shelf_life <= rule.setting.max_age * (points - 1)
+            movable = 0 < point * rule.facts.shelf_life <= rule.facts.max_age * (points - 1)
             bids[point] = (
-                alternative - rule.setting.costs[bidder, member] - bids[point]
+                alternative - rule.facts.costs[bidder, member] - bids[point]
                 if movable
-                else -9 * rule.setting.expiry_loss
+                else -9 * rule.facts.expiry_loss
             )
         _accept_bids(rule, kind, bids, rates[shot], heaviest, market)

@@ -27,11 +27,11 @@ def savings(
     rule: Rule, ids: Sequence[str], days: float, watch: Watch, to_beat: np.ndarray | None = None
 ) -> np.ndarray:
     """In each batch of the same history. One that trails in all its first batches is taken to go on so."""
-    simulation = Simulation(rule, demand_for(ids, rule.setting, seed=0, replication=-2))
+    simulation = Simulation(rule, demand_for(ids, rule.facts, seed=0, replication=-2))
     so_far = [0.0]
     for batch in range(1, BATCHES + 1):
         simulation.run_until(days * batch / BATCHES, watch)
-        so_far.append(money_saved(simulation.tally, rule.setting))
+        so_far.append(money_saved(simulation.tally, rule.facts))
         if batch == FIRST_BATCHES and to_beat is not None:
             lead = np.diff(so_far) - to_beat[:batch]
             if (lead < 0).all():

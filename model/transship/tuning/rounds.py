@@ -10,13 +10,13 @@ from transship.engine.work import Watch, days_for
 from transship.options import Choosing
 from transship.policies import short_dated
 from transship.policies.rule import Rule
-from transship.policies.setting import Setting, nearest_thesis
-from transship.policies.tabulating import Values, left_alone, of_h, of_places, of_priced, with_surplus
 from transship.rounds import to_hub
 from transship.rounds.valued import Valued
 from transship.tuning.learning import learn
 from transship.tuning.race import savings, winner
-from transship.tuning.renting import rented
+from transship.values.extending import Values, left_alone, of_h, of_places, of_priced, with_surplus
+from transship.values.facts import Facts, has_exact_h, in_single_units, nearest_thesis
+from transship.values.renting import rented
 
 CHANCES = (16.0, 8.0, 32.0)
 ERRORS = 1.5  # many rivals are close, so one must win more clearly than on need
@@ -36,41 +36,41 @@ class Design(NamedTuple):
     wait: float = 0.4  # of the days between rounds: on-need values expect a chance to move too soon
 
 
-def myopic(setting: Setting, moves: str) -> Valued:
+def myopic(facts: Facts, moves: str) -> Valued:
     swaps = moves != "send"
     sends = moves != "swap"
-    return Valued(setting, setting.h, swaps, sends, surplus=setting.h.surplus)
+    return Valued(facts, facts.h, swaps, sends, surplus=facts.h.surplus)
 
 
-def rule_of_thumb(setting: Setting, choosing: Choosing) -> to_hub.ToHub:
-    return to_hub.prepare(setting, short_dated.prepare(setting, choosing).days, choosing.moves == "swap")
+def rule_of_thumb(facts: Facts, choosing: Choosing) -> to_hub.ToHub:
+    return to_hub.prepare(facts, short_dated.prepare(facts, choosing).days, choosing.moves == "swap")
 
 
-def _built(setting: Setting, design: Design, values: Values) -> Valued:
-    waiting = left_alone(setting, values, design.wait * setting.every)
-    tables = with_surplus(setting, waiting, design.rent)
-    return myopic(setting, design.moves)._replace(tables=tables, cost_weight=design.cost_weight)
+def _built(facts: Facts, design: Design, values: Values) -> Valued:
+    waiting = left_alone(facts, values, design.wait * facts.every)
+    tables = with_surplus(facts, waiting, design.rent)
+    return myopic(facts, design.moves)._replace(tables=tables, cost_weight=design.cost_weight)
 
 
-def untuned(setting: Setting, moves: str) -> Valued:
+def untuned(facts: Facts, moves: str) -> Valued:
     """`priced` with no simulation, by a design that is seldom far from the best."""
     design = Design("send", rent=0.8) if moves == "send" else Design("swap")
-    [rule] = rented(setting, CHANCES[:1], passes=100, most_kinds=32)
-    return _built(setting, design, of_places(rule))
+    [rule] = rented(facts, CHANCES[:1], passes=100, most_kinds=32)
+    return _built(facts, design, of_places(rule))
 
 
 def priced(
-    setting: Setting, choosing: Choosing, ids: Sequence[str], each: Callable[..., Iterable], watch: Watch
+    facts: Facts, choosing: Choosing, ids: Sequence[str], each: Callable[..., Iterable], watch: Watch
 ) -> Rule:
     """Race a spread of designs, and then the neighbours of the best until none is better."""
-    values = _values(setting, ids, each)
+    values = _values(facts, ids, each)
     kinds: list[str] = ["swap", "both", "send"] if choosing.moves == "both" else [choosing.moves]
 
     def rule_of(design: Design) -> Valued:
-        return _built(setting, design, values[design.values])
+        return _built(facts, design, values[design.values])
 
     best = Design(kinds[0])
-    days = days_for(rule_of(best), events=60_000 if setting.exact else 200_000, seconds=0.5)
+    days = days_for(rule_of(best), events=60_000 if has_exact_h(facts) else 200_000, seconds=0.5)
 
     raced: dict[Design, np.ndarray] = {}
 
@@ -94,8 +94,8 @@ def priced(
         if best == before:
             break
 
-    plain = myopic(setting, best.moves)
-    last: list[Rule] = [plain, plain._replace(swaps=False, sends=False), rule_of_thumb(setting, choosing)]
+    plain = myopic(facts, best.moves)
+    last: list[Rule] = [plain, plain._replace(swaps=False, sends=False), rule_of_thumb(facts, choosing)]
     place = winner(
         [saved(best), *each(lambda rule: savings(rule, ids, days, watch, saved(best)), last)], ERRORS
     )
@@ -111,9 +111,9 @@ def _neighbours(design: Design, kinds: list[str], sources: int) -> Iterator[Desi
             yield design._replace(**{name: value})  # type: ignore[arg-type]
 
 
-def _values(setting: Setting, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Values]:
+def _values(facts: Facts, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Values]:
     """Those that `priced` would use on need, the likeliest first; and h."""
-    if not setting.single_units:
-        return [*map(of_places, rented(setting, CHANCES)), of_h(setting)]
-    *_, learnt = learn(nearest_thesis(setting), ids, each)
-    return [of_priced(learnt), *map(of_places, rented(setting, CHANCES[:2])), of_h(setting)]
+    if not in_single_units(facts):
+        return [*map(of_places, rented(facts, CHANCES)), of_h(facts)]
+    *_, learnt = learn(nearest_thesis(facts), ids, each)
+    return [of_priced(learnt), *map(of_places, rented(facts, CHANCES[:2])), of_h(facts)]

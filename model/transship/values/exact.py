@@ -1,54 +1,93 @@
-"""h of any shelf, by which transfers are accounted for and fairly priced.
+"""h, the value of a shelf if no transfer follows, by which transfers are accounted for and fairly priced.
 
-It is exact for single units up to the level. The rest comes from the setting's tables.
+It is in units of the loss on one expiry, and is exact for single units up to the level. The rest comes from
+tables. A unit's *burden* is how far its shelf's h would fall if that unit were new.
 """
 
 import numpy as np
 
 from transship.jit import compiled, inlined
-from transship.policies.setting import Scratch, Setting
-from transship.policies.shelves import exchange
-from transship.policies.tables import shelf_value, surplus_value
+from transship.theory.pair import pair_burdens, terms_of
 from transship.theory.values import burdens
+from transship.values.facts import Facts, Scratch, age_of, in_single_units, read_shelf, read_shelf_with
+from transship.values.tables import exchange, shelf_value, surplus_value
 
 
 @compiled
-def h_of(
-    setting: Setting, hospital: int, days: np.ndarray, units: int, now: float, scratch: Scratch
-) -> float:
-    if not setting.single_units:
-        return shelf_value(setting.h, hospital, days, units, now)
-    level = setting.stock[hospital]
+def h_of(facts: Facts, hospital: int, days: np.ndarray, units: int, now: float, scratch: Scratch) -> float:
+    if not in_single_units(facts):
+        return shelf_value(facts.h, hospital, days, units, now)
+    level = facts.stock[hospital]
     for place in range(level):
         age = now - days[place] if place < units else 0.0
-        scratch.ages[place] = min(max(age, 0.0), setting.shelf_life)
-    h = burdens(
-        scratch.ages, level, setting.demand[hospital], setting.shelf_life, scratch.room, scratch.giving
-    )
-    return h + surplus_value(setting.h, hospital, days, units, now) if units > level else h
+        scratch.ages[place] = min(max(age, 0.0), facts.shelf_life)
+    h = burdens(scratch.ages, level, facts.demand[hospital], facts.shelf_life, scratch.room, scratch.giving)
+    return h + surplus_value(facts.h, hospital, days, units, now) if units > level else h
 
 
 @inlined
 def _change_in_h(
-    setting: Setting, bought: np.ndarray, now: float, hospital: int, out: float, into: float, scratch: Scratch
+    facts: Facts, bought: np.ndarray, now: float, hospital: int, out: float, into: float, scratch: Scratch
 ) -> float:
-    level = setting.stock[hospital]
+    level = facts.stock[hospital]
     days = scratch.taking
     for place in range(level):
         days[place] = min(bought[place, hospital], now)
-    before = h_of(setting, hospital, days, level, now, scratch)
+    before = h_of(facts, hospital, days, level, now, scratch)
     exchange(days, level, out, into)
-    return h_of(setting, hospital, days, level, now, scratch) - before
+    return h_of(facts, hospital, days, level, now, scratch) - before
 
 
 @compiled
 def changes_in_h(
-    setting: Setting, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
+    facts: Facts, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
 ) -> tuple[float, float]:
     """At the donor and at the receiver, if a unit moved on need."""
     day = bought[rank, donor]
-    at_donor = _change_in_h(setting, bought, now, donor, day, now, scratch)
-    return at_donor, _change_in_h(setting, bought, now, receiver, now, day, scratch)
+    at_donor = _change_in_h(facts, bought, now, donor, day, now, scratch)
+    return at_donor, _change_in_h(facts, bought, now, receiver, now, day, scratch)
+
+
+def nanoseconds_a_shelf(facts: Facts) -> np.ndarray:
+    """Roughly what each hospital's burdens take to compute."""
+    stock = facts.stock.astype(float)
+    return np.where(stock == 2, 20, 100 + 45 * stock**2 + stock**3 / 2)
+
+
+@inlined
+def _burdens_of(facts: Facts, hospital: int, ages: np.ndarray, room: np.ndarray, out: np.ndarray) -> None:
+    stock = facts.stock[hospital]
+    if stock == 2:
+        out[0], out[1] = pair_burdens(ages[0], ages[1], terms_of(facts.terms, hospital), facts.shelf_life)
+    else:
+        burdens(ages, stock, facts.demand[hospital], facts.shelf_life, room, out)
+
+
+@inlined
+def fill_burdens(facts: Facts, bought: np.ndarray, now: float, donor: int, scratch: Scratch) -> None:
+    """Write each unit's burden where it is to ``scratch.giving``, by rank."""
+    read_shelf(facts, bought, now, donor, scratch.ages)
+    _burdens_of(facts, donor, scratch.ages, scratch.room, scratch.giving)
+
+
+@inlined
+def burden_on(
+    facts: Facts, bought: np.ndarray, now: float, receiver: int, age: float, scratch: Scratch
+) -> float:
+    """The burden that a unit of this age would be to the receiver."""
+    rank = read_shelf_with(facts, bought, now, receiver, age, scratch.ages)
+    _burdens_of(facts, receiver, scratch.ages, scratch.room, scratch.taking)
+    return scratch.taking[rank]
+
+
+@compiled
+def jumps_in_h(
+    facts: Facts, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
+) -> tuple[float, float]:
+    """How far a transfer would raise the receiver's h, and lower the donor's."""
+    fill_burdens(facts, bought, now, donor, scratch)
+    rise = burden_on(facts, bought, now, receiver, age_of(facts, bought, now, donor, rank), scratch)
+    return rise, scratch.giving[rank]
 
 
 @compiled

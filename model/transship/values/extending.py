@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.policies import by_place
-from transship.policies.kinds import mean_by
 from transship.policies.priced import Priced
-from transship.policies.setting import Setting, dose_shares
-from transship.policies.tables import POINTS, Tables
 from transship.theory.grids import single_grid, value_grid
 from transship.theory.service import units_used
+from transship.values.facts import Facts, dose_shares
+from transship.values.kinds import mean_by
+from transship.values.tables import POINTS, Tables
 
 LEAST_SURPLUS_PLACES = 24
 _NO_FRONT = np.zeros((0, POINTS, POINTS))
@@ -24,14 +24,14 @@ class Values(NamedTuple):
     places: np.ndarray
 
 
-def of_h(setting: Setting) -> Values:
+def of_h(facts: Facts) -> Values:
     """The values if no transfer follows. On the grid, they are exact for one or two single units."""
-    setting = setting._replace(expiry_loss=1.0)
-    kind, shelves = by_place.kinds_of(setting)
+    facts = facts._replace(expiry_loss=1.0)
+    kind, shelves = by_place.kinds_of(facts)
     exact = (shelves.stock <= 2) & (shelves.doses == {1: 1.0})
     places = np.zeros((len(exact), shelves.stock.max(), POINTS))
     if not exact.all():
-        places = of_places(by_place.alone(setting)).places
+        places = of_places(by_place.alone(facts)).places
     front = np.zeros((len(exact), POINTS, POINTS)) if exact.any() else _NO_FRONT
     for each in np.flatnonzero(exact):
         places[each] = 0
@@ -44,14 +44,14 @@ def of_h(setting: Setting) -> Values:
 
 def of_places(rule: by_place.ByPlace) -> Values:
     places = rule.values @ _reading(rule.values.shape[-1], later=0)
-    return Values(rule.kind, _NO_FRONT, places / rule.setting.expiry_loss)
+    return Values(rule.kind, _NO_FRONT, places / rule.facts.expiry_loss)
 
 
 def of_priced(rule: Priced) -> Values:
-    front = rule.front / rule.setting.expiry_loss
-    places = rule.behind / rule.setting.expiry_loss
+    front = rule.front / rule.facts.expiry_loss
+    places = rule.behind / rule.facts.expiry_loss
     places[:, :2] = 0
-    single = mean_by(rule.kind, rule.setting.stock) == 1
+    single = mean_by(rule.kind, rule.facts.stock) == 1
     places[single, 0] = front[single, :, 0]
     front[single] = 0
     return Values(rule.kind, front, places)
@@ -63,10 +63,10 @@ def _reading(points: int, later: float) -> np.ndarray:
     return np.array([np.interp(ages, np.linspace(0, 1, points), each) for each in np.eye(points)])
 
 
-def _used(setting: Setting, kind: np.ndarray, days: float, size: int) -> np.ndarray:
+def _used(facts: Facts, kind: np.ndarray, days: float, size: int) -> np.ndarray:
     """[kind, n]: the chance that n units are used in so many days."""
     return np.array(
-        [units_used(rate * days, dose_shares(setting), size) for rate in mean_by(kind, setting.demand)]
+        [units_used(rate * days, dose_shares(facts), size) for rate in mean_by(kind, facts.demand)]
     )
 
 
@@ -87,15 +87,15 @@ def _burdens(values: Values) -> np.ndarray:
     return burdens - burdens[:, :, :1]
 
 
-def left_alone(setting: Setting, values: Values, days: float) -> Values:
+def left_alone(facts: Facts, values: Values, days: float) -> Values:
     """The values if no unit can move for so many days."""
-    later = _reading(POINTS, days / setting.shelf_life)
-    used = _used(setting, values.kind, days, max(values.places.shape[1], 2))
+    later = _reading(POINTS, days / facts.shelf_life)
+    used = _used(facts, values.kind, days, max(values.places.shape[1], 2))
     length = values.places.shape[1]
     places = _moves_up(used[:, :length]) @ _burdens(values) @ later
     if not len(values.front):
         return values._replace(places=places)
-    paired = mean_by(values.kind, setting.stock) >= 2
+    paired = mean_by(values.kind, facts.stock) >= 2
     places[paired, :2] = 0
     front = values.front - values.front[:, :1, :1]
     younger = np.minimum.outer(*[np.arange(POINTS)] * 2)
@@ -104,22 +104,22 @@ def left_alone(setting: Setting, values: Values, days: float) -> Values:
     return Values(values.kind, front, places)
 
 
-def with_surplus(setting: Setting, values: Values, rent: float = 0.0) -> Tables:
+def with_surplus(facts: Facts, values: Values, rent: float = 0.0) -> Tables:
     """A surplus unit ages until use moves it up to a place, where it stands instead of a new unit.
 
     Until then it may be charged a ``rent``, in losses a shelf life.
     """
-    levels = np.rint(mean_by(values.kind, setting.stock)).astype(int)
+    levels = np.rint(mean_by(values.kind, facts.stock)).astype(int)
     most = levels.max()
     extra = int(max(most, LEAST_SURPLUS_PLACES))
     queue = np.zeros((len(levels), most + extra, POINTS))  # each level ends where the surplus begins
     for own, burdens, level in zip(queue, _burdens(values), levels, strict=True):
         own[most - level : most] = burdens[:level]
-    moves_up = _moves_up(_used(setting, values.kind, setting.shelf_life / (POINTS - 1), most + extra))
+    moves_up = _moves_up(_used(facts, values.kind, facts.shelf_life / (POINTS - 1), most + extra))
     queue[:, most:, -1] = 1
     for age in reversed(range(POINTS - 1)):
         queue[:, most:, age] = np.einsum("kpq,kq->kp", moves_up[:, most:], queue[:, :, age + 1])
         queue[:, most:, age] += rent / (POINTS - 1) * moves_up[:, most:, most:].sum(axis=2)
     places = np.ascontiguousarray(np.hstack([values.places, queue[:, most:]]))
     front = np.ascontiguousarray(values.front)
-    return Tables(setting.shelf_life, setting.stock, values.kind, front, places, extra)
+    return Tables(facts.shelf_life, facts.stock, values.kind, front, places, extra)

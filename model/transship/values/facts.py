@@ -11,18 +11,19 @@ import numpy as np
 
 from transship import limits
 from transship.errors import InputError
-from transship.jit import inlined, unshared
+from transship.jit import either, inlined, unshared
 from transship.network import Network
 from transship.options import Medicine
-from transship.policies.tables import Tables, no_tables
 from transship.theory.pair import pair_terms
 from transship.theory.values import workspace
+from transship.values.tables import Tables, no_tables
 
 FLOOR_BANDS = 64
-LEAN_FROM = 300  # hospitals
+LEAN_FROM = 300  # hospitals; about where building the matrix takes as long as a short run
+_MOMENT = 1e-6  # days. Where units come and go together, none is sent just as it arrives or expires.
 
 
-class Setting(NamedTuple):
+class Facts(NamedTuple):
     """What every policy may know."""
 
     shelf_life: float
@@ -31,109 +32,112 @@ class Setting(NamedTuple):
     max_age: float  # nor any older
     demand: np.ndarray
     stock: np.ndarray
+    least_stock: int
+    most_stock: int
     costs: np.ndarray  # [receiver, sender], of routine moves
     loan_costs: np.ndarray
     cheapest: np.ndarray  # of each receiver's routine links
-    all_pairs: bool  # every hospital always holds two units
     terms: np.ndarray  # for the burdens of two units
     lead_time: float
     urgent_cost: float
     doses: np.ndarray
     shares: np.ndarray  # of the patients, by dose
-    single_units: bool  # and stock levels that h can be computed for
-    exact: bool  # that, with no lead time: h is exact
-    as_thesis: bool  # that, with no rounds: one unit's use or expiry, and its replacement, is each event
     every: float  # days between rounds, or 0 if units move on need
     room: int  # the most units that a shelf can hold
     h: Tables  # for shelves that the exact h does not cover; `tuning.prepare` fills them in
 
 
-def setting_for(network: Network, medicine: Medicine, every: float = 0, lean: bool = False) -> Setting:
-    """A ``lean`` one has no matrix of costs if that is large and `pruned` can do without. Only the compiled
-    engine can run it, and only for `myopic` and `none`."""
+@either
+def in_single_units(facts: Facts) -> bool:
+    """And with levels for which h can be computed."""
+    return facts.doses[-1] == 1 and facts.least_stock >= 1 and facts.most_stock <= limits.EXACT_STOCK
+
+
+@either
+def has_exact_h(facts: Facts) -> bool:
+    return in_single_units(facts) and facts.lead_time == 0
+
+
+@either
+def is_thesis_model(facts: Facts) -> bool:
+    """Each event is then one unit's use or expiry, and its replacement."""
+    return has_exact_h(facts) and facts.every == 0
+
+
+@either
+def all_hold_pairs(facts: Facts) -> bool:
+    return facts.least_stock == facts.most_stock == 2 and is_thesis_model(facts)
+
+
+def facts_for(network: Network, medicine: Medicine, every: float = 0, lean: bool = False) -> Facts:
+    """If ``lean``, they have no matrix of costs where that is large and `pruned_pairs` can do without. Only
+    the compiled engine can then run them, and only for `myopic` and `none`."""
     if not isinstance(network, Network):
         raise InputError("A network is needed. Make one from a graph or a file with load_network.")
     life = float(medicine.shelf_life)
     shares = medicine.dose_shares
-    levels_fit = ((network.stock >= 1) & (network.stock <= limits.EXACT_STOCK)).all()
-    single_units = bool(medicine.dose == 1 and levels_fit)
-    exact = single_units and not medicine.lead_time
-    # Units come and go together, and one must not be sent in the moment that it arrives or expires.
-    moment = 0.0 if exact and not every else 1e-6
-    all_pairs = exact and not every and bool((network.stock == 2).all())
-    tariff = network.tariff
-    if lean and all_pairs and tariff and len(network) > LEAN_FROM and medicine.expiry_loss:
-        costs = loan_costs = np.zeros((0, 0))
-        cheapest = tariff.cheapest()
-    else:
-        costs = network.routine_costs
-        loan_costs = network.inbound_costs
-        cheapest = costs.min(axis=1)
-    return Setting(
+    no_matrix = np.zeros((0, 0))
+    facts = Facts(
         shelf_life=life,
         expiry_loss=float(medicine.expiry_loss),
-        min_age=moment,
-        max_age=life - max(medicine.min_days_left, moment),
+        min_age=0.0,
+        max_age=life - medicine.min_days_left,
         demand=network.demand_per_day,
         stock=network.stock,
-        costs=costs,
-        loan_costs=loan_costs,
-        cheapest=cheapest,
-        all_pairs=all_pairs,
+        least_stock=int(network.stock.min()),
+        most_stock=int(network.stock.max()),
+        costs=no_matrix,
+        loan_costs=no_matrix,
+        cheapest=np.zeros(0),
         terms=pair_terms(network.demand_per_day, life),
         lead_time=float(medicine.lead_time),
         urgent_cost=network.urgent_cost,
         doses=np.array(list(shares), np.int64),
         shares=np.array(list(shares.values())),
-        single_units=single_units,
-        exact=exact,
-        as_thesis=exact and not every,
         every=float(every),
         room=max(int(network.stock.max()), limits.UNITS_IN_A_ROUND if every else 2),
         h=no_tables(),
     )
+    if not is_thesis_model(facts):
+        facts = facts._replace(min_age=_MOMENT, max_age=min(facts.max_age, life - _MOMENT))
+    if lean and all_hold_pairs(facts) and network.tariff and len(network) > LEAN_FROM and facts.expiry_loss:
+        return facts._replace(cheapest=network.tariff.cheapest())
+    costs = network.routine_costs
+    return facts._replace(costs=costs, loan_costs=network.inbound_costs, cheapest=costs.min(axis=1))
 
 
-def nearest_thesis(setting: Setting) -> Setting:
-    """A setting of single units, with no lead time and no rounds."""
-    all_pairs = bool((setting.stock == 2).all())
-    return setting._replace(
-        lead_time=0.0,
-        exact=True,
-        as_thesis=True,
-        every=0.0,
-        room=max(int(setting.stock.max()), 2),
-        all_pairs=all_pairs,
-    )
+def nearest_thesis(facts: Facts) -> Facts:
+    """Those of single units, with no lead time and no rounds."""
+    return facts._replace(lead_time=0.0, every=0.0, room=max(facts.most_stock, 2))
 
 
-def set_demand(setting: Setting, hospital: int, per_day: float) -> None:
-    setting.demand[hospital] = per_day
-    setting.terms[:, hospital] = pair_terms(np.array(per_day), setting.shelf_life)
+def set_demand(facts: Facts, hospital: int, per_day: float) -> None:
+    facts.demand[hospital] = per_day
+    facts.terms[:, hospital] = pair_terms(np.array(per_day), facts.shelf_life)
 
 
-def dose_shares(setting: Setting) -> dict[int, float]:
-    return dict(zip(setting.doses.tolist(), setting.shares.tolist(), strict=True))
+def dose_shares(facts: Facts) -> dict[int, float]:
+    return dict(zip(facts.doses.tolist(), facts.shares.tolist(), strict=True))
 
 
-def mean_dose(setting: Setting) -> float:
-    return float(setting.doses @ setting.shares)
+def mean_dose(facts: Facts) -> float:
+    return float(facts.doses @ facts.shares)
 
 
-def can_be_short(setting: Setting) -> bool:
-    return bool(setting.lead_time or (setting.stock[setting.demand > 0] < setting.doses.max()).any())
+def can_be_short(facts: Facts) -> bool:
+    return bool(facts.lead_time or (facts.stock[facts.demand > 0] < facts.doses.max()).any())
 
 
-def best_gain(setting: Setting) -> float:
+def best_gain(facts: Facts) -> float:
     """The most that one shipment could save."""
-    units = 1 if setting.as_thesis else int(setting.stock.max())
-    return max(units * setting.expiry_loss - setting.cheapest.min(), 0.0) if setting.max_age > 0 else 0.0
+    units = 1 if is_thesis_model(facts) else int(facts.stock.max())
+    return max(units * facts.expiry_loss - facts.cheapest.min(), 0.0) if facts.max_age > 0 else 0.0
 
 
-def share_linked(setting: Setting) -> float:
+def share_linked(facts: Facts) -> float:
     """Roughly, the share of pairs that can ship."""
-    every = max(len(setting.stock) // 50, 1)
-    return float(np.isfinite(setting.costs[::every]).mean())
+    every = max(len(facts.stock) // 50, 1)
+    return float(np.isfinite(facts.costs[::every]).mean())
 
 
 class Scratch(NamedTuple):
@@ -147,43 +151,43 @@ class Scratch(NamedTuple):
     sending: np.ndarray  # the donors that already have a shipment going to the receiver
 
 
-def scratch_for(setting: Setting) -> Scratch:
-    most = max(int(setting.stock.max()), 2)
+def scratch_for(facts: Facts) -> Scratch:
+    most = max(int(facts.stock.max()), 2)
     ages, giving, taking = unshared(np.empty((3, most)))
     return Scratch(
         ages,
         giving,
         taking,
         floors=unshared(np.empty(FLOOR_BANDS + 1)),
-        room=unshared(workspace(most if setting.single_units else 0)),
-        sending=unshared(np.zeros(len(setting.stock), bool)),
+        room=unshared(workspace(most if in_single_units(facts) else 0)),
+        sending=unshared(np.zeros(len(facts.stock), bool)),
     )
 
 
 @inlined
-def fare(setting: Setting, receiver: int, donor: int, scratch: Scratch) -> float:
+def fare(facts: Facts, receiver: int, donor: int, scratch: Scratch) -> float:
     """What one more unit costs to ship. Units that travel together pay for one shipment."""
-    return 0.0 if scratch.sending[donor] else setting.costs[receiver, donor]
+    return 0.0 if scratch.sending[donor] else facts.costs[receiver, donor]
 
 
 @inlined
-def age_of(setting: Setting, bought: np.ndarray, now: float, hospital: int, rank: int) -> float:
-    return min(max(now - bought[rank, hospital], 0.0), setting.shelf_life)
+def age_of(facts: Facts, bought: np.ndarray, now: float, hospital: int, rank: int) -> float:
+    return min(max(now - bought[rank, hospital], 0.0), facts.shelf_life)
 
 
 @inlined
-def read_shelf(setting: Setting, bought: np.ndarray, now: float, hospital: int, ages: np.ndarray) -> None:
-    for rank in range(setting.stock[hospital]):
-        ages[rank] = age_of(setting, bought, now, hospital, rank)
+def read_shelf(facts: Facts, bought: np.ndarray, now: float, hospital: int, ages: np.ndarray) -> None:
+    for rank in range(facts.stock[hospital]):
+        ages[rank] = age_of(facts, bought, now, hospital, rank)
 
 
 @inlined
 def read_shelf_with(
-    setting: Setting, bought: np.ndarray, now: float, receiver: int, age: float, ages: np.ndarray
+    facts: Facts, bought: np.ndarray, now: float, receiver: int, age: float, ages: np.ndarray
 ) -> int:
     """The receiver's ages if it took a unit of this age. Returns that unit's rank."""
-    read_shelf(setting, bought, now, receiver, ages)
-    rank = setting.stock[receiver] - 1
+    read_shelf(facts, bought, now, receiver, ages)
+    rank = facts.stock[receiver] - 1
     while rank > 0 and ages[rank - 1] < age:
         ages[rank] = ages[rank - 1]
         rank -= 1

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from transship.policies.setting import Setting
+from transship.values.facts import Facts
 
 
-def group(setting: Setting, levels: np.ndarray, most: int) -> np.ndarray:
+def group(facts: Facts, levels: np.ndarray, most: int) -> np.ndarray:
     """Each hospital's kind: by level, and by demand and shipping cost as finely as ``most`` kinds allow."""
-    shipping = np.minimum(setting.cheapest / max(setting.expiry_loss, 1e-300), 1)
-    traits = np.column_stack([np.log(setting.demand * setting.shelf_life + 0.3), np.log(shipping + 0.02) / 4])
+    shipping = np.minimum(facts.cheapest / max(facts.expiry_loss, 1e-300), 1)
+    traits = np.column_stack([np.log(facts.demand * facts.shelf_life + 0.3), np.log(shipping + 0.02) / 4])
     most = max(most, 8 * len(np.unique(levels)))
     width = 0.01
     while True:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import apart, inlined
-from transship.policies.grids import Point, across, along, locate
 
 POINTS = 65  # ages, from new to expired
 
@@ -28,6 +27,51 @@ class Tables(NamedTuple):
 def no_tables() -> Tables:
     nothing = np.zeros((0, 0, 0))
     return Tables(1.0, np.zeros(0, np.int64), np.zeros(0, np.int64), nothing, nothing, 0)
+
+
+Place = int | np.uint64
+Point = tuple[np.uint64, np.uint64, float]  # the grid ages either side, and how far along between them
+
+
+@inlined
+def locate(age: float, shelf_life: float, points: int) -> Point:
+    position = age * ((points - 1) / shelf_life)
+    below = min(int(position), points - 2)
+    return np.uint64(below), np.uint64(below + 1), position - below  # unsigned indices need no wrap-around
+
+
+@inlined
+def along(table: np.ndarray, group: Place, row: Place, at: Point) -> float:
+    below, above, share = at
+    return table[group, row, below] + share * (table[group, row, above] - table[group, row, below])
+
+
+@inlined
+def across(table: np.ndarray, group: Place, first: Point, second: Point) -> float:
+    below, above, share = first
+    low = along(table, group, below, second)
+    return low + share * (along(table, group, above, second) - low)
+
+
+NO_UNIT = np.inf
+
+
+@inlined
+def exchange(days: np.ndarray, units: int, out: float, into: float) -> int:
+    """Take a unit of the day ``out`` and add one of the day ``into``, or NO_UNIT. Returns the count."""
+    if out != NO_UNIT:
+        units -= 1
+        for place in range(units):
+            if days[place] >= out:
+                days[place] = days[place + 1]
+    if into != NO_UNIT:
+        place = units
+        while place > 0 and days[place - 1] > into:
+            days[place] = days[place - 1]
+            place -= 1
+        days[place] = into
+        units += 1
+    return units
 
 
 @inlined
