@@ -158,7 +158,9 @@ def test_with_many_medicines_only_those_with_most_at_stake_are_tuned(monkeypatch
     monkeypatch.setattr(
         tuning,
         "remembered",
-        lambda tune, facts, options: tuned.append(facts.expiry_loss) or tuning.rounds.myopic(facts, "swap"),
+        lambda tune, facts, options: (
+            tuned.append(facts.expiry_loss) or tuning.myopic.prepare(facts, Choosing(moves="swap"))
+        ),
     )
     advice = load_scenario(ROOT / "runs/pharmacy.toml").advise()
     most = advice.at_risk.groupby("item")["money_at_stake"].sum().idxmax()

@@ -28,10 +28,10 @@ from cases import (
 from transship import Medicine, TransshipModel, run, theory
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for
-from transship.policies import by_place
 from transship.records import Patients
 from transship.tuning import prepare
 from transship.values.facts import in_single_units
+from transship.values.tables import value_of
 
 DAYS = 900
 
@@ -62,7 +62,9 @@ def test_the_agents_give_the_oracle_s_events(network, medicine, policy, seed):
             return medicine.expiry_loss * theory.relative_value(
                 ages, network.nodes[id]["demand_per_day"], medicine.shelf_life
             )
-        return by_place.shelf_value(model.coordinator.scorer.rule, network.position[id], ages)
+        return medicine.expiry_loss * value_of(
+            model.coordinator.scorer.rule.tables, network.position[id], ages
+        )
 
     choose = {
         "none": practice_oracle.never,

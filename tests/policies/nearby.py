@@ -18,8 +18,8 @@ def prepare(facts, choosing):
     return Nearby(facts, most_cost=30.0)
 
 
-def nanoseconds(facts):
-    return 2 * facts.stock.sum()
+def nanoseconds(rule):
+    return 2 * rule.facts.stock.sum()
 
 
 @inlined

@@ -4,8 +4,9 @@ from hypothesis import given
 import oracle
 from cases import history, network_of, practice_medicines, practice_networks, random_network, seeds
 from transship import InputError, Medicine, TransshipModel, run
-from transship.policies import by_place
 from transship.values.facts import facts_for
+from transship.values.renting import alone
+from transship.values.tables import value_of
 
 
 @given(practice_networks, practice_medicines, seeds)
@@ -29,9 +30,9 @@ def test_the_compiled_scores_are_the_plain_impacts(network, medicine, seed):
 
 
 def test_the_approximate_h_is_exact_on_a_shelf_of_one():
-    rule = by_place.alone(facts_for(network_of([0.002], stock=1), Medicine(price=1, shelf_life=365)))
+    tables = alone(facts_for(network_of([0.002], stock=1), Medicine(price=1, shelf_life=365)))
     for age in (10, 200, 360):
-        found = by_place.shelf_value(rule, 0, [age]) - by_place.shelf_value(rule, 0, [0])
+        found = value_of(tables, 0, [age]) - value_of(tables, 0, [0])
         assert found == pytest.approx(oracle.h([age], 0.002, 365), abs=1e-3)
 
 

@@ -10,13 +10,14 @@ import pytest
 from cases import MEDICINE, network_of, random_network
 from transship import Medicine, run, tuning
 from transship.options import Choosing
-from transship.policies.by_place import alone
+from transship.policies.valued import Valued
 from transship.tuning import cache, prepare
 from transship.values.facts import facts_for
+from transship.values.renting import alone
 
 NETWORK = random_network(3, 3)
 SETTING = facts_for(NETWORK, MEDICINE)
-RULE = alone(SETTING)
+RULE = Valued(SETTING, alone(SETTING))
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +31,7 @@ def tunings(facts=SETTING, options=()):
     calls = []
     rule = cache.remembered(lambda: calls.append(1) or RULE._replace(facts=facts), facts, options)
     assert (type(rule), rule.facts is facts, rule.cost_weight) == (type(RULE), True, RULE.cost_weight)
-    assert np.array_equal(rule.values, RULE.values)
+    assert np.array_equal(rule.tables.places, RULE.tables.places)
     return len(calls)
 
 

@@ -3,7 +3,7 @@ from hypothesis import given
 
 from cases import MEDICINE, medicines, needs_data, networks, random_network, real_case, seeds, thesis_pair
 from transship import InputError, Medicine, TransshipModel, run
-from transship.policies.priced import Priced
+from transship.policies.valued import Valued
 from transship.tuning import prepare
 
 
@@ -56,7 +56,7 @@ def test_priced_takes_the_lowest_of_its_own_scores(most_stock):
     network = random_network(4, 6, most_stock, linked=0.8)
     medicine = Medicine(price=2000, shelf_life=730, min_days_left=30)
     rule = prepare("priced", network, medicine)
-    assert isinstance(rule, Priced)
+    assert isinstance(rule, Valued)
     model = TransshipModel(network, medicine, rule, collect=False)
     for _ in range(300):
         model.step()

@@ -14,9 +14,9 @@ from transship.advice.on_need import OnNeed, Row
 from transship.jit import interpreted
 from transship.options import Choosing
 from transship.policies.rule import Rule
+from transship.policies.valued import Valued
 from transship.policies.waste import myopic_doubts
 from transship.records import SHELF_COLUMNS, Advice
-from transship.rounds.valued import Valued
 from transship.tuning import TUNED, prepare
 from transship.wording import listing, money
 

@@ -9,8 +9,8 @@ import numpy as np
 from transship.advice.lots import Lots
 from transship.advice.shelves import Move, Shelves
 from transship.options import Choosing
-from transship.policies.rule import BUY_NEW
 from transship.tuning import prepare
+from transship.values.facts import BUY_NEW
 
 
 class Row(NamedTuple):

@@ -9,9 +9,9 @@ import pandas as pd
 
 from transship.advice.lots import SPOKEN_FOR, Lots, Unit
 from transship.policies.rule import Rule, policy_of
+from transship.policies.valued import Valued
 from transship.records import ROUND_COLUMNS
 from transship.rounds import board as boards
-from transship.rounds.valued import Valued
 from transship.values.exact import compensation
 from transship.values.facts import scratch_for
 

@@ -2,16 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from transship.advice.lots import SPOKEN_FOR, Unit
+from transship.options import Choosing
 from transship.policies import myopic
-from transship.policies.rule import BUY_NEW, Rule, Scorer, policy_of
+from transship.policies.rule import Rule, Scorer
+from transship.policies.valued import Valued
+from transship.theory import relative_value
 from transship.theory.rates import lot_risks
 from transship.values.exact import changes_in_h, compensation
-from transship.values.facts import dose_shares, has_exact_h, scratch_for
+from transship.values.facts import BUY_NEW, dose_shares, has_exact_h, scratch_for
+from transship.values.tables import value_of
 
 
 class Move(NamedTuple):
@@ -29,16 +33,19 @@ class Shelves:
     """
 
     def __init__(self, rule: Rule, units: list[list[Unit]], levels: np.ndarray) -> None:
-        policy = policy_of(rule)
         self.facts = rule.facts
         self.units = units
         self._levels = levels
         self._day = self.facts.lead_time
         self._scratch = scratch_for(self.facts)
         self._chooser = Scorer(rule, self._scratch)
-        self._myopic = Scorer(myopic.prepare(self.facts), self._scratch)
-        self._weighs_money = hasattr(policy, "in_money")
-        self._valuer = Scorer(policy.in_money(rule), self._scratch) if self._weighs_money else self._myopic
+        self._myopic = Scorer(myopic.prepare(self.facts, Choosing()), self._scratch)
+        self._weighs_money = hasattr(rule, "cost_weight")
+        self._valuer = (
+            Scorer(cast(Valued, rule)._replace(cost_weight=1.0), self._scratch)
+            if self._weighs_money
+            else self._myopic
+        )
         self._bought = np.zeros((max(self.facts.stock.max(), 2), len(units)))
         self._free = np.zeros(self._bought.T.shape, bool)  # by [donor, rank]
         self._surplus_gain = np.zeros(len(units))
@@ -66,15 +73,19 @@ class Shelves:
         if self.spare(hospital) <= 0 or not self._weighs_money or not self._free[hospital, 0]:
             return 0.0
         facts = self.facts
-        rule = self._myopic.rule
-        value = policy_of(rule).shelf_value
         ages = np.minimum(self._day - self._bought[:seen, hospital], facts.shelf_life).tolist()
-        burden = value(rule, hospital, ages) - value(rule, hospital, [*ages[1:], 0])
+        burden = self._h(hospital, ages) - self._h(hospital, [*ages[1:], 0])
         surplus = [unit.days_left for unit in self.units[hospital][: self.spare(hospital)]]
         surplus = [days for days in surplus if days < np.inf]  # the rest are on order
         days_left, units = np.unique(surplus, return_counts=True)
         chance = lot_risks(facts.demand[hospital], days_left, units, dose_shares(facts)).chance.max()
-        return max(facts.expiry_loss * chance - burden, 0)
+        return facts.expiry_loss * max(chance - burden, 0)
+
+    def _h(self, hospital: int, ages: list[float]) -> float:
+        rule = self._myopic.rule
+        if isinstance(rule, Valued):
+            return value_of(rule.tables, hospital, ages)
+        return relative_value(ages, self.facts.demand[hospital], self.facts.shelf_life)
 
     def best_for(self, receiver: int) -> Move:
         """The best way to fill one of the receiver's empty places."""

@@ -14,13 +14,13 @@ from transship.agents.hospital import Hospital
 from transship.agents.rounds import Move, Round
 from transship.errors import InputError
 from transship.events import Event
-from transship.policies import by_place
 from transship.policies.myopic import Myopic
-from transship.policies.rule import BUY_NEW, TIE, Choice, Rule, Scorer
-from transship.rounds.valued import Valued
+from transship.policies.rule import Rule, Scorer
+from transship.policies.valued import Valued
 from transship.theory import relative_value
 from transship.values.exact import changes_in_h, jumps_in_h
-from transship.values.facts import is_thesis_model
+from transship.values.facts import BUY_NEW, TIE, Choice, is_thesis_model
+from transship.values.tables import value_of
 
 if TYPE_CHECKING:
     from transship.agents.model import TransshipModel
@@ -71,9 +71,9 @@ class Coordinator(mesa.Agent):
     def h(self, hospital: Hospital, ages: Sequence[float]) -> float:
         """Equation (10): what these ages add to a hospital's long-run cost, if no transfer follows."""
         ages = [*ages, *[0] * (hospital.stock - len(ages))]  # a unit on order counts as new
-        if isinstance(self.scorer.rule, by_place.ByPlace):  # with doses, h is approximate
-            return by_place.shelf_value(self.scorer.rule, hospital.position, ages)
         v = self.model.medicine.expiry_loss
+        if isinstance(self.scorer.rule, Valued):
+            return v * value_of(self.scorer.rule.tables, hospital.position, ages)
         T = self.model.medicine.shelf_life
         λ = hospital.demand_per_day
         if len(ages) != 2 or not 0.5 < λ * T < 500:
@@ -172,7 +172,7 @@ class Coordinator(mesa.Agent):
         rule = self.scorer.rule
         if self.policy is not None:
             action = self.policy(decision)
-        elif not self.fast_path and isinstance(rule, Myopic | by_place.ByPlace) and rule.cost_weight == 1:
+        elif not self.fast_path and isinstance(rule, Myopic | Valued) and rule.cost_weight == 1:
             action = self.myopic(decision)
         else:
             return self.scorer.choose(self.model.shelves, decision.day, decision.receiver.position)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from transship.policies.rule import BUY_NEW, Choice, Rule, Scorer
-from transship.values.facts import Scratch, has_exact_h
+from transship.policies.rule import Rule, Scorer
+from transship.values.facts import BUY_NEW, Choice, Scratch, has_exact_h
 
 if TYPE_CHECKING:
     from transship.agents.hospital import Hospital

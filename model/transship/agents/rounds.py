@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from transship.errors import InputError
+from transship.fast import proposals as pairs
+from transship.policies import valued
 from transship.policies.rule import Rule
 from transship.rounds import board as boards
-from transship.rounds import pairs, valued
 from transship.values.exact import h_of
 
 if TYPE_CHECKING:

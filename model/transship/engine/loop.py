@@ -13,8 +13,8 @@ from transship.engine.state import starting_state
 from transship.engine.streams import Demand
 from transship.engine.tally import new_tally
 from transship.engine.work import Watch, nanoseconds_an_event, warm_up_days
+from transship.fast import exact_pairs
 from transship.jit import pinned
-from transship.policies import pair_burdens
 from transship.policies.rule import Rule, policy_of
 from transship.values import exact
 from transship.values.facts import all_hold_pairs, is_thesis_model, scratch_for
@@ -45,7 +45,7 @@ class Simulation:
             self._burst_days = facts.every * max(_BURST_NANOSECONDS / policy.nanoseconds(rule), 1)
             loop = rounds.loop_for(policy)
         elif is_thesis_model(facts):
-            loop = single_units.loop_for(policy, pair_burdens if all_hold_pairs(facts) else exact)
+            loop = single_units.loop_for(policy, exact_pairs if all_hold_pairs(facts) else exact)
         else:
             loop = patients.loop_for(policy)
         self._loop = pinned(loop, *self._arguments, 0.0, 0)

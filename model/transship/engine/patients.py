@@ -24,9 +24,9 @@ from transship.engine.tally import (
 )
 from transship.jit import apart, compiled, inlined
 from transship.policies import none
-from transship.policies.rule import BUY_NEW, Rule
+from transship.policies.rule import Rule
 from transship.values.exact import changes_in_h
-from transship.values.facts import Facts, Scratch, fare
+from transship.values.facts import BUY_NEW, Facts, Scratch, fare
 
 
 @inlined

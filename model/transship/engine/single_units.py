@@ -12,8 +12,8 @@ from transship.engine.streams import Demand, next_demand
 from transship.engine.tally import EXPIRY, USE, Tally, count_jumps, count_transfer, log_event
 from transship.jit import compiled, inlined
 from transship.policies import rule as rules
-from transship.policies.rule import BUY_NEW, Rule
-from transship.values.facts import Scratch, age_of
+from transship.policies.rule import Rule
+from transship.values.facts import BUY_NEW, Scratch, age_of
 
 
 @inlined

@@ -31,10 +31,9 @@ def nanoseconds_an_event(rule: Rule) -> float:
     """Roughly what one core takes."""
     facts = rule.facts
     tallying = 2 * (nanoseconds_a_shelf(facts) if has_exact_h(facts) else facts.stock).mean()
+    deciding = policy_of(rule).nanoseconds(rule)
     if facts.every:
-        deciding = policy_of(rule).nanoseconds(rule) / max(facts.every * events_a_day(facts), 1e-9)
-    else:
-        deciding = policy_of(rule).nanoseconds(facts)
+        deciding /= max(facts.every * events_a_day(facts), 1e-9)
     return float(60 + tallying + deciding)
 
 

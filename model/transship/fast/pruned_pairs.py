@@ -11,18 +11,17 @@ Between two choices, no shelf may change but those of the receiver and the last 
 """
 
 import math
-from typing import NamedTuple, TypeGuard
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from transship.fast import exact_pairs
 from transship.jit import inlined, unshared
 from transship.links import EARTH_RADIUS_KM, Tariff
-from transship.policies import myopic
-from transship.policies.rule import BUY_NEW, TIE, Choice
 from transship.theory.grids import beside_new
 from transship.theory.pair import pair_burdens, terms_of
-from transship.values.facts import Facts, Scratch, all_hold_pairs
+from transship.values.facts import BUY_NEW, TIE, Choice, Facts, Scratch, Weighing, all_hold_pairs
 
 FROM_HOSPITALS = 80
 _DEGREE = 4
@@ -50,13 +49,11 @@ class Pruned(NamedTuple):
     hopeful: np.ndarray  # 1 for a donor to score; its length is a multiple of 8
 
 
-def suits(rule: object) -> TypeGuard[myopic.Myopic]:
-    if not isinstance(rule, myopic.Myopic) or not all_hold_pairs(rule.facts):
-        return False
-    return len(rule.facts.stock) >= FROM_HOSPITALS and rule.facts.expiry_loss > 0
+def suits(facts: Facts) -> bool:
+    return all_hold_pairs(facts) and len(facts.stock) >= FROM_HOSPITALS and facts.expiry_loss > 0
 
 
-def prepare(rule: myopic.Myopic, tariff: Tariff | None) -> Pruned:
+def prepare(rule: Weighing, tariff: Tariff | None) -> Pruned:
     """``tariff`` must be what gave the facts's costs, if one did."""
     facts = rule.facts
     size = len(facts.stock)
@@ -99,7 +96,8 @@ def afresh(rule: Pruned) -> Pruned:
     )
 
 
-def nanoseconds(facts: Facts) -> float:
+def nanoseconds(rule: Pruned) -> float:
+    facts = rule.facts
     return 250 + len(facts.stock)
 
 
@@ -150,7 +148,7 @@ class _Floor(NamedTuple):
 
 
 @inlined
-def _floor_for(rule: Pruned, now: float, receiver: int, mine: myopic.Receiving) -> _Floor:
+def _floor_for(rule: Pruned, now: float, receiver: int, mine: exact_pairs.Receiving) -> _Floor:
     """The burden is φ(x) + (1 − older)·φ′(younger), for a unit of age x beside the one that is kept."""
     life = rule.facts.shelf_life
     own = rule.floors[receiver]
@@ -204,13 +202,15 @@ def _fill_bounds(rule: Pruned, receiver: int, floor: _Floor, by_tariff: bool) ->
 
 @inlined
 def _best_within_bounds(
-    rule: Pruned, bought: np.ndarray, now: float, receiver: int, mine: myopic.Receiving, likeliest: int
+    rule: Pruned, bought: np.ndarray, now: float, receiver: int, mine: exact_pairs.Receiving, likeliest: int
 ) -> int:
     """Score the likeliest donor, and then each whose bound is above the best gain so far."""
     weight = rule.cost_weight / rule.facts.expiry_loss
     cost = weight * cost_of(rule, receiver, likeliest)
-    best = max(myopic.tagged(TIE, 0), myopic.best_of_pair(rule.facts, bought, now, mine, likeliest, cost))
-    to_beat = single(myopic.gain_of(best))
+    best = max(
+        exact_pairs.tagged(TIE, 0), exact_pairs.best_of_pair(rule.facts, bought, now, mine, likeliest, cost)
+    )
+    to_beat = single(exact_pairs.gain_of(best))
     for donor in range(np.uint64(len(rule.bounds))):
         rule.hopeful[donor] = rule.bounds[donor] > to_beat
     rule.hopeful[likeliest] = 0
@@ -218,9 +218,9 @@ def _best_within_bounds(
     for eight in range(np.uint64(len(eights))):
         if eights[eight]:
             for donor in range(8 * np.int64(eight), 8 * np.int64(eight) + 8):
-                if rule.hopeful[donor] and rule.bounds[donor] > myopic.gain_of(best):
+                if rule.hopeful[donor] and rule.bounds[donor] > exact_pairs.gain_of(best):
                     cost = weight * cost_of(rule, receiver, donor)
-                    best = max(best, myopic.best_of_pair(rule.facts, bought, now, mine, donor, cost))
+                    best = max(best, exact_pairs.best_of_pair(rule.facts, bought, now, mine, donor, cost))
     return best
 
 
@@ -246,7 +246,7 @@ def choose(rule: Pruned, bought: np.ndarray, now: float, receiver: int, scratch:
             _renew(rule, bought, now, range(np.uint64(each), np.uint64(each + 1)))
     rule.ceilings[0, receiver] = rule.ceilings[1, receiver] = -1.0
 
-    mine = myopic.receiving(rule.facts, bought, now, receiver)
+    mine = exact_pairs.receiving(rule.facts, bought, now, receiver)
     floor = _floor_for(rule, now, receiver, mine)
     if rule.places.size:  # a constant in each branch, so that each gets a loop of its own
         likeliest = _fill_bounds(rule, receiver, floor, True)
@@ -254,7 +254,7 @@ def choose(rule: Pruned, bought: np.ndarray, now: float, receiver: int, scratch:
         likeliest = _fill_bounds(rule, receiver, floor, False)
     choice = BUY_NEW, 0
     if likeliest != BUY_NEW:
-        choice = myopic.choice_of(_best_within_bounds(rule, bought, now, receiver, mine, likeliest))
+        choice = exact_pairs.choice_of(_best_within_bounds(rule, bought, now, receiver, mine, likeliest))
     rule.changed[0] = receiver
     rule.changed[1] = receiver if choice[0] == BUY_NEW else choice[0]
     return choice

@@ -10,15 +10,13 @@ unit found. Between two choices, no shelf may change but those of the receiver a
 """
 
 import math
-from typing import NamedTuple, TypeGuard
+from typing import NamedTuple
 
 import numpy as np
 
 from transship.jit import apart, inlined, unshared
-from transship.policies import myopic
-from transship.policies.rule import BUY_NEW, TIE, Choice
 from transship.values.exact import burden_on, fill_burdens, nanoseconds_a_shelf
-from transship.values.facts import Facts, Scratch, age_of, is_thesis_model
+from transship.values.facts import BUY_NEW, TIE, Choice, Facts, Scratch, Weighing, age_of, is_thesis_model
 
 FROM_UNITS = 60  # in the network
 _BANDS = 128
@@ -38,14 +36,12 @@ class PrunedShelves(NamedTuple):
     bands: np.ndarray  # the most that a unit's ceiling exceeds its shipping, and the band that gave the floor
 
 
-def suits(rule: object) -> TypeGuard[myopic.Myopic]:
-    if not isinstance(rule, myopic.Myopic) or not is_thesis_model(rule.facts):
-        return False
-    stock = rule.facts.stock
-    return bool(stock.sum() >= FROM_UNITS and stock.mean() > 3 and rule.facts.expiry_loss > 0)
+def suits(facts: Facts) -> bool:
+    is_large = facts.stock.sum() >= FROM_UNITS and facts.stock.mean() > 3
+    return bool(is_large and is_thesis_model(facts) and facts.expiry_loss > 0)
 
 
-def prepare(rule: myopic.Myopic) -> PrunedShelves:
+def prepare(rule: Weighing) -> PrunedShelves:
     facts = rule.facts
     events_a_day = facts.demand.sum() + len(facts.stock) / facts.shelf_life
     days_ahead = min(math.sqrt(len(facts.stock)) / events_a_day, facts.shelf_life / 150)
@@ -64,7 +60,8 @@ def afresh(rule: PrunedShelves) -> PrunedShelves:
     )
 
 
-def nanoseconds(facts: Facts) -> float:
+def nanoseconds(rule: PrunedShelves) -> float:
+    facts = rule.facts
     return float(
         (8 + math.sqrt(len(facts.stock))) * nanoseconds_a_shelf(facts).mean() + 3 * facts.stock.sum()
     )
@@ -88,7 +85,7 @@ def _sort_into_bands(
             rule.until[donor] = min(now + rule.days_ahead, bought[0, donor] + facts.shelf_life)
             fill_burdens(facts, bought, rule.until[donor], donor, scratch)
             for rank in range(facts.stock[donor]):
-                rule.units[donor * facts.room + rank]["ceiling"] = scratch.giving[rank] + _ROUNDING
+                rule.units[donor * facts.room + rank]["ceiling"] = scratch.at_donor[rank] + _ROUNDING
         for rank in range(facts.stock[donor]):
             place = donor * facts.room + rank
             most = rule.units[place]["ceiling"] - cost
@@ -172,7 +169,7 @@ def _gain(
     if rule.units[unit]["ceiling"] - cost - floor < to_reach:
         return -np.inf
     fill_burdens(facts, bought, now, donor, scratch)
-    there = scratch.giving[rank]
+    there = scratch.at_donor[rank]
     if there + _ROUNDING - cost - floor < to_reach:
         return -np.inf
     return (

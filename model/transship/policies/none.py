@@ -6,8 +6,7 @@ import numpy as np
 
 from transship.jit import inlined
 from transship.options import Choosing
-from transship.policies.rule import BUY_NEW, Choice
-from transship.values.facts import Facts, Scratch
+from transship.values.facts import BUY_NEW, Choice, Facts, Scratch
 
 
 class NoTransfers(NamedTuple):
@@ -18,7 +17,7 @@ def prepare(facts: Facts, choosing: Choosing) -> NoTransfers:
     return NoTransfers(facts)
 
 
-def nanoseconds(facts: Facts) -> float:
+def nanoseconds(rule: NoTransfers) -> float:
     return 0
 
 

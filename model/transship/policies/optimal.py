@@ -23,6 +23,7 @@ MOST_ITERATIONS = 800
 class Optimal(NamedTuple):
     facts: Facts
     outlook: np.ndarray  # U, by the two ages at the first hospital and the two at the second
+    cost_weight: float = 1.0
 
 
 def refusal(facts: Facts) -> str | None:
@@ -38,11 +39,7 @@ def prepare(facts: Facts, choosing: Choosing) -> Optimal:
     return Optimal(facts, _solve(facts))
 
 
-def in_money(rule: Optimal) -> Optimal:
-    return rule
-
-
-def nanoseconds(facts: Facts) -> float:
+def nanoseconds(rule: Optimal) -> float:
     return 300
 
 
@@ -53,7 +50,7 @@ def score(
     """The myopic score, plus the change in U."""
     facts = rule.facts
     rise, fall = jumps_in_h(facts, bought, now, receiver, donor, rank, scratch)
-    myopic = facts.costs[receiver, donor] + facts.expiry_loss * (rise - fall)
+    myopic = rule.cost_weight * facts.costs[receiver, donor] + facts.expiry_loss * (rise - fall)
     kept = age_of(facts, bought, now, receiver, 0)
     moved = age_of(facts, bought, now, donor, rank)
     left = age_of(facts, bought, now, donor, 1 - rank)

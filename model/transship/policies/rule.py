@@ -23,12 +23,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 
 from transship.jit import apart, compiled, inlined, pinned
-from transship.values.facts import Facts, Scratch, age_of, scratch_for
-
-BUY_NEW = -1
-TIE = 1e-12  # of the loss on one expiry: a smaller difference is rounding
-
-Choice = tuple[int, int]  # the donor and the rank of its unit, or (BUY_NEW, 0)
+from transship.values.facts import BUY_NEW, TIE, Choice, Facts, Scratch, age_of, scratch_for
 
 
 class Rule(Protocol):

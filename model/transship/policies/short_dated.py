@@ -1,26 +1,40 @@
-"""The rule of thumb: take the unit nearest expiry, if a quieter hospital has one that is short-dated."""
+"""The rule of thumb. On need, take the short-dated unit nearest expiry from a quieter hospital.
+
+In rounds, each hospital sends its short-dated units to the busiest one that it can reach.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from transship.jit import inlined
+from transship.jit import compiled, inlined
 from transship.options import Choosing
 from transship.policies.rule import lowest
+from transship.rounds.board import NO_MOVE, Board, Move, is_free, youngest_free
 from transship.values.facts import Facts, Scratch, age_of
 
 
 class ShortDated(NamedTuple):
     facts: Facts
     days: float  # a unit with fewer left is short-dated
+    hubs: np.ndarray  # in rounds, each hospital's, or itself
+    swaps: bool  # the hub gives its youngest for each, so long as they are not short-dated too
+    sends: bool
 
 
 def prepare(facts: Facts, choosing: Choosing) -> ShortDated:
-    return ShortDated(facts, float(choosing.short_dated_days or facts.shelf_life / 4))
+    swap = choosing.moves == "swap"
+    hubs = np.arange(len(facts.stock) if facts.every else 0)
+    for sender in range(len(hubs)):
+        costs = facts.costs[:, sender] + (facts.costs[sender] if swap else 0)
+        demand = np.where((costs < np.inf) & (facts.stock > 0), facts.demand, 0)
+        if demand.max() > facts.demand[sender] and (facts.stock[sender] or not swap):
+            hubs[sender] = demand.argmax()
+    return ShortDated(facts, float(choosing.short_dated_days or facts.shelf_life / 4), hubs, swap, not swap)
 
 
-def nanoseconds(facts: Facts) -> float:
-    return 2 * facts.stock.sum()
+def nanoseconds(rule: ShortDated) -> float:
+    return (50 if rule.facts.every else 2) * rule.facts.stock.sum()
 
 
 @inlined
@@ -35,3 +49,33 @@ def score(
 
 
 choose = lowest(score, tie=0.0)
+
+
+@inlined
+def _is_short_dated(rule: ShortDated, board: Board, hospital: int, rank: int) -> bool:
+    return board.days[hospital, rank] + rule.facts.shelf_life - board.now[0] < rule.days
+
+
+@compiled
+def next_move(rule: ShortDated, board: Board, last: Move) -> Move:
+    for sender in range(last.sender + (last.units > 0), len(rule.hubs)):
+        hub = rule.hubs[sender]
+        units = 0
+        back = board.held[hub]
+        for rank in range(board.held[sender] if hub != sender else 0):
+            if not _is_short_dated(rule, board, sender, rank):
+                break
+            if not is_free(board, sender, rank):
+                continue
+            if rule.swaps:
+                back = youngest_free(board, hub, back)
+                if back < 0 or _is_short_dated(rule, board, hub, back):
+                    break
+            elif board.units[hub] + units >= rule.facts.room:
+                break
+            board.given[units] = rank
+            board.returned[units] = back
+            units += 1
+        if units:
+            return Move(sender, hub, rule.swaps, units, 0.0)
+    return NO_MOVE

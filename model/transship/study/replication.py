@@ -13,10 +13,10 @@ from transship.errors import InputError
 from transship.events import KINDS
 from transship.network import Network
 from transship.options import Medicine
-from transship.policies.rule import BUY_NEW, Rule
+from transship.policies.rule import Rule
 from transship.records import Patients
 from transship.theory.posterior import Posterior
-from transship.values.facts import Facts, has_exact_h, is_thesis_model
+from transship.values.facts import BUY_NEW, Facts, has_exact_h, is_thesis_model
 
 if TYPE_CHECKING:
     from transship.agents.decision import Policy

@@ -7,7 +7,7 @@ a network and a medicine have one priced policy, wherever it is used.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from itertools import count
+from itertools import count, product
 from typing import Any
 
 from transship.engine.work import Watch, cores, threads
@@ -17,12 +17,13 @@ from transship.network import Network
 from transship.options import Choosing, Medicine
 from transship.policies import myopic, optimal, policy_named
 from transship.policies.rule import Rule
+from transship.policies.valued import Valued
 from transship.progress import doing
-from transship.tuning import rounds
 from transship.tuning.cache import remembered
 from transship.tuning.learning import learn
 from transship.tuning.race import race
-from transship.values.extending import of_h, with_surplus
+from transship.tuning.search import search
+from transship.values.extending import with_h
 from transship.values.facts import Facts, best_gain, facts_for, in_single_units, mean_dose, nearest_thesis
 from transship.values.renting import rented
 
@@ -64,40 +65,29 @@ def prepare(
     choosing = choosing or Choosing()
     name, every = choosing.schedule_of(policy)
     check_policy(policy, network, medicine, choosing)
-    facts = facts_for(network, medicine, every, lean=for_engine and name in _LEAN)
-    if every or not in_single_units(facts):
-        facts = facts._replace(h=with_surplus(facts, of_h(facts)))
-    if in_haste and every and name == "priced" and best_gain(facts):
-        return rounds.untuned(facts, choosing.moves)
-    make = partial(_in_rounds if every else _on_need, name, facts, choosing, network.ids, jobs)
-    options = [name, choosing.moves, choosing.short_dated_days, network.ids]
-    rule = remembered(make, facts, options) if name in TUNED else make()
-    if for_engine and pruned_pairs.suits(rule):
+    facts = with_h(facts_for(network, medicine, every, lean=for_engine and name in _LEAN))
+    rule: Rule
+    if name in TUNED and not best_gain(facts):
+        rule = myopic.prepare(facts, choosing)
+    elif name not in TUNED or (in_haste and every):
+        rule = policy_named(name).prepare(facts, choosing)
+    else:
+        tune = partial(_tuned, name, facts, choosing, network.ids, jobs)
+        rule = remembered(tune, facts, [name, choosing.moves, network.ids])
+    if for_engine and isinstance(rule, myopic.Myopic) and pruned_pairs.suits(facts):
         return pruned_pairs.prepare(rule, network.tariff)
-    if for_engine and pruned_shelves.suits(rule):
+    if for_engine and isinstance(rule, myopic.Myopic) and pruned_shelves.suits(facts):
         return pruned_shelves.prepare(rule)
     return rule
 
 
-def _in_rounds(name: str, facts: Facts, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
-    if name == "short-dated":
-        return rounds.rule_of_thumb(facts, choosing)
-    if name == "myopic" or not best_gain(facts):
-        return rounds.myopic(facts, choosing.moves)
-    LOG.info(f"Preparing {name} for rounds.")
+def _tuned(name: str, facts: Facts, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
+    LOG.info(f"Preparing {name}{' for rounds' if facts.every else ''}.")
     with _tuning(name, jobs) as (each, watch):
-        return rounds.priced(facts, choosing, ids, each, watch)
-
-
-def _on_need(name: str, facts: Facts, choosing: Choosing, ids: Sequence[str], jobs: int | None) -> Rule:
-    if name not in TUNED:
-        return policy_named(name).prepare(facts, choosing)
-    holder = myopic.prepare(facts)
-    if not best_gain(facts):
-        return holder
-    LOG.info(f"Preparing {name}.")
-    with _tuning(name, jobs) as (each, watch):
-        return race(holder, _RIVALS[name](facts, ids, each), ids, each, watch)
+        if facts.every:
+            return search(facts, choosing, ids, each, watch)
+        holder = myopic.prepare(facts, choosing)
+        return race(holder, _rivals(holder, ids, each), ids, each, watch)
 
 
 @contextmanager
@@ -113,32 +103,23 @@ def _tuning(name: str, jobs: int | None) -> Iterator[tuple[Callable[..., Iterabl
         yield each, watch
 
 
-def _optimal_rivals(facts: Facts, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Rule]:
-    """Even optimal races, since its grid is coarse for a very busy hospital."""
-    return [optimal.prepare(facts, Choosing())]
-
-
-def _priced_rivals(facts: Facts, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Rule]:
+def _rivals(holder: myopic.Myopic | Valued, ids: Sequence[str], each: Callable[..., Iterable]) -> list[Rule]:
+    """On need. Even optimal races, since its grid is coarse for a very busy hospital."""
+    facts = holder.facts
     if not optimal.refusal(facts):
-        return _optimal_rivals(facts, ids, each)
-    alone = myopic.prepare(facts)
-    rivals: list[Rule] = [alone._replace(cost_weight=weight) for weight in MYOPIC_COST_WEIGHTS]
+        return [optimal.prepare(facts, Choosing())]
+    rivals: list[Rule] = [holder._replace(cost_weight=weight) for weight in MYOPIC_COST_WEIGHTS]
     if not in_single_units(facts):
         # A shipment's first unit is charged for all of it, which is too much where many travel together.
         weights = (1.0, 1.5 if mean_dose(facts) < 3 else 0.5)
-        return rivals + [
-            rule._replace(cost_weight=weight) for rule in rented(facts, CHANCES) for weight in weights
-        ]
-    first, second = (learnt._replace(facts=facts) for learnt in learn(nearest_thesis(facts), ids, each))
+        return rivals + [Valued(facts, *each) for each in product(rented(facts, CHANCES), weights)]
+    first, second = learn(nearest_thesis(facts), ids, each)
     between = first._replace(
-        front=(first.front + second.front) / 2, behind=(first.behind + second.behind) / 2
+        front=(first.front + second.front) / 2, places=(first.places + second.places) / 2
     )
-    rivals += [
-        rule._replace(cost_weight=weight) for rule in (first, second) for weight in PRICED_COST_WEIGHTS
-    ]
-    return [*rivals, between._replace(cost_weight=PRICED_COST_WEIGHTS[0])]
+    rivals += [Valued(facts, *each) for each in product((first, second), PRICED_COST_WEIGHTS)]
+    return [*rivals, Valued(facts, between, PRICED_COST_WEIGHTS[0])]
 
 
 _LEAN = ("none", "myopic")
 _IN_ROUNDS = ("none", "short-dated", "myopic", "priced")
-_RIVALS = {"optimal": _optimal_rivals, "priced": _priced_rivals}

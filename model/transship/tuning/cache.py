@@ -19,19 +19,16 @@ import numpy as np
 from llvmlite.binding import get_host_cpu_name
 from platformdirs import user_cache_dir
 
-from transship.policies.by_place import ByPlace
 from transship.policies.myopic import Myopic
 from transship.policies.optimal import Optimal
-from transship.policies.priced import Priced
 from transship.policies.rule import Rule
-from transship.rounds.to_hub import ToHub
-from transship.rounds.valued import Valued
+from transship.policies.valued import Valued
 from transship.values.facts import Facts
 from transship.values.tables import Tables
 from transship.version import source_digest
 
 MOST_BYTES = 250_000_000
-_RECORDS = {each.__name__: each for each in (ByPlace, Myopic, Optimal, Priced, Tables, ToHub, Valued)}
+_RECORDS = {each.__name__: each for each in (Myopic, Optimal, Tables, Valued)}
 _SUM_BYTES = 32
 
 

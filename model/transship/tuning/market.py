@@ -2,7 +2,7 @@
 
 When the hospital needs a unit, every linked donor *offers* each of its units, at shipping plus the
 change in that donor's value. When a neighbour needs a unit, it *bids* for each age the amount by which
-such a unit, shipped from this hospital, would beat its best alternative.
+such a unit, shipped from this hospital, would beat its best alternative. Money is in losses.
 """
 
 from typing import NamedTuple
@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import compiled, inlined
-from transship.policies.priced import Priced, value
-from transship.values.facts import Scratch, age_of, read_shelf
-from transship.values.tables import along, locate
+from transship.policies.valued import Valued
+from transship.values.facts import Scratch, age_of, read_days
+from transship.values.tables import along, exchange, locate, shelf_value
 
 OFFER_BANDS = 16  # only the best offer in each band of age is weighed
+_NO_BID = -9.0  # less than any unit's burden could make up
 OFFER = np.dtype([("score", float), ("age", float), ("price", float)])
 
 
@@ -36,21 +37,42 @@ class Market(NamedTuple):
     earns_behind: np.ndarray
 
 
+class Room(NamedTuple):
+    """For one survey. All but the offers are by grid age."""
+
+    offers: np.ndarray  # the best in each band
+    curve: np.ndarray  # a bidder's change in value, as a table of one kind and one place
+    lowest: np.ndarray  # the least value after a need, with the age and the price of the offer that gives it
+    ages: np.ndarray
+    prices: np.ndarray
+    heaviest: np.ndarray
+
+
+def new_room(points: int) -> Room:
+    return Room(np.empty(OFFER_BANDS + 1, OFFER), np.empty((1, 1, points)), *np.empty((4, points)))
+
+
 @compiled
-def fill_asks(rule: Priced, snapshots: Snapshots, scratch: Scratch) -> None:
-    ages = scratch.ages
+def fill_asks(rule: Valued, snapshots: Snapshots, scratch: Scratch) -> None:
+    facts = rule.facts
+    days = scratch.days
     for shot in range(len(snapshots.bought)):
-        for donor in range(len(rule.facts.stock)):
-            read_shelf(rule.facts, snapshots.bought[shot], 0.0, donor, ages)
-            whole = value(rule, donor, ages, len(ages))
-            for rank in range(rule.facts.stock[donor]):
-                if ages[rank] <= rule.facts.max_age:
-                    snapshots.asks[shot, rank, donor] = value(rule, donor, ages, rank) - whole
+        bought = snapshots.bought[shot]
+        for donor in range(len(facts.stock)):
+            units = read_days(facts, bought, 0.0, donor, days)
+            whole = shelf_value(rule.tables, donor, days, units, 0.0)
+            for rank in range(units):
+                if -bought[rank, donor] <= facts.max_age:
+                    read_days(facts, bought, 0.0, donor, days)
+                    exchange(days, units, days[rank], 0.0)
+                    snapshots.asks[shot, rank, donor] = (
+                        shelf_value(rule.tables, donor, days, units, 0.0) - whole
+                    )
 
 
 @inlined
 def _best_offers(
-    rule: Priced,
+    rule: Valued,
     snapshots: Snapshots,
     shot: int,
     receiver: int,
@@ -60,11 +82,12 @@ def _best_offers(
 ) -> None:
     """The best `OFFER` in each band, where ``curve`` is the receiver's change in value by age."""
     life = rule.facts.shelf_life
+    per_loss = 1 / rule.facts.expiry_loss
     points = curve.shape[2]
     for band in range(len(best)):
         best[band]["score"] = best[band]["age"] = best[band]["price"] = 0.0  # buying new
     for donor in range(np.uint64(len(rule.facts.stock))):
-        cost = rule.facts.costs[receiver, donor]
+        cost = per_loss * rule.facts.costs[receiver, donor]
         if cost == np.inf or donor == np.uint64(leaving_out):
             continue
         for rank in range(np.uint64(rule.facts.stock[donor])):
@@ -79,16 +102,14 @@ def _best_offers(
 
 
 @inlined
-def _take_offers(
-    rule: Priced, kind: int, best: np.ndarray, share: float, market: Market, work: np.ndarray
-) -> None:
+def _take_offers(rule: Valued, kind: int, best: np.ndarray, share: float, market: Market, room: Room) -> None:
     """For every age of the unit that is kept at once. Values are the same with the two ages exchanged."""
     life = rule.facts.shelf_life
     points = len(market.pays)
-    front = rule.front[kind]
-    lowest = work[0]
-    ages = work[1]
-    prices = work[2]
+    front = rule.tables.front[kind]
+    lowest = room.lowest
+    ages = room.ages
+    prices = room.prices
     for kept in range(points):
         lowest[kept] = front[0, kept]
         ages[kept] = prices[kept] = 0.0
@@ -110,25 +131,20 @@ def _take_offers(
 
 
 @inlined
-def _fill_curve(rule: Priced, bought: np.ndarray, bidder: int, ages: np.ndarray, curve: np.ndarray) -> None:
+def _fill_curve(rule: Valued, bought: np.ndarray, bidder: int, days: np.ndarray, curve: np.ndarray) -> None:
     """The bidder's change in value by the age of the unit that it takes. It has just used its oldest."""
     life = rule.facts.shelf_life
     points = len(curve)
     if rule.facts.stock[bidder] == 2:
-        front = rule.front[rule.kind[bidder]]
+        front = rule.tables.front[rule.tables.kind[bidder]]
         below, above, part = locate(age_of(rule.facts, bought, 0.0, bidder, 1), life, points)
         for point in range(np.uint64(points)):
             curve[point] = front[below, point] + part * (front[above, point] - front[below, point])
     else:
         for point in range(points):
-            read_shelf(rule.facts, bought, 0.0, bidder, ages)
-            place = 0
-            age = point * life / (points - 1)
-            while place + 1 < rule.facts.stock[bidder] and ages[place + 1] > age:
-                ages[place] = ages[place + 1]
-                place += 1
-            ages[place] = age
-            curve[point] = value(rule, bidder, ages, len(ages))
+            units = read_days(rule.facts, bought, 0.0, bidder, days)
+            exchange(days, units, days[0], -point * life / (points - 1))
+            curve[point] = shelf_value(rule.tables, bidder, days, units, 0.0)
     with_new = curve[0]
     for point in range(np.uint64(points)):
         curve[point] -= with_new
@@ -145,10 +161,10 @@ def _fill_heaviest(front: np.ndarray, out: np.ndarray) -> None:
 
 @inlined
 def _accept_bids(
-    rule: Priced, kind: int, bids: np.ndarray, rate: float, heaviest: np.ndarray, market: Market
+    rule: Valued, kind: int, bids: np.ndarray, rate: float, heaviest: np.ndarray, market: Market
 ) -> None:
-    front = rule.front[kind]
-    behind = rule.behind[kind]
+    front = rule.tables.front[kind]
+    behind = rule.tables.places[kind]
     tempted = 0  # no unit of this age or more, up to the old one's, would be sold
     for old in range(len(bids)):
         old_bid = bids[old]
@@ -171,41 +187,38 @@ def _accept_bids(
 
 @compiled
 def survey(
-    rule: Priced,
+    rule: Valued,
     snapshots: Snapshots,
     members: np.ndarray,
     bidders: np.ndarray,
     rates: np.ndarray,
     market: Market,
     scratch: Scratch,
-    curve: np.ndarray,
-    best: np.ndarray,
-    work: np.ndarray,
+    room: Room,
 ) -> None:
     """Add up, over the snapshots, what one member of the kind does with its offers and with one bid."""
-    kind = rule.kind[members[0]]
+    kind = rule.tables.kind[members[0]]
     points = len(market.pays)
+    curve = room.curve
     bids = curve[0, 0]
-    heaviest = work[3]
-    _fill_heaviest(rule.front[kind], heaviest)
+    best = room.offers
+    heaviest = room.heaviest
+    _fill_heaviest(rule.tables.front[kind], heaviest)
     for shot in range(len(members)):
         member = members[shot]
         bidder = bidders[shot]
         bought = snapshots.bought[shot]
-        _best_offers(rule, snapshots, shot, member, member, rule.front[kind : kind + 1], best)
-        _take_offers(rule, kind, best, 1 / len(members), market, work)
+        _best_offers(rule, snapshots, shot, member, member, rule.tables.front[kind : kind + 1], best)
+        _take_offers(rule, kind, best, 1 / len(members), market, room)
         if rates[shot] == 0:
             continue
-        _fill_curve(rule, bought, bidder, scratch.ages, bids)
+        _fill_curve(rule, bought, bidder, scratch.days, bids)
         _best_offers(rule, snapshots, shot, bidder, member, curve, best)
         alternative = 0.0
         for band in range(len(best)):
             alternative = min(alternative, best[band]["score"])
+        cost = rule.facts.costs[bidder, member] / rule.facts.expiry_loss
         for point in range(points):
             movable = 0 < point * rule.facts.shelf_life <= rule.facts.max_age * (points - 1)
-            bids[point] = (
-                alternative - rule.facts.costs[bidder, member] - bids[point]
-                if movable
-                else -9 * rule.facts.expiry_loss
-            )
+            bids[point] = alternative - cost - bids[point] if movable else _NO_BID
         _accept_bids(rule, kind, bids, rates[shot], heaviest, market)

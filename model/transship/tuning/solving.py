@@ -8,7 +8,7 @@ from transship.tuning.market import Market
 SWEEPS = 12
 
 
-def solved(front: np.ndarray, market: Market, demand: float, loss: float, single: bool) -> np.ndarray:
+def solved(front: np.ndarray, market: Market, demand: float, single: bool) -> np.ndarray:
     """The values, starting from those in ``front``. Time is in shelf lives.
 
     Each sweep looks one event further ahead. It carries the cost so far and, beside it, the time that took,
@@ -26,7 +26,6 @@ def solved(front: np.ndarray, market: Market, demand: float, loss: float, single
         both,
         market,
         demand,
-        loss,
         later,
         1 - ends,
         ends / pace,
@@ -45,7 +44,6 @@ def _sweep(
     both: np.ndarray,
     market: Market,
     demand: float,
-    loss: float,
     later: np.ndarray,
     quiet: np.ndarray,
     waited: np.ndarray,
@@ -61,7 +59,7 @@ def _sweep(
             before = values[0, 0]
             _fill_flow(values, market, demand, part == 0, needing, flow)
             for young in range(last + 1):
-                values[last, young] = values[young, last] = needing[young] + (loss if part == 0 else 0.0)
+                values[last, young] = values[young, last] = needing[young] + (1.0 if part == 0 else 0.0)
             for old in range(last - 1, -1, -1):
                 for young in range(np.uint64(old + 1)):
                     gathered = waited[old, young] / 2 * (flow[old, young] + flow[old + 1, later[young]])

@@ -9,7 +9,15 @@ import numpy as np
 from transship.jit import compiled, inlined
 from transship.theory.pair import pair_burdens, terms_of
 from transship.theory.values import burdens
-from transship.values.facts import Facts, Scratch, age_of, in_single_units, read_shelf, read_shelf_with
+from transship.values.facts import (
+    Facts,
+    Scratch,
+    age_of,
+    in_single_units,
+    read_days,
+    read_shelf,
+    read_shelf_with,
+)
 from transship.values.tables import exchange, shelf_value, surplus_value
 
 
@@ -21,7 +29,9 @@ def h_of(facts: Facts, hospital: int, days: np.ndarray, units: int, now: float, 
     for place in range(level):
         age = now - days[place] if place < units else 0.0
         scratch.ages[place] = min(max(age, 0.0), facts.shelf_life)
-    h = burdens(scratch.ages, level, facts.demand[hospital], facts.shelf_life, scratch.room, scratch.giving)
+    h = burdens(
+        scratch.ages, level, facts.demand[hospital], facts.shelf_life, scratch.recursion, scratch.at_donor
+    )
     return h + surplus_value(facts.h, hospital, days, units, now) if units > level else h
 
 
@@ -29,10 +39,8 @@ def h_of(facts: Facts, hospital: int, days: np.ndarray, units: int, now: float, 
 def _change_in_h(
     facts: Facts, bought: np.ndarray, now: float, hospital: int, out: float, into: float, scratch: Scratch
 ) -> float:
-    level = facts.stock[hospital]
-    days = scratch.taking
-    for place in range(level):
-        days[place] = min(bought[place, hospital], now)
+    days = scratch.days
+    level = read_days(facts, bought, now, hospital, days)
     before = h_of(facts, hospital, days, level, now, scratch)
     exchange(days, level, out, into)
     return h_of(facts, hospital, days, level, now, scratch) - before
@@ -65,9 +73,9 @@ def _burdens_of(facts: Facts, hospital: int, ages: np.ndarray, room: np.ndarray,
 
 @inlined
 def fill_burdens(facts: Facts, bought: np.ndarray, now: float, donor: int, scratch: Scratch) -> None:
-    """Write each unit's burden where it is to ``scratch.giving``, by rank."""
+    """Write each unit's burden where it is to ``scratch.at_donor``, by rank."""
     read_shelf(facts, bought, now, donor, scratch.ages)
-    _burdens_of(facts, donor, scratch.ages, scratch.room, scratch.giving)
+    _burdens_of(facts, donor, scratch.ages, scratch.recursion, scratch.at_donor)
 
 
 @inlined
@@ -76,8 +84,8 @@ def burden_on(
 ) -> float:
     """The burden that a unit of this age would be to the receiver."""
     rank = read_shelf_with(facts, bought, now, receiver, age, scratch.ages)
-    _burdens_of(facts, receiver, scratch.ages, scratch.room, scratch.taking)
-    return scratch.taking[rank]
+    _burdens_of(facts, receiver, scratch.ages, scratch.recursion, scratch.at_receiver)
+    return scratch.at_receiver[rank]
 
 
 @compiled
@@ -87,7 +95,7 @@ def jumps_in_h(
     """How far a transfer would raise the receiver's h, and lower the donor's."""
     fill_burdens(facts, bought, now, donor, scratch)
     rise = burden_on(facts, bought, now, receiver, age_of(facts, bought, now, donor, rank), scratch)
-    return rise, scratch.giving[rank]
+    return rise, scratch.at_donor[rank]
 
 
 @compiled

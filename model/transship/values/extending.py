@@ -1,60 +1,43 @@
-"""Put the values of `myopic` and `priced` into `Tables`, and extend them to a surplus."""
-
-from typing import NamedTuple
+"""Make values ready for rounds, in which a shelf must wait for its next move, and may hold a surplus."""
 
 import numpy as np
 
-from transship.policies import by_place
-from transship.policies.priced import Priced
 from transship.theory.grids import single_grid, value_grid
 from transship.theory.service import units_used
-from transship.values.facts import Facts, dose_shares
+from transship.values.facts import Facts, dose_shares, in_single_units
 from transship.values.kinds import mean_by
-from transship.values.tables import POINTS, Tables
+from transship.values.renting import alone, kinds_of
+from transship.values.tables import NO_FRONT, POINTS, Tables
 
-LEAST_SURPLUS_PLACES = 24
-_NO_FRONT = np.zeros((0, POINTS, POINTS))
-
-
-class Values(NamedTuple):
-    """As in `Tables`, for shelves at their level."""
-
-    kind: np.ndarray
-    front: np.ndarray
-    places: np.ndarray
+LEAST_SURPLUS_PLACES = 24  # two doses of the largest that the real cases have
 
 
-def of_h(facts: Facts) -> Values:
-    """The values if no transfer follows. On the grid, they are exact for one or two single units."""
-    facts = facts._replace(expiry_loss=1.0)
-    kind, shelves = by_place.kinds_of(facts)
+def with_h(facts: Facts) -> Facts:
+    """With tables of h, if any shelf can be one that the exact h does not cover."""
+    if in_single_units(facts) and not facts.every:
+        return facts
+    return facts._replace(h=with_surplus(facts, tabulated_h(facts)))
+
+
+def tabulated_h(facts: Facts) -> Tables:
+    """On the grid, it is exact for one or two single units."""
+    kind, shelves = kinds_of(facts)
     exact = (shelves.stock <= 2) & (shelves.doses == {1: 1.0})
     places = np.zeros((len(exact), shelves.stock.max(), POINTS))
     if not exact.all():
-        places = of_places(by_place.alone(facts)).places
-    front = np.zeros((len(exact), POINTS, POINTS)) if exact.any() else _NO_FRONT
+        places = _on_the_grid(alone(facts).places)
+    front = np.zeros((len(exact), POINTS, POINTS)) if exact.any() else NO_FRONT
     for each in np.flatnonzero(exact):
         places[each] = 0
         if shelves.stock[each] == 1:
             places[each, 0] = single_grid(shelves.demand[each], POINTS)
         else:
             front[each] = value_grid(shelves.demand[each], POINTS)
-    return Values(kind, front, places)
+    return Tables(facts.shelf_life, facts.stock, kind, places, front)
 
 
-def of_places(rule: by_place.ByPlace) -> Values:
-    places = rule.values @ _reading(rule.values.shape[-1], later=0)
-    return Values(rule.kind, _NO_FRONT, places / rule.facts.expiry_loss)
-
-
-def of_priced(rule: Priced) -> Values:
-    front = rule.front / rule.facts.expiry_loss
-    places = rule.behind / rule.facts.expiry_loss
-    places[:, :2] = 0
-    single = mean_by(rule.kind, rule.facts.stock) == 1
-    places[single, 0] = front[single, :, 0]
-    front[single] = 0
-    return Values(rule.kind, front, places)
+def _on_the_grid(places: np.ndarray) -> np.ndarray:
+    return places @ _reading(places.shape[-1], later=0)
 
 
 def _reading(points: int, later: float) -> np.ndarray:
@@ -76,9 +59,9 @@ def _moves_up(used: np.ndarray) -> np.ndarray:
     return np.where(passed >= 0, used[:, passed.clip(0)], 0)
 
 
-def _burdens(values: Values) -> np.ndarray:
+def _burdens(values: Tables) -> np.ndarray:
     """[kind, place, age]: a unit's value over that of a new one."""
-    burdens = values.places.copy()
+    burdens = _on_the_grid(values.places)
     if len(values.front) and burdens.shape[1] >= 2:
         ages = np.arange(POINTS)
         ahead = (ages + POINTS - 1) // 2  # a typical age for the unit in front of one of each age
@@ -87,7 +70,7 @@ def _burdens(values: Values) -> np.ndarray:
     return burdens - burdens[:, :, :1]
 
 
-def left_alone(facts: Facts, values: Values, days: float) -> Values:
+def left_alone(facts: Facts, values: Tables, days: float) -> Tables:
     """The values if no unit can move for so many days."""
     later = _reading(POINTS, days / facts.shelf_life)
     used = _used(facts, values.kind, days, max(values.places.shape[1], 2))
@@ -95,16 +78,15 @@ def left_alone(facts: Facts, values: Values, days: float) -> Values:
     places = _moves_up(used[:, :length]) @ _burdens(values) @ later
     if not len(values.front):
         return values._replace(places=places)
-    paired = mean_by(values.kind, facts.stock) >= 2
-    places[paired, :2] = 0
+    places[values.front.any(axis=(1, 2)), :2] = 0
     front = values.front - values.front[:, :1, :1]
     younger = np.minimum.outer(*[np.arange(POINTS)] * 2)
     after_a_use = (front[:, :, 0] @ later)[:, younger]
     front = used[:, :1, None] * (later.T @ front @ later) + used[:, 1:2, None] * after_a_use
-    return Values(values.kind, front, places)
+    return values._replace(places=places, front=front)
 
 
-def with_surplus(facts: Facts, values: Values, rent: float = 0.0) -> Tables:
+def with_surplus(facts: Facts, values: Tables, rent: float = 0.0) -> Tables:
     """A surplus unit ages until use moves it up to a place, where it stands instead of a new unit.
 
     Until then it may be charged a ``rent``, in losses a shelf life.
@@ -120,6 +102,5 @@ def with_surplus(facts: Facts, values: Values, rent: float = 0.0) -> Tables:
     for age in reversed(range(POINTS - 1)):
         queue[:, most:, age] = np.einsum("kpq,kq->kp", moves_up[:, most:], queue[:, :, age + 1])
         queue[:, most:, age] += rent / (POINTS - 1) * moves_up[:, most:, most:].sum(axis=2)
-    places = np.ascontiguousarray(np.hstack([values.places, queue[:, most:]]))
-    front = np.ascontiguousarray(values.front)
-    return Tables(facts.shelf_life, facts.stock, values.kind, front, places, extra)
+    places = np.ascontiguousarray(np.hstack([_on_the_grid(values.places), queue[:, most:]]))
+    return values._replace(places=places, front=np.ascontiguousarray(values.front), surplus=extra)

@@ -5,7 +5,7 @@ At a decision the receiver's shelf already ends in a new unit, so a transfer exc
 unit for the donor's. Units on order come last, by their day of arrival, and count as new.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,11 +16,17 @@ from transship.network import Network
 from transship.options import Medicine
 from transship.theory.pair import pair_terms
 from transship.theory.values import workspace
-from transship.values.tables import Tables, no_tables
+from transship.values.tables import NO_TABLES, Tables
 
-FLOOR_BANDS = 64
+FLOOR_BANDS = 64  # of age
 LEAN_FROM = 300  # hospitals; about where building the matrix takes as long as a short run
 _MOMENT = 1e-6  # days. Where units come and go together, none is sent just as it arrives or expires.
+
+
+BUY_NEW = -1
+TIE = 1e-12  # of the loss on one expiry: a smaller difference is rounding
+
+Choice = tuple[int, int]  # the donor and the rank of its unit, or (BUY_NEW, 0)
 
 
 class Facts(NamedTuple):
@@ -44,7 +50,29 @@ class Facts(NamedTuple):
     shares: np.ndarray  # of the patients, by dose
     every: float  # days between rounds, or 0 if units move on need
     room: int  # the most units that a shelf can hold
-    h: Tables  # for shelves that the exact h does not cover; `tuning.prepare` fills them in
+    h: Tables  # for shelves that the exact h does not cover; `extending.with_h` fills them in
+
+
+class Weighing(Protocol):
+    """A rule that weighs values against shipping, which it may count for more or less than it costs."""
+
+    @property
+    def facts(self) -> Facts: ...
+    @property
+    def cost_weight(self) -> float: ...
+
+
+class ByTables(Weighing, Protocol):
+    """One that reads its values from tables, as `policies.valued` describes."""
+
+    @property
+    def tables(self) -> Tables: ...
+    @property
+    def swaps(self) -> bool: ...
+    @property
+    def sends(self) -> bool: ...
+    @property
+    def surplus(self) -> int: ...
 
 
 @either
@@ -96,7 +124,7 @@ def facts_for(network: Network, medicine: Medicine, every: float = 0, lean: bool
         shares=np.array(list(shares.values())),
         every=float(every),
         room=max(int(network.stock.max()), limits.UNITS_IN_A_ROUND if every else 2),
-        h=no_tables(),
+        h=NO_TABLES,
     )
     if not is_thesis_model(facts):
         facts = facts._replace(min_age=_MOMENT, max_age=min(facts.max_age, life - _MOMENT))
@@ -143,23 +171,25 @@ def share_linked(facts: Facts) -> float:
 class Scratch(NamedTuple):
     """Room for the scoring code, which never allocates. One for each simulation."""
 
-    ages: np.ndarray
-    giving: np.ndarray
-    taking: np.ndarray
-    floors: np.ndarray
-    room: np.ndarray
+    ages: np.ndarray  # of one shelf
+    days: np.ndarray  # likewise
+    at_donor: np.ndarray  # a figure for each of its places
+    at_receiver: np.ndarray
+    floors: np.ndarray  # under the receiver's burden, by band of age
+    recursion: np.ndarray  # for the exact h
     sending: np.ndarray  # the donors that already have a shipment going to the receiver
 
 
 def scratch_for(facts: Facts) -> Scratch:
-    most = max(int(facts.stock.max()), 2)
-    ages, giving, taking = unshared(np.empty((3, most)))
+    most = max(facts.most_stock, 2)
+    ages, days, at_donor, at_receiver = unshared(np.empty((4, most)))
     return Scratch(
         ages,
-        giving,
-        taking,
+        days,
+        at_donor,
+        at_receiver,
         floors=unshared(np.empty(FLOOR_BANDS + 1)),
-        room=unshared(workspace(most if in_single_units(facts) else 0)),
+        recursion=unshared(workspace(most if in_single_units(facts) else 0)),
         sending=unshared(np.zeros(len(facts.stock), bool)),
     )
 
@@ -179,6 +209,14 @@ def age_of(facts: Facts, bought: np.ndarray, now: float, hospital: int, rank: in
 def read_shelf(facts: Facts, bought: np.ndarray, now: float, hospital: int, ages: np.ndarray) -> None:
     for rank in range(facts.stock[hospital]):
         ages[rank] = age_of(facts, bought, now, hospital, rank)
+
+
+@inlined
+def read_days(facts: Facts, bought: np.ndarray, now: float, hospital: int, days: np.ndarray) -> int:
+    """A shelf as `tables` has it. Returns its units."""
+    for rank in range(facts.stock[hospital]):
+        days[rank] = min(bought[rank, hospital], now)
+    return facts.stock[hospital]
 
 
 @inlined

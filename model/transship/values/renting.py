@@ -1,24 +1,51 @@
-"""Values by place for `priced`, from a market in which units pay rent and may move."""
+"""Tables from `theory.rents`: a market in which each unit pays rent for its place. Nothing is simulated."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from transship.policies.by_place import MOST_KINDS, ByPlace, kinds_of
 from transship.theory import rents
-from transship.values.facts import Facts, mean_dose
+from transship.values.facts import Facts, dose_shares, mean_dose
+from transship.values.kinds import group, mean_by
+from transship.values.tables import Tables
 
-PASSES = 300
+MOST_KINDS = 250  # a pass of the market takes the square of their number
+PASSES = 300  # after which the rents have settled
+PASSES_ALONE = 40  # likewise, where each hospital is a market of its own
+EXPIRIES_AHEAD = 3  # chances a shelf life to move up the queue other than by use
 SAMPLED_MEMBERS = 8
 
 
+def kinds_of(facts: Facts, most: int = MOST_KINDS) -> tuple[np.ndarray, rents.Shelves]:
+    """Each hospital's kind, and the kinds' shelves. An empty shelf is valued as if it had one place."""
+    size = len(facts.stock)
+    kind = np.arange(size) if size <= most else group(facts, facts.stock, most)
+    shelves = rents.Shelves(
+        demand=mean_by(kind, facts.demand * facts.shelf_life),
+        stock=np.maximum(np.rint(mean_by(kind, facts.stock)), 1).astype(int),
+        members=np.bincount(kind),
+        doses=dose_shares(facts),
+    )
+    return kind, shelves
+
+
+def alone(facts: Facts) -> Tables:
+    """An approximate h: the values if no transfer ever follows."""
+    kind, shelves = kinds_of(facts)
+    market = rents.clear(shelves, shipping=None, passes=PASSES_ALONE)
+    return Tables(facts.shelf_life, facts.stock, kind, rents.unit_values(shelves, market, EXPIRIES_AHEAD))
+
+
 def rented(
-    facts: Facts, chances: tuple[float, ...], passes: int = PASSES, most_kinds: int = MOST_KINDS
-) -> list[ByPlace]:
-    """One rule for each number of ``chances`` that a unit may have to move in a shelf life."""
+    facts: Facts, chances: Sequence[float], passes: int = PASSES, most_kinds: int = MOST_KINDS
+) -> list[Tables]:
+    """Values that expect transfers, for each number of ``chances`` to move in a shelf life."""
     kind, shelves = kinds_of(facts, most_kinds)
     travelling_together = (1 + mean_dose(facts)) / 2
     market = rents.clear(shelves, _shipping(facts, kind) / travelling_together / facts.expiry_loss, passes)
     return [
-        ByPlace(facts, kind, facts.expiry_loss * rents.unit_values(shelves, market, each)) for each in chances
+        Tables(facts.shelf_life, facts.stock, kind, rents.unit_values(shelves, market, each))
+        for each in chances
     ]
 
 

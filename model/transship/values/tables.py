@@ -1,16 +1,20 @@
-"""The value of any shelf, full or not, read from tables by place and age.
+"""The one form in which values are kept: tables by a unit's place on the shelf and its age.
 
 A shelf is the day on which each unit arrived new, oldest first. A unit on order counts as new, and so does
-an empty place. The units beyond the level are a *surplus*: replacements that have come early.
+an empty place. The units beyond the level are a *surplus*: replacements that have come early. Its value is
+
+    front[oldest age, next age] + Σ places[place, age].
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from transship.jit import apart, inlined
+from transship.jit import compiled, inlined
 
-POINTS = 65  # ages, from new to expired
+POINTS = 65  # ages, from new to expired. Finer grids saved no more.
+NO_FRONT = np.zeros((0, POINTS, POINTS))
 
 
 class Tables(NamedTuple):
@@ -18,16 +22,13 @@ class Tables(NamedTuple):
 
     shelf_life: float
     stock: np.ndarray
-    kind: np.ndarray
-    front: np.ndarray  # [kind, oldest age, next age]: what those two add together; empty if nothing
+    kind: np.ndarray  # each hospital's
     places: np.ndarray  # [kind, place, age]
-    surplus: int  # so many of the last places are those beyond a level
+    front: np.ndarray = NO_FRONT  # [kind, oldest age, next age]: what those two add together
+    surplus: int = 0  # so many of the last places are those beyond a level
 
 
-def no_tables() -> Tables:
-    nothing = np.zeros((0, 0, 0))
-    return Tables(1.0, np.zeros(0, np.int64), np.zeros(0, np.int64), nothing, nothing, 0)
-
+NO_TABLES = Tables(1.0, np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0, 0)))
 
 Place = int | np.uint64
 Point = tuple[np.uint64, np.uint64, float]  # the grid ages either side, and how far along between them
@@ -77,84 +78,47 @@ def exchange(days: np.ndarray, units: int, out: float, into: float) -> int:
 @inlined
 def point_of(tables: Tables, day: float, now: float) -> Point:
     age = min(max(now - day, 0.0), tables.shelf_life)
-    return locate(age, tables.shelf_life, POINTS)
+    return locate(age, tables.shelf_life, tables.places.shape[2])
 
 
 @inlined
-def _point_at(tables: Tables, days: np.ndarray, units: int, place: int, now: float) -> Point:
+def point_at(tables: Tables, days: np.ndarray, units: int, place: int, now: float) -> Point:
     return point_of(tables, days[place] if place < units else now, now)
 
 
 @inlined
-def _row(tables: Tables, hospital: int, place: int) -> np.uint64:
+def row_of(tables: Tables, hospital: int, place: int) -> np.uint64:
     beyond = place - tables.stock[hospital]
     last = tables.places.shape[1] - 1
     return np.uint64(place if beyond < 0 else min(last + 1 - tables.surplus + beyond, last))
 
 
 @inlined
-def _unit_value(tables: Tables, hospital: int, place: int, at: Point) -> float:
-    return along(tables.places, np.uint64(tables.kind[hospital]), _row(tables, hospital, place), at)
-
-
-@inlined
-def _has_front(tables: Tables, hospital: int) -> bool:
-    return len(tables.front) > 0 and tables.stock[hospital] >= 2
+def unit_value(tables: Tables, hospital: int, place: int, at: Point) -> float:
+    return along(tables.places, np.uint64(tables.kind[hospital]), row_of(tables, hospital, place), at)
 
 
 @inlined
 def surplus_value(tables: Tables, hospital: int, days: np.ndarray, units: int, now: float) -> float:
     total = 0.0
     for place in range(tables.stock[hospital], units):
-        total += _unit_value(tables, hospital, place, point_of(tables, days[place], now))
+        total += unit_value(tables, hospital, place, point_of(tables, days[place], now))
     return total
 
 
-@inlined
+@compiled
 def shelf_value(tables: Tables, hospital: int, days: np.ndarray, units: int, now: float) -> float:
     """For a shelf of the first so many ``units`` of ``days``."""
     kind = np.uint64(tables.kind[hospital])
     total = surplus_value(tables, hospital, days, units, now)
     for place in range(tables.stock[hospital]):
-        total += along(tables.places, kind, np.uint64(place), _point_at(tables, days, units, place, now))
-    if _has_front(tables, hospital):
-        oldest = _point_at(tables, days, units, 0, now)
-        total += across(tables.front, kind, oldest, _point_at(tables, days, units, 1, now))
+        total += along(tables.places, kind, np.uint64(place), point_at(tables, days, units, place, now))
+    if len(tables.front):
+        oldest = point_at(tables, days, units, 0, now)
+        total += across(tables.front, kind, oldest, point_at(tables, days, units, 1, now))
     return total
 
 
-@apart
-def fill_curve(
-    tables: Tables, hospital: int, days: np.ndarray, units: int, now: float, less: float, out: np.ndarray
-) -> None:
-    """The shelf's value with one more unit, at each age of the grid, ``less`` a constant.
-
-    It is a fast path for `shelf_value`: as the unit gets older, it overtakes the others one by one.
-    """
-    others = max(units, tables.stock[hospital] - 1)
-    kind = np.uint64(tables.kind[hospital])
-    has_front = _has_front(tables, hospital)
-    oldest = _point_at(tables, days, units, 0, now)
-    rest = -less
-    for place in range(others):
-        rest += _unit_value(tables, hospital, place, _point_at(tables, days, units, place, now))
-    start = 0
-    for place in range(others, -1, -1):
-        before = _point_at(tables, days, units, max(place - 1, 0), now)
-        stop = int(before[1]) if place else POINTS
-        row = tables.places[kind, _row(tables, hospital, place)]
-        level = rest
-        if has_front and place >= 2:
-            level += across(tables.front, kind, oldest, _point_at(tables, days, units, 1, now))
-        for age in range(np.uint64(start), np.uint64(stop)):
-            out[age] = level + row[age]
-        if has_front and place < 2:
-            below = tables.front[kind, oldest[0]]
-            above = tables.front[kind, oldest[1]]
-            for age in range(np.uint64(start), np.uint64(stop)):
-                out[age] += below[age] + oldest[2] * (above[age] - below[age])
-        if place:
-            rest += _unit_value(tables, hospital, place, before) - _unit_value(
-                tables, hospital, place - 1, before
-            )
-        start = stop
+def value_of(tables: Tables, hospital: int, ages: Sequence[float]) -> float:
+    """Likewise by the units' ages, in any order."""
+    return shelf_value(tables, hospital, np.sort(-np.array(ages, float)), len(ages), 0.0)

@@ -8,38 +8,30 @@ move's. Curves of value against age give them at once, and few pairs need `propo
 a surplus the bound is loose, so what `propose` finds is also kept.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from transship.fast.proposals import copy_shelf, lots_offered, propose, value_after
 from transship.jit import apart, compiled, inlined
 from transship.rounds.board import NO_MOVE, Board, Move, is_free, shipping, youngest_free
-from transship.rounds.pairs import copy_shelf, lots_offered, propose, value_after
-from transship.values.facts import Facts, share_linked
-from transship.values.tables import NO_UNIT, Tables, exchange, fill_curve, point_of, shelf_value
+from transship.values.facts import ByTables
+from transship.values.tables import (
+    NO_UNIT,
+    POINTS,
+    Tables,
+    across,
+    exchange,
+    point_at,
+    point_of,
+    row_of,
+    shelf_value,
+    unit_value,
+)
 
 _SLACK = 2e-3  # of the loss on one expiry, for what the curves lose between the points of their grid
 
 
-class Valued(NamedTuple):
-    facts: Facts
-    tables: Tables
-    swaps: bool
-    sends: bool
-    surplus: int  # the most that a send may leave a shelf above its level
-    cost_weight: float = 1.0  # tuning may count shipping for more than it costs
-
-
-def nanoseconds(rule: Valued) -> float:
-    facts = rule.facts
-    level = facts.stock.mean()
-    pairs = share_linked(facts) * len(facts.stock) ** 2
-    many_pairs_gain = rule.sends and rule.tables is facts.h and level > 2
-    return 200 + level * (300 * len(facts.stock) + 20 * pairs) * (1 + rule.sends + level * many_pairs_gain)
-
-
 @inlined
-def _position(rule: Valued, board: Board, day: float) -> float:
+def _position(rule: ByTables, board: Board, day: float) -> float:
     """On the grid of ages."""
     below, _, share = point_of(rule.tables, day, board.now[0])
     return below + min(share, 1 - 1e-9)
@@ -52,13 +44,13 @@ def _read(curve: np.ndarray, position: float) -> float:
 
 
 @apart
-def _take_notes(rule: Valued, board: Board, hospital: int) -> None:
+def _take_notes(rule: ByTables, board: Board, hospital: int) -> None:
     now = board.now[0]
     days = board.days[hospital]
     units = board.units[hospital]
     value = shelf_value(rule.tables, hospital, days, units, now)
     if rule.sends:
-        fill_curve(rule.tables, hospital, days, units, now, value, board.taking[hospital])
+        _fill_curve(rule.tables, hospital, days, units, now, value, board.taking[hospital])
     lots = 0
     for rank in range(youngest_free(board, hospital, board.held[hospital]) + 1):
         if not is_free(board, hospital, rank):
@@ -78,7 +70,7 @@ def _take_notes(rule: Valued, board: Board, hospital: int) -> None:
             others = board.work[2]
             copy_shelf(days, units, others)
             exchange(others, units, days[rank], NO_UNIT)
-            fill_curve(rule.tables, hospital, others, units - 1, now, value, board.replacing[hospital, lots])
+            _fill_curve(rule.tables, hospital, others, units - 1, now, value, board.replacing[hospital, lots])
         lots += 1
     note = board.notes[hospital]
     note["lots"] = lots
@@ -88,7 +80,7 @@ def _take_notes(rule: Valued, board: Board, hospital: int) -> None:
 
 
 @inlined
-def _bound(rule: Valued, board: Board, sender: int, receiver: int, swap: bool) -> float:
+def _bound(rule: ByTables, board: Board, sender: int, receiver: int, swap: bool) -> float:
     theirs = board.notes[receiver]["lots"]
     total = 0.0
     for each in range(board.notes[sender]["lots"]):
@@ -109,7 +101,7 @@ def _bound(rule: Valued, board: Board, sender: int, receiver: int, swap: bool) -
 
 
 @inlined
-def _gain(rule: Valued, board: Board, sender: int, receiver: int, swap: bool) -> float:
+def _gain(rule: ByTables, board: Board, sender: int, receiver: int, swap: bool) -> float:
     """What `propose` finds. That holds until one of the two shelves changes."""
     # Versions only rise, so their sum changes whenever either does.
     versions = board.notes[sender]["version"] + board.notes[receiver]["version"]
@@ -122,7 +114,7 @@ def _gain(rule: Valued, board: Board, sender: int, receiver: int, swap: bool) ->
 
 
 @apart
-def _find_best(rule: Valued, board: Board, sender: int) -> None:
+def _find_best(rule: ByTables, board: Board, sender: int) -> None:
     note = board.notes[sender]
     best = 0.0
     for swap in (True, False):
@@ -138,7 +130,7 @@ def _find_best(rule: Valued, board: Board, sender: int) -> None:
 
 
 @inlined
-def _note_change(rule: Valued, board: Board, changed: int) -> None:
+def _note_change(rule: ByTables, board: Board, changed: int) -> None:
     """Any sender's best move may now be to this hospital, or may no longer be."""
     for sender in range(len(board.notes)):
         note = board.notes[sender]
@@ -150,7 +142,7 @@ def _note_change(rule: Valued, board: Board, changed: int) -> None:
 
 
 @compiled
-def next_move(rule: Valued, board: Board, last: Move) -> Move:
+def next_move(rule: ByTables, board: Board, last: Move) -> Move:
     notes = board.notes
     for hospital in range(len(notes)):
         if not last.units or hospital in (last.sender, last.receiver):
@@ -169,3 +161,40 @@ def next_move(rule: Valued, board: Board, last: Move) -> Move:
         if not notes[top]["stale"]:
             return propose(rule, board, top, notes[top]["receiver"], notes[top]["swap"])
         _find_best(rule, board, top)
+
+
+@apart
+def _fill_curve(
+    tables: Tables, hospital: int, days: np.ndarray, units: int, now: float, less: float, out: np.ndarray
+) -> None:
+    """The shelf's value with one more unit, at each age of the grid, ``less`` a constant.
+
+    It is a fast path for `shelf_value`: as the unit gets older, it overtakes the others one by one.
+    """
+    others = max(units, tables.stock[hospital] - 1)
+    kind = np.uint64(tables.kind[hospital])
+    has_front = len(tables.front) > 0
+    oldest = point_at(tables, days, units, 0, now)
+    rest = -less
+    for place in range(others):
+        rest += unit_value(tables, hospital, place, point_at(tables, days, units, place, now))
+    start = 0
+    for place in range(others, -1, -1):
+        before = point_at(tables, days, units, max(place - 1, 0), now)
+        stop = int(before[1]) if place else POINTS
+        row = tables.places[kind, row_of(tables, hospital, place)]
+        level = rest
+        if has_front and place >= 2:
+            level += across(tables.front, kind, oldest, point_at(tables, days, units, 1, now))
+        for age in range(np.uint64(start), np.uint64(stop)):
+            out[age] = level + row[age]
+        if has_front and place < 2:
+            below = tables.front[kind, oldest[0]]
+            above = tables.front[kind, oldest[1]]
+            for age in range(np.uint64(start), np.uint64(stop)):
+                out[age] += below[age] + oldest[2] * (above[age] - below[age])
+        if place:
+            rest += unit_value(tables, hospital, place, before) - unit_value(
+                tables, hospital, place - 1, before
+            )
+        start = stop

@@ -1,22 +1,17 @@
 """The move that two hospitals would make, by the values of `myopic` or `priced`."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from transship.jit import apart, compiled, inlined
 from transship.rounds.board import Board, Move, is_free, may_take_part, shipping
-from transship.values.facts import Facts, in_single_units
+from transship.values.facts import ByTables, Facts, in_single_units
 from transship.values.tables import NO_UNIT, Tables, exchange, shelf_value
-
-if TYPE_CHECKING:
-    from transship.rounds.valued import Valued
 
 LEAST_GAIN = 1e-6  # of the loss on one expiry: less is rounding
 
 
 @compiled
-def list_worthwhile(rule: "Valued", board: Board, out: np.ndarray) -> int:
+def list_worthwhile(rule: ByTables, board: Board, out: np.ndarray) -> int:
     """Write the sender, receiver and kind of each move that gains, in the order that settles ties."""
     found = 0
     for sender in range(len(board.units)):
@@ -31,7 +26,7 @@ def list_worthwhile(rule: "Valued", board: Board, out: np.ndarray) -> int:
 
 
 @compiled
-def propose(rule: "Valued", board: Board, sender: int, receiver: int, swap: bool) -> Move:
+def propose(rule: ByTables, board: Board, sender: int, receiver: int, swap: bool) -> Move:
     """Try the sender's units in order of what each would gain as the first, and take those that still gain.
 
     None is credited with more than that, since only an error in the values could make it so.
