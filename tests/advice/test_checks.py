@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from cases import MEDICINE, TODAY, network_of, random_network, seeds, stock_list
 from transship import InputError, Medicine, TransshipError, advise
-from transship.advice import rounds
+from transship.advice import planned
 from transship.advice.checks import check
 from transship.errors import UnsafePlanError
 
@@ -159,7 +159,7 @@ def test_each_check_catches_a_spoiled_plan(lines, more, words):
 
 
 def test_a_plan_that_fails_is_withheld_with_the_reason(cli, write, tmp_path, monkeypatch):
-    monkeypatch.setattr(rounds.Planned, "gaps", lambda self: np.zeros(2, int))
+    monkeypatch.setattr(planned.Planned, "gaps", lambda self: np.zeros(2, int))
     write("h.csv", "name,demand per year\nCity,6\nVillage,1\n")
     write("s.csv", "Hospital,Expiry,Qty,Par\nCity,2028-12-31,2,2\nVillage,2028-12-31,1,2\n")
     options = "--price", 9, "--shelf-life", 730, "--cost-fixed", 99, "--every", 30, "--today", TODAY

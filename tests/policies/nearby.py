@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.jit import inlined
-from transship.policies.rule import lowest
+from transship.policies.rule import by_score
 from transship.values.facts import Facts, age_of
 
 
@@ -29,4 +29,4 @@ def score(rule, bought, now, receiver, donor, rank, scratch):
     return rule.facts.shelf_life / 2 - age_of(rule.facts, bought, now, donor, rank)
 
 
-choose = lowest(score)
+choose, next_move = by_score(score)

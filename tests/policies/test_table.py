@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from cases import MEDICINE, ROOT, random_network
+from cases import MEDICINE, ROOT, assert_engines_agree, random_network
 from transship import run
 from transship.policies import BUILT_IN
 
@@ -37,3 +37,19 @@ def test_the_commands_take_it(cli):
     ).json
     transfers = [row for row in advice["next_use"] if row["action"] == "transfer"]
     assert {row["shipping"] for row in transfers} == {20}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("moves", ["send", "swap"])
+def test_it_works_in_rounds_as_it_stands(moves):
+    network = random_network(3, 6, 3)
+    assert_engines_agree(network, MEDICINE, "nearby", seed=0, every=30, moves=moves)
+    result = run(
+        network, MEDICINE, "nearby", every=30, moves=moves, years=10, replications=2, log_events=True
+    )
+    moved = result.rows(result.events, "nearby").dropna(subset="donor")
+    assert set(moved["kind"]) == {moves}
+    older = moved.iloc[:: 2 if moves == "swap" else 1]
+    assert len(older) > 10
+    assert older["age"].min() > 365
+    assert all(network[row.donor][row.hospital]["cost"] <= 30 for row in older.itertuples())

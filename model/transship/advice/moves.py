@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from transship.advice import rounds
 from transship.advice.checks import check
 from transship.advice.lots import Lots, Unit
 from transship.advice.on_need import OnNeed, Row
+from transship.advice.planned import plan
 from transship.jit import interpreted
 from transship.options import Choosing
 from transship.policies.rule import Rule
@@ -100,7 +100,7 @@ def _in_a_round(
         ready.append((lots, lots.units(only_surplus=not lots.is_used), rule))
         progress(len(ready) / len(medicines))
     parts = []
-    for planned in rounds.plan(ready):
+    for planned in plan(ready):
         lots = planned.lots
         orders = [
             Row(lots.item, id)
@@ -155,9 +155,9 @@ def _on_need(
 def _about_a_round(lots: Lots, units: list[list[Unit]]) -> list[str]:
     """Says so if one would pay well, after today's moves."""
     rule = prepare("myopic", lots.network, lots.medicine, Choosing(every=MONTH))
-    [planned] = rounds.plan([(lots, units, rule)])
-    gain = sum(row["gain"] for row in planned.rows)
-    if gain <= sum(row["shipping"] for row in planned.rows):
+    [planned] = plan([(lots, units, rule)])
+    gain, shipping = planned.table()[["gain", "shipping"]].sum()
+    if gain <= shipping:
         return []
     about = money(float(f"{gain:.2g}"), lots.medicine.currency)
     return [

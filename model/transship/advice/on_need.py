@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.advice.lots import Lots
-from transship.advice.shelves import Move, Shelves
+from transship.advice.shelves import Refill, Shelves
 from transship.options import Choosing
 from transship.tuning import prepare
 from transship.values.facts import BUY_NEW
@@ -50,7 +50,7 @@ class OnNeed:
             for move in self.shelves.after_a_dose(hospital, commonest)
         ]
 
-    def _row(self, receiver: int, move: Move) -> Row:
+    def _row(self, receiver: int, move: Refill) -> Row:
         lots = self._lots
         row = Row(lots.item, lots.network.ids[receiver])
         if move.donor == BUY_NEW:
@@ -70,7 +70,7 @@ class OnNeed:
         )
 
 
-def _fill_gaps(shelves: Shelves) -> Iterator[tuple[int, Move]]:
+def _fill_gaps(shelves: Shelves) -> Iterator[tuple[int, Refill]]:
     """Each receiver and its move, just before that is made. Where hospitals want the same unit, the one
     that gains most by it goes first."""
     waiting = [(-np.inf, each) for each in range(len(shelves.units)) if shelves.spare(each) < 0]

@@ -18,7 +18,7 @@ from transship.values.facts import BUY_NEW, dose_shares, has_exact_h, scratch_fo
 from transship.values.tables import value_of
 
 
-class Move(NamedTuple):
+class Refill(NamedTuple):
     gain: float = 0.0
     donor: int = BUY_NEW
     rank: int = 0
@@ -87,7 +87,7 @@ class Shelves:
             return value_of(rule.tables, hospital, ages)
         return relative_value(ages, self.facts.demand[hospital], self.facts.shelf_life)
 
-    def best_for(self, receiver: int) -> Move:
+    def best_for(self, receiver: int) -> Refill:
         """The best way to fill one of the receiver's empty places."""
         sending = self._scratch.sending
         sending[:] = False
@@ -98,7 +98,7 @@ class Shelves:
             wanted[:, 1:] = False
             gains = self._surplus_gain - self._myopic.scores(self._bought, self._day, receiver, wanted)[:, 0]
             if gains.max() > best.gain:
-                best = Move(float(gains.max()), int(gains.argmax()))
+                best = Refill(float(gains.max()), int(gains.argmax()))
         if best.donor == BUY_NEW or sending[best.donor]:
             return best
         return best._replace(shipping=self.facts.costs.item(receiver, best.donor))
@@ -106,22 +106,22 @@ class Shelves:
     def _free_for(self, receiver: int) -> np.ndarray:
         return self._free & self._chooser.on_offer(self._bought, self._day, receiver)
 
-    def _chosen_for(self, receiver: int) -> Move:
+    def _chosen_for(self, receiver: int) -> Refill:
         """The rule's own choice among the units that are free."""
         situation = self._bought, self._day, receiver
         donor, rank = self._chooser.choose(*situation)
         if donor == BUY_NEW:
-            return Move()
+            return Refill()
         if not self._free[donor, rank]:
             scores = self._chooser.scores(*situation, self._free_for(receiver))
             if scores.min() >= 0:
-                return Move()
+                return Refill()
             donor, rank = divmod(int(scores.argmin()), scores.shape[1])
         wanted = np.zeros_like(self._free)
         wanted[donor, rank] = True
-        return Move(-self._valuer.scores(*situation, wanted).item(donor, rank), donor, rank)
+        return Refill(-self._valuer.scores(*situation, wanted).item(donor, rank), donor, rank)
 
-    def compensation(self, receiver: int, move: Move) -> float:
+    def compensation(self, receiver: int, move: Refill) -> float:
         """What comes off the unit's price, so that the two hospitals gain alike."""
         loss = self.facts.expiry_loss
         transfer = self._bought, self._day, receiver, move.donor, move.rank, self._scratch
@@ -129,7 +129,7 @@ class Shelves:
         surplus = self._surplus_gain[move.donor] if move.rank == 0 else 0
         return compensation(loss, at_donor, at_receiver, move.shipping) + surplus / 2
 
-    def after_a_dose(self, hospital: int, dose: int) -> Iterator[Move]:
+    def after_a_dose(self, hospital: int, dose: int) -> Iterator[Refill]:
         """Each move, just before it is made, if the hospital used this dose now. Then all is put back."""
         before = {hospital: self.units[hospital]}
         senders = self._senders.pop(hospital, [])
@@ -148,7 +148,7 @@ class Shelves:
             self.units[each] = units
             self._show(each)
 
-    def fill(self, receiver: int, move: Move) -> None:
+    def fill(self, receiver: int, move: Refill) -> None:
         arriving = new = Unit(self._day + self.facts.shelf_life, SPOKEN_FOR)
         if move.donor != BUY_NEW:
             arriving = Unit(self.units[move.donor].pop(move.rank).days_left, SPOKEN_FOR)

@@ -1,5 +1,6 @@
 """The coordinator, and the myopic rule of Agirbas (2008), by which it replaces each used or expired unit."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from math import exp
 from typing import TYPE_CHECKING, NamedTuple, cast
@@ -7,19 +8,18 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 import mesa
 import numpy as np
 
-from transship.agents.books import Books
 from transship.agents.decision import Action, Decision, Policy, place_of
 from transship.agents.holding import Rounds
 from transship.agents.hospital import Hospital
 from transship.agents.rounds import Move, Round
+from transship.engine.tally import count_need
 from transship.errors import InputError
 from transship.events import Event
 from transship.policies.myopic import Myopic
 from transship.policies.rule import Rule, Scorer
 from transship.policies.valued import Valued
 from transship.theory import relative_value
-from transship.values.exact import changes_in_h, jumps_in_h
-from transship.values.facts import BUY_NEW, TIE, Choice, is_thesis_model
+from transship.values.facts import BUY_NEW, TIE, Choice
 from transship.values.tables import value_of
 
 if TYPE_CHECKING:
@@ -96,10 +96,18 @@ class Coordinator(mesa.Agent):
             for name in ("myopic", "impact", "h", "best_move")
         )
         self.last_decision: Decision | None = None
-        self.books = Books(model.medicine)
-        self.routes = self.books.routes
-        self.age_bands = self.books.age_bands
-        self.rounds = Rounds(model, rule, self.books) if rule.facts.every else None
+        self.rounds = Rounds(model, rule) if rule.facts.every else None
+
+    @property
+    def routes(self) -> Counter[tuple[int, int]]:
+        """The units moved, by the positions of receiver and donor."""
+        routes = self.model.tally.routes
+        return Counter({(to, source): routes.item(to, source) for to, source in np.argwhere(routes).tolist()})
+
+    @property
+    def age_bands(self) -> list[int]:
+        """The units moved, by their age."""
+        return self.model.tally.ages.astype(int).tolist()
 
     def resupply(self, receiver: Hospital) -> Supply:
         """Let the receiver's order stand, or replace it by a transfer. Returns donor, age and cost."""
@@ -108,12 +116,14 @@ class Coordinator(mesa.Agent):
         position, rank = decision.choice
         if position == BUY_NEW:
             return Supply()
-        donor = self.model.hospitals[position]
-        age = self.model.day - self.model.shelves.item(rank, position)
-        joins_a_shipment = self.scorer.scratch.sending.item(position)
-        cost = 0.0 if joins_a_shipment else self.model.facts.costs.item(receiver.position, position)
-        if self.model.day >= 0:
-            self._book(receiver, donor, rank, age, cost)
+        model = self.model
+        scratch = self.scorer.scratch
+        donor = model.hospitals[position]
+        age = model.day - model.shelves.item(rank, position)
+        cost = 0.0 if scratch.sending.item(position) else model.facts.costs.item(receiver.position, position)
+        if model.day >= 0:
+            transfer = model.shelves, float(model.day), receiver.position, position, rank
+            self.scorer.call(count_need, model.tally, model.facts, *transfer, scratch)
         receiver.take_from(donor, rank)
         return Supply(donor, age, cost)
 
@@ -179,24 +189,3 @@ class Coordinator(mesa.Agent):
         if action != decision.buy_new and action not in decision.transfers:
             raise InputError(f"A policy must return one of decision.actions, not {action!r}.")
         return place_of(action)
-
-    def _book(self, receiver: Hospital, donor: Hospital, rank: int, age: float, cost: float) -> None:
-        """Enter a transfer on need in the accounts, before the unit moves."""
-        model = self.model
-        scratch = self.scorer.scratch
-        transfer = (
-            model.facts,
-            model.shelves,
-            float(model.day),
-            receiver.position,
-            donor.position,
-            rank,
-            scratch,
-        )
-        if is_thesis_model(model.facts):
-            rise, fall = self.scorer.call(jumps_in_h, *transfer)
-            self.books.enter_jumps(donor, receiver, -fall, rise, cost)
-        else:
-            at_donor, at_receiver = self.scorer.call(changes_in_h, *transfer)
-            self.books.enter_jumps(donor, receiver, at_donor, at_receiver, cost)
-        self.books.enter_unit(receiver, donor, age, cost, alone=not scratch.sending.item(donor.position))

@@ -1,18 +1,17 @@
-"""Hold the model's rounds: ask for moves, carry them out, and give senders their new units."""
+"""Hold the model's rounds: ask for moves, and keep the hospitals in step with the board."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from transship.agents.books import Books
 from transship.agents.hospital import Hospital
 from transship.agents.rounds import Move, Round
-from transship.engine.rounds import calendar_for
+from transship.engine.calendar import calendar_for, count_moves
 from transship.events import Event
 from transship.policies.rule import Rule, policy_of
-from transship.rounds import board as boards
-from transship.rounds.surplus import close_spells, open_spells
+from transship.rounds.board import Board, Proposal, hold, lay_out, refill
+from transship.rounds.spells import close_spells, open_spells
 from transship.values.facts import scratch_for
 
 if TYPE_CHECKING:
@@ -20,12 +19,11 @@ if TYPE_CHECKING:
 
 
 class Rounds:
-    def __init__(self, model: "TransshipModel", rule: Rule, books: Books) -> None:
+    def __init__(self, model: "TransshipModel", rule: Rule) -> None:
         self._model = model
         self._rule = rule
-        self._books = books
         self._scratch = scratch_for(rule.facts)
-        self._board, self._spells, self._coming = calendar_for(rule.facts, model.day)
+        self._board, self._notes, self._spells, self._coming = calendar_for(rule, model.day)
         self.last_moves: list[Move] = []
 
     @property
@@ -36,65 +34,49 @@ class Rounds:
         """With no ``choose``, the compiled rule does. Returns an event for each unit moved."""
         model = self._model
         board = self._board
+        facts = self._rule.facts
         units = np.array([each.units for each in model.hospitals])
         held = np.array([each.held for each in model.hospitals])
         expired = np.array([each.all_expired for each in model.hospitals], float)
-        boards.lay_out(board, model.facts, model.shelves, units, held, model.day)
-        close_spells(self._spells, board, model.facts, expired, self._scratch)
+        lay_out(board, facts, model.shelves, units, held, model.day)
+        close_spells(self._spells, board, facts, expired, model.tally.hospitals, self._scratch)
 
-        events = []
+        def next_move(rule: Rule, board: Board, notes: Any, last: Proposal) -> Proposal:
+            if last.units:
+                count_moves(model.tally, facts, board, board.entries.item() - last.units * (1 + last.swap))
+                self._restock(model.hospitals[last.sender])
+                self._restock(model.hospitals[last.receiver])
+            round = Round(model, rule, board)
+            move = (
+                round.written(choose(round))
+                if choose
+                else policy_of(rule).next_move(rule, board, notes, last)
+            )
+            if move.units:
+                self.last_moves.append(round.shown(move))
+            return move
+
         self.last_moves = []
-        made = boards.NO_MOVE
-        while True:
-            round = Round(model, self._rule, board)
-            if choose:
-                made = round.written(choose(round))
-            else:
-                made = policy_of(self._rule).next_move(self._rule, board, made)
-            if not made.units:
-                break
-            self.last_moves.append(round.shown(made))
-            events += self._carry_out(made)
-
-        boards.refill(board)
+        hold(next_move, self._rule, board, self._notes, self._scratch)
+        refill(board)
         for hospital in model.hospitals:
             if model.day >= 0:
                 hospital.bought += board.units.item(hospital.position) - hospital.units
-                hospital.h_jumps += self._spells.jumps.item(hospital.position)
             self._restock(hospital)
-        open_spells(self._spells, board, model.facts, expired, self._scratch)
+        open_spells(self._spells, board, facts, expired, self._scratch)
         self._coming += 1
-        return events
+        return self._events()
 
-    def _carry_out(self, move: boards.Move) -> list[Event]:
+    def _events(self) -> list[Event]:
         model = self._model
-        board = self._board
-        sender = model.hospitals[move.sender]
-        receiver = model.hospitals[move.receiver]
-        kind = "swap" if move.swap else "send"
-        there = self._ship(kind, sender, receiver, board.given[: move.units])
-        back = self._ship(kind, receiver, sender, board.returned[: move.units * move.swap])
-        jumps = boards.make(board, model.facts, move, self._scratch)
-        if model.day >= 0:
-            self._books.returned[move.sender, move.receiver] += len(back)
-            self._books.enter_jumps(sender, receiver, *jumps, there[0].cost - sum(each.cost for each in back))
-        self._restock(sender)
-        self._restock(receiver)
-        return there + back
-
-    def _ship(self, kind: str, donor: Hospital, receiver: Hospital, ranks: np.ndarray) -> list[Event]:
-        model = self._model
-        route = receiver.position, donor.position
-        events: list[Event] = []
-        for day in donor.shelf[ranks].tolist():
-            alone = not events and not boards.is_open(self._board, *route)
-            cost = model.facts.costs.item(route) if alone else 0.0
-            events.append(Event(model.day, kind, receiver.id, donor.id, model.day - day, cost))
-            if model.day >= 0:
-                donor.sent += 1
-                receiver.received += 1
-                self._books.enter_unit(receiver, donor, model.day - day, cost, alone)
-        return events
+        ids = model.network.ids
+        journal = self._board.journal[: self._board.entries.item()]
+        return [
+            Event(model.day, "swap" if swap else "send", ids[receiver], ids[sender], model.day - day, fare)
+            for swap, receiver, sender, day, fare in journal[
+                ["swap", "receiver", "sender", "day", "fare"]
+            ].tolist()
+        ]
 
     def _restock(self, hospital: Hospital) -> None:
         board = self._board

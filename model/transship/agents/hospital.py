@@ -1,7 +1,7 @@
 """A hospital: its aged units and its demand."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import mesa
 import numpy as np
@@ -13,6 +13,24 @@ from transship.values.facts import set_demand
 
 if TYPE_CHECKING:
     from transship.agents.model import TransshipModel
+
+
+class _Counter:
+    """One of a hospital's figures in the model's `Tally`."""
+
+    def __init__(self, kind: type = int) -> None:
+        self._kind = kind
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, hospital: "Hospital | None", owner: type) -> Any:
+        if hospital is None:
+            return self
+        return self._kind(hospital.model.tally.hospitals[self._name].item(hospital.position))
+
+    def __set__(self, hospital: "Hospital", value: float) -> None:
+        hospital.model.tally.hospitals[self._name][hospital.position] = value
 
 
 class Hospital(mesa.Agent):
@@ -28,6 +46,19 @@ class Hospital(mesa.Agent):
     """
 
     model: "TransshipModel"
+    used = _Counter()
+    expired = _Counter()
+    sent = _Counter()
+    received = _Counter()
+    lent = _Counter()
+    borrowed = _Counter()
+    short_patients = _Counter()
+    unmet_patients = _Counter()
+    shipments = _Counter()
+    loans = _Counter()
+    shipping = _Counter(float)
+    h_jumps = _Counter(float)
+    compensation = _Counter(float)
 
     def __init__(self, model: "TransshipModel", id: str) -> None:
         super().__init__(model)
@@ -39,12 +70,7 @@ class Hospital(mesa.Agent):
         self.units = self._stock  # on the shelf and on order; a round may leave it more than its level
         self.held = self._stock  # on the shelf now
         self.all_expired = 0  # warm-up included
-        self.bought = self.used = self.expired = self.sent = self.received = 0
-        self.lent = self.borrowed = self.short_patients = self.unmet_patients = 0
-        self.shipments = self.loans = 0
-        self.shipping = 0.0
-        self.h_jumps = 0.0  # what transfers have done to its h, from which savings are estimated
-        self.compensation = 0.0  # what it is paid, beyond the price of units, to make transfers fair
+        self.bought = 0
         self.demand_due = self.next_demand()
         self._schedule()
 
@@ -129,8 +155,7 @@ class Hospital(mesa.Agent):
         self._exchange(rank=0, bought_on=self.model.day)
         if self.model.day >= 0:
             self.bought += 1
-            self.used += used
-            self.expired += not used
+            self.model.tally.hospitals["used" if used else "expired"][self.position] += 1
         return "use" if used else "expiry"
 
     def admit_patient(self) -> int:
@@ -182,9 +207,7 @@ class Hospital(mesa.Agent):
         self._exchange(rank=self.held - 1, bought_on=unit)
         if self.model.day >= 0:
             self.bought -= 1
-            self.received += 1
             donor.bought += 1
-            donor.sent += 1
 
     def _exchange(self, rank: int, bought_on: float) -> float:
         """Put a unit on the shelf in place of the one of this rank, and return that one's day."""

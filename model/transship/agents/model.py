@@ -12,6 +12,7 @@ from transship.agents.coordinator import Coordinator, Supply
 from transship.agents.decision import Policy
 from transship.agents.hospital import Hospital
 from transship.engine.streams import demand_for, starting_shelves
+from transship.engine.tally import new_tally
 from transship.engine.work import warm_up_days
 from transship.errors import InputError
 from transship.events import Event
@@ -83,6 +84,7 @@ class TransshipModel(EventModel):
         self.shelves = starting_shelves(
             self.facts, self.demand, self.day
         )  # purchase days by [rank, hospital]
+        self.tally = new_tally(self.facts)
         self.due = np.empty(len(network))  # each hospital's next event
         self.hospitals = [self.hospital_class(self, each) for each in network.ids]
         self.coordinator = self.coordinator_class(self, rule, policy if callable(policy) else None)
@@ -169,23 +171,23 @@ class TransshipModel(EventModel):
     @property
     def expired(self) -> int:
         """Units that have expired since day 0."""
-        return sum(hospital.expired for hospital in self.hospitals)
+        return int(self.tally.hospitals["expired"].sum())
 
     @property
     def transfers(self) -> int:
         """Units that have moved since day 0."""
-        return sum(hospital.sent for hospital in self.hospitals)
+        return int(self.tally.hospitals["sent"].sum())
 
     @property
     def short_patients(self) -> int:
         """Patients since day 0 whose dose was not on the shelf."""
-        return sum(hospital.short_patients for hospital in self.hospitals)
+        return int(self.tally.hospitals["short_patients"].sum())
 
     @property
     def cost(self) -> float:
         """Purchases and shipping since day 0, less the credit for expired units."""
         purchases = self.medicine.price * sum(hospital.bought for hospital in self.hospitals)
-        shipping = sum(hospital.shipping for hospital in self.hospitals)
+        shipping = float(self.tally.hospitals["shipping"].sum())
         return purchases - self.medicine.expiry_credit * self.expired + shipping
 
 

@@ -63,10 +63,11 @@ class Round:
         """For each pair of hospitals and kind of move, the one that they would make, if it gains."""
         rule = self._rule
         assert isinstance(rule, valued.Valued)
+        trial = pairs.trial_for(self._board)
         found = np.empty((2 * len(self.hospitals) ** 2, 3), np.int64)
-        worthwhile = found[: pairs.list_worthwhile(rule, self._board, found)].tolist()
+        worthwhile = found[: pairs.list_worthwhile(rule, self._board, trial, found)].tolist()
         return [
-            self.shown(pairs.propose(rule, self._board, sender, receiver, bool(swap)))
+            self.shown(pairs.propose(rule, self._board, trial, sender, receiver, bool(swap)))
             for sender, receiver, swap in worthwhile
         ]
 
@@ -92,7 +93,7 @@ class Round:
         change += self._change_in_h(receiver, back, donor.shelf[list(ranks)])
         return move._replace(score=self._model.medicine.expiry_loss * change + move.cost)
 
-    def shown(self, move: boards.Move) -> Move:
+    def shown(self, move: boards.Proposal) -> Move:
         """A ``move`` of the compiled rule, whose units are on the board."""
         if not move.units:
             return self.stop
@@ -102,7 +103,7 @@ class Round:
             self.hospitals[move.sender], self.hospitals[move.receiver], ranks, back, -move.gain
         )
 
-    def written(self, move: Move) -> boards.Move:
+    def written(self, move: Move) -> boards.Proposal:
         """The reverse of `shown`, for a ``move`` that is checked first."""
         if not isinstance(move, Move) or (move != self.stop and not (move.donor and move.receiver)):
             raise InputError(f"In a round, a policy must return one of its actions or a move, not {move!r}.")
@@ -114,7 +115,7 @@ class Round:
         assert move.donor and move.receiver
         self._board.given[: len(move.ranks)] = move.ranks
         self._board.returned[: len(move.back)] = move.back
-        return boards.Move(
+        return boards.Proposal(
             move.donor.position, move.receiver.position, bool(move.back), len(move.ranks), -float(move.score)
         )
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from transship.engine import patients, rounds, single_units
+from transship.engine import calendar, patients, single_units
 from transship.engine.state import starting_state
 from transship.engine.streams import Demand
 from transship.engine.tally import new_tally
@@ -40,10 +40,10 @@ class Simulation:
         self._calendar = None
         self._arguments: tuple[Any, ...] = self._state, demand, self._rule, scratch_for(facts), self.tally
         if facts.every:
-            self._calendar = rounds.calendar_for(facts, -warm_up_days(facts))
+            self._calendar = calendar.calendar_for(rule, -warm_up_days(facts))
             self._arguments = self._calendar, *self._arguments
             self._burst_days = facts.every * max(_BURST_NANOSECONDS / policy.nanoseconds(rule), 1)
-            loop = rounds.loop_for(policy)
+            loop = calendar.loop_for(policy)
         elif is_thesis_model(facts):
             loop = single_units.loop_for(policy, exact_pairs if all_hold_pairs(facts) else exact)
         else:

@@ -18,14 +18,12 @@ from transship.engine.tally import (
     UNMET,
     USE,
     Tally,
-    count_jumps,
-    count_transfer,
+    count_need,
     log_event,
 )
 from transship.jit import apart, compiled, inlined
 from transship.policies import none
 from transship.policies.rule import Rule
-from transship.values.exact import changes_in_h
 from transship.values.facts import BUY_NEW, Facts, Scratch, fare
 
 
@@ -133,9 +131,7 @@ def _pass_on(
     day = state.bought[rank, donor]
     cost = fare(facts, receiver, donor, scratch)
     if now >= 0:
-        at_donor, at_receiver = changes_in_h(facts, state.bought, now, receiver, donor, rank, scratch)
-        count_jumps(tally, facts, donor, receiver, at_donor, at_receiver, cost)
-        count_transfer(tally, facts, receiver, donor, now - day, cost, not scratch.sending[donor])
+        count_need(tally, facts, state.bought, now, receiver, donor, rank, scratch)
     scratch.sending[donor] = True
     replace_with_new(state.bought, donor, state.held[donor], rank, now)
     replace_newest(state.bought, receiver, state.held[receiver], day)

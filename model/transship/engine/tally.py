@@ -1,4 +1,4 @@
-"""Running totals of one simulation. Their size does not depend on its length."""
+"""The accounts of one simulation, for the agents and the engine alike. They do not grow with its length."""
 
 from typing import NamedTuple
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from transship.events import KINDS
 from transship.jit import compiled, inlined, unshared
-from transship.values.exact import compensation
-from transship.values.facts import Facts, has_exact_h, is_thesis_model
+from transship.values.exact import changes_in_h, compensation
+from transship.values.facts import Facts, Scratch, fare, has_exact_h, is_thesis_model
 
 AGE_BANDS = 24
-# A hospital's counters, which its agent has under the same names. h_jumps sums what transfers did to its h,
+# A hospital's counters, which its agent reads under the same names. h_jumps sums what transfers did to its h,
 # and compensation what it is paid, beyond the price of units, to make them fair.
 COUNTERS = (
     "used",
@@ -49,7 +49,7 @@ def no_counts(size: int) -> np.ndarray:
     return np.zeros(size, [(name, float) for name in COUNTERS])
 
 
-def new_tally(facts: Facts, log_limit: int, most_trips: int) -> Tally:
+def new_tally(facts: Facts, log_limit: int = 0, most_trips: int = 0) -> Tally:
     size = len(facts.stock)
 
     def by_route() -> np.ndarray:
@@ -104,6 +104,24 @@ def count_jumps(
     tally.hospitals[taker]["h_jumps"] += at_taker
     tally.hospitals[giver]["compensation"] -= owed
     tally.hospitals[taker]["compensation"] += owed
+
+
+@compiled
+def count_need(
+    tally: Tally,
+    facts: Facts,
+    bought: np.ndarray,
+    now: float,
+    receiver: int,
+    donor: int,
+    rank: int,
+    scratch: Scratch,
+) -> None:
+    """A transfer on need, before the unit moves."""
+    cost = fare(facts, receiver, donor, scratch)
+    at_donor, at_receiver = changes_in_h(facts, bought, now, receiver, donor, rank, scratch)
+    count_jumps(tally, facts, donor, receiver, at_donor, at_receiver, cost)
+    count_transfer(tally, facts, receiver, donor, now - bought[rank, donor], cost, not scratch.sending[donor])
 
 
 @inlined

@@ -1,23 +1,36 @@
-"""The move that two hospitals would make, by the values of `myopic` or `priced`."""
+"""The move that two hospitals would make: `Coordinator.propose`, compiled."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from transship.jit import apart, compiled, inlined
-from transship.rounds.board import Board, Move, is_free, may_take_part, shipping
-from transship.values.facts import ByTables, Facts, in_single_units
+from transship.jit import apart, compiled, inlined, unshared
+from transship.rounds.board import LEAST_GAIN, Board, Proposal, is_free, lots_offered, may_take_part, shipping
+from transship.values.facts import ByTables
 from transship.values.tables import NO_UNIT, Tables, exchange, shelf_value
 
-LEAST_GAIN = 1e-6  # of the loss on one expiry: less is rounding
+
+class Trial(NamedTuple):
+    """Room to try out a move."""
+
+    at_sender: np.ndarray  # its shelf, after the units taken so far
+    at_receiver: np.ndarray
+    changed: np.ndarray  # either of those, after one unit more
+    as_first: np.ndarray  # what each of the sender's units would gain alone
+
+
+def trial_for(board: Board) -> Trial:
+    return Trial(*unshared(np.zeros((4, board.days.shape[1]))))
 
 
 @compiled
-def list_worthwhile(rule: ByTables, board: Board, out: np.ndarray) -> int:
+def list_worthwhile(rule: ByTables, board: Board, trial: Trial, out: np.ndarray) -> int:
     """Write the sender, receiver and kind of each move that gains, in the order that settles ties."""
     found = 0
     for sender in range(len(board.units)):
         for swap in (True, False):
             for receiver in range(len(board.units) if (rule.swaps if swap else rule.sends) else 0):
-                if propose(rule, board, sender, receiver, swap).gain > 0:
+                if propose(rule, board, trial, sender, receiver, swap).gain > 0:
                     out[found, 0] = sender
                     out[found, 1] = receiver
                     out[found, 2] = swap
@@ -26,16 +39,12 @@ def list_worthwhile(rule: ByTables, board: Board, out: np.ndarray) -> int:
 
 
 @compiled
-def propose(rule: ByTables, board: Board, sender: int, receiver: int, swap: bool) -> Move:
-    """Try the sender's units in order of what each would gain as the first, and take those that still gain.
-
-    None is credited with more than that, since only an error in the values could make it so.
-    """
+def propose(rule: ByTables, board: Board, trial: Trial, sender: int, receiver: int, swap: bool) -> Proposal:
     facts = rule.facts
     tables = rule.tables
-    left = board.work[0]
-    right = board.work[1]
-    as_first = board.work[3]
+    left = trial.at_sender
+    right = trial.at_receiver
+    as_first = trial.as_first
     on_left = board.units[sender]
     on_right = board.units[receiver]
     copy_shelf(board.days[sender], on_left, left)
@@ -51,7 +60,7 @@ def propose(rule: ByTables, board: Board, sender: int, receiver: int, swap: bool
             as_first[rank] = as_first[rank - 1]
         else:
             after, _ = _best_return(
-                tables, board, sender, receiver, on_left, on_right, days[rank], offered, 0
+                tables, board, trial, sender, receiver, on_left, on_right, days[rank], offered, 0
             )
             as_first[rank] = value - after
 
@@ -71,7 +80,7 @@ def propose(rule: ByTables, board: Board, sender: int, receiver: int, swap: bool
         if days[rank] == refused:
             continue
         after, back = _best_return(
-            tables, board, sender, receiver, on_left, on_right, days[rank], offered, units
+            tables, board, trial, sender, receiver, on_left, on_right, days[rank], offered, units
         )
         if value - after < LEAST_GAIN:
             refused = days[rank]
@@ -85,19 +94,14 @@ def propose(rule: ByTables, board: Board, sender: int, receiver: int, swap: bool
         _insert(board.returned, units, back, -1)
         units += 1
     cost = rule.cost_weight * shipping(board, facts, sender, receiver, swap)
-    return Move(sender, receiver, swap, units, facts.expiry_loss * gain - cost)
-
-
-@inlined
-def lots_offered(facts: Facts) -> int:
-    """In a swap, the receiver gives a unit of one of its so many youngest lots."""
-    return 2 if in_single_units(facts) else 1
+    return Proposal(sender, receiver, swap, units, facts.expiry_loss * gain - cost)
 
 
 @apart
 def _best_return(
     tables: Tables,
     board: Board,
+    trial: Trial,
     sender: int,
     receiver: int,
     on_left: int,
@@ -106,7 +110,7 @@ def _best_return(
     offered: int,
     units: int,
 ) -> tuple[float, int]:
-    """The least value of the shelves in ``work`` if a unit of the day ``old`` followed so many ``units``,
+    """The least value of the trial's shelves if a unit of the day ``old`` followed so many ``units``,
     and the rank of the one that would come back for it. In a send, no lot is ``offered``."""
     least = np.inf
     best = back = board.held[receiver]
@@ -117,8 +121,8 @@ def _best_return(
             if back < 0 or board.days[receiver, back] <= old:
                 break
             young = board.days[receiver, back]
-        after = value_after(tables, board, sender, board.work[0], on_left, old, young)
-        after += value_after(tables, board, receiver, board.work[1], on_right, young, old)
+        after = value_after(tables, board, trial, sender, trial.at_sender, on_left, old, young)
+        after += value_after(tables, board, trial, receiver, trial.at_receiver, on_right, young, old)
         if after < least:
             least = after
             best = back
@@ -153,9 +157,17 @@ def copy_shelf(source: np.ndarray, units: int, target: np.ndarray) -> None:
 
 @inlined
 def value_after(
-    tables: Tables, board: Board, hospital: int, days: np.ndarray, units: int, out: float, into: float
+    tables: Tables,
+    board: Board,
+    trial: Trial,
+    hospital: int,
+    days: np.ndarray,
+    units: int,
+    out: float,
+    into: float,
 ) -> float:
     """A shelf's value after an `exchange`."""
-    trial = board.work[2]
-    copy_shelf(days, units, trial)
-    return shelf_value(tables, hospital, trial, exchange(trial, units, out, into), board.now[0])
+    copy_shelf(days, units, trial.changed)
+    return shelf_value(
+        tables, hospital, trial.changed, exchange(trial.changed, units, out, into), board.now[0]
+    )

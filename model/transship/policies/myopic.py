@@ -11,7 +11,7 @@ import numpy as np
 from transship.fast import exact_pairs, exact_shelves
 from transship.jit import inlined
 from transship.options import Choosing
-from transship.policies.valued import Valued, valued
+from transship.policies.valued import Valued
 from transship.values.exact import jumps_in_h, nanoseconds_a_shelf
 from transship.values.facts import (
     BUY_NEW,
@@ -33,7 +33,7 @@ class Myopic(NamedTuple):
 
 def prepare(facts: Facts, choosing: Choosing) -> Myopic | Valued:
     if facts.every:
-        return valued(facts, facts.h, choosing.moves)
+        return Valued(facts, facts.h, 1.0, facts.swaps, facts.sends, facts.h.surplus)
     return Myopic(facts) if in_single_units(facts) else Valued(facts, alone(facts))
 
 

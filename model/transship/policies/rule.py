@@ -1,14 +1,18 @@
 """What a policy's module holds, and how the rest of the package calls it.
 
-    a NamedTuple        its data, with a ``facts`` among the fields: a *rule*, ready for one network
-    prepare(facts, choosing)                                  makes that rule
+    a NamedTuple        its data, with ``facts`` among the fields: a *rule*, ready for one network
+    prepare(facts, choosing)                                    makes that rule
     score(rule, bought, now, receiver, donor, rank, scratch)    compares taking one unit with buying new
-    choose(rule, bought, now, receiver, scratch)                `lowest` (score), or a fast path held to it
-    nanoseconds(facts)                                        roughly what one choice takes
+    nanoseconds(rule)                                           roughly what one choice takes, or one round
+    choose, next_move = by_score(score)                         its choices on need and in rounds
 
-It may add ``refusal(facts)``, if it does not suit every one, and ``in_money(rule)``, if its scores are
-money. A rule that must be learnt by simulation comes from `tuning` instead of ``prepare``. A fast path that
-keeps notes between choices has ``afresh(rule)``, which gives each simulation its own.
+Either of those two may be its own instead: a fast path that a test holds to the plain form, or another way
+to act in rounds. ``next_move(rule, board, notes, last)`` gives a `Proposal`, with its units written on the
+board, or `NO_MOVE`; ``last`` has just been made, or is `NO_MOVE` at the start.
+
+A module may add ``refusal(facts)``, if it does not suit them all. A rule whose scores are money has a
+``cost_weight``. A fast path that keeps notes has ``afresh(rule)`` on need, or ``notes_for(rule, board)`` in
+rounds, which give each simulation its own.
 
 Buying new scores zero, and the lowest score wins. Ties go to buying new, then to the earlier hospital,
 then to the older unit.
@@ -23,6 +27,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 
 from transship.jit import apart, compiled, inlined, pinned
+from transship.rounds.board import NO_MOVE, Board, Proposal, is_free, may_take_part, shipping, youngest_free
 from transship.values.facts import BUY_NEW, TIE, Choice, Facts, Scratch, age_of, scratch_for
 
 
@@ -62,6 +67,49 @@ def lowest(score: Callable[..., float], tie: float = TIE) -> Callable[..., Choic
         return choice
 
     return choose
+
+
+def lowest_in_a_round(score: Callable[..., float]) -> Callable[..., Proposal]:
+    """Again and again, the free unit with the lowest score at any receiver goes there, if that is below zero.
+
+    It is sent, unless only swaps are allowed. Then the receiver's youngest comes back.
+    """
+
+    def next_move(rule: Any, board: Board, scratch: Scratch, last: Proposal) -> Proposal:
+        facts = rule.facts
+        swap = not facts.sends
+        best = NO_MOVE
+        for receiver in range(len(facts.stock)):
+            back = youngest_free(board, receiver, board.held[receiver])
+            has_room = back >= 0 if swap else board.units[receiver] < facts.stock[receiver] + facts.h.surplus
+            for donor in range(len(facts.stock) if has_room else 0):
+                if shipping(board, facts, donor, receiver, swap) == np.inf or not may_take_part(
+                    facts, donor, receiver, swap
+                ):
+                    continue
+                for rank in range(min(board.held[donor], facts.stock[donor])):
+                    if not is_free(board, donor, rank) or (
+                        swap and board.days[receiver, back] <= board.days[donor, rank]
+                    ):
+                        continue
+                    gain = -score(rule, board.days.T, board.now[0], receiver, donor, rank, scratch)
+                    if gain > best.gain:
+                        best = Proposal(donor, receiver, swap, 1, gain)
+                        board.given[0] = rank
+                        board.returned[0] = back
+        return best
+
+    return compiled(next_move, sys.modules[score.__module__])
+
+
+def by_score(score: Callable[..., float]) -> tuple[Callable[..., Choice], Callable[..., Proposal]]:
+    return lowest(score), lowest_in_a_round(score)
+
+
+def notes_for(rule: Rule, board: Board) -> Any:
+    """What the rule's ``next_move`` works with."""
+    policy = policy_of(rule)
+    return policy.notes_for(rule, board) if hasattr(policy, "notes_for") else scratch_for(rule.facts)
 
 
 @cache

@@ -10,7 +10,7 @@ import numpy as np
 from transship.jit import compiled, inlined
 from transship.options import Choosing
 from transship.policies.rule import lowest
-from transship.rounds.board import NO_MOVE, Board, Move, is_free, youngest_free
+from transship.rounds.board import NO_MOVE, Board, Proposal, is_free, youngest_free
 from transship.values.facts import Facts, Scratch, age_of
 
 
@@ -18,19 +18,17 @@ class ShortDated(NamedTuple):
     facts: Facts
     days: float  # a unit with fewer left is short-dated
     hubs: np.ndarray  # in rounds, each hospital's, or itself
-    swaps: bool  # the hub gives its youngest for each, so long as they are not short-dated too
-    sends: bool
 
 
 def prepare(facts: Facts, choosing: Choosing) -> ShortDated:
-    swap = choosing.moves == "swap"
+    swap = not facts.sends
     hubs = np.arange(len(facts.stock) if facts.every else 0)
     for sender in range(len(hubs)):
         costs = facts.costs[:, sender] + (facts.costs[sender] if swap else 0)
         demand = np.where((costs < np.inf) & (facts.stock > 0), facts.demand, 0)
         if demand.max() > facts.demand[sender] and (facts.stock[sender] or not swap):
             hubs[sender] = demand.argmax()
-    return ShortDated(facts, float(choosing.short_dated_days or facts.shelf_life / 4), hubs, swap, not swap)
+    return ShortDated(facts, float(choosing.short_dated_days or facts.shelf_life / 4), hubs)
 
 
 def nanoseconds(rule: ShortDated) -> float:
@@ -57,7 +55,10 @@ def _is_short_dated(rule: ShortDated, board: Board, hospital: int, rank: int) ->
 
 
 @compiled
-def next_move(rule: ShortDated, board: Board, last: Move) -> Move:
+def next_move(rule: ShortDated, board: Board, scratch: Scratch, last: Proposal) -> Proposal:
+    swap = (
+        not rule.facts.sends
+    )  # the hub gives its youngest for each, so long as they are not short-dated too
     for sender in range(last.sender + (last.units > 0), len(rule.hubs)):
         hub = rule.hubs[sender]
         units = 0
@@ -67,7 +68,7 @@ def next_move(rule: ShortDated, board: Board, last: Move) -> Move:
                 break
             if not is_free(board, sender, rank):
                 continue
-            if rule.swaps:
+            if swap:
                 back = youngest_free(board, hub, back)
                 if back < 0 or _is_short_dated(rule, board, hub, back):
                     break
@@ -77,5 +78,5 @@ def next_move(rule: ShortDated, board: Board, last: Move) -> Move:
             board.returned[units] = back
             units += 1
         if units:
-            return Move(sender, hub, rule.swaps, units, 0.0)
+            return Proposal(sender, hub, swap, units, 0.0)
     return NO_MOVE

@@ -78,3 +78,4 @@ def choose(rule: Valued, bought: np.ndarray, now: float, receiver: int, scratch:
 
 
 next_move = table_rounds.next_move
+notes_for = table_rounds.notes_for

@@ -4,20 +4,22 @@ A *swap* exchanges as many units each way, in two shipments. A *send* is one shi
 receiver above its level. No unit moves twice in a round. At its end, senders get new units, ordered in time.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from transship.jit import apart, compiled, inlined, unshared
+from transship.jit import apart, compiled, either, inlined, unshared
 from transship.values.exact import h_of
-from transship.values.facts import Facts, Scratch
-from transship.values.tables import NO_UNIT, POINTS, exchange
+from transship.values.facts import Facts, Scratch, in_single_units
+from transship.values.tables import NO_UNIT, exchange
 
 SPOKEN_FOR = -1
+LEAST_GAIN = 1e-6  # of the loss on one expiry, for a unit to move: less is rounding
 
 
-class Move(NamedTuple):
-    """Its units are the first so many of the board's ``given`` and, in a swap, ``returned``."""
+class Proposal(NamedTuple):
+    """A move whose units are the first so many of the board's ``given`` and, in a swap, ``returned``."""
 
     sender: int  # of the older units
     receiver: int
@@ -26,22 +28,17 @@ class Move(NamedTuple):
     gain: float  # by the policy's own values, after shipping
 
 
-NO_MOVE = Move(0, 0, False, 0, 0.0)
-# What `valued` keeps about a hospital, and about each of its lots, between the moves of a round.
-_NOTES = np.dtype(
+NO_MOVE = Proposal(0, 0, False, 0, 0.0)
+# A unit that has moved. The first of each move also carries the whole move's figures.
+_ENTRY = np.dtype(
     [
-        ("lots", int),
-        ("best", float),  # the gain of its best move as a sender, or a bound on it while that is stale
-        ("stale", bool),
-        ("receiver", int),
-        ("swap", bool),
-        ("version", int),  # rises whenever its shelf changes
+        *((name, int) for name in ("sender", "receiver", "tag")),
+        *((name, float) for name in ("day", "fare")),
+        *((name, bool) for name in ("swap", "returns", "opens_route", "opens_move")),
+        *((name, float) for name in ("gain", "at_sender", "at_receiver", "fare_back")),
     ],
     align=True,
 )
-_LOT = np.dtype([("day", float), ("position", float), ("units", int), ("sending", float)])
-_PROPOSAL = np.dtype([("receiver", int), ("versions", int), ("gain", float)])
-_PROPOSALS_KEPT = 128  # of each kind for each sender, so that memory does not grow with the pairs
 
 
 class Board(NamedTuple):
@@ -55,19 +52,14 @@ class Board(NamedTuple):
     shipped: np.ndarray  # [receiver, sender]: the number of the last round that used the route
     given: np.ndarray  # ranks, rising
     returned: np.ndarray  # ranks, falling
-    work: np.ndarray  # room for four shelves
-    notes: np.ndarray
-    lots: np.ndarray  # [hospital, lot]
-    replacing: np.ndarray  # [hospital, lot, age]: its change in value if a unit of that age replaced one
-    taking: np.ndarray  # [hospital, age]: its change in value if it took one more
-    proposals: np.ndarray  # [sender, kind of move, slot]: receivers share the slots
+    journal: np.ndarray  # of this round: the older units of each move, then any that come back
+    entries: np.ndarray  # one number: how many the journal has
 
 
-def board_for(facts: Facts, fullest: int = 0) -> Board:
-    """``fullest`` is the most that a shelf begins with. Large arrays take memory only where written."""
+def board_for(facts: Facts, units: np.ndarray | None = None) -> Board:
+    """For one round on shelves of so many ``units``, or else for any. Memory is taken only where written."""
     size = len(facts.stock)
-    lots = max(fullest, facts.stock.max() + facts.h.surplus)
-    room = max(lots, facts.room)
+    room = max(facts.room, facts.most_stock + facts.h.surplus, 0 if units is None else units.max())
     return Board(
         now=unshared(np.zeros(1)),
         days=np.zeros((size, room + 1)),
@@ -79,12 +71,8 @@ def board_for(facts: Facts, fullest: int = 0) -> Board:
         shipped=np.zeros((size, size), np.uint32),
         given=unshared(np.zeros(room, np.int64)),
         returned=unshared(np.zeros(room, np.int64)),
-        work=unshared(np.zeros((4, room + 1))),
-        notes=unshared(np.zeros(size, _NOTES)),
-        lots=np.zeros((size, lots), _LOT),
-        replacing=np.zeros((size, lots, POINTS)),
-        taking=np.zeros((size, POINTS)),
-        proposals=np.zeros((size, 2, min(size, _PROPOSALS_KEPT)), _PROPOSAL),
+        journal=np.zeros(size * room if units is None else units.sum(), _ENTRY),
+        entries=unshared(np.zeros(1, np.int64)),
     )
 
 
@@ -94,6 +82,7 @@ def lay_out(
 ) -> None:
     board.now[0] = now
     board.number[0] += 1
+    board.entries[0] = 0
     for hospital in range(len(units)):
         board.units[hospital] = units[hospital]
         board.held[hospital] = held[hospital]
@@ -119,7 +108,13 @@ def youngest_free(board: Board, hospital: int, before: int) -> int:
     return rank
 
 
-@inlined
+@either
+def lots_offered(facts: Facts) -> int:
+    """In a swap, the receiver gives a unit of one of its so many youngest lots."""
+    return 2 if in_single_units(facts) else 1
+
+
+@either
 def may_take_part(facts: Facts, sender: int, receiver: int, swap: bool) -> bool:
     """A hospital with a level of 0 does not stock the medicine, and is given none."""
     return facts.stock[receiver] > 0 and (facts.stock[sender] > 0 or not swap)
@@ -170,30 +165,60 @@ def h_on(board: Board, facts: Facts, hospital: int, scratch: Scratch) -> float:
     return h_of(facts, hospital, board.days[hospital], board.units[hospital], board.now[0], scratch)
 
 
+@apart
+def _enter(
+    board: Board, costs: np.ndarray, sender: int, receiver: int, ranks: np.ndarray, move: Proposal
+) -> float:
+    """Write these units in the journal, and pay for their route. Returns its fare."""
+    paid = fare(board, costs, receiver, sender)
+    for nth in range(len(ranks)):
+        entry = board.journal[board.entries[0]]
+        entry["sender"] = sender
+        entry["receiver"] = receiver
+        entry["tag"] = board.tags[sender, ranks[nth]]
+        entry["day"] = board.days[sender, ranks[nth]]
+        entry["fare"] = 0.0 if nth else paid
+        entry["swap"] = move.swap
+        entry["returns"] = sender != move.sender
+        entry["opens_route"] = not is_open(board, receiver, sender)
+        entry["opens_move"] = nth == 0 and sender == move.sender
+        board.shipped[receiver, sender] = board.number[0]
+        board.entries[0] += 1
+    return paid
+
+
 @compiled
-def make(board: Board, facts: Facts, move: Move, scratch: Scratch) -> tuple[float, float]:
-    """Returns the change in the sender's h, and in the receiver's."""
+def make(board: Board, facts: Facts, move: Proposal, scratch: Scratch) -> None:
     sender = move.sender
     receiver = move.receiver
-    at_sender = h_on(board, facts, sender, scratch)
-    at_receiver = h_on(board, facts, receiver, scratch)
-    old = board.work[0]
-    young = board.work[1]
-    for unit in range(move.units - 1, -1, -1):  # from the back, so that the other ranks hold
-        old[unit] = board.days[sender, board.given[unit]]
-        _restock(board, sender, board.given[unit], NO_UNIT)
-    for unit in range(move.units if move.swap else 0):
-        young[unit] = board.days[receiver, board.returned[unit]]
-        _restock(board, receiver, board.returned[unit], NO_UNIT)
-    for unit in range(move.units):
-        _restock(board, sender, -1, young[unit] if move.swap else NO_UNIT)
-        _restock(board, receiver, -1, old[unit])
-    board.shipped[receiver, sender] = board.number[0]
+    start = board.entries[0]
+    first = board.journal[start]
+    first["gain"] = move.gain
+    first["at_sender"] = -h_on(board, facts, sender, scratch)
+    first["at_receiver"] = -h_on(board, facts, receiver, scratch)
+    first["fare_back"] = 0.0
+    _enter(board, facts.costs, sender, receiver, board.given[: move.units], move)
     if move.swap:
-        board.shipped[sender, receiver] = board.number[0]
-    return h_on(board, facts, sender, scratch) - at_sender, h_on(
-        board, facts, receiver, scratch
-    ) - at_receiver
+        first["fare_back"] = _enter(board, facts.costs, receiver, sender, board.returned[: move.units], move)
+    for unit in range(move.units):  # from the back, so that the other ranks hold
+        _restock(board, sender, board.given[move.units - 1 - unit], NO_UNIT)
+        if move.swap:
+            _restock(board, receiver, board.returned[unit], NO_UNIT)
+    for entry in board.journal[start : board.entries[0]]:
+        _restock(board, entry["receiver"], -1, entry["day"])
+    first["at_sender"] += h_on(board, facts, sender, scratch)
+    first["at_receiver"] += h_on(board, facts, receiver, scratch)
+
+
+@either
+def hold(next_move: Callable[..., Proposal], rule: Any, board: Board, notes: Any, scratch: Scratch) -> None:
+    """Make moves until there is none. The agents, the engine and the advice all hold their rounds by this."""
+    move = NO_MOVE
+    while True:
+        move = next_move(rule, board, notes, move)
+        if not move.units:
+            return
+        make(board, rule.facts, move, scratch)
 
 
 @compiled

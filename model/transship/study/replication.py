@@ -7,7 +7,7 @@ import numpy as np
 
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for
-from transship.engine.tally import COUNTERS, EVENT, no_counts
+from transship.engine.tally import EVENT, Tally
 from transship.engine.work import Watch, events_a_day, nanoseconds_an_event, warm_up_days
 from transship.errors import InputError
 from transship.events import KINDS
@@ -121,19 +121,24 @@ def _simulation(plan: Plan, name: str, replication: int, log_limit: int) -> Simu
 def _compiled(plan: Plan, name: str, replication: int, log_limit: int, watch: Watch | None) -> Sample:
     simulation = _simulation(plan, name, replication, log_limit)
     simulation.run_until(plan.days, watch)
-    tally = simulation.tally
-    receivers, senders, transfers = simulation.routes()
-    one_by_one = is_thesis_model(plan.rules[name].facts)
+    return _sample(
+        simulation.tally, plan.rules[name].facts, simulation.routes(), simulation.events, simulation.log
+    )
+
+
+def _sample(
+    tally: Tally,
+    facts: Facts,
+    routes: tuple[np.ndarray, np.ndarray, np.ndarray],
+    events: int,
+    log: np.ndarray,
+) -> Sample:
+    receivers, senders, transfers = routes
+    one_by_one = is_thesis_model(facts)
+    shipments = transfers if one_by_one else tally.shipments[receivers, senders]
+    returned = np.zeros_like(transfers) if one_by_one else tally.returned[receivers, senders]
     return Sample(
-        tally.hospitals,
-        receivers,
-        senders,
-        transfers,
-        transfers if one_by_one else tally.shipments[receivers, senders],
-        np.zeros_like(transfers) if one_by_one else tally.returned[receivers, senders],
-        tally.ages,
-        simulation.events,
-        simulation.log,
+        tally.hospitals, receivers, senders, transfers, shipments, returned, tally.ages, events, log
     )
 
 
@@ -173,15 +178,6 @@ def _with_agents(plan: Plan, name: str, replication: int, log_limit: int, watch:
         raise InputError(
             f"The policy {name} changed a hospital's demand. Use a TransshipModel to study that."
         )
-    hospitals = no_counts(len(plan.network))
-    for counter in COUNTERS:
-        hospitals[counter] = [getattr(hospital, counter) for hospital in model.hospitals]
-    routes = model.coordinator.routes
-    receivers, senders = np.array(list(routes), int).reshape(-1, 2).T
-    transfers = np.array(list(routes.values()))
-    shipments = np.array([model.coordinator.books.shipments[route] for route in routes])
-    returned = np.array([model.coordinator.books.returned[route] for route in routes])
-    ages = np.array(model.coordinator.age_bands, float)
-    return Sample(
-        hospitals, receivers, senders, transfers, shipments, returned, ages, events, np.array(log, EVENT)
-    )
+    receivers, senders = np.nonzero(model.tally.routes)
+    routes = receivers, senders, model.tally.routes[receivers, senders]
+    return _sample(model.tally, model.facts, routes, events, np.array(log, EVENT))

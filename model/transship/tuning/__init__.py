@@ -15,7 +15,7 @@ from transship.errors import LOG, InputError
 from transship.fast import pruned_pairs, pruned_shelves
 from transship.network import Network
 from transship.options import Choosing, Medicine
-from transship.policies import myopic, optimal, policy_named
+from transship.policies import BUILT_IN, myopic, optimal, policy_named
 from transship.policies.rule import Rule
 from transship.policies.valued import Valued
 from transship.progress import doing
@@ -36,8 +36,9 @@ MYOPIC_COST_WEIGHTS = (2.0, 4.0, 8.0)
 def refusal(name: str, facts: Facts) -> str | None:
     """Why this built-in policy does not suit the facts, if it does not."""
     policy = policy_named(name)
-    if facts.every and name not in _IN_ROUNDS:
-        return f"The policy {name} does not work in rounds. Choose from {', '.join(_IN_ROUNDS)}."
+    if facts.every and name == "optimal":
+        others = ", ".join(each for each in BUILT_IN if each != name)
+        return f"The policy {name} does not work in rounds. Choose from {others}."
     return policy.refusal(facts) if hasattr(policy, "refusal") else None
 
 
@@ -65,7 +66,7 @@ def prepare(
     choosing = choosing or Choosing()
     name, every = choosing.schedule_of(policy)
     check_policy(policy, network, medicine, choosing)
-    facts = with_h(facts_for(network, medicine, every, lean=for_engine and name in _LEAN))
+    facts = with_h(facts_for(network, medicine, every, choosing.moves, lean=for_engine and name in _LEAN))
     rule: Rule
     if name in TUNED and not best_gain(facts):
         rule = myopic.prepare(facts, choosing)
@@ -73,7 +74,7 @@ def prepare(
         rule = policy_named(name).prepare(facts, choosing)
     else:
         tune = partial(_tuned, name, facts, choosing, network.ids, jobs)
-        rule = remembered(tune, facts, [name, choosing.moves, network.ids])
+        rule = remembered(tune, facts, [name, network.ids])
     if for_engine and isinstance(rule, myopic.Myopic) and pruned_pairs.suits(facts):
         return pruned_pairs.prepare(rule, network.tariff)
     if for_engine and isinstance(rule, myopic.Myopic) and pruned_shelves.suits(facts):
@@ -122,4 +123,3 @@ def _rivals(holder: myopic.Myopic | Valued, ids: Sequence[str], each: Callable[.
 
 
 _LEAN = ("none", "myopic")
-_IN_ROUNDS = ("none", "short-dated", "myopic", "priced")

@@ -49,6 +49,8 @@ class Facts(NamedTuple):
     doses: np.ndarray
     shares: np.ndarray  # of the patients, by dose
     every: float  # days between rounds, or 0 if units move on need
+    swaps: bool  # the kinds of move that a round allows
+    sends: bool
     room: int  # the most units that a shelf can hold
     h: Tables  # for shelves that the exact h does not cover; `extending.with_h` fills them in
 
@@ -97,7 +99,9 @@ def all_hold_pairs(facts: Facts) -> bool:
     return facts.least_stock == facts.most_stock == 2 and is_thesis_model(facts)
 
 
-def facts_for(network: Network, medicine: Medicine, every: float = 0, lean: bool = False) -> Facts:
+def facts_for(
+    network: Network, medicine: Medicine, every: float = 0, moves: str = "both", lean: bool = False
+) -> Facts:
     """If ``lean``, they have no matrix of costs where that is large and `pruned_pairs` can do without. Only
     the compiled engine can then run them, and only for `myopic` and `none`."""
     if not isinstance(network, Network):
@@ -123,6 +127,8 @@ def facts_for(network: Network, medicine: Medicine, every: float = 0, lean: bool
         doses=np.array(list(shares), np.int64),
         shares=np.array(list(shares.values())),
         every=float(every),
+        swaps=moves != "send",
+        sends=moves != "swap",
         room=max(int(network.stock.max()), limits.UNITS_IN_A_ROUND if every else 2),
         h=NO_TABLES,
     )

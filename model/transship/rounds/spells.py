@@ -18,13 +18,12 @@ class Spells(NamedTuple):
 
     opening: np.ndarray  # its expiries so far plus its h, when the last round left it a surplus; or NaN
     expected: np.ndarray  # its expiries from one round to the next, at its level and without transfers
-    jumps: np.ndarray  # what `close_spells` found
 
 
 def no_spells(facts: Facts) -> Spells:
     size = len(facts.stock)
     expected = facts.every * expiry_rate(facts.demand, facts.shelf_life, facts.stock)
-    return Spells(unshared(np.full(size, np.nan)), expected, unshared(np.zeros(size)))
+    return Spells(unshared(np.full(size, np.nan)), expected)
 
 
 @compiled
@@ -37,10 +36,11 @@ def open_spells(spells: Spells, board: Board, facts: Facts, expired: np.ndarray,
 
 
 @compiled
-def close_spells(spells: Spells, board: Board, facts: Facts, expired: np.ndarray, scratch: Scratch) -> None:
-    """Before a round: find what to add to each hospital's jumps."""
-    for hospital in range(len(expired)):
-        spells.jumps[hospital] = 0.0
+def close_spells(
+    spells: Spells, board: Board, facts: Facts, expired: np.ndarray, counters: np.ndarray, scratch: Scratch
+) -> None:
+    """Before a round: add what the spell brought to each hospital's jumps, among its ``counters``."""
+    for hospital in range(len(expired) if board.now[0] >= 0 else 0):
         if not np.isnan(spells.opening[hospital]):
             closing = expired[hospital] + h_on(board, facts, hospital, scratch)
-            spells.jumps[hospital] = closing - spells.opening[hospital] - spells.expected[hospital]
+            counters[hospital]["h_jumps"] += closing - spells.opening[hospital] - spells.expected[hospital]

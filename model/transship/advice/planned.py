@@ -1,17 +1,19 @@
 """This round's moves for all the medicines, by the code that is simulated."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count, groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from transship.advice.lots import SPOKEN_FOR, Lots, Unit
-from transship.policies.rule import Rule, policy_of
+from transship.policies.rule import Rule, notes_for, policy_of
 from transship.policies.valued import Valued
 from transship.records import ROUND_COLUMNS
 from transship.rounds import board as boards
+from transship.rounds.board import NO_MOVE, Board, Proposal
 from transship.values.exact import compensation
 from transship.values.facts import scratch_for
 
@@ -24,7 +26,7 @@ class Planned:
     ) -> None:
         facts = rule.facts
         self.lots = lots
-        self.rows: list[dict[str, Any]] = []
+        self.moves: list[int] = []  # each one's number, among those of all the medicines
         self._units = units
         self._rule = rule
         self._scratch = scratch_for(facts)
@@ -34,28 +36,31 @@ class Planned:
         held = counts - lots.pars.on_order
         bought = np.zeros((max(counts.max(), 1), len(units)))
         for hospital, own in enumerate(units):
-            bought[: len(own), hospital] = [min(unit.days_left - facts.shelf_life, self._day) for unit in own]
-        self._board = boards.board_for(facts, len(bought))._replace(shipped=shipped)
-        boards.lay_out(self._board, facts, bought, counts, held, self._day)
+            bought[: len(own), hospital] = [min(unit.days_left - facts.shelf_life, days) for unit in own]
+        self._board = boards.board_for(facts, counts)._replace(shipped=shipped)
+        boards.lay_out(self._board, facts, bought, counts, held, days)
         self._board.least[:] = np.minimum(held, lots.pars.level)
         for hospital, own in enumerate(units):
             promised = [rank for rank, unit in enumerate(own) if unit.lot == SPOKEN_FOR]
             self._board.tags[hospital, promised] = boards.SPOKEN_FOR
+        self._notes = notes_for(rule, self._board)
 
-    def go_on(self, moves: int) -> int:
-        """Make every move that pays, with the routes now open. ``moves`` counts them, over all medicines."""
-        move = boards.NO_MOVE
-        while True:
-            move = policy_of(self._rule).next_move(self._rule, self._board, move)
-            if not move.units:
-                return moves
-            if self._holds_back_a_returning_lot(move):
-                move = boards.NO_MOVE
-            else:
-                moves += 1
-                self._make(move, moves)
+    def go_on(self, numbers: Iterator[int]) -> bool:
+        """Make every move that pays, with the routes now open. Returns whether there was any."""
 
-    def _holds_back_a_returning_lot(self, move: boards.Move) -> bool:
+        def next_move(rule: Rule, board: Board, notes: Any, last: Proposal) -> Proposal:
+            move = policy_of(rule).next_move(rule, board, notes, last)
+            while self._holds_back_a_returning_lot(move):
+                move = policy_of(rule).next_move(rule, board, notes, NO_MOVE)
+            if move.units:
+                self.moves.append(next(numbers))
+            return move
+
+        before = len(self.moves)
+        boards.hold(next_move, self._rule, self._board, self._notes, self._scratch)
+        return len(self.moves) > before
+
+    def _holds_back_a_returning_lot(self, move: Proposal) -> bool:
         """No lot goes both ways between two hospitals. If one would, that unit stays and the move is off."""
         board = self._board
         travelled = set(self._travelled)
@@ -72,46 +77,47 @@ class Planned:
         self._travelled = travelled
         return False
 
-    def _make(self, move: boards.Move, number: int) -> None:
-        board = self._board
+    def _rows(self) -> Iterator[dict[str, Any]]:
+        journal = self._board.journal[: self._board.entries[0]]
+        starts = np.flatnonzero(journal["opens_move"])
+        for number, move in zip(self.moves, np.split(journal, starts)[1:], strict=True):
+            gain, owed = self._figures(move[0])
+            for returns, entries in groupby(move, lambda entry: entry["returns"]):
+                units = list(entries)
+                for row in self._by_lot(units):
+                    share = 0 if returns else row["units"] / len(units)
+                    refund = row["units"] * self.lots.medicine.price - share * owed
+                    yield row | {"move": number, "gain": share * gain, "refund": refund}
+
+    def _figures(self, first: Any) -> tuple[float, float]:
+        """A move's gain, with shipping at its cost, and what comes off its refund."""
         rule = self._rule
         loss = rule.facts.expiry_loss
-        old = self._lots(move.sender, move.receiver, board.given[: move.units])
-        young = self._lots(move.receiver, move.sender, board.returned[: move.units * move.swap])
-        there = old[0]["shipping"]
-        back = sum(row["shipping"] for row in young)
-        jumps = boards.make(board, rule.facts, move, self._scratch)
-        gain = -loss * sum(jumps) - there - back
+        shipping = first["fare"] + first["fare_back"]
+        gain = -loss * (first["at_sender"] + first["at_receiver"]) - shipping
         if isinstance(rule, Valued):
-            gain = move.gain + (rule.cost_weight - 1) * (there + back)
-        owed = compensation(loss, *jumps, there - back)
-        for row in old:
-            share = row["units"] / move.units
-            row["gain"] = share * gain
-            row["refund"] -= share * owed
-        self.rows += [row | {"kind": "swap" if move.swap else "send", "move": number} for row in old + young]
+            gain = first["gain"] + (rule.cost_weight - 1) * shipping
+        return gain, compensation(
+            loss, first["at_sender"], first["at_receiver"], first["fare"] - first["fare_back"]
+        )
 
-    def _lots(self, sender: int, receiver: int, ranks: np.ndarray) -> list[dict[str, Any]]:
-        """A row for each lot among these units. The first pays for the route."""
-        board = self._board
+    def _by_lot(self, entries: list[Any]) -> Iterator[dict[str, Any]]:
+        """A row for each lot among units that travel together. The first pays for the route."""
+        first = entries[0]
         ids = self.lots.network.ids
-        units = Counter(self._units[sender][tag].lot for tag in board.tags[sender, ranks])
-        fare = boards.fare(board, self._rule.facts.costs, receiver, sender)
-        return [
-            {
+        units = Counter(self._units[entry["sender"]][entry["tag"]].lot for entry in entries)
+        for nth, lot in enumerate(units):
+            yield {
                 "item": self.lots.item,
-                "from": ids[sender],
-                "to": ids[receiver],
+                "from": ids[first["sender"]],
+                "to": ids[first["receiver"]],
                 "lot": self.lots.rows[lot].lot,
                 "expiry": self.lots.rows[lot].expiry,
-                "units": count,
-                "gain": 0.0,
-                "shipping": 0.0 if nth else fare,
-                "refund": count * self.lots.medicine.price,
+                "units": units[lot],
+                "kind": "swap" if first["swap"] else "send",
+                "shipping": 0.0 if nth else first["fare"],
                 "send_in_days": self._day,
             }
-            for nth, (lot, count) in enumerate(units.items())
-        ]
 
     def table(self) -> pd.DataFrame:
         """Its rows. The new units that a sender needs stand against its sends, in turn."""
@@ -119,10 +125,11 @@ class Planned:
         needed = dict(
             zip(self.lots.network.ids, np.maximum(board.least - board.held, 0).tolist(), strict=True)
         )
-        for row in self.rows:
+        rows = list(self._rows())
+        for row in rows:
             row["order_first"] = min(row["units"], needed[row["from"]]) if row["kind"] == "send" else 0
             needed[row["from"]] -= row["order_first"]
-        return pd.DataFrame(self.rows, columns=ROUND_COLUMNS)
+        return pd.DataFrame(rows, columns=ROUND_COLUMNS)
 
     def gaps(self) -> np.ndarray:
         """The units that each hospital must order besides, to reach its level."""
@@ -139,10 +146,7 @@ def plan(medicines: Sequence[tuple[Lots, list[list[Unit]], Rule]]) -> list[Plann
     shipped = np.zeros((size, size), np.uint32)
     plans = [Planned(*each, days, shipped) for each in medicines]
     in_turn = sorted(plans, key=lambda each: -each.lots.at_stake)
-    moves = 0
-    while True:
-        before = moves
-        for each in in_turn:
-            moves = each.go_on(moves)
-        if moves == before or len(plans) == 1:
-            return plans
+    numbers = count(1)
+    while sum(each.go_on(numbers) for each in in_turn) and len(plans) > 1:
+        pass
+    return plans
