@@ -256,6 +256,10 @@ class Choosing(Options):
     moves: Literal["swap", "send", "both"] = Field(
         default="both", description="The kinds of move in a round (default both)."
     )
+    no_tuning: bool = Field(
+        default=False,
+        description="Take priced from the solver alone: far sooner, and it saves a little less.",
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -57,7 +57,7 @@ def test_priced_takes_the_lowest_of_its_own_scores(most_stock):
     medicine = Medicine(price=2000, shelf_life=730, min_days_left=30)
     rule = prepare("priced", network, medicine)
     assert isinstance(rule, Valued)
-    model = TransshipModel(network, medicine, rule, collect=False)
+    model = TransshipModel(network, medicine, "priced", rule=rule, collect=False)
     for _ in range(300):
         model.step()
         decision = model.coordinator.last_decision

@@ -73,6 +73,7 @@ def test_the_agents_give_the_oracle_s_events(network, medicine, policy, moves, s
     assert events_until(model, 400) == [pytest.approx(each, abs=1e-6) for each in expected]
 
 
+@pytest.mark.slow
 @given(practice_networks, any_medicines, kinds, seeds)
 def test_the_fast_path_gives_the_events_of_the_plain_rule(network, medicine, moves, seed):
     fast, plain = (

@@ -1,9 +1,12 @@
-"""The coordinator, and the myopic rule of Agirbas (2008), by which it replaces each used or expired unit."""
+"""The coordinator, and its one rule: take the action that lowers the shelves' values most, less shipping.
+
+With the value h, on need, that is the myopic rule of Agirbas (2008).
+"""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import exp
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple
 
 import mesa
 import numpy as np
@@ -15,9 +18,10 @@ from transship.agents.rounds import Move, Round
 from transship.engine.tally import count_need
 from transship.errors import InputError
 from transship.events import Event
-from transship.policies.myopic import Myopic
+from transship.policies.optimal import Optimal
 from transship.policies.rule import Rule, Scorer
 from transship.policies.valued import Valued
+from transship.rounds.board import LEAST_GAIN
 from transship.theory import relative_value
 from transship.values.facts import BUY_NEW, TIE, Choice
 from transship.values.tables import value_of
@@ -35,11 +39,11 @@ class Supply(NamedTuple):
 
 
 class Coordinator(mesa.Agent):
-    """Decides whether a hospital that needs a unit buys new or takes another's.
+    """Decides which units move: when a hospital needs one, or else in rounds.
 
-    `myopic`, `impact` and `h` are the thesis's rule, and `best_move` is its form for rounds. While
-    ``fast_path`` is true, compiled code makes the same choices in their place. It is false in a subclass that
-    overrides any of them.
+    `h` is a shelf's value and `impact` an action's. `myopic` chooses by those on need, and `best_move` and
+    `propose` in rounds, under the policies myopic and priced alike. While ``fast_path`` is true, compiled
+    code makes the same choices in their place. It is false in a subclass that overrides any of them.
 
     Args:
         model: The model that it belongs to.
@@ -49,31 +53,15 @@ class Coordinator(mesa.Agent):
 
     model: "TransshipModel"
 
-    def myopic(self, decision: Decision) -> Action:
-        """Equation (12): of the decision's actions, take the one with the least impact."""
-        actions = decision.actions
-        impacts = [self.impact(decision.receiver, action) for action in actions]
-        least = min(impacts) + TIE * self.model.medicine.expiry_loss  # within rounding, the earlier wins
-        return next(action for action, impact in zip(actions, impacts, strict=True) if impact <= least)
-
-    def impact(self, receiver: Hospital, action: Action) -> float:
-        """The action's IM, less buying new's: the change in h at receiver and donor, plus shipping."""
-        donor = action.donor
-        if donor is None:
-            return 0.0
-        kept = receiver.ages[:-1]  # all but the new unit that has just come
-        left = donor.ages
-        moved = left.pop(action.rank)
-        before = self.h(receiver, [*kept, 0]) + self.h(donor, [*left, moved])
-        after = self.h(receiver, [*kept, moved]) + self.h(donor, [*left, 0])
-        return after - before + action.cost
-
     def h(self, hospital: Hospital, ages: Sequence[float]) -> float:
-        """Equation (10): what these ages add to a hospital's long-run cost, if no transfer follows."""
-        ages = [*ages, *[0] * (hospital.stock - len(ages))]  # a unit on order counts as new
+        """What a shelf of these ages adds to a hospital's long-run cost.
+
+        Under myopic that is if no transfer follows: equation (10). Under priced it expects later ones.
+        """
+        ages = [*ages, *[0] * (hospital.stock - len(ages))]  # an empty place will hold a new unit
         v = self.model.medicine.expiry_loss
-        if isinstance(self.scorer.rule, Valued):
-            return v * value_of(self.scorer.rule.tables, hospital.position, ages)
+        if isinstance(self.rule, Valued):  # as it also is for myopic with doses, or in rounds
+            return v * value_of(self.rule.tables, hospital.position, ages)
         T = self.model.medicine.shelf_life
         λ = hospital.demand_per_day
         if len(ages) != 2 or not 0.5 < λ * T < 500:
@@ -83,20 +71,92 @@ class Coordinator(mesa.Agent):
         bracket = a1 * λ + (a2 * λ - T * λ - 1) * exp(a1 * λ) - exp(a2 * λ)
         return -v * bracket * exp(-λ * T) / (1 - exp(-λ * T) - λ * T * exp(-λ * T))
 
+    def impact(self, receiver: Hospital, action: Action | Move) -> float:
+        """The action's IM, less that of no move: the change in h at receiver and donor, plus shipping."""
+        donor = action.donor
+        if donor is None:
+            return 0.0
+        if isinstance(self.rule, Optimal) and not self._overrides("h"):  # which values two shelves as one
+            return action.score
+        given = [donor.ages[rank] for rank in action.ranks]
+        returned = [receiver.ages[rank] for rank in action.back]
+        before = self.h(donor, donor.ages_after()) + self.h(receiver, receiver.ages_after())
+        after = self.h(donor, donor.ages_after(given, returned))
+        after += self.h(receiver, receiver.ages_after(returned, given))
+        return after - before + getattr(self.rule, "cost_weight", 1) * action.cost
+
+    def myopic(self, decision: Decision) -> Action:
+        """Equation (12): of the decision's actions, take the one with the least impact."""
+        actions = decision.actions
+        impacts = [self.impact(decision.receiver, action) for action in actions]
+        least = min(impacts) + TIE * self.model.medicine.expiry_loss  # within rounding, the earlier wins
+        return next(action for action, impact in zip(actions, impacts, strict=True) if impact <= least)
+
     def best_move(self, round: Round) -> Move:
-        """In a round, the same rule is applied again and again: take the move with the least score."""
+        """In a round, of the moves that hospitals `propose`, make the best. Repeat until that is to stop."""
         return min(round.actions, key=lambda move: move.score)
+
+    def propose(self, round: Round, donor: Hospital, receiver: Hospital, swap: bool) -> Move:
+        """The swap or the send that a donor and a receiver would make in this round, scored by its impact.
+
+        The donor's units are tried in order of what each would gain alone, and are taken if they still gain.
+        None is credited with more than that, since only an error in the values could make it so.
+        """
+        stopping = self.impact(receiver, round.stop)
+        least_gain = LEAST_GAIN * self.model.medicine.expiry_loss
+
+        def with_one_more(move: Move, rank: int) -> tuple[float, Move]:
+            """And its gain before shipping."""
+            ways = round.ways_to_add(move, rank, swap)
+            gains = [(stopping - self.impact(receiver, way), way) for way in ways]
+            return max(gains, key=lambda each: each[0], default=(-np.inf, move))
+
+        move = Move(donor, receiver)
+        alone = {rank: with_one_more(move, rank)[0] for rank in round.free(donor)}
+        gained = credited = 0.0
+        for rank in sorted(alone, key=alone.__getitem__, reverse=True):
+            gain, larger = with_one_more(move, rank)
+            credit = min(gain - gained, alone[rank])
+            if credit > least_gain:
+                move = larger
+                gained = gain
+                credited += credit
+        if not move.ranks:
+            return round.stop
+        move = round.move(donor, receiver, move.ranks, move.back)
+        return move._replace(score=move.score - stopping + gained - credited)
 
     def __init__(self, model: "TransshipModel", rule: Rule, policy: Policy | None = None) -> None:
         super().__init__(model)
         self.policy = policy
-        self.scorer = Scorer(rule)
-        self.fast_path = all(
-            getattr(type(self), name) is getattr(Coordinator, name)
-            for name in ("myopic", "impact", "h", "best_move")
-        )
+        self.fast_path = not any(map(self._overrides, ("h", "impact", "myopic", "best_move", "propose")))
         self.last_decision: Decision | None = None
         self.rounds = Rounds(model, rule) if rule.facts.every else None
+        self._scorer = Scorer(rule)
+
+    def _overrides(self, name: str) -> bool:
+        return getattr(type(self), name) is not getattr(Coordinator, name)
+
+    @property
+    def scorer(self) -> Scorer:
+        """The built-in policy's compiled code, for the demand as it now is."""
+        if self._scorer.rule is not self.model.rule:
+            self._scorer = Scorer(self.model.rule, self._scorer.scratch)
+        return self._scorer
+
+    @property
+    def rule(self) -> Rule:
+        """The built-in policy's data."""
+        return self.model.rule
+
+    def unaltered_impact(self, move: Move) -> float:
+        """A ``move``'s `impact`, before any subclass's changes to that."""
+        assert move.receiver
+        return Coordinator.impact(self, move.receiver, move)
+
+    @property
+    def _decides_plainly(self) -> bool:
+        return not self.fast_path and hasattr(self.rule, "cost_weight")
 
     @property
     def routes(self) -> Counter[tuple[int, int]]:
@@ -111,13 +171,13 @@ class Coordinator(mesa.Agent):
 
     def resupply(self, receiver: Hospital) -> Supply:
         """Let the receiver's order stand, or replace it by a transfer. Returns donor, age and cost."""
-        decision = self.last_decision = Decision(receiver, self.scorer.rule, self.scorer.scratch)
+        decision = self.last_decision = Decision(receiver, self.rule, self._scorer.scratch)
         decision.choice = self._choose(decision)
         position, rank = decision.choice
         if position == BUY_NEW:
             return Supply()
         model = self.model
-        scratch = self.scorer.scratch
+        scratch = self._scorer.scratch
         donor = model.hospitals[position]
         age = model.day - model.shelves.item(rank, position)
         cost = 0.0 if scratch.sending.item(position) else model.facts.costs.item(receiver.position, position)
@@ -129,7 +189,7 @@ class Coordinator(mesa.Agent):
 
     def deliver(self, receiver: Hospital) -> list[Supply]:
         """Decide on each unit that arrives for the receiver now. Those from one donor travel together."""
-        sending = self.scorer.scratch.sending
+        sending = self._scorer.scratch.sending
         replacements = []
         try:
             while receiver.has_an_arrival:
@@ -173,16 +233,15 @@ class Coordinator(mesa.Agent):
     def hold_round(self) -> list[Event]:
         """Make the policy's moves. Returns an event for each unit that travels."""
         assert self.rounds
-        if self.policy is not None:
-            return self.rounds.hold(cast(Callable[[Round], Move], self.policy))
-        is_plain = not self.fast_path and isinstance(self.scorer.rule, Valued)
-        return self.rounds.hold(self.best_move if is_plain else None)
+        return self.rounds.hold(self.rule, self.policy or (self.best_move if self._decides_plainly else None))
 
     def _choose(self, decision: Decision) -> Choice:
-        rule = self.scorer.rule
         if self.policy is not None:
+            if not self.fast_path:  # so that it is shown a subclass's scores
+                impacts = [(each, self.impact(decision.receiver, each)) for each in decision.transfers]
+                decision.transfers = [each._replace(score=impact) for each, impact in impacts]
             action = self.policy(decision)
-        elif not self.fast_path and isinstance(rule, Myopic | Valued) and rule.cost_weight == 1:
+        elif self._decides_plainly:
             action = self.myopic(decision)
         else:
             return self.scorer.choose(self.model.shelves, decision.day, decision.receiver.position)

@@ -34,6 +34,16 @@ class Action(NamedTuple):
     cost: float
     score: float
 
+    @property
+    def ranks(self) -> tuple[int, ...]:
+        """As for a `Move`."""
+        return (self.rank,) if self.donor else ()
+
+    @property
+    def back(self) -> tuple[int, ...]:
+        """A transfer is a swap for the new unit that has just come, which is last on the receiver's shelf."""
+        return (-1,) if self.donor else ()
+
 
 class Decision:
     """A hospital needs a unit on ``day``. Actions are listed on request, as they stood at that moment.
@@ -47,6 +57,7 @@ class Decision:
     def __init__(self, receiver: "Hospital", rule: Rule, scratch: Scratch) -> None:
         self.receiver = receiver
         self.day = receiver.model.day
+        self.hospitals = receiver.model.hospitals
         self.choice: Choice = BUY_NEW, 0  # until the coordinator has decided
         if not has_exact_h(rule.facts):  # it knows which donors are sending already, and that changes
             scratch = scratch._replace(sending=scratch.sending.copy())
@@ -60,12 +71,13 @@ class Decision:
             None, rank=0, age=0.0, days_left=self._scorer.rule.facts.shelf_life, cost=0.0, score=0.0
         )
 
+    stop = buy_new  # so that a policy for a `Round` works here too
+
     @cached_property
     def transfers(self) -> list[Action]:
         """Each unit, with enough days left, at each hospital that can ship to the receiver."""
         facts = self._scorer.rule.facts
         receiver = self.receiver.position
-        hospitals = self.receiver.model.hospitals
         offered = self._scorer.on_offer(self._shelves, self.day, receiver)
         donors, ranks = np.nonzero(offered)
         ages = np.minimum(self.day - self._shelves[ranks, donors], facts.shelf_life)
@@ -73,7 +85,7 @@ class Decision:
         scores = self._scorer.scores(self._shelves, self.day, receiver, offered)[offered]
         columns = (column.tolist() for column in (donors, ranks, ages, costs, scores))
         return [
-            Action(hospitals[donor], rank, age, facts.shelf_life - age, cost, score)
+            Action(self.hospitals[donor], rank, age, facts.shelf_life - age, cost, score)
             for donor, rank, age, cost, score in zip(*columns, strict=True)
         ]
 

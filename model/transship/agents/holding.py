@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from transship.agents.hospital import Hospital
-from transship.agents.rounds import Move, Round
+from transship.agents.rounds import Move, Proposals, Round
 from transship.engine.calendar import calendar_for, count_moves
 from transship.events import Event
 from transship.policies.rule import Rule, policy_of
 from transship.rounds.board import Board, Proposal, hold, lay_out, refill
-from transship.rounds.spells import close_spells, open_spells
+from transship.rounds.spells import close_spells, no_spells, open_spells
 from transship.values.facts import scratch_for
 
 if TYPE_CHECKING:
@@ -21,20 +21,21 @@ if TYPE_CHECKING:
 class Rounds:
     def __init__(self, model: "TransshipModel", rule: Rule) -> None:
         self._model = model
-        self._rule = rule
+        self._every = rule.facts.every
         self._scratch = scratch_for(rule.facts)
         self._board, self._notes, self._spells, self._coming = calendar_for(rule, model.day)
         self.last_moves: list[Move] = []
 
     @property
     def next_day(self) -> float:
-        return self._coming.item() * self._rule.facts.every
+        return self._coming.item() * self._every
 
-    def hold(self, choose: Callable[[Round], Move] | None) -> list[Event]:
+    def hold(self, rule: Rule, choose: Callable[[Any], Any] | None) -> list[Event]:
         """With no ``choose``, the compiled rule does. Returns an event for each unit moved."""
         model = self._model
         board = self._board
-        facts = self._rule.facts
+        facts = rule.facts
+        proposals: Proposals = {}
         units = np.array([each.units for each in model.hospitals])
         held = np.array([each.held for each in model.hospitals])
         expired = np.array([each.all_expired for each in model.hospitals], float)
@@ -46,9 +47,11 @@ class Rounds:
                 count_moves(model.tally, facts, board, board.entries.item() - last.units * (1 + last.swap))
                 self._restock(model.hospitals[last.sender])
                 self._restock(model.hospitals[last.receiver])
-            round = Round(model, rule, board)
+                for key in [key for key in proposals if {last.sender, last.receiver} & {*key[:2]}]:
+                    del proposals[key]
+            round = Round(model, rule, board, proposals)
             move = (
-                round.written(choose(round))
+                round.written(round.ask(choose))
                 if choose
                 else policy_of(rule).next_move(rule, board, notes, last)
             )
@@ -57,12 +60,13 @@ class Rounds:
             return move
 
         self.last_moves = []
-        hold(next_move, self._rule, board, self._notes, self._scratch)
+        hold(next_move, rule, board, self._notes, self._scratch)
         refill(board)
         for hospital in model.hospitals:
             if model.day >= 0:
                 hospital.bought += board.units.item(hospital.position) - hospital.units
             self._restock(hospital)
+        self._spells = no_spells(facts)  # since the demand may have changed
         open_spells(self._spells, board, facts, expired, self._scratch)
         self._coming += 1
         return self._events()

@@ -9,7 +9,6 @@ import numpy as np
 from transship import limits
 from transship.engine.streams import next_demand, next_dose
 from transship.errors import InputError
-from transship.values.facts import set_demand
 
 if TYPE_CHECKING:
     from transship.agents.model import TransshipModel
@@ -86,7 +85,7 @@ class Hospital(mesa.Agent):
 
     @property
     def demand_per_day(self) -> float:
-        """Assign to it to change the demand from now on. Policies see the change, but none is tuned again."""
+        """Assign to it to change the demand from now on. The policy is then prepared anew."""
         return self.model.facts.demand.item(self.position)
 
     @demand_per_day.setter
@@ -97,7 +96,7 @@ class Hospital(mesa.Agent):
         if len(model.demand.recorded):
             raise InputError("This model replays recorded demand. Change the records, or leave them out.")
         before = self.demand_per_day
-        set_demand(model.facts, self.position, float(rate))
+        model.set_demand(self.position, float(rate))
         if before and rate:  # a Poisson wait has no memory, so what is left of it can be rescaled
             self.demand_due = model.day + (self.demand_due - model.day) * before / rate
         else:
@@ -125,6 +124,13 @@ class Hospital(mesa.Agent):
         if not self._stock <= len(ages) <= most or not all(0 <= age <= facts.shelf_life for age in ages):
             raise InputError(f"'{self.id}' needs {self.stock} ages, each from 0 to the shelf life.")
         self.restock(sorted(self.model.day - age for age in ages), held=len(ages))
+
+    def ages_after(self, out: Sequence[float] = (), into: Sequence[float] = ()) -> list[float]:
+        """Its ages if those ``out`` left and those ``into`` came. An order or a gap counts as new."""
+        ages = [*self.ages, *into, *[0.0] * (self.units - self.held)]
+        for age in out:
+            ages.remove(age)
+        return sorted(ages, reverse=True) + [0.0] * (self._stock - len(ages))
 
     def restock(self, days: Sequence[float], held: int) -> None:
         """Make these ``days`` its `shelf`, with so many of them ``held`` and the rest on order."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import Any, cast
+from typing import Any
 
 import mesa
 import numpy as np
@@ -45,6 +45,8 @@ class TransshipModel(EventModel):
         warm_up: Start the clock before day 0, as `run` does, and count nothing until then.
         collect: Record every step from day 0 in ``datacollector``.
         recorded: Each hospital's demand days, or a log's ``patients()``, which are replayed from day 0.
+        no_tuning: Take priced's values from the solver alone, with no trial by simulation.
+        rule: The policy's own, if it has been prepared already.
     """
 
     hospital_class: type[Hospital] = Hospital
@@ -54,7 +56,7 @@ class TransshipModel(EventModel):
         self,
         network: Network,
         medicine: Medicine,
-        policy: str | Policy | Rule | None = None,
+        policy: str | Policy | None = None,
         *,
         every: float | None = None,
         moves: str = "both",
@@ -64,6 +66,8 @@ class TransshipModel(EventModel):
         warm_up: bool = False,
         collect: bool = True,
         recorded: Sequence[np.ndarray | Patients] | None = None,
+        no_tuning: bool = False,
+        rule: Rule | None = None,
     ) -> None:
         super().__init__(whole_seed(seed, rng))
         batch = batch_replication()
@@ -72,13 +76,17 @@ class TransshipModel(EventModel):
             _check_batch(network, medicine)
         if replication is None:
             replication = batch or 0
-        choosing = Choosing.among({"every": every, "moves": moves})
-        rule = _rule_for(policy or choosing.policy[0], network, medicine, choosing)
+        self._choosing = Choosing.among({"every": every, "moves": moves, "no_tuning": no_tuning})
+        self._built_in = (
+            "myopic" if callable(policy) else policy or self._choosing.policy[0]
+        )  # gives the scores
+        rule = rule or prepare(self._built_in, network, medicine, self._choosing)
 
         self.network = network
         self.medicine = medicine
         self.collect = collect
-        self.facts = rule.facts
+        self.facts = rule.facts._replace(demand=rule.facts.demand.copy())  # which a hospital may change
+        self._rule: Rule | None = rule._replace(facts=self.facts)
         self.day = -warm_up_days(self.facts) if warm_up else 0.0
         self.demand = demand_for(network.ids, self.facts, self.seed, replication, recorded)
         self.shelves = starting_shelves(
@@ -87,7 +95,7 @@ class TransshipModel(EventModel):
         self.tally = new_tally(self.facts)
         self.due = np.empty(len(network))  # each hospital's next event
         self.hospitals = [self.hospital_class(self, each) for each in network.ids]
-        self.coordinator = self.coordinator_class(self, rule, policy if callable(policy) else None)
+        self.coordinator = self.coordinator_class(self, self.rule, policy if callable(policy) else None)
         self.last_events: list[Event] = []  # one for each unit of the last step
         self.last_event: Event | None = None
         self.datacollector = _collector(self.hospital_class, in_batch)
@@ -98,6 +106,22 @@ class TransshipModel(EventModel):
             self.time = 0.0
         if collect and self.day >= 0:
             self.datacollector.collect(self)
+
+    @property
+    def rule(self) -> Rule:
+        """The built-in policy's data. After a change of demand it is prepared anew, when next needed."""
+        if self._rule is None:
+            network = self.network.replace(demand_per_day=self.facts.demand)
+            rule = prepare(self._built_in, network, self.medicine, self._choosing)
+            self.facts = rule.facts._replace(demand=self.facts.demand)
+            self._rule = rule._replace(facts=self.facts)
+        return self._rule
+
+    def set_demand(self, position: int, per_day: float) -> None:
+        """Give the hospital at a ``position`` a rate ``per_day``, which its agent has checked."""
+        if per_day != self.facts.demand[position]:
+            self.facts.demand[position] = per_day
+            self._rule = None
 
     @property
     def next_day(self) -> float:
@@ -189,16 +213,6 @@ class TransshipModel(EventModel):
         purchases = self.medicine.price * sum(hospital.bought for hospital in self.hospitals)
         shipping = float(self.tally.hospitals["shipping"].sum())
         return purchases - self.medicine.expiry_credit * self.expired + shipping
-
-
-def _rule_for(policy: str | Policy | Rule, network: Network, medicine: Medicine, choosing: Choosing) -> Rule:
-    """With a facts of the model's own, since a hospital may change its demand."""
-    if isinstance(policy, tuple):
-        rule = cast(Rule, policy)
-    else:  # a user's function is shown myopic scores
-        rule = prepare("myopic" if callable(policy) else cast(str, policy), network, medicine, choosing)
-    facts = rule.facts
-    return rule._replace(facts=facts._replace(demand=facts.demand.copy(), terms=facts.terms.copy()))
 
 
 def _check_batch(network: Any, medicine: Any) -> None:

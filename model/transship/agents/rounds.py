@@ -1,17 +1,17 @@
 """One decision in a round, open to inspection."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import product
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from transship.errors import InputError
-from transship.fast import proposals as pairs
-from transship.policies import valued
+from transship.fast import proposals as fast
 from transship.policies.rule import Rule
+from transship.policies.valued import Valued
 from transship.rounds import board as boards
-from transship.values.exact import h_of
 
 if TYPE_CHECKING:
     from transship.agents.hospital import Hospital
@@ -39,6 +39,25 @@ class Move(NamedTuple):
     cost: float = 0.0
     score: float = 0.0
 
+    @property
+    def rank(self) -> int:
+        """As for an `Action`: the place of the first unit given."""
+        return self.ranks[0] if self.ranks else 0
+
+    @property
+    def age(self) -> float:
+        """That unit's, in days."""
+        return self.donor.model.medicine.shelf_life - self.days_left if self.donor else 0.0
+
+
+class _NoReceiverError(AttributeError):
+    """A policy for needs has asked a whole round for its receiver."""
+
+
+Proposals = dict[
+    tuple[int, int, bool], Move
+]  # by the positions of donor and receiver, and whether it is a swap
+
 
 class Round:
     """A round on ``day``. A policy is asked for one `Move` after another, until it gives ``stop``.
@@ -47,27 +66,78 @@ class Round:
         model: The model in which it is held.
         rule: The built-in policy that scores the moves.
         board: The shelves as they now stand.
+        proposals: Those made earlier in the round, between shelves that have not changed since.
+        receiver: The one hospital that may receive the older units, if it is narrowed to that.
     """
 
     stop = buy_new = Move()  # the second name lets a policy for a `Decision` work here too
 
-    def __init__(self, model: "TransshipModel", rule: Rule, board: boards.Board) -> None:
+    def __init__(
+        self,
+        model: "TransshipModel",
+        rule: Rule,
+        board: boards.Board,
+        proposals: Proposals | None = None,
+        receiver: "Hospital | None" = None,
+    ) -> None:
         self.day = model.day
         self.hospitals = model.hospitals
         self._model = model
         self._rule = rule
         self._board = board
+        self._proposals = {} if proposals is None else proposals
+        self._receiver = receiver
+
+    @property
+    def receiver(self) -> "Hospital":
+        """A policy that asks for this is called again for each hospital in turn, the busiest first."""
+        if self._receiver is None:
+            raise _NoReceiverError("A whole round has no receiver.")
+        return self._receiver
+
+    def ask(self, policy: Callable[[Any], Any]) -> Move:
+        """The move that a ``policy`` wants, whether it was written for rounds or for needs."""
+        try:
+            return policy(self)
+        except _NoReceiverError:
+            pass
+        for receiver in sorted(self.hospitals, key=lambda each: -each.demand_per_day):
+            narrowed = Round(self._model, self._rule, self._board, self._proposals, receiver)
+            narrowed.transfers = [move for move in self.transfers if move.receiver is receiver]
+            move = policy(narrowed)
+            if move != self.stop:
+                return move
+        return self.stop
 
     @cached_property
     def transfers(self) -> list[Move]:
-        """For each pair of hospitals and kind of move, the one that they would make, if it gains."""
+        """For each pair of hospitals and kind of move, the one that the coordinator proposes, if it gains."""
         rule = self._rule
-        assert isinstance(rule, valued.Valued)
-        trial = pairs.trial_for(self._board)
+        assert isinstance(rule, Valued)
+        coordinator = self._model.coordinator
+        if coordinator.fast_path:
+            return self._compiled_transfers(rule)
+        kinds = [True] * rule.swaps + [False] * rule.sends
+        moves = []
+        for donor, swap, receiver in product(self.hospitals, kinds, self.hospitals):
+            key = donor.position, receiver.position, swap
+            if key not in self._proposals:
+                allowed = self._cost(donor, receiver, swap) < np.inf and boards.may_take_part(
+                    rule.facts, *key
+                )
+                self._proposals[key] = (
+                    coordinator.propose(self, donor, receiver, swap) if allowed else self.stop
+                )
+            moves.append(self._proposals[key])
+        return [move for move in moves if move.score < 0]
+
+    def _compiled_transfers(self, rule: Valued) -> list[Move]:
+        board = self._board
+        trial = fast.trial_for(board)
         found = np.empty((2 * len(self.hospitals) ** 2, 3), np.int64)
-        worthwhile = found[: pairs.list_worthwhile(rule, self._board, trial, found)].tolist()
+        worthwhile = found[: fast.list_worthwhile(rule, board, trial, found)].tolist()
         return [
-            self.shown(pairs.propose(rule, self._board, trial, sender, receiver, bool(swap)))
+            self.shown(fast.propose(rule, board, trial, sender, receiver, bool(swap)))
             for sender, receiver, swap in worthwhile
         ]
 
@@ -81,17 +151,40 @@ class Round:
         tags = self._board.tags[hospital.position, : hospital.held]
         return np.flatnonzero(tags != boards.SPOKEN_FOR).tolist()
 
+    def ways_to_add(self, move: Move, rank: int, swap: bool) -> Iterator[Move]:
+        """A ``move``, without its shipping, with the donor's unit of this ``rank`` too.
+
+        A send may take the receiver only so far above its level. In a ``swap``, a younger unit comes back:
+        one of the receiver's youngest lot, or with single units of either of its two youngest.
+        """
+        donor, receiver = move.donor, move.receiver
+        assert donor and receiver and isinstance(self._rule, Valued)
+        ranks = tuple(sorted([*move.ranks, rank]))
+        larger = move._replace(ranks=ranks, days_left=self._days_left(donor, ranks[0]))
+        if not swap:
+            if receiver.units + len(ranks) <= receiver.stock + self._rule.surplus:
+                yield self._scored(larger)
+            return
+        lots = {receiver.shelf.item(place): place for place in self.free(receiver) if place not in move.back}
+        for day in sorted(lots, reverse=True)[: boards.lots_offered(self._rule.facts)]:
+            if day > donor.shelf.item(rank):
+                yield self._scored(larger._replace(back=tuple(sorted([*move.back, lots[day]], reverse=True))))
+
     def move(
         self, donor: "Hospital", receiver: "Hospital", ranks: Sequence[int], back: Sequence[int] = ()
     ) -> Move:
-        """Any move that the rules allow, scored by h.
+        """Any move that the rules allow, scored by the coordinator's impact.
 
         ``donor``, ``receiver``, ``ranks`` and ``back`` are as in `Move`.
         """
-        move = self._describe(donor, receiver, sorted(ranks), sorted(back, reverse=True), score=0)
-        change = self._change_in_h(donor, ranks, receiver.shelf[list(back)])
-        change += self._change_in_h(receiver, back, donor.shelf[list(ranks)])
-        return move._replace(score=self._model.medicine.expiry_loss * change + move.cost)
+        move = self._scored(
+            self._describe(donor, receiver, sorted(ranks), sorted(back, reverse=True), score=0)
+        )
+        return move._replace(score=self._model.coordinator.impact(receiver, move))
+
+    def _scored(self, move: Move) -> Move:
+        """By the values alone, as an `Action` is when a subclass's impact sees it."""
+        return move._replace(score=self._model.coordinator.unaltered_impact(move))
 
     def shown(self, move: boards.Proposal) -> Move:
         """A ``move`` of the compiled rule, whose units are on the board."""
@@ -119,16 +212,21 @@ class Round:
             move.donor.position, move.receiver.position, bool(move.back), len(move.ranks), -float(move.score)
         )
 
-    def _fare(self, donor: "Hospital", receiver: "Hospital") -> float:
-        return boards.fare(self._board, self._model.facts.costs, receiver.position, donor.position)
+    def _cost(self, donor: "Hospital", receiver: "Hospital", swap: bool) -> float:
+        """A route is paid for once in a round."""
+        routes = [(receiver.position, donor.position), (donor.position, receiver.position)][: 1 + swap]
+        unpaid = (route for route in routes if self._board.shipped.item(route) != self._board.number.item())
+        return float(sum(map(self._rule.facts.costs.item, unpaid)))
+
+    def _days_left(self, hospital: "Hospital", rank: int) -> float:
+        return hospital.shelf.item(rank) + self._rule.facts.shelf_life - self.day
 
     def _describe(
         self, donor: "Hospital", receiver: "Hospital", ranks: list[int], back: list[int], score: float
     ) -> Move:
         """Compiled code checks no bounds, so every move passes here."""
         facts = self._model.facts
-        cost = self._fare(donor, receiver) + (self._fare(receiver, donor) if back else 0)
-        kinds = self._rule if isinstance(self._rule, valued.Valued) else None
+        cost = self._cost(donor, receiver, bool(back))
         faults = {
             "gives no unit": not ranks,
             "has no link": cost == np.inf,
@@ -137,20 +235,9 @@ class Round:
                 for hospital, places in ((donor, ranks), (receiver, back))
             ),
             "must give as many units each way": len(back) not in (0, len(ranks)),
-            "is of a kind that moves= rules out": kinds and not (kinds.swaps if back else kinds.sends),
+            "is of a kind that moves= rules out": not (facts.swaps if back else facts.sends),
             f"overfills a shelf of {facts.room:,}": receiver.units + len(ranks) - len(back) > facts.room,
         }
         for fault in filter(faults.get, faults):
             raise InputError(f"The move from '{donor.id}' to '{receiver.id}' {fault}.")
-        days_left = donor.shelf.item(ranks[0]) + facts.shelf_life - self.day
-        return Move(donor, receiver, tuple(ranks), tuple(back), days_left, cost, score)
-
-    def _change_in_h(self, hospital: "Hospital", out: Sequence[int], into: np.ndarray) -> float:
-        facts = self._model.facts
-        scratch = self._model.coordinator.scorer.scratch
-        before = hospital.shelf.copy()
-        after = np.sort(np.append(np.delete(before, list(out)), into))
-        old, new = (
-            h_of(facts, hospital.position, days, len(days), self.day, scratch) for days in (before, after)
-        )
-        return new - old
+        return Move(donor, receiver, tuple(ranks), tuple(back), self._days_left(donor, ranks[0]), cost, score)

@@ -47,7 +47,7 @@ def _prepared(
 class WatchedModel(TransshipModel):
     def __init__(self, shown: Shown, policy: str, shelf_life: float, shipping: float) -> None:
         network, medicine, rule = _prepared(shown, policy, shelf_life, shipping)
-        super().__init__(network, medicine, rule, seed=shown.seed, collect=False)
+        super().__init__(network, medicine, policy, rule=rule, seed=shown.seed, collect=False)
         self.policy = policy
         self.held_a_round = False  # in the last step
         self.shipping = shipping

@@ -9,7 +9,7 @@ GROUPS = {
     "Your records": "demand_log stock_list items levels item today log_start log_end",
     "The medicine": "price shelf_life stock dose lead_time expiry_credit min_days_left currency",
     "Shipping": "cost_fixed cost_rate costs max_cost multi_hop urgent_cost within",
-    "How units move": "every moves policy short_dated_days",
+    "How units move": "every moves policy no_tuning short_dated_days",
     "Hospitals and their demand": "hospitals where skip_incomplete demand_per_size demand_per_year",
     "If a file leaves something open": "column date_order decimal encoding sheet costs_sheet log_where "
     "stock_where use_kind usable_status per_unit uses_are",

@@ -34,6 +34,7 @@ def advise(
     short_dated_days: float | None = None,
     every: float | None = None,
     moves: str = "both",
+    no_tuning: bool = False,
     item: str = "",
     levels: Mapping[str, int] | Input | None = None,
     stock: int | str | None = None,
@@ -49,11 +50,14 @@ def advise(
         short_dated_days: The threshold of short-dated; by default a quarter of the shelf life.
         every: Hold a round today, and expect the next in so many days.
         moves: The kinds of move in a round: swap, send or both.
+        no_tuning: Take priced's values from the solver alone, with no trial by simulation.
         item: A label for the rows.
         levels: Each hospital's level, as a dict, a file or a DataFrame. It wins over the stock list's.
         stock: A level for all, or "held", in place of the network's.
     """
-    choosing = Choosing.among({"short_dated_days": short_dated_days, "every": every, "moves": moves})
+    choosing = Choosing.among(
+        {"short_dated_days": short_dated_days, "every": every, "moves": moves, "no_tuning": no_tuning}
+    )
     today = pd.Timestamp(today or date.today()).date()
     stock_list = checked_stock_list(stock_list, network)
     if stock is not None:

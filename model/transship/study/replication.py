@@ -148,7 +148,8 @@ def _model(plan: Plan, name: str, replication: int) -> "TransshipModel":
     return TransshipModel(
         plan.network,
         plan.medicine,
-        plan.own.get(name, plan.rules[name]),
+        plan.own.get(name, name),
+        rule=plan.rules[name],
         every=plan.rules[name].facts.every or None,
         moves=plan.moves,
         seed=plan.seed,

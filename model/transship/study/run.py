@@ -44,6 +44,7 @@ def run(
     short_dated_days: float | None = None,
     every: float | None = None,
     moves: str = "both",
+    no_tuning: bool = False,
     replay: DemandLog | None = None,
     demand_log: DemandLog | Evidence | None = None,
     log_events: bool = False,
@@ -60,6 +61,7 @@ def run(
         short_dated_days: The threshold of short-dated; by default a quarter of the shelf life.
         every: Move units in rounds, so many days apart, rather than on need.
         moves: The kinds of move in a round: swap, send or both.
+        no_tuning: Take priced's values from the solver alone, with no trial by simulation.
         replay: Records that take the place of Poisson demand.
         demand_log: The records that the network's demand was estimated from. With them, each saving also
             gets a range that counts the uncertainty of those rates.
@@ -69,7 +71,9 @@ def run(
             until each saving is known to ± ``precision`` points, unless only their number is given.
     """
     settings = Running(**options)
-    choosing = Choosing.among({"short_dated_days": short_dated_days, "every": every, "moves": moves})
+    choosing = Choosing.among(
+        {"short_dated_days": short_dated_days, "every": every, "moves": moves, "no_tuning": no_tuning}
+    )
     medicine = replay.dosing(medicine) if replay else medicine
     names, own = named_policies(
         choosing.policy if policies is None else policies, network, medicine, choosing
@@ -132,6 +136,7 @@ def run(
         "short_dated_days": choosing.short_dated_days,
         "every": choosing.every or None,
         "moves": choosing.moves,
+        "no_tuning": choosing.no_tuning,
         "simulation_seconds": seconds,
     }
     result = findings.result(how | {"notes": list(network.notes), "warnings": warnings})

@@ -145,11 +145,6 @@ def nearest_thesis(facts: Facts) -> Facts:
     return facts._replace(lead_time=0.0, every=0.0, room=max(facts.most_stock, 2))
 
 
-def set_demand(facts: Facts, hospital: int, per_day: float) -> None:
-    facts.demand[hospital] = per_day
-    facts.terms[:, hospital] = pair_terms(np.array(per_day), facts.shelf_life)
-
-
 def dose_shares(facts: Facts) -> dict[int, float]:
     return dict(zip(facts.doses.tolist(), facts.shares.tolist(), strict=True))
 
