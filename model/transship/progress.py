@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from itertools import accumulate
 
@@ -48,7 +48,13 @@ def doing(title: str) -> Iterator[Activity]:
 
 
 def latest_activity() -> str:
-    return "".join(each.title for each in _ACTIVITIES[-1:])
+    """With those that it is a part of."""
+    return ". ".join(dict.fromkeys(each.title for each in list(_ACTIVITIES) if each.title))
+
+
+def working_on(item: str, left: int) -> AbstractContextManager[Activity]:
+    """A medicine, with so many ``left`` after it."""
+    return doing(f"{item}, with {left} more to come" if item and left else item)
 
 
 @contextmanager

@@ -43,8 +43,8 @@ CASES = {
 POLICIES = ("short-dated", "myopic", "priced")
 
 
-def summary_of(*options):
-    policies = [f"--policy={policy}" for policy in POLICIES]
+def summary_of(*options, policies=POLICIES):
+    policies = [f"--policy={policy}" for policy in policies]
     command = [sys.executable, "-m", "transship", "run", *options, *policies, "--json"]
     return json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
 

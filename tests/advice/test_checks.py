@@ -83,16 +83,18 @@ def assert_safe(advice, network, lots, medicine):
 
 
 @settings(max_examples=60)
-@given(seeds, medicines, st.sampled_from(["none", "myopic", "short-dated"]), schedules)
+@given(seeds, medicines, st.sampled_from(["none", "myopic", "short-dated", "priced"]), schedules)
 def test_no_plan_fails_a_check(seed, medicine, policy, schedule):
     network, lots = random_system(seed)
-    assert_safe(advise(network, medicine, lots, TODAY, policy, **schedule), network, lots, medicine)
+    assert_safe(
+        advise(network, medicine, lots, TODAY, policy, no_tuning=True, **schedule), network, lots, medicine
+    )
 
 
 @pytest.mark.slow
 @settings(max_examples=12)
 @given(seeds, medicines, schedules)
-def test_nor_does_one_of_priced(seed, medicine, schedule):
+def test_nor_does_one_of_tuned_priced(seed, medicine, schedule):
     network, lots = random_system(seed)
     assert_safe(advise(network, medicine, lots, TODAY, "priced", **schedule), network, lots, medicine)
 

@@ -12,6 +12,7 @@ from transship import load_scenario
 from transship.advice import moves
 
 PHARMACY = ROOT / "runs/pharmacy.toml"
+SYSTEM = ROOT / "runs/system.toml"
 
 
 @pytest.mark.parametrize(
@@ -22,6 +23,8 @@ PHARMACY = ROOT / "runs/pharmacy.toml"
         {"policy": "short-dated", "every": 0, "item": "Antivenom"},
         {"policy": "myopic"},
         {"policy": "short-dated"},
+        {"no_tuning": True},
+        {"no_tuning": True, "policy": "priced", "every": 0},
     ],
 )
 def test_it_gives_the_compiled_advice(options, monkeypatch):
@@ -36,10 +39,17 @@ def test_it_gives_the_compiled_advice(options, monkeypatch):
         pd.testing.assert_frame_equal(table, plain.tables[name], rtol=1e-9)
 
 
-def test_the_example_s_advice_on_need_compiles_nothing(tmp_path):
-    command = [sys.executable, "-m", "transship", "advise", PHARMACY, "--every", "0"]
-    done = subprocess.run(
-        command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, capture_output=True, text=True
-    )
-    assert "takes lot" in done.stdout
-    assert list(tmp_path.rglob("*.nbc")) == []
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ([PHARMACY, "--every", "0"], "takes lot"),
+        ([SYSTEM, "--no-tuning"], "sends to"),
+        ([SYSTEM, "--no-tuning", "--policy", "priced", "--every", "0"], "of lot"),
+    ],
+)
+def test_a_small_job_compiles_and_simulates_nothing(arguments, words, tmp_path):
+    command = [sys.executable, "-m", "transship", "advise", *arguments]
+    empty = dict.fromkeys(["NUMBA_CACHE_DIR", "TRANSSHIP_CACHE"], str(tmp_path))
+    done = subprocess.run(command, env=os.environ | empty, capture_output=True, text=True)
+    assert words in done.stdout
+    assert (list(tmp_path.rglob("*.nbc")), "Preparing" in done.stderr) == ([], False)

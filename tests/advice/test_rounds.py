@@ -16,14 +16,11 @@ from cases import (
     network_of,
     practice_networks,
     random_network,
-    region,
     seeds,
     stock_list,
 )
 from transship import Medicine, TransshipModel, advise, load_scenario, tuning
 from transship.advice import moves
-from transship.options import Choosing
-from transship.tuning.race import savings
 
 kinds = st.sampled_from(["swap", "send", "both"])
 policies = st.sampled_from(["myopic", "short-dated"])
@@ -154,12 +151,13 @@ def test_advice_on_need_says_when_a_round_is_worth_holding(days_left, worthwhile
 
 def test_with_many_medicines_only_those_with_most_at_stake_are_tuned(monkeypatch):
     monkeypatch.setattr(moves, "SHELVES_TUNED", 59)
+    monkeypatch.setattr(tuning, "remembered", lambda make, *_: make())
     tuned = []
     monkeypatch.setattr(
         tuning,
-        "remembered",
-        lambda tune, facts, options: (
-            tuned.append(facts.expiry_loss) or tuning.myopic.prepare(facts, Choosing(moves="swap"))
+        "_tuned",
+        lambda name, facts, choosing, *_: (
+            tuned.append(facts.expiry_loss) or tuning.myopic.prepare(facts, choosing)
         ),
     )
     advice = load_scenario(ROOT / "runs/pharmacy.toml").advise()
@@ -167,15 +165,6 @@ def test_with_many_medicines_only_those_with_most_at_stake_are_tuned(monkeypatch
     assert (most, tuned) == ("Clotting factor", [3500])
     assert any("tuned only for Clotting factor" in note for note in advice.notes)
     assert (advice.round.groupby("item")["gain"].sum() > 0).tolist() == [True] * 3
-
-
-@pytest.mark.parametrize("kinds", ["both", "send"])
-def test_the_untuned_rule_saves_more_than_myopic(kinds):
-    network = region()
-    untuned = tuning.prepare("priced@30", network, MEDICINE, Choosing(moves=kinds), in_haste=True)
-    myopic = tuning.prepare("myopic@30", network, MEDICINE, Choosing(moves=kinds))
-    first, second = (savings(rule, network.ids, 100_000, None).sum() for rule in (untuned, myopic))
-    assert first > second > 0
 
 
 @pytest.mark.parametrize("policy", ["myopic", "short-dated"])

@@ -41,6 +41,8 @@ def test_h_is_equation_10_at_any_demand(tau):
 SCHEDULES = [
     {"policy": "myopic"},
     {"policy": "myopic", "every": 60},
+    {"policy": "priced", "no_tuning": True},
+    {"policy": "priced", "no_tuning": True, "every": 60},
     pytest.param({"policy": "priced"}, marks=pytest.mark.slow),
     pytest.param({"policy": "priced", "every": 60}, marks=pytest.mark.slow),
 ]

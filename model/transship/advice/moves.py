@@ -16,11 +16,12 @@ from transship.options import Choosing
 from transship.policies.rule import Rule
 from transship.policies.valued import Valued
 from transship.policies.waste import myopic_doubts
+from transship.progress import working_on
 from transship.records import SHELF_COLUMNS, Advice
-from transship.tuning import TUNED, prepare
+from transship.tuning import is_tuned, prepare
 from transship.wording import listing, money
 
-WORTH_COMPILING_SECONDS = 2
+WORTH_COMPILING_SECONDS = 4  # compiling takes 10 to 20 the first time, and loading under 1 after that
 SHELVES_TUNED = 1_000  # hospitals × medicines; tuning them takes minutes
 MONTH = 30
 MEDICINES_TRIED = 5  # for whether a round would pay: those with most at stake
@@ -30,8 +31,9 @@ def advise_on(
     medicines: Sequence[Lots], policy: str, choosing: Choosing, progress: Callable[[float], None]
 ) -> list[Advice]:
     """One for each medicine, which has passed the checks. In a round they share shipments."""
-    name, every = choosing.schedule_of(policy)
-    with interpreted(name not in TUNED and sum(map(_python_seconds, medicines)) < WORTH_COMPILING_SECONDS):
+    _, every = choosing.schedule_of(policy)
+    is_small = sum(_python_seconds(lots, every) for lots in medicines) < WORTH_COMPILING_SECONDS
+    with interpreted(is_small and not is_tuned(policy, choosing)):
         parts = (_in_a_round if every else _on_need)(medicines, policy, choosing, progress)
     for lots, advice in zip(medicines, parts, strict=True):
         levels = dict(zip(lots.network.ids, lots.pars.level.tolist(), strict=True))
@@ -67,11 +69,12 @@ def _shelves(lots: Lots, advice: Advice) -> pd.DataFrame:
     )[SHELF_COLUMNS]
 
 
-def _python_seconds(lots: Lots) -> float:
-    """Roughly what its advice would take without compiled code."""
+def _python_seconds(lots: Lots, every: float) -> float:
+    """Roughly what its advice would take without compiled code. The advice is the same either way."""
     units = np.maximum(lots.network.stock, lots.pars.on_hand)
-    exact_h = units.max() / 6 if lots.medicine.dose == 1 else 0
-    return 50e-6 * float(units.sum() ** 2 * (1 + exact_h))
+    choices = len(units) * (1 if every else lots.medicine.mean_dose)
+    exact_h = (units.max() / 4) ** 2 if lots.medicine.dose == 1 and not every else 0
+    return 100e-6 * float(choices * units.sum() * (1 + exact_h))
 
 
 def _advice(lots: Lots, policy: str, now: list[Row], next_use: list[Row], more: Sequence[str] = ()) -> Advice:
@@ -93,10 +96,12 @@ def _advice(lots: Lots, policy: str, now: list[Row], next_use: list[Row], more: 
 def _in_a_round(
     medicines: Sequence[Lots], policy: str, choosing: Choosing, progress: Callable[[float], None]
 ) -> list[Advice]:
-    tuned = _worth_tuning(medicines) if choosing.schedule_of(policy)[0] == "priced" else medicines
-    ready = []
+    tuned = _worth_tuning(medicines) if is_tuned(policy, choosing) else medicines
+    untuned = choosing.model_copy(update={"no_tuning": True})
+    ready: list[tuple[Lots, list[list[Unit]], Rule]] = []
     for lots in medicines:
-        rule = _rule_in_a_round(lots, policy, choosing, in_haste=lots not in tuned)
+        with working_on(lots.item, left=len(medicines) - len(ready) - 1):
+            rule = _rule_in_a_round(lots, policy, choosing if lots in tuned else untuned)
         ready.append((lots, lots.units(only_surplus=not lots.is_used), rule))
         progress(len(ready) / len(medicines))
     parts = []
@@ -118,13 +123,13 @@ def _in_a_round(
     return parts
 
 
-def _rule_in_a_round(lots: Lots, policy: str, choosing: Choosing, in_haste: bool) -> Rule:
+def _rule_in_a_round(lots: Lots, policy: str, choosing: Choosing) -> Rule:
     fills_gaps = bool((lots.spare < 0).any()) and choosing.moves != "swap"
     if not lots.is_used:  # its rates are a guess, so a surplus may fill a gap and nothing else moves
         rule = prepare(f"myopic@{choosing.schedule_of(policy)[1]}", lots.network, lots.medicine)
         assert isinstance(rule, Valued)
         return rule._replace(swaps=False, sends=fills_gaps, surplus=0)
-    rule = prepare(policy, lots.network, lots.medicine, choosing, in_haste=in_haste)
+    rule = prepare(policy, lots.network, lots.medicine, choosing)
     if fills_gaps and isinstance(rule, Valued) and not rule.sends:
         return rule._replace(sends=True, surplus=0)  # tuning saw no gaps, and ruled out only a surplus
     return rule
@@ -140,10 +145,11 @@ def _worth_tuning(medicines: Sequence[Lots]) -> Sequence[Lots]:
 def _on_need(
     medicines: Sequence[Lots], policy: str, choosing: Choosing, progress: Callable[[float], None]
 ) -> list[Advice]:
-    parts = []
+    parts: list[Advice] = []
     tried = sorted(medicines, key=lambda lots: -lots.at_stake)[:MEDICINES_TRIED]
     for lots in medicines:
-        found = OnNeed(lots, policy, choosing)
+        with working_on(lots.item, left=len(medicines) - len(parts) - 1):
+            found = OnNeed(lots, policy, choosing)
         notes = myopic_doubts(found.shelves.facts) if policy == "myopic" else []
         if lots in tried and lots.is_used:
             notes += _about_a_round(lots, found.shelves.units)

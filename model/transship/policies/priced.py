@@ -4,10 +4,15 @@ from typing import NamedTuple
 
 from transship.options import Choosing
 from transship.policies.valued import Valued, valued
-from transship.values.extending import left_alone, with_surplus
+from transship.values.extending import left_alone, with_pairs, with_surplus
 from transship.values.facts import Facts
 from transship.values.renting import rented
 from transship.values.tables import Tables
+
+# Of some eighty designs, this kept most of what tuning saves, on four real networks and fourteen random ones.
+CHANCES = 14.0
+PAIR_SHARE = 0.2
+RENT = 0.15
 
 
 class Design(NamedTuple):
@@ -25,6 +30,8 @@ def for_rounds(facts: Facts, values: Tables, design: Design) -> Valued:
 
 
 def prepare(facts: Facts, choosing: Choosing) -> Valued:
-    design = Design("send", rent=0.8) if choosing.moves == "send" else Design("swap")
-    [values] = rented(facts, [16.0], passes=100, most_kinds=32)
-    return for_rounds(facts, values, design)
+    [by_place] = rented(facts, [CHANCES])
+    values = with_pairs(facts, by_place, PAIR_SHARE)
+    if not facts.every:
+        return Valued(facts, values)
+    return for_rounds(facts, values, Design(choosing.moves, cost_weight=1.0, rent=RENT))

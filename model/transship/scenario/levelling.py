@@ -10,7 +10,7 @@ from transship.files.formats import delimited, json
 from transship.files.storing.networks import save_network
 from transship.files.storing.output import check_folder, folder_name, whole_folder
 from transship.options import Levelling, Reporting
-from transship.progress import evenly
+from transship.progress import evenly, working_on
 from transship.scenario.inputs import Inputs
 from transship.study import levels as study
 from transship.version import FORMAT
@@ -32,9 +32,10 @@ def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, study
         check_folder(out, "levels", settings.files, ("levels.json", LEVELS, TABLE))
     found: dict[str, study.Levels] = {}
     for case, part in zip(cases, evenly(progress, len(cases)), strict=True):
-        found[case.item] = study.levels(
-            case.network, case.medicine, case.pars, target, policy, part, **options
-        )
+        with working_on(case.item, left=len(cases) - len(found) - 1):
+            found[case.item] = study.levels(
+                case.network, case.medicine, case.pars, target, policy, part, **options
+            )
         for warning in found[case.item].warnings:
             if warning not in case.network.warnings:
                 LOG.warning(warning)

@@ -16,7 +16,7 @@ from transship.network import GROUP
 from transship.options import Advising, Choosing, Reading, Records, Reporting, Running, Studying
 from transship.pars import origin_of
 from transship.policies import BUILT_IN
-from transship.progress import Progress, doing, evenly
+from transship.progress import Progress, doing, evenly, working_on
 from transship.ranking import Ranking
 from transship.records import DemandLog
 from transship.result import Result
@@ -50,15 +50,16 @@ def run(inputs: Inputs, policies: "study.Policies | None", progress: Progress) -
 
     results: list[Result] = []
     for case, part in zip(cases, evenly(progress, len(cases)), strict=True):
-        result = study.run(
-            case.network,
-            case.medicine,
-            replay=replayed.get(case.item),
-            demand_log=evidence_for(case, settings),
-            log_events=studying.events,
-            progress=part,
-            **options,
-        )
+        with working_on(case.item, left=len(cases) - len(results) - 1):
+            result = study.run(
+                case.network,
+                case.medicine,
+                replay=replayed.get(case.item),
+                demand_log=evidence_for(case, settings),
+                log_events=studying.events,
+                progress=part,
+                **options,
+            )
         for warning in result.summary["warnings"]:
             if warning not in case.network.warnings:
                 LOG.warning(warning)

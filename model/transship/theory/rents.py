@@ -15,6 +15,9 @@ from transship.theory.service import Doses, units_used, use_by_place
 STEPS = 48
 SOFTNESS = 0.01  # of the choice among hospitals
 _PLACE_SOFTNESS = 3 * SOFTNESS  # of the choice among one hospital's places, as a rent
+# Where shipping is dear, rents swing for ever under a fixed step. A long one that shrinks settles them.
+_FIRST_STEP = 8.0
+_LAST_STEP = 0.05
 _TINY = 1e-300
 
 
@@ -40,12 +43,14 @@ def clear(shelves: Shelves, shipping: np.ndarray | None, passes: int) -> Market:
     stays = -np.expm1(-rates / STEPS) / rates  # the time that a unit spends at a place in one step
     links = None if shipping is None else np.maximum(np.exp(-shipping / SOFTNESS), np.eye(len(shipping)))
     rents = np.zeros(rates.shape)
-    for _ in range(passes):
+    for done in range(passes):
         plan = _backwards(np.where(exists, rents * stays, np.inf), survives, shelves.stock, links)
         units, new_value = _forwards(plan, survives, stays, shelves, links)
         crowding = np.log(units.sum(axis=1, keepdims=True) / shelves.stock[:, None] + 1e-9)
         uneven = np.log(units + 1e-4) - crowding
-        rents += exists * (SOFTNESS * crowding.clip(-2, 2) + _PLACE_SOFTNESS / 2 * uneven.clip(-2, 2))
+        step = 1 if links is None else _FIRST_STEP * (1 - done / passes) ** 2 + _LAST_STEP
+        rents += exists * step * SOFTNESS * crowding.clip(-2, 2)
+        rents += exists * min(step, 1) * _PLACE_SOFTNESS / 2 * uneven.clip(-2, 2)
         rents -= new_value / 2
     return Market(rents, plan.resale)
 

@@ -33,6 +33,11 @@ CHANCES = (5.0, 10.0, 20.0)
 MYOPIC_COST_WEIGHTS = (2.0, 4.0, 8.0)
 
 
+def is_tuned(policy: str, choosing: Choosing) -> bool:
+    """Whether it takes simulation to prepare."""
+    return choosing.schedule_of(policy)[0] in TUNED and not choosing.no_tuning
+
+
 def refusal(name: str, facts: Facts) -> str | None:
     """Why this built-in policy does not suit the facts, if it does not."""
     policy = policy_named(name)
@@ -57,12 +62,8 @@ def prepare(
     jobs: int | None = None,
     *,
     for_engine: bool = False,
-    in_haste: bool = False,
 ) -> Rule:
-    """``for_engine`` says that only the compiled engine will run it, which has a faster form for some.
-
-    ``in_haste``, `priced` in rounds is not tuned.
-    """
+    """``for_engine`` says that only the compiled engine will run it, which has a faster form for some."""
     choosing = choosing or Choosing()
     name, every = choosing.schedule_of(policy)
     check_policy(policy, network, medicine, choosing)
@@ -70,11 +71,14 @@ def prepare(
     rule: Rule
     if name in TUNED and not best_gain(facts):
         rule = myopic.prepare(facts, choosing)
-    elif name not in TUNED or (in_haste and every):
-        rule = policy_named(name).prepare(facts, choosing)
+    elif is_tuned(policy, choosing):
+        rule = remembered(
+            partial(_tuned, name, facts, choosing, network.ids, jobs), facts, [name, network.ids]
+        )
+    elif name in TUNED:
+        rule = remembered(partial(policy_named(name).prepare, facts, choosing), facts, [name])
     else:
-        tune = partial(_tuned, name, facts, choosing, network.ids, jobs)
-        rule = remembered(tune, facts, [name, network.ids])
+        rule = policy_named(name).prepare(facts, choosing)
     if for_engine and isinstance(rule, myopic.Myopic) and pruned_pairs.suits(facts):
         return pruned_pairs.prepare(rule, network.tariff)
     if for_engine and isinstance(rule, myopic.Myopic) and pruned_shelves.suits(facts):

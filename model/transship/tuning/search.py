@@ -8,7 +8,7 @@ import numpy as np
 
 from transship.engine.work import Watch, days_for
 from transship.options import Choosing
-from transship.policies.priced import Design, for_rounds
+from transship.policies.priced import Design, for_rounds, prepare
 from transship.policies.valued import Valued, valued
 from transship.tuning.learning import learn
 from transship.tuning.race import savings, winner
@@ -66,7 +66,7 @@ def search(
             break
 
     myopic = valued(facts, facts.h, best.design.moves)
-    last = [myopic, myopic._replace(swaps=False, sends=False)]
+    last = [myopic, myopic._replace(swaps=False, sends=False), prepare(facts, choosing)]
     place = winner(
         [saved(best), *each(lambda rule: savings(rule, ids, days, watch, saved(best)), last)], ERRORS
     )

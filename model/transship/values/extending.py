@@ -36,6 +36,22 @@ def tabulated_h(facts: Facts) -> Tables:
     return Tables(facts.shelf_life, facts.stock, kind, places, front)
 
 
+def with_pairs(facts: Facts, values: Tables, share: float) -> Tables:
+    """Values by place miss how two single units bear on each other. Add a ``share`` of what h has of it."""
+    _, shelves = kinds_of(facts)
+    pairs = np.flatnonzero((shelves.stock == 2) & (shelves.doses == {1: 1.0}))
+    if not len(pairs):
+        return values
+    places = _on_the_grid(values.places)
+    parts = places[pairs] - share * _on_the_grid(alone(facts).places[pairs])
+    ages = np.arange(POINTS)
+    front = np.zeros((len(places), POINTS, POINTS))
+    front[pairs] = parts[:, 0][:, np.maximum.outer(ages, ages)] + parts[:, 1][:, np.minimum.outer(ages, ages)]
+    front[pairs] += share * np.array([value_grid(demand, POINTS) for demand in shelves.demand[pairs]])
+    places[pairs] = 0
+    return values._replace(places=places, front=front)
+
+
 def _on_the_grid(places: np.ndarray) -> np.ndarray:
     return places @ _reading(places.shape[-1], later=0)
 

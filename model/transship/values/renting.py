@@ -10,16 +10,16 @@ from transship.values.kinds import group, mean_by
 from transship.values.tables import Tables
 
 MOST_KINDS = 250  # a pass of the market takes the square of their number
-PASSES = 300  # after which the rents have settled
+PASSES = 150  # after which the rents have settled
 PASSES_ALONE = 40  # likewise, where each hospital is a market of its own
 EXPIRIES_AHEAD = 3  # chances a shelf life to move up the queue other than by use
 SAMPLED_MEMBERS = 8
 
 
-def kinds_of(facts: Facts, most: int = MOST_KINDS) -> tuple[np.ndarray, rents.Shelves]:
+def kinds_of(facts: Facts) -> tuple[np.ndarray, rents.Shelves]:
     """Each hospital's kind, and the kinds' shelves. An empty shelf is valued as if it had one place."""
     size = len(facts.stock)
-    kind = np.arange(size) if size <= most else group(facts, facts.stock, most)
+    kind = np.arange(size) if size <= MOST_KINDS else group(facts, facts.stock, MOST_KINDS)
     shelves = rents.Shelves(
         demand=mean_by(kind, facts.demand * facts.shelf_life),
         stock=np.maximum(np.rint(mean_by(kind, facts.stock)), 1).astype(int),
@@ -36,13 +36,11 @@ def alone(facts: Facts) -> Tables:
     return Tables(facts.shelf_life, facts.stock, kind, rents.unit_values(shelves, market, EXPIRIES_AHEAD))
 
 
-def rented(
-    facts: Facts, chances: Sequence[float], passes: int = PASSES, most_kinds: int = MOST_KINDS
-) -> list[Tables]:
+def rented(facts: Facts, chances: Sequence[float]) -> list[Tables]:
     """Values that expect transfers, for each number of ``chances`` to move in a shelf life."""
-    kind, shelves = kinds_of(facts, most_kinds)
+    kind, shelves = kinds_of(facts)
     travelling_together = (1 + mean_dose(facts)) / 2
-    market = rents.clear(shelves, _shipping(facts, kind) / travelling_together / facts.expiry_loss, passes)
+    market = rents.clear(shelves, _shipping(facts, kind) / travelling_together / facts.expiry_loss, PASSES)
     return [
         Tables(facts.shelf_life, facts.stock, kind, rents.unit_values(shelves, market, each))
         for each in chances

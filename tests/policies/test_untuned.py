@@ -1,0 +1,35 @@
+"""`priced` from the solver alone. runs/benchmarks/rounds.py measures it against tuning."""
+
+import pytest
+from hypothesis import given, settings
+
+from cases import MEDICINE, history, medicines, networks, random_network, region, seeds
+from transship import TransshipModel
+from transship.options import Choosing
+from transship.progress import doing, latest_activity, working_on
+from transship.tuning import prepare
+from transship.tuning.race import savings
+
+
+@pytest.mark.parametrize(
+    "schedule", [{}, *({"every": 30, "moves": each} for each in ("both", "swap", "send"))]
+)
+@pytest.mark.parametrize("network", [region(), random_network(7, 12, 4, linked=0.3, cost=500)])
+def test_it_saves_more_than_myopic(network, schedule):
+    choosing = Choosing(no_tuning=True, **schedule)
+    rules = (prepare(policy, network, MEDICINE, choosing) for policy in ("priced", "myopic"))
+    untuned, myopic = (savings(rule, network.ids, 100_000, None).sum() for rule in rules)
+    assert untuned > max(myopic, 0)
+
+
+@settings(max_examples=12)
+@given(networks, medicines, seeds)
+def test_its_fast_path_gives_the_events_of_the_plain_rule(network, medicine, seed):
+    fast, plain = (TransshipModel(network, medicine, "priced", no_tuning=True, seed=seed) for _ in range(2))
+    plain.coordinator.fast_path = False
+    assert history(fast, 30) == history(plain, 30)
+
+
+def test_progress_names_the_medicine_and_how_many_are_left():
+    with working_on("Antivenom", left=7), doing("Tuning priced"):
+        assert latest_activity() == "Antivenom, with 7 more to come. Tuning priced"
