@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -72,14 +73,14 @@ def pars_for(
     ``given`` is by id, from a table of levels. ``lots`` is this medicine's part of a stock list, and
     ``lists_levels`` says that the list gives levels, if only for other medicines.
     """
-    shelves = _shelves(network, lots, today)
+    listed = _totals(network, lots, today)
     own = np.array([given.get(id, np.nan) for id in network.ids], float)
-    has_row = shelves["rows"].to_numpy() > 0
-    held = (shelves["on_hand"] + shelves["on_order"]).to_numpy()
+    has_row = listed.rows > 0
+    held = listed.on_hand + listed.on_order
     says_who_stocks = lots is not None or bool(given)
     in_turn = [
         (~np.isnan(own), own, GIVEN),
-        (shelves["level"].notna().to_numpy(), shelves["level"].to_numpy(), LISTED),
+        (~np.isnan(listed.level), listed.level, LISTED),
         (~has_row & lists_levels, 0, NOT_STOCKED),
         (~network.unstated, network.stock, STATED),
         (~has_row & ~has_use & says_who_stocks, 0, NOT_STOCKED),
@@ -90,9 +91,9 @@ def pars_for(
     return Pars(
         level=np.select(applies, levels).astype(int),
         source=np.select(applies, sources, ""),
-        on_hand=shelves["on_hand"].to_numpy(int),
-        unusable=shelves["unusable"].to_numpy(int),
-        on_order=shelves["on_order"].to_numpy(int),
+        on_hand=listed.on_hand,
+        unusable=listed.unusable,
+        on_order=listed.on_order,
         is_listed=has_row | (lots is None),
         has_use=has_use,
     )
@@ -105,22 +106,33 @@ def with_stock(network: Network, stock: int | str) -> Network:
     return other
 
 
-def _shelves(network: Network, lots: pd.DataFrame | None, today: date) -> pd.DataFrame:
-    """A stock list's totals, by hospital."""
-    counts = dict.fromkeys(["rows", "on_hand", "unusable", "on_order"], 0)
+class _Totals(NamedTuple):
+    """A stock list's, by hospital."""
+
+    rows: np.ndarray
+    on_hand: np.ndarray
+    unusable: np.ndarray
+    on_order: np.ndarray
+    level: np.ndarray  # NaN where it gives none
+
+
+def _totals(network: Network, lots: pd.DataFrame | None, today: date) -> _Totals:
+    size = len(network)
+    rows, on_hand, held, on_order = np.zeros((4, size), int)
+    found = _Totals(rows, on_hand, held, on_order, level=np.full(size, np.nan))
     if lots is None:
-        return pd.DataFrame(counts | {"level": np.nan}, index=network.ids)
-    lots = lots.reindex(columns=["hospital", "expiry", "quantity", "held", "level", "on_order"])
-    unusable = lots["held"].eq(True) | (lots["expiry"] < pd.Timestamp(today).normalize())
-    lots = lots.assign(on_hand=lots["quantity"] * ~unusable, unusable=lots["quantity"] * unusable)
-    totals = lots.groupby("hospital").agg(
-        rows=("quantity", "size"),
-        on_hand=("on_hand", "sum"),
-        unusable=("unusable", "sum"),
-        on_order=("on_order", "max"),
-        level=("level", "max"),
-    )
-    return totals.astype(float).reindex(network.ids).fillna(counts)
+        return found
+    places = lots["hospital"].map(network.position).to_numpy(int)
+    units = lots["quantity"].to_numpy(int)
+    unusable = (lots["held"] | (lots["expiry"] < pd.Timestamp(today))).to_numpy(bool)
+    np.add.at(found.rows, places, 1)
+    np.add.at(found.on_hand, places, units * ~unusable)
+    np.add.at(found.unusable, places, units * unusable)
+    if "on_order" in lots:
+        np.maximum.at(found.on_order, places, lots["on_order"].fillna(0).to_numpy(int))
+    if "level" in lots:
+        np.fmax.at(found.level, places, lots["level"].to_numpy(float))
+    return found
 
 
 def origin_of(sources: "pd.Series | np.ndarray") -> str:

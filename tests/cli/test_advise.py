@@ -79,10 +79,34 @@ def test_check_shows_the_rates_with_their_intervals(cli):
     )
 
 
-@pytest.mark.parametrize("policy", ["myopic", "short-dated", pytest.param("priced", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("policy", ["myopic", "short-dated", "priced"])
 def test_a_whole_system_s_round_keeps_to_each_par(policy, cli):
-    advice = cli("advise", ROOT / "runs/system.toml", "--policy", policy, "--json", "--out", "out").json
+    advice = cli(
+        "advise", ROOT / "runs/system.toml", "--policy", policy, "--no-tuning", "--json", "--out", "out"
+    ).json
     assert_keeps_to_the_system_s_pars(advice)
     assert len(advice["shelves"]) == 12 * 8
     assert "Glucarpidase: The level at Children's is below the least dose" in str(advice["warnings"])
     assert "from the stock list (70 shelves)" in Path("out/pick-lists.html").read_text("utf-8")
+
+
+def test_a_pick_list_says_to_wait_for_the_units_that_replace_what_it_sends(cli, write):
+    write("h.csv", "name,demand per year\nCity,40\nTown,4\nVillage,0.1\n")
+    write("c.csv", "from,to,cost\nVillage,Town,5\nTown,City,5\n")
+    write("s.csv", "Hospital,Expiry,Par\nCity,2028-12-31,1\nTown,2027-02-28,1\nVillage,2028-01-31,1\n")
+    options = "--price", 2000, "--shelf-life", 730, "--every", 30, "--moves", "send", "--policy", "myopic"
+    cli(
+        "advise",
+        "h.csv",
+        "--costs",
+        "c.csv",
+        "--stock-list",
+        "s.csv",
+        *options,
+        "--today",
+        "2027-01-04",
+        "--out",
+        "out",
+    )
+    _, *pages = Path("out/pick-lists.html").read_text("utf-8").split("This round: ")
+    assert ["only when the units that you expect" in page for page in pages] == [False, True, False]

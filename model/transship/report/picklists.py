@@ -1,5 +1,6 @@
 """Advice as files: CSV, Excel and printable pick lists."""
 
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -70,29 +71,29 @@ def travelling(advice: Advice) -> pd.DataFrame:
 
 def _pages(advice: Advice) -> dict[str, dict[str, Any]]:
     """For each hospital with a part in the round: what to order, to send and to expect."""
-    lots = travelling(advice)
-    pages = {}
-    for id, name in labels(advice.sites["id"], advice.sites["name"]).items() if advice.every else ():
-        sends = lots[lots["from"] == id]
-        first = sends.groupby("item")["order_first"].sum()
-        page: dict[str, Any] = {
-            "first": first[first > 0].to_dict(),
-            "orders": advice.now[advice.now["hospital"] == id].groupby("item").size().to_dict(),
-            "sends": sends.sort_values("receiver", kind="stable").to_dict("records"),
-            "expects": lots[lots["to"] == id].sort_values("sender", kind="stable").to_dict("records"),
-        }
-        if any(page.values()):
-            page["awaited"] = _awaited(advice.shelves[advice.shelves["hospital"] == id], sends)
-            pages[name] = page
-    return dict(sorted(pages.items()))
+    if not advice.every:
+        return {}
+    pages: dict[str, dict[str, Any]] = defaultdict(
+        lambda: {"first": Counter(), "orders": Counter(), "sends": [], "expects": []}
+    )
+    for lot in travelling(advice).sort_values(["sender", "receiver"], kind="stable").to_dict("records"):
+        pages[lot["from"]]["sends"].append(lot)
+        pages[lot["from"]]["first"] += Counter({lot["item"]: lot["order_first"]})
+        pages[lot["to"]]["expects"].append(lot)
+    for id, item in sorted(zip(advice.now["hospital"], advice.now["item"], strict=True)):
+        pages[id]["orders"][item] += 1
+    for id, item in _awaiting(advice):
+        pages[id].setdefault("awaited", []).append(item)
+    names = labels(advice.sites["id"], advice.sites["name"])
+    return dict(sorted((names[id], page) for id, page in pages.items()))
 
 
-def _awaited(shelves: pd.DataFrame, sends: pd.DataFrame) -> list[str]:
-    """The medicines of which a hospital can send only because it is sent others in their place."""
-    one_way = sends[sends["kind"] == "send"]
-    unreplaced = (one_way["units"] - one_way["order_first"]).groupby(one_way["item"]).sum()
-    surplus = (shelves["on_hand"] - shelves["level"]).clip(lower=0)
-    return shelves["item"][shelves["item"].map(unreplaced) > surplus].tolist()
+def _awaiting(advice: Advice) -> list[tuple[str, str]]:
+    """Each hospital and medicine that it can send only because it is sent other units in their place."""
+    sends = advice.round[advice.round["kind"] == "send"]
+    unreplaced = (sends["units"] - sends["order_first"]).groupby([sends["from"], sends["item"]]).sum()
+    shelves = advice.shelves.set_index(["hospital", "item"]).reindex(unreplaced.index)
+    return list(unreplaced.index[unreplaced > (shelves["on_hand"] - shelves["level"]).clip(lower=0)])
 
 
 def write_advice(advice: Advice, folder: Path, medicine: str | None = None, note: str | None = None) -> None:

@@ -1,6 +1,7 @@
 """Tables from `theory.rents`: a market in which each unit pays rent for its place. Nothing is simulated."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,8 +33,18 @@ def kinds_of(facts: Facts) -> tuple[np.ndarray, rents.Shelves]:
 def alone(facts: Facts) -> Tables:
     """An approximate h: the values if no transfer ever follows."""
     kind, shelves = kinds_of(facts)
-    market = rents.clear(shelves, shipping=None, passes=PASSES_ALONE)
-    return Tables(facts.shelf_life, facts.stock, kind, rents.unit_values(shelves, market, EXPIRIES_AHEAD))
+    places = _places_alone(tuple(shelves.demand), tuple(shelves.stock), tuple(shelves.doses.items()))
+    return Tables(facts.shelf_life, facts.stock, kind, places.copy())
+
+
+@lru_cache(maxsize=64)  # the page asks again after every change, for every medicine
+def _places_alone(
+    demand: tuple[float, ...], stock: tuple[int, ...], doses: tuple[tuple[int, float], ...]
+) -> np.ndarray:
+    shelves = rents.Shelves(np.array(demand), np.array(stock), np.ones(len(stock), int), dict(doses))
+    return rents.unit_values(
+        shelves, rents.clear(shelves, shipping=None, passes=PASSES_ALONE), EXPIRIES_AHEAD
+    )
 
 
 def rented(facts: Facts, chances: Sequence[float]) -> list[Tables]:
