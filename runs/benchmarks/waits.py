@@ -3,8 +3,11 @@
 import statistics
 import sys
 import tempfile
+from contextlib import closing
 from pathlib import Path
 
+import pandas as pd
+from page import Page
 from real_cases import CASES, DATA
 from timing import start, timed, write_pharmacy
 
@@ -38,6 +41,27 @@ def monthly_round(**size):
     return timed("advise", *write_pharmacy(Path(empty()), **size), "--every", 30, TRANSSHIP_CACHE=empty())
 
 
+def on_the_page():
+    """The example on a new machine. Each change is made while the engine is still compiling or simulating."""
+    medicines = pd.read_csv(RUNS.parent / "networks/system/medicines.csv", dtype=str).to_dict("records")
+    medicines[0]["price"] = "3500"
+    again = "POST", "do/plan"
+    with closing(Page(NUMBA_CACHE_DIR=empty(), TRANSSHIP_CACHE=empty())) as page:
+        waits = {
+            "first moves on the page there": ("moves", ("POST", "do/example")),
+            "new moves after a changed price": ("moves", ("PUT", "form/medicines", medicines), again),
+            "new moves after a changed level": (
+                "moves",
+                ("PUT", "form/level", ["Basin", "Antivenom", "8"]),
+                again,
+            ),
+            "then the yearly range": ("saving",),
+        }
+        for title, wait in waits.items():
+            seconds = page.seconds_until(*wait)
+            print(f"| {title} | {seconds:.1f} | {seconds / yardstick:.1f} | |", flush=True)
+
+
 def growth(title, small, large):
     print(f"| {title} | {large[0] / small[0]:.1f} | {large[1] / small[1]:.1f} |", flush=True)
 
@@ -66,6 +90,11 @@ with tempfile.TemporaryDirectory() as scratch:
         "first `myopic` run of the region there",
         new_machine("run", RUNS / "region.toml", "--policy", "myopic"),
     )
+    row(
+        "first round of the system there, `--no-tuning`",
+        new_machine("advise", RUNS / "system.toml", "--no-tuning"),
+    )
+    on_the_page()
     tuned = empty()
     row("Mississippi, `priced`", timed(*STATE, "--policy", "priced", TRANSSHIP_CACHE=tuned))
     row("the same again", timed(*STATE, "--policy", "priced", TRANSSHIP_CACHE=tuned))

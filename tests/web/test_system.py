@@ -110,3 +110,20 @@ def test_a_safe_round_with_nothing_typed_but_the_cost_of_a_shipment(server, page
     settle(page)
     assert page.inner_text("#moves") == ""
     assert saved(server)["shelves"] == [{"hospital": "Regional", "item": "Antivenom", "level": 20}]
+
+
+@pytest.mark.slow
+def test_the_moves_come_first_and_the_range_is_for_the_same_policy(server):
+    server.request("POST", "do/example")
+    assert saved(server)["no-tuning"] is True
+    parts = server.settled()
+    assert ("Move " in parts["moves"], " a year" in parts["saving"], "Safe stock" in parts["levels"]) == (
+        True,
+    ) * 3
+    assert "from the solver alone" in server.request("GET", "results/report.html").text
+
+    server.request("PUT", "form/settings", {"cost_fixed": "60", "no_tuning": "false"})
+    text = server.request("GET", "scenario.toml").text
+    server.request("POST", "do/clear")
+    server.upload("scenario", "s.toml", text)
+    assert "no-tuning" not in text + server.request("GET", "scenario.toml").text

@@ -2,6 +2,7 @@
 
 import shutil
 import tomllib
+from functools import partial
 from pathlib import Path
 
 from transship.errors import InputError
@@ -27,9 +28,11 @@ class Desk:
         self.grid: Grid | None = None
         self._has_new_file = False
         self._worker = Worker(self.draft.uploads.folder)
+        self._simulator: Worker | None = None  # apart, so that stopping it never holds up the next moves
 
     def close(self) -> None:
-        self._worker.close()
+        for worker in filter(None, (self._worker, self._simulator)):
+            worker.close()
 
     @property
     def _has_hospitals(self) -> bool:
@@ -39,13 +42,19 @@ class Desk:
         for task in filter(None, (self.reading, self.planning)):
             task.stopped = True
         self.planning = None
-        self.reading = self._worker.start("check", self.draft.options()) if self._has_hospitals else None
+        self.reading = (
+            self._worker.start(Task("check", self.draft.options())) if self._has_hospitals else None
+        )
 
     def plan(self) -> None:
         if not self._has_hospitals or "stock_list" not in self.draft.uploads.names:
             raise InputError("A round needs a dispensing log and a stock list. Add them here.")
         self.cancel()
-        self.planning = self._worker.start("plan", self.draft.options())
+        if not self._simulator:
+            self._simulator = Worker(self.draft.uploads.folder)
+            self._simulator.start(Task("compile_engine", {}))
+        then = partial(self._simulator.take_over, "study")
+        self.planning = self._worker.start(Task("plan", self.draft.options(), then=then))
 
     def cancel(self) -> None:
         if self.planning and self.planning.is_running:

@@ -7,7 +7,7 @@ from transship.options import HELD
 from transship.web.fields import MEDICINE, RECORDS, SETTINGS, Field
 from transship.web.uploads import Uploads
 
-DEFAULTS = {"every": 30, "policy": "priced", "precision": 0.5, "stock": HELD}
+DEFAULTS = {"every": 30, "policy": "priced", "no_tuning": True, "precision": 0.5, "stock": HELD}
 REPEATED = ("column", "where", "log_where", "stock_where", "use_kind", "usable_status")
 
 Row = dict[str, str]
@@ -55,6 +55,7 @@ class Draft:
         for option, value in self.answers:
             options[option] = [*options.get(option, []), value] if option in REPEATED else value
         options |= _values(self.settings, SETTINGS)
+        options["no_tuning"] = options["no_tuning"] in (True, "true")
         for role, names in self.uploads.names.items():
             options[role] = list(names) if role in RECORDS else names[0]
         if "stock_list" not in options and options["stock"] == HELD:
@@ -89,10 +90,12 @@ def _number(text: str) -> float | str:
     return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
 def as_row(values: dict[str, Any], fields: dict[str, Field]) -> Row:
     """The reverse: options as the form shows them."""
-    return {
-        name: str(value).removesuffix(".0") if fields[name].kind == "number" else str(value)
-        for name, value in values.items()
-        if name in fields and value is not None
-    }
+    return {name: _text(value) for name, value in values.items() if name in fields and value is not None}

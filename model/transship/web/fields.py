@@ -58,6 +58,11 @@ MORE = {
             ("short-dated", "Short-dated stock to the hub"),
         ),
     ),
+    "no_tuning": Field(
+        "Tuning",
+        "Tuning saves a little more, and takes some seconds for each medicine.",
+        choices=(("true", "None: moves at once"), ("false", "Tune by simulation")),
+    ),
     "within": Field("Move only within", "A column of the hospitals, such as Owner.", "text"),
     "max_cost": Field("Dearest shipment allowed"),
     "urgent_cost": Field("Extra cost of an urgent loan", placeholder="0"),

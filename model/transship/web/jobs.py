@@ -1,4 +1,4 @@
-"""The page's two jobs. They run in the worker, among the uploads, and tell of each part when it is ready."""
+"""The page's jobs. They run in its workers, among the uploads, and tell of each part when it is ready."""
 
 import shutil
 from collections.abc import Callable
@@ -10,8 +10,9 @@ import numpy as np
 
 from transship import limits
 from transship.errors import InputError
+from transship.options import Medicine
 from transship.pars import origin_of
-from transship.progress import parts
+from transship.progress import Progress, parts
 from transship.ranking import Ranking
 from transship.records import Item
 from transship.report import picklists
@@ -19,6 +20,7 @@ from transship.report.steps import steps
 from transship.scenario import Scenario, checking
 from transship.scenario.inputs import Inputs
 from transship.scenario.settings import Settings
+from transship.synthetic import generate_network
 from transship.web.draft import Cell, Grid, as_row, medicine_options
 from transship.web.fields import MEDICINE
 from transship.web.suggesting import Suggestions, suggest
@@ -96,12 +98,14 @@ def _reworded(said: list[str]) -> list[str]:
     return [message.text for each in said for message in messages([each])]
 
 
-def plan(options: dict[str, Any], tell: Tell) -> None:
-    from transship.report import overview  # Matplotlib and Numba are slow to import
-    from transship.study.levels import CAUTION
+def _parts(options: dict[str, Any], tell: Tell) -> list[Progress]:
+    """Of the bar: the moves, the saving and the levels."""
+    return parts(lambda share: tell(share=share), 0.5 if options.get("no_tuning") else 5, 4, 1)
 
+
+def plan(options: dict[str, Any], tell: Tell) -> None:
     shutil.rmtree(RESULTS, ignore_errors=True)
-    advising, running, levelling = parts(lambda share: tell(share=share), 5, 4, 1)
+    advising, _, _ = _parts(options, tell)
     tell(stage="Reading the files")
     scenario = Scenario(**options)
     suggestions = _fill_in(scenario)
@@ -116,8 +120,25 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
     tables = {"lots": picklists.travelling(advice), "transfers": picklists.shipments(advice)}
     sentences = {"orders_cost": picklists.about_orders(advice), "levels_from": picklists.levels_from(advice)}
     tell(moves=render("moves.html", advice=advice, note=note, **tables, **sentences))
+    tell(stage="Estimating the saving", activity="Getting the engine ready")
 
-    tell(stage="Estimating the saving")
+
+def compile_engine(options: dict[str, Any], tell: Tell) -> None:
+    """While the moves are found and read."""
+    from transship.study.run import run
+
+    medicine = Medicine(price=2000, shelf_life=730, lead_time=1)
+    run(generate_network(3), medicine, every=30, no_tuning=True, years=1, replications=2)
+
+
+def study(options: dict[str, Any], tell: Tell) -> None:
+    """What the policy that gave the moves saves in a year, and the safe levels."""
+    from transship.report import overview  # Matplotlib and Numba are slow to import
+    from transship.study.levels import CAUTION
+
+    _, running, levelling = _parts(options, tell)
+    scenario = Scenario(**options)
+    _fill_in(scenario)
     found = scenario.run(progress=running)
     ranking = found if isinstance(found, Ranking) else Ranking([found])
     for result in ranking.values():

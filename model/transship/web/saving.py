@@ -52,7 +52,10 @@ def load(draft: Draft, path: Path) -> list[str]:
     for role, data in held.items():
         draft.uploads.check_room(safe_name(files[role].name), len(data))
 
-    options = _options(settings) | defaults
+    options: dict[str, Any] = (
+        {"no_tuning": False} if "policy" in settings.values else {}
+    )  # a saved priced is a tuned one
+    options |= _options(settings) | defaults
     notices = _drop_what_is_stale(options)
     if medicines and "medicines" not in settings.values:
         options.pop("item", None)

@@ -6,6 +6,7 @@ import os
 import signal
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -24,6 +25,7 @@ class Task:
     options: dict[str, Any]
     told: dict[str, Any] = field(default_factory=dict)
     stopped: bool = False
+    then: Callable[["Task"], None] | None = None  # hands it on, if its job ends well
 
     @property
     def is_running(self) -> bool:
@@ -46,10 +48,14 @@ class Worker:
         self._process.start()
         theirs.close()
 
-    def start(self, job: str, options: dict[str, Any]) -> Task:
-        task = Task(job, options)
+    def start(self, task: Task) -> Task:
         self._thread.submit(self._run, task)
         return task
+
+    def take_over(self, job: str, task: Task) -> None:
+        task.job = job
+        task.then = None
+        self.start(task)
 
     def _run(self, task: Task) -> None:
         if task.stopped:
@@ -76,7 +82,11 @@ class Worker:
             if time.monotonic() > wanted + GRACE_SECONDS:
                 return False
             if self._pipe.poll(0.1):
-                task.told = task.told | self._pipe.recv()
+                news = self._pipe.recv()
+                if "ended" in news and task.then and not news["faults"]:
+                    task.then(task)
+                    break
+                task.told = task.told | news
         return True
 
     def _kill(self) -> None:

@@ -39,7 +39,7 @@ function show({ busy, reading, share, activity, parts }) {
   if (element("activity")) element("activity").textContent = activity;
   document.body.dataset.busy = busy;
   clearTimeout(timer);
-  if (busy) timer = setTimeout(() => send("GET", "state"), 300);
+  if (busy) timer = setTimeout(() => send("GET", "state"), 150);
 }
 
 // One at a time, so that an answer to an earlier request never overwrites a later one.
