@@ -39,5 +39,6 @@ $(VENV)/dev: $(VENV)/installed
 # Tiny runs compile the engine, two parts at a time. It is kept on disk.
 $(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py values/*.py fast/*.py policies/*.py rounds/*.py engine/*.py tuning/*.py))
 	{ $(TINY) --policy myopic@30 --policy short-dated@30 && $(TINY) --policy short-dated; } & \
-	$(TINY) --policy myopic --policy short-dated --lead-time 1 && $(TINY) --policy myopic --dose 2 && $(TINY) --stock 3 && wait $$!
+	$(TINY) --policy myopic --policy short-dated --lead-time 1 && $(TINY) --policy myopic --dose 2 && $(TINY) --stock 3 && \
+	$(TINY) --policy priced --no-tuning && wait $$!
 	touch $@
