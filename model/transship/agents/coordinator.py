@@ -6,11 +6,12 @@ With the value h, on need, that is the myopic rule of Agirbas (2008).
 from collections import Counter
 from collections.abc import Sequence
 from math import exp
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import mesa
 import numpy as np
 
+from transship.agents.common import Common
 from transship.agents.decision import Action, Decision, Policy, place_of
 from transship.agents.holding import Rounds
 from transship.agents.hospital import Hospital
@@ -25,9 +26,6 @@ from transship.rounds.board import LEAST_GAIN
 from transship.theory import relative_value
 from transship.values.facts import BUY_NEW, TIE, Choice
 from transship.values.tables import value_of
-
-if TYPE_CHECKING:
-    from transship.agents.model import TransshipModel
 
 
 class Supply(NamedTuple):
@@ -51,7 +49,7 @@ class Coordinator(mesa.Agent):
         policy: A user's function, which decides instead.
     """
 
-    model: "TransshipModel"
+    model: Common
 
     def h(self, hospital: Hospital, ages: Sequence[float]) -> float:
         """What a shelf of these ages adds to a hospital's long-run cost.
@@ -126,7 +124,7 @@ class Coordinator(mesa.Agent):
         move = round.move(donor, receiver, move.ranks, move.back)
         return move._replace(score=move.score - stopping + gained - credited)
 
-    def __init__(self, model: "TransshipModel", rule: Rule, policy: Policy | None = None) -> None:
+    def __init__(self, model: Common, rule: Rule, policy: Policy | None = None) -> None:
         super().__init__(model)
         self.policy = policy
         self.fast_path = not any(map(self._overrides, ("h", "impact", "myopic", "best_move", "propose")))

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from transship.agents.hospital import Hospital
 from transship.policies.rule import Rule, Scorer
 from transship.values.facts import BUY_NEW, Choice, Scratch, has_exact_h
-
-if TYPE_CHECKING:
-    from transship.agents.hospital import Hospital
 
 
 class Action(NamedTuple):
@@ -27,7 +25,7 @@ class Action(NamedTuple):
             policy has its own, and infinite where that policy rules the action out.
     """
 
-    donor: "Hospital | None"
+    donor: Hospital | None
     rank: int
     age: float
     days_left: float
@@ -54,7 +52,7 @@ class Decision:
         scratch: Room for its compiled code.
     """
 
-    def __init__(self, receiver: "Hospital", rule: Rule, scratch: Scratch) -> None:
+    def __init__(self, receiver: Hospital, rule: Rule, scratch: Scratch) -> None:
         self.receiver = receiver
         self.day = receiver.model.day
         self.hospitals = receiver.model.hospitals

@@ -1,10 +1,11 @@
 """Hold the model's rounds: ask for moves, and keep the hospitals in step with the board."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from transship.agents.common import Common
 from transship.agents.hospital import Hospital
 from transship.agents.rounds import Move, Proposals, Round
 from transship.engine.calendar import calendar_for, count_moves
@@ -14,12 +15,9 @@ from transship.rounds.board import Board, Proposal, hold, lay_out, refill
 from transship.rounds.spells import close_spells, no_spells, open_spells
 from transship.values.facts import scratch_for
 
-if TYPE_CHECKING:
-    from transship.agents.model import TransshipModel
-
 
 class Rounds:
-    def __init__(self, model: "TransshipModel", rule: Rule) -> None:
+    def __init__(self, model: Common, rule: Rule) -> None:
         self._model = model
         self._every = rule.facts.every
         self._scratch = scratch_for(rule.facts)

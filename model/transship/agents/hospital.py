@@ -1,17 +1,15 @@
 """A hospital: its aged units and its demand."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mesa
 import numpy as np
 
 from transship import limits
+from transship.agents.common import Common
 from transship.engine.streams import next_demand, next_dose
 from transship.errors import InputError
-
-if TYPE_CHECKING:
-    from transship.agents.model import TransshipModel
 
 
 class _Counter:
@@ -44,7 +42,7 @@ class Hospital(mesa.Agent):
         id: Its node in the model's network.
     """
 
-    model: "TransshipModel"
+    model: Common
     used = _Counter()
     expired = _Counter()
     sent = _Counter()
@@ -59,7 +57,7 @@ class Hospital(mesa.Agent):
     h_jumps = _Counter(float)
     compensation = _Counter(float)
 
-    def __init__(self, model: "TransshipModel", id: str) -> None:
+    def __init__(self, model: Common, id: str) -> None:
         super().__init__(model)
         node = model.network.nodes[id]
         self.id = id

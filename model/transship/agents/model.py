@@ -7,7 +7,8 @@ from typing import Any
 import mesa
 import numpy as np
 
-from transship.agents.conventions import NOT_GIVEN, EventModel, batch_replication, whole_seed
+from transship.agents.common import Common
+from transship.agents.conventions import NOT_GIVEN, batch_replication, whole_seed
 from transship.agents.coordinator import Coordinator, Supply
 from transship.agents.decision import Policy
 from transship.agents.hospital import Hospital
@@ -20,14 +21,13 @@ from transship.network import Network
 from transship.options import Choosing, Medicine
 from transship.policies.rule import Rule
 from transship.records import Patients
-from transship.tuning import prepare
 from transship.values.facts import is_thesis_model
 
 _MODEL_COLUMNS = ("day", "cost", "expired", "transfers", "short_patients")
 _HOSPITAL_COLUMNS = ("id", "ages", "bought", "used", "expired", "sent", "received")
 
 
-class TransshipModel(EventModel):
+class TransshipModel(Common):
     """A network of hospitals in continuous time. One step is one patient, expiry, arrival or round.
 
     Shelves start in the long-run state without transfers.
@@ -49,6 +49,8 @@ class TransshipModel(EventModel):
         rule: The policy's own, if it has been prepared already.
     """
 
+    hospitals: list[Hospital]
+    coordinator: Coordinator
     hospital_class: type[Hospital] = Hospital
     coordinator_class: type[Coordinator] = Coordinator
 
@@ -76,24 +78,18 @@ class TransshipModel(EventModel):
             _check_batch(network, medicine)
         if replication is None:
             replication = batch or 0
-        self._choosing = Choosing.among({"every": every, "moves": moves, "no_tuning": no_tuning})
-        self._built_in = (
-            "myopic" if callable(policy) else policy or self._choosing.policy[0]
-        )  # gives the scores
-        rule = rule or prepare(self._built_in, network, medicine, self._choosing)
+        choosing = Choosing.among({"every": every, "moves": moves, "no_tuning": no_tuning})
 
         self.network = network
         self.medicine = medicine
         self.collect = collect
-        self.facts = rule.facts._replace(demand=rule.facts.demand.copy())  # which a hospital may change
-        self._rule: Rule | None = rule._replace(facts=self.facts)
+        # A user's function is shown myopic scores.
+        self._adopt("myopic" if callable(policy) else policy or choosing.policy[0], choosing, rule)
         self.day = -warm_up_days(self.facts) if warm_up else 0.0
         self.demand = demand_for(network.ids, self.facts, self.seed, replication, recorded)
-        self.shelves = starting_shelves(
-            self.facts, self.demand, self.day
-        )  # purchase days by [rank, hospital]
+        self.shelves = starting_shelves(self.facts, self.demand, self.day)
         self.tally = new_tally(self.facts)
-        self.due = np.empty(len(network))  # each hospital's next event
+        self.due = np.empty(len(network))
         self.hospitals = [self.hospital_class(self, each) for each in network.ids]
         self.coordinator = self.coordinator_class(self, self.rule, policy if callable(policy) else None)
         self.last_events: list[Event] = []  # one for each unit of the last step
@@ -106,22 +102,6 @@ class TransshipModel(EventModel):
             self.time = 0.0
         if collect and self.day >= 0:
             self.datacollector.collect(self)
-
-    @property
-    def rule(self) -> Rule:
-        """The built-in policy's data. After a change of demand it is prepared anew, when next needed."""
-        if self._rule is None:
-            network = self.network.replace(demand_per_day=self.facts.demand)
-            rule = prepare(self._built_in, network, self.medicine, self._choosing)
-            self.facts = rule.facts._replace(demand=self.facts.demand)
-            self._rule = rule._replace(facts=self.facts)
-        return self._rule
-
-    def set_demand(self, position: int, per_day: float) -> None:
-        """Give the hospital at a ``position`` a rate ``per_day``, which its agent has checked."""
-        if per_day != self.facts.demand[position]:
-            self.facts.demand[position] = per_day
-            self._rule = None
 
     @property
     def next_day(self) -> float:

@@ -3,19 +3,17 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from transship.agents.common import Common
+from transship.agents.hospital import Hospital
 from transship.errors import InputError
 from transship.fast import proposals as fast
 from transship.policies.rule import Rule
 from transship.policies.valued import Valued
 from transship.rounds import board as boards
-
-if TYPE_CHECKING:
-    from transship.agents.hospital import Hospital
-    from transship.agents.model import TransshipModel
 
 
 class Move(NamedTuple):
@@ -31,8 +29,8 @@ class Move(NamedTuple):
         score: The change in the two hospitals' values, plus the shipping; lower is better.
     """
 
-    donor: "Hospital | None" = None
-    receiver: "Hospital | None" = None
+    donor: Hospital | None = None
+    receiver: Hospital | None = None
     ranks: tuple[int, ...] = ()
     back: tuple[int, ...] = ()
     days_left: float = 0.0
@@ -54,9 +52,8 @@ class _NoReceiverError(AttributeError):
     """A policy for needs has asked a whole round for its receiver."""
 
 
-Proposals = dict[
-    tuple[int, int, bool], Move
-]  # by the positions of donor and receiver, and whether it is a swap
+# By the positions of donor and receiver, and whether it is a swap.
+Proposals = dict[tuple[int, int, bool], Move]
 
 
 class Round:
@@ -74,11 +71,11 @@ class Round:
 
     def __init__(
         self,
-        model: "TransshipModel",
+        model: Common,
         rule: Rule,
         board: boards.Board,
         proposals: Proposals | None = None,
-        receiver: "Hospital | None" = None,
+        receiver: Hospital | None = None,
     ) -> None:
         self.day = model.day
         self.hospitals = model.hospitals
@@ -89,7 +86,7 @@ class Round:
         self._receiver = receiver
 
     @property
-    def receiver(self) -> "Hospital":
+    def receiver(self) -> Hospital:
         """A policy that asks for this is called again for each hospital in turn, the busiest first."""
         if self._receiver is None:
             raise _NoReceiverError("A whole round has no receiver.")
@@ -114,22 +111,20 @@ class Round:
         """For each pair of hospitals and kind of move, the one that the coordinator proposes, if it gains."""
         rule = self._rule
         assert isinstance(rule, Valued)
-        coordinator = self._model.coordinator
-        if coordinator.fast_path:
+        if self._model.coordinator.fast_path:
             return self._compiled_transfers(rule)
         kinds = [True] * rule.swaps + [False] * rule.sends
-        moves = []
-        for donor, swap, receiver in product(self.hospitals, kinds, self.hospitals):
-            key = donor.position, receiver.position, swap
-            if key not in self._proposals:
-                allowed = self._cost(donor, receiver, swap) < np.inf and boards.may_take_part(
-                    rule.facts, *key
-                )
-                self._proposals[key] = (
-                    coordinator.propose(self, donor, receiver, swap) if allowed else self.stop
-                )
-            moves.append(self._proposals[key])
+        pairs = product(self.hospitals, kinds, self.hospitals)
+        moves = (self._proposal(donor, receiver, swap) for donor, swap, receiver in pairs)
         return [move for move in moves if move.score < 0]
+
+    def _proposal(self, donor: Hospital, receiver: Hospital, swap: bool) -> Move:
+        key = donor.position, receiver.position, swap
+        if self._cost(donor, receiver, swap) == np.inf or not boards.may_take_part(self._rule.facts, *key):
+            return self.stop
+        if key not in self._proposals:
+            self._proposals[key] = self._model.coordinator.propose(self, donor, receiver, swap)
+        return self._proposals[key]
 
     def _compiled_transfers(self, rule: Valued) -> list[Move]:
         board = self._board
@@ -146,7 +141,7 @@ class Round:
         """Stopping, then the transfers: the order in which ties are settled."""
         return [self.stop, *self.transfers]
 
-    def free(self, hospital: "Hospital") -> list[int]:
+    def free(self, hospital: Hospital) -> list[int]:
         """The places of the units at a ``hospital`` that have enough days left, and have not moved yet."""
         tags = self._board.tags[hospital.position, : hospital.held]
         return np.flatnonzero(tags != boards.SPOKEN_FOR).tolist()
@@ -171,7 +166,7 @@ class Round:
                 yield self._scored(larger._replace(back=tuple(sorted([*move.back, lots[day]], reverse=True))))
 
     def move(
-        self, donor: "Hospital", receiver: "Hospital", ranks: Sequence[int], back: Sequence[int] = ()
+        self, donor: Hospital, receiver: Hospital, ranks: Sequence[int], back: Sequence[int] = ()
     ) -> Move:
         """Any move that the rules allow, scored by the coordinator's impact.
 
@@ -212,17 +207,17 @@ class Round:
             move.donor.position, move.receiver.position, bool(move.back), len(move.ranks), -float(move.score)
         )
 
-    def _cost(self, donor: "Hospital", receiver: "Hospital", swap: bool) -> float:
+    def _cost(self, donor: Hospital, receiver: Hospital, swap: bool) -> float:
         """A route is paid for once in a round."""
         routes = [(receiver.position, donor.position), (donor.position, receiver.position)][: 1 + swap]
         unpaid = (route for route in routes if self._board.shipped.item(route) != self._board.number.item())
         return float(sum(map(self._rule.facts.costs.item, unpaid)))
 
-    def _days_left(self, hospital: "Hospital", rank: int) -> float:
+    def _days_left(self, hospital: Hospital, rank: int) -> float:
         return hospital.shelf.item(rank) + self._rule.facts.shelf_life - self.day
 
     def _describe(
-        self, donor: "Hospital", receiver: "Hospital", ranks: list[int], back: list[int], score: float
+        self, donor: Hospital, receiver: Hospital, ranks: list[int], back: list[int], score: float
     ) -> Move:
         """Compiled code checks no bounds, so every move passes here."""
         facts = self._model.facts

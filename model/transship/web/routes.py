@@ -17,6 +17,7 @@ from transship.web import saving, views
 from transship.web.desk import Desk
 from transship.web.draft import Row
 from transship.web.fields import ANSWERS, FILES
+from transship.web.state import state
 from transship.web.uploads import safe_name
 
 Body = TypeVar("Body")
@@ -65,7 +66,7 @@ def _action(act: Callable[[Desk, Request], Awaitable[None]]) -> Callable[[Reques
             status = 507
         except ClientDisconnect:
             status = 400
-        return JSONResponse(views.state(desk), status)
+        return JSONResponse(state(desk), status)
 
     return respond
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import jinja2
 
@@ -14,9 +14,6 @@ from transship.report.templates import templates
 from transship.result import RANGE_MEANS
 from transship.web import fields
 from transship.wording import labels
-
-if TYPE_CHECKING:
-    from transship.web.desk import Desk
 
 
 class Message(NamedTuple):
@@ -67,34 +64,5 @@ def render(template: str, **values: Any) -> str:
     return _templates.get_template(template).render(_HELPERS | values)
 
 
-def state(desk: "Desk") -> dict[str, Any]:
-    """What the page's script is sent. It replaces a part when that part's ``key`` changes."""
-    desk.fill_in()
-    tasks = [task for task in (desk.reading, desk.planning) if task]
-    busy = any(task.is_running for task in tasks)  # before the parts, so that the last news is never missed
-    read = desk.reading.told if desk.reading else {}
-    planned = desk.planning.told if desk.planning else {}
-    blocks = _templates.get_template("sections.html").make_module(
-        _HELPERS | {"desk": desk, "draft": desk.draft, "read": read, "planned": planned}
-    )
-    parts = {}
-    for name in ("refusals", "files", "offered", "reading", "work"):
-        html = str(getattr(blocks, name)())
-        parts[name] = {"html": html, "key": str(hash(html))}
-    forms = {
-        "medicines": None,
-        "settings": None,
-        "grid": desk.grid,
-    }  # which must not change under the fingers
-    for name, shown in forms.items():
-        parts[name] = {"html": str(getattr(blocks, name)()), "key": str(hash(repr((desk.edition, shown))))}
-    for name in ("moves", "saving", "levels"):
-        parts[name] = {"html": planned.get(name, ""), "key": str(hash(planned.get(name, "")))}
-    reading = bool(desk.reading and "ended" not in read)
-    return {
-        "busy": busy,
-        "reading": reading,
-        "share": planned.get("share"),
-        "activity": planned.get("activity", ""),
-        "parts": parts,
-    }
+def macros(template: str, **values: Any) -> Any:
+    return _templates.get_template(template).make_module(_HELPERS | values)
