@@ -3,7 +3,7 @@
 import time
 
 import networkx as nx
-import numpy as np
+from random_cases import HEADER, MEDICINE, random_networks
 from real_cases import CASES, DATA, POLICIES, saving, summary_of
 
 import transship
@@ -54,39 +54,16 @@ def pairs():
         )
 
 
-def random_networks():
-    print(
-        "\n| hospitals | links | stock | shipping | myopic | priced | priced − myopic | bound "
-        "|\n|--:|---|---|---|--:|--:|--:|--:|"
-    )
-    rng = np.random.default_rng(2008)
-    for size in (2, 3, 5, 8, 12, 20, 30, 50, 80, 120, 200, 200):
-        sparse, mixed, dear = rng.random(3) < 0.5
-        network = transship.generate_network(
-            size, int(rng.integers(1000)), *((150, 1.0) if dear else (10, 0.1))
-        )
-        graph = network.replace(
-            demand_per_day=network.demand_per_day * rng.uniform(0.5, 3),
-            stock=rng.integers(1, 6, size) if mixed else 2,
-        ).copy()
-        if sparse:
-            graph.remove_edges_from([edge for edge in graph.edges if rng.random() > 4 / size])
-        result = transship.run(
-            transship.load_network(graph),
-            transship.Medicine(price=2000, shelf_life=730),
-            ["myopic", "priced"],
-        )
+def unseen():
+    print(f"\n{HEADER} myopic | priced | priced − myopic | bound |\n|--:|---|---|---|--:|--:|--:|--:|")
+    for cells, network in random_networks(2008, (2, 3, 5, 8, 12, 20, 30, 50, 80, 120, 200, 200)):
+        result = transship.run(network, MEDICINE, ["myopic", "priced"])
         [lead] = result.summary["differences"]
         found = result.summary["policies"]
-        kind = " | ".join(
-            ["sparse" if sparse else "complete", "1 to 5" if mixed else "2", "dear" if dear else "cheap"]
-        )
-        difference = (
-            f"{lead['saving_points']:.2f} ± {lead['saving_points_ci95'][1] - lead['saving_points']:.2f}"
-        )
+        margin = lead["saving_points_ci95"][1] - lead["saving_points"]
         print(
-            f"| {size} | {kind} | {saving(found['myopic'])} | {saving(found['priced'])} | "
-            f"{difference} | {result.bound:.2f} |",
+            f"{cells} {saving(found['myopic'])} | {saving(found['priced'])} | "
+            f"{lead['saving_points']:.2f} ± {margin:.2f} | {result.bound:.2f} |",
             flush=True,
         )
 
@@ -94,4 +71,4 @@ def random_networks():
 if DATA.is_dir():
     real_cases()
 pairs()
-random_networks()
+unseen()
