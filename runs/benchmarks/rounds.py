@@ -21,9 +21,7 @@ def untuned_cells(untuned, tuned):
 
 
 def real_cases():
-    print(
-        "\n| network | short-dated | myopic | priced | untuned | keeps | shipments a year | least fair saving |"
-    )
+    print("\n| network | short-dated | myopic | priced | untuned | keeps | shipments | least fair saving |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|")
     for name, options in cases.items():
         with tempfile.TemporaryDirectory() as folder:

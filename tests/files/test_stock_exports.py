@@ -147,7 +147,7 @@ def test_the_units_on_hand_are_found(given, advise):
 @pytest.mark.parametrize(
     ("text", "offered", "option"),
     [
-        (two_lots("Bestand", "2", "2"), "quantity=Bestand", ["--column", "quantity=Bestand"]),
+        (two_lots("Varasto", "2", "2"), "quantity=Varasto", ["--column", "quantity=Varasto"]),
         (two_lots("Qty per lot", "2", "2"), "quantity=Qty per lot", ["--column", "quantity=Qty per lot"]),
         (two_lots("Qty,Pack size", "1,2", "1,2"), "pack_size=Pack size", ["--column", "pack_size=Pack size"]),
         (two_lots("Qty,Pack size", "2,5", "2,5"), "pack_size= alone", ["--column", "pack_size="]),

@@ -13,7 +13,8 @@ from transship.files.formats import json
 from transship.files.formats.document import Document, Graph
 from transship.files.formats.graphs import filled_records
 from transship.files.tables.building import from_records
-from transship.files.tables.headers import FIELDS, key
+from transship.files.tables.headers import FIELDS
+from transship.files.words import key
 from transship.version import FORMAT
 
 

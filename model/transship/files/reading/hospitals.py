@@ -11,9 +11,10 @@ from transship.events import DAYS_PER_YEAR
 from transship.files.reading.account import Account
 from transship.files.reading.filters import column_named, filters
 from transship.files.tables.cells import as_number
-from transship.files.tables.headers import BARE_DEMAND, DAYS_IN, key
+from transship.files.tables.headers import BARE_DEMAND, DAYS_IN
 from transship.files.tables.numbers import numbers, range_faults
 from transship.files.tables.table import Table
+from transship.files.words import key
 from transship.network import GROUP
 from transship.options import HELD, Reading
 from transship.wording import count, listing

@@ -10,10 +10,11 @@ from transship import limits
 from transship.errors import SHOWN_FAULTS, InputError, Question
 from transship.files.reading.account import Account
 from transship.files.tables.cells import as_number, text_of
-from transship.files.tables.headers import COST_TO, FIELDS, is_known, key
+from transship.files.tables.headers import COST_TO, FIELDS, is_known
 from transship.files.tables.index import UNKNOWN, Index
 from transship.files.tables.numbers import is_numeric, numbers, range_faults
 from transship.files.tables.table import Table
+from transship.files.words import key
 from transship.wording import count, listing
 
 _WAITING = re.compile("lead|days|weeks|delay")  # how long a delivery takes says little of what it costs

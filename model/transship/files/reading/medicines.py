@@ -11,9 +11,9 @@ from transship.files.reading.links import is_links
 from transship.files.reading.reader import Input, Reader, only_sheet
 from transship.files.reading.records.export import Export
 from transship.files.tables.cells import loose, text_of
-from transship.files.tables.headers import key
 from transship.files.tables.numbers import numbers
 from transship.files.tables.table import Table
+from transship.files.words import key
 from transship.options import HELD, Medicine, Reading, Records
 from transship.records import FileRead, Item
 from transship.wording import listing, plain

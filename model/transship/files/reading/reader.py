@@ -17,8 +17,9 @@ from transship.files.formats.graphs import from_networkx
 from transship.files.reading.links import is_links, with_row_labels
 from transship.files.tables.building import from_frame
 from transship.files.tables.cells import loose
-from transship.files.tables.headers import DAYS_IN, SCOPES, chosen_columns, key
+from transship.files.tables.headers import DAYS_IN, SCOPES, chosen_columns
 from transship.files.tables.table import Table
+from transship.files.words import key
 from transship.options import Reading, pairs
 from transship.wording import listing
 

@@ -10,8 +10,9 @@ import pandas as pd
 from transship import limits
 from transship.errors import LOG, InputError
 from transship.files.tables.cells import distinct, is_filled, loose, text_of
-from transship.files.tables.headers import FIELDS, is_known, key
+from transship.files.tables.headers import FIELDS, is_known
 from transship.files.tables.table import Table
+from transship.files.words import key
 
 HEADER_WITHIN = 40
 _PAGE_NUMBER = re.compile(r"page:?\d+((of|/)\d+)?")

@@ -1,6 +1,5 @@
 """Dates as people type them. Day, month and year order is settled for a whole column."""
 
-import calendar
 import re
 from collections.abc import Callable
 from datetime import date, datetime, timedelta
@@ -11,6 +10,7 @@ import numpy as np
 from transship.errors import InputError, Question
 from transship.files.tables.cells import distinct, text_of
 from transship.files.tables.table import Table
+from transship.files.words import key, term, whole
 
 EPOCH = datetime(1899, 12, 30)  # Excel's, so that its serial numbers need no conversion
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -19,13 +19,9 @@ _YEARS = range(1970, 2200)
 _TIME = re.compile(
     r"(?i)[T ]?(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:Z|UTC|GMT|[+-]\d\d:?(?:\d\d)?)?"
 )
-_MONTHS = {
-    name.lower()[:size]: number
-    for number, name in enumerate(calendar.month_name)
-    if name
-    for size in (3, 4, 9)
-}
-_FILLER = {"st", "nd", "rd", "th", "of", "exp", "mon", "tue", "wed", "thu", "fri", "sat", "sun"}
+_MONTHS = re.compile(
+    "|".join("(" + term(f"months.{number}") + ")" for number in range(1, 13))
+)  # a group each
 _BARCODE = re.compile(r"(?:.*\(17\))?(\d{6})(?:\(\d\d.*)?")  # alone, or as GS1's field 17
 _YEAR_MONTH = re.compile(r"(199\d|20\d\d)(0[1-9]|1[0-2])")
 _MONTH_YEAR = re.compile(r"(0[1-9]|1[0-2])(20\d\d)")
@@ -92,12 +88,12 @@ def _readings(text: str, from_1904: bool = False) -> Readings:
         a, b, c = re.findall("..", barcode[1])
         year_first = _day(a, b, None if c == "00" else c)  # in GS1, day 00 is the month's end
         return _possible(dmy=_day(c, b, a), mdy=_day(c, a, b), ymd=year_first)
-    words = re.findall(r"\d+|[^\W\d]+", text.lower())
-    return _from_words([word for word in words if word not in _FILLER and not word.endswith("day")])
+    words = [key(word) for word in re.findall(r"\d+|[^\W\d]+", text)]
+    return _from_words([word for word in words if not whole("grammar.in_dates").fullmatch(word)])
 
 
 def _from_words(words: list[str]) -> Readings:
-    named = [_MONTHS[word] for word in words if word in _MONTHS]
+    named = [month.lastindex or 0 for month in map(_MONTHS.fullmatch, words) if month]
     parts = [word for word in words if word.isdigit()]
     if len(named) + len(parts) != len(words) or len(named) > 1 or len(words) not in (2, 3):
         return {}

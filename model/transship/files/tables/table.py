@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from transship.errors import Answer, InputError, Question, suggestion
 from transship.files.tables.cells import NO_VALUE, distinct, is_error, text_of
-from transship.files.tables.headers import FALLBACKS, FIELDS, is_known, key
+from transship.files.tables.headers import FALLBACKS, FIELDS, fits, is_known
+from transship.files.words import key, whole
 from transship.wording import listing, plain, short
 
 
@@ -116,7 +118,19 @@ class Table:
         return usual if usual or name not in FALLBACKS else self.fitting(FALLBACKS[name])
 
     def fitting(self, pattern: re.Pattern[str]) -> list[int]:
-        return [column for column, header in enumerate(self.headers) if pattern.fullmatch(key(header))]
+        if pattern not in self._fitting:  # readers ask about one column after another
+            self._fitting[pattern] = [
+                column for column, header in enumerate(self.headers) if fits(header, pattern)
+            ]
+        return self._fitting[pattern].copy()
+
+    @cached_property
+    def _fitting(self) -> dict[re.Pattern[str], list[int]]:
+        return {}
+
+    def hinted(self, hint: str) -> list[int]:
+        """The columns whose headers are among the words' ``hints`` of this name."""
+        return self.fitting(whole(f"hints.{hint}"))
 
     def has(self, name: str) -> bool:
         return bool(self.matching(name)) or any(map(self.named, self.chosen.get(name, ())))

@@ -7,16 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.files.tables.cells import distinct
-from transship.files.tables.headers import words
 from transship.files.tables.numbers import is_numeric, numbers
 from transship.files.tables.table import Table
+from transship.files.words import among, words
 
 UNIT = "unit"
 PACK = "pack"
-_PACKS = re.compile(r"\b(packs?|packages?|pk|box(es)?|bx|cartons?|ctn|cases?|cs)\b")
-_UNITS = re.compile(
-    r"\b(units?|each|ea|vials?|vl|amp(oule|ule)?s?|syringes?|pens?|bags?|bottles?|tab(let)?s?|kits?|pieces?|pcs)\b"
-)
 _MEASURES = {
     "mg": "mg|milligrams?",
     "mcg": "mcg|ug|μg|micrograms?",
@@ -27,9 +23,6 @@ _MEASURES = {
     "mmol": "mmol",
 }
 _WITH_A_WORD = re.compile(r"\s*([-−(]?[\d.,' ]*\d\)?)\s*([^\W\d_]+)(?:\(s\)|\.)?\s*")
-_LABELLING = re.compile(
-    "uom|(base|stock|issue|dispense|quantity|qty)?(uom|units?(ofmeasure|ofissue)?)(name|code)?|measure"
-)
 
 
 class Amounts(NamedTuple):
@@ -42,10 +35,10 @@ class Amounts(NamedTuple):
 def label_of(text: str) -> str:
     """A container outranks a measure: a 100 mg vial is a unit, and a box of 10 vials a pack."""
     spoken = words(text)
-    if _PACKS.search(spoken):
+    if among("packs.pack").search(spoken):
         return PACK
     measure = next((name for name, form in _MEASURES.items() if re.search(rf"\b({form})\b", spoken)), "")
-    return UNIT if _UNITS.search(spoken) and measure != "iu" else measure
+    return UNIT if among("packs.unit").search(spoken) and measure != "iu" else measure
 
 
 def is_measure(labels: np.ndarray) -> np.ndarray:
@@ -82,10 +75,10 @@ def amounts(table: Table, column: int, decimal: str | None) -> Amounts:
     return Amounts(values, labels)
 
 
-def labelling_column(table: Table, among: list[int]) -> int | None:
+def labelling_column(table: Table, candidates: list[int]) -> int | None:
     """The column that says what each row's quantity is counted in. A unit may also be a ward."""
-    for column in table.fitting(_LABELLING):
-        texts = [text for text in table.coded(column).texts if text] if column in among else []
+    for column in table.hinted("measure"):
+        texts = [text for text in table.coded(column).texts if text] if column in candidates else []
         if texts and 2 * sum(bool(label_of(text)) for text in texts) > len(texts):
             return column
     return None

@@ -1,14 +1,12 @@
 """Cells that say yes or no."""
 
-from transship.files.tables.headers import words
-
-_YES = {"yes", "y", "true", "t", "1", "x"}
-_NO = {"", "no", "n", "false", "f", "0", "none", "n a", "na", "null"}
+from transship.files.words import whole, words
 
 
 def is_yes(text: str) -> bool:
-    return words(text) in _YES
+    return bool(whole("grammar.yes").fullmatch(words(text)))
 
 
 def is_no(text: str) -> bool:
-    return words(text) in _NO
+    """So is a blank."""
+    return not words(text) or bool(whole("grammar.no").fullmatch(words(text)))

@@ -9,30 +9,10 @@ from transship.files.reading.records.amounts import amounts, holds_amounts, labe
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.flags import is_no, is_yes
 from transship.files.tables.cells import as_number
-from transship.files.tables.headers import words
+from transship.files.words import among, term, words
 
-# These hold a lot wherever they stand, as in a bin called Quarantine or a comment.
-_ALARM = (
-    r"recall\w*|quarantin\w*|(on|qa|qc|quality) ?hold|^(hold|held)$|blocked|embargo\w*|damaged|unusable"
-    r"|(do not|don t|not for) (use|issue|dispense)"
-)
-_HELD = re.compile(
-    rf"\b({_ALARM}|hold|held|suspend\w*|withdrawn|rejected|defect\w*|restricted|locked|expired|inspection"
-    r"|unavailable|not (available|usable|released)|destr[ou]\w*|dispos\w*)\b"
-)
-_LIFTED = re.compile(r"\b(no|not|non|never|released|lifted|cleared|ended|removed|off)\b")
-_USABLE = re.compile(
-    r"((available|usable|ok|okay|good|active|approved|released?|passed|accepted|unrestricted|normal|valid|current"
-    r"|in (stock|date|use)|on hand|sellable|saleable|low|surplus|overstock\w*|expiring|soon"
-    r"|short dated|near expiry"
-    r"|stock|use|none|n a|(no|not) (on )?(recall\w*|hold|held|quarantin\w*)) ?)*"
-)
-_HOLDING = r"(on)?hold|held|recall(ed)?|(in)?quarantined?|blocked|locked|damaged"
-_QUANTITY = r"qty|quantity|units|vials|stock"
-_HOLD_HEADER = re.compile(
-    rf"(is|lot|batch|{_QUANTITY})?({_HOLDING})(flag|status|reason|date|yn|{_QUANTITY})?"
-)
-_FREE_HEADER = re.compile(r"(is)?(available|usable|released|active)(flag|yn)?")
+_HELD = among("statuses.held")
+_USABLE = re.compile(f"({term('statuses.usable')} ?)*")
 
 
 def find_held(export: Export, decimal: str | None) -> None:
@@ -42,6 +22,7 @@ def find_held(export: Export, decimal: str | None) -> None:
     units_held = np.zeros(len(table))
     chosen = export.chosen("status")
     statuses = [column for column in table.matching("status") if column in export.unread]
+    statuses += [column for column in table.hinted("maybe_status") if _has_statuses(export, column)]
     if "status" in table.chosen:
         statuses = [] if chosen is None else [chosen]
     for column in statuses:
@@ -51,12 +32,18 @@ def find_held(export: Export, decimal: str | None) -> None:
     for column in [*export.unread, *lots]:
         if column in passed_over:
             continue
-        if column in table.fitting(_HOLD_HEADER) and _counts_units(export, column):
+        if column in table.hinted("hold") and _counts_units(export, column):
             units_held += np.nan_to_num(amounts(table, export.take("units held", column), decimal).values)
         else:
             held |= _by_any_column(export, column)
     export.found["held"] = held
     export.found["units_held"] = units_held
+
+
+def _has_statuses(export: Export, column: int) -> bool:
+    """Estado may as well be a state of the country."""
+    spoken = filter(None, map(words, export.table.coded(column).texts))
+    return column in export.unread and any(_USABLE.fullmatch(each) or _HELD.search(each) for each in spoken)
 
 
 def _by_status(export: Export, column: int) -> np.ndarray:
@@ -84,7 +71,7 @@ def _by_status(export: Export, column: int) -> np.ndarray:
 
 def _says_held(pattern: re.Pattern[str], spoken: str) -> bool:
     """Beyond the words that hold a lot, there must be none that could lift the hold."""
-    return bool(pattern.search(spoken)) and not _LIFTED.search(pattern.sub("", spoken))
+    return bool(pattern.search(spoken)) and not among("statuses.lifted").search(pattern.sub("", spoken))
 
 
 def _counts_units(export: Export, column: int) -> bool:
@@ -93,15 +80,15 @@ def _counts_units(export: Export, column: int) -> bool:
     if not holds_amounts(export.table, column) or "date" in words(header):
         return False
     only_flags = all(is_yes(text) or is_no(text) for text in export.table.coded(column).texts)
-    return not only_flags or bool(re.search(_QUANTITY, words(header)) or label_of(header))
+    return not only_flags or bool(re.search(term("parts.counted"), words(header)) or label_of(header))
 
 
 def _by_any_column(export: Export, column: int) -> np.ndarray:
     table = export.table
     codes, texts = table.coded(column)
-    if column in table.fitting(_HOLD_HEADER):
+    if column in table.hinted("hold"):
         held = [not (is_no(text) or _USABLE.fullmatch(words(text))) for text in texts]
-    elif column in table.fitting(_FREE_HEADER) and all(is_yes(text) or is_no(text) for text in texts):
+    elif column in table.hinted("free") and all(is_yes(text) or is_no(text) for text in texts):
         held = [bool(text) and is_no(text) for text in texts]
     else:
         return _by_remarks(export, column)
@@ -114,7 +101,7 @@ def _by_remarks(export: Export, column: int) -> np.ndarray:
     codes, texts = export.table.coded(column)
     spoken = [words(text) for text in texts]
     held = np.array(
-        [bool(re.search(rf"\b({_ALARM})\b", each)) and not _USABLE.fullmatch(each) for each in spoken], bool
+        [bool(among("statuses.alarm").search(each)) and not _USABLE.fullmatch(each) for each in spoken], bool
     )
     if held.any():
         export.doubt(

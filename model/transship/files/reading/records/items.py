@@ -1,6 +1,5 @@
 """Which medicine: the column that holds the names asked for, whatever its header."""
 
-import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 
@@ -9,19 +8,14 @@ import numpy as np
 from transship.errors import InputError, Question
 from transship.files.reading.records.export import Export
 from transship.files.tables.cells import is_error, loose
-from transship.files.tables.headers import words
 from transship.files.tables.index import UNKNOWN, Index
 from transship.files.tables.table import Table
+from transship.files.words import whole, words
 from transship.options import flag
 from transship.wording import listing, short
 
-_NOUN = (
-    "item|medicine|medication|med|drug|product|article|material|commodity|orderable|generic|brand|ndc|gtin"
-    "|sku|vmp|amp|artikel|arzneimittel|medicament|medicamento|producto|produit"
-)
-_DETAIL = "name|description|desc|id|code|no|number|display|snomed"
-_PLAIN = re.compile(f"({_NOUN})+({_DETAIL})*")
-_VAGUE = re.compile("(full|short|long)?(description|desc)")  # which may be free text
+_PLAIN = whole("hints.medicine")
+_VAGUE = whole("hints.description")
 _ANOTHER_COLUMN = (
     "If another column names the medicines, give --column item=HEADER; if none does, --column item= alone."
 )

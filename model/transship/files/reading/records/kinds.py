@@ -9,8 +9,8 @@ from transship.errors import Question
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.flags import is_no, is_yes
 from transship.files.tables.cells import as_number
-from transship.files.tables.headers import words
 from transship.files.tables.table import Table
+from transship.files.words import ENGLISH, among, key, term, whole, words
 from transship.wording import listing, short
 
 
@@ -37,43 +37,21 @@ _NOT_COUNTED = {
 }
 # One of these words anywhere in a value settles its kind. The first that fits holds.
 _BY_A_WORD = {
-    Kind.CANCELLED: r"cancel\w*|void\w*|deleted|draft|pending|refused|rejected|missed|omitted|held|in error"
-    r"|not (given|administered|dispensed|done)",
-    Kind.WASTE: r"expir\w*|outdate\w*|wast\w*|damage\w*|broken|breakage|destr[ou]\w*|dispos(al|ed?)"
-    r"|discard\w*"
-    r"|loss(es)?|lost|stolen|theft|spoil\w*|writ(e|ten) ?off|recall\w*|quarantin\w*|scrap\w*|unusable",
-    Kind.TRANSFER: r"transfer\w*|xfer|trf|loan\w*|borrow\w*|len[dt]|unload\w*|destock\w*|redistribut\w*|rtv"
-    r"|(supplier|vendor|purchase) (return|credit)s?|return(s|ed)? to (supplier|vendor|manufacturer"
-    r"|wholesaler)",
-    Kind.ADJUSTMENT: r"adj|adjust\w*|count(ed)?|stock ?take|inventory|discrepancy|reconcil\w*"
-    r"|correction|balance"
-    r"|opening|closing|on hand|soh",
-    Kind.RECEIPT: r"receipts?|receiv\w*|refill\w*|restock\w*|replenish\w*|load(ed)?|purchased?|grn|donation"
-    r"|supplier invoice|^((stock|goods) )?in$",
+    kind: among(f"kinds.{kind.name.lower()}")
+    for kind in (Kind.CANCELLED, Kind.WASTE, Kind.TRANSFER, Kind.ADJUSTMENT, Kind.RECEIPT)
 }
-_GIVEN = r"dispens\w*|disp|administ\w*|admin|given|vend(ed|s)?"
-_TAKEN = (
-    r"issue[ds]?|used?|usage|consum\w*|remov(e|ed|al)|withdraw(al)?|sales?|sold|out|override|customer invoice"
-    r"|inpatient|outpatient|discharge"
-)
-_BACK = r"return(s|ed)?|revers(al|ed?)|customer credit"
-_FILLER = (
-    r"(to|for|from|of) (patient|ward|stock)|patient|pt|ward|stock|goods|item|med|medication|dose|qty|quantity"
-)
+_USE = f"({term('kinds.given')}|{term('kinds.taken')})"
+_FILLER = term("kinds.filler")
 # These must account for the whole of a value, since an issue to another hospital is no use.
 _BY_ALL_WORDS = {
-    Kind.RETURN: rf"(({_FILLER}|{_GIVEN}|{_TAKEN}|customer|unused) )*({_BACK})( ({_FILLER}|{_GIVEN}"
-    rf"|{_TAKEN}))*",
-    Kind.USE: rf"(({_FILLER}) )*({_GIVEN}|{_TAKEN})( ({_FILLER}|{_GIVEN}|{_TAKEN}))*",
-    Kind.DONE: r"complete\w*|posted|final\w*|confirmed|verified|approved|submitted|done|ok|active|closed",
+    Kind.RETURN: re.compile(
+        f"(({_FILLER}|{_USE}|customer|unused) )*{term('kinds.back')}( ({_FILLER}|{_USE}))*"
+    ),
+    Kind.USE: re.compile(f"({_FILLER} )*{_USE}( ({_FILLER}|{_USE}))*"),
+    Kind.DONE: whole("kinds.done"),
 }
-_MOST_KINDS = 200
-_OF_A_PERSON = re.compile(
-    r"\b(patient|admission|visit|encounter|discharge|user|prescriber|diagnosis|outcome)\b"
-)
-_UNDOING = re.compile(r"(is|was)?(return(ed)?|reversed|waste[d]?|transfer(red)?)(flag|yn)?")
+_OF_A_PERSON = among("places.person")
 _MOST_KINDS = 50
-_VOIDING = re.compile(r"(is)?(cancell?ed|void(ed)?|deleted)(flag|yn)?")
 
 
 def kind_of(value: str) -> Kind:
@@ -81,12 +59,10 @@ def kind_of(value: str) -> Kind:
     if not text:
         return Kind.BLANK
     for kind, pattern in _BY_A_WORD.items():
-        if re.search(rf"\b({pattern})\b", text):
-            also_given = kind != Kind.CANCELLED and re.search(rf"\b({_GIVEN})\b", text)
+        if pattern.search(text):
+            also_given = kind != Kind.CANCELLED and among("kinds.given").search(text)
             return Kind.UNKNOWN if also_given else kind
-    return next(
-        (kind for kind, pattern in _BY_ALL_WORDS.items() if re.fullmatch(pattern, text)), Kind.UNKNOWN
-    )
+    return next((kind for kind, pattern in _BY_ALL_WORDS.items() if pattern.fullmatch(text)), Kind.UNKNOWN)
 
 
 def _kinds_in(table: Table, column: int) -> list[Kind]:
@@ -94,7 +70,16 @@ def _kinds_in(table: Table, column: int) -> list[Kind]:
     if len(set(table.cells[:2000, column])) > _MOST_KINDS:
         return []
     texts = table.coded(column).texts
-    return [kind_of(text) for text in texts if text] if len(texts) <= _MOST_KINDS else []
+    if len(texts) > _MOST_KINDS:
+        return []
+    return [_kind_under(table, column, text) for text in texts if text]
+
+
+def _kind_under(table: Table, column: int, text: str) -> Kind:
+    """Under most headers 201 is only a number, and admin may be a user."""
+    if not any(map(str.isalpha, text)) and words(text):
+        return kind_of(as_number(text)) if column in table.hinted("sap_kind") else Kind.UNKNOWN
+    return Kind.UNKNOWN if key(text) == "admin" and column not in table.matching("kind") else kind_of(text)
 
 
 def find_columns(export: Export) -> None:
@@ -149,10 +134,10 @@ def keep_uses(export: Export) -> None:
 
 def _drop_voided(export: Export) -> None:
     """A column headed Cancelled undoes its row, and so does one headed Wasted if it says only yes or no."""
-    for column in export.table.fitting(_VOIDING) + export.table.fitting(_UNDOING):
+    for column in export.table.hinted("voided") + export.table.hinted("undone"):
         codes, texts = export.table.coded(column)
         in_words = all(not text.isdigit() and (is_yes(text) or is_no(text)) for text in texts)
-        if column in export.unread and (in_words or column in export.table.fitting(_VOIDING)):
+        if column in export.unread and (in_words or column in export.table.hinted("voided")):
             export.take("undone", column)
             export.leave_out(
                 ~np.array([*map(is_no, texts)], bool)[codes], f"marked '{export.header(column)}'"
@@ -163,7 +148,9 @@ def _row_kinds(export: Export, column: int) -> np.ndarray:
     """A value that an option asks for is a use, unless it is a return."""
     codes, texts = export.table.coded(column)
     asked = export.asked_for(column)
-    kinds = [kind_of(text) for text in texts]
+    kinds = [
+        kind_of(text) if key(text) == "admin" else _kind_under(export.table, column, text) for text in texts
+    ]
     for code, text in enumerate(texts):
         if as_number(text) in asked and kinds[code] != Kind.RETURN:
             kinds[code] = Kind.USE
@@ -232,7 +219,12 @@ def _question_other_columns(export: Export, has_kinds: bool) -> None:
             )
         elif not has_kinds and column in table.matching("kind") and kinds.count(Kind.UNKNOWN) > 1:
             remedy = f"If only some are uses, give --log-where '{name}=VALUE' for each of those."
-            if header not in ("reason", "status", "category"):  # which may well speak of something else
+            is_sure = column in table.fitting(whole("headers.kind", ENGLISH))
+            if is_sure and header not in (
+                "reason",
+                "status",
+                "category",
+            ):  # which may speak of something else
                 raise export.refusal(
                     f"no kind in column '{name}' is known.",
                     f"{remedy} If all are, give --column kind= alone.",

@@ -9,8 +9,9 @@ from transship.files.reading.records.export import Export
 from transship.files.tables.building import check_size
 from transship.files.tables.cells import is_filled, says_total, text_of
 from transship.files.tables.dates import DateColumn, month_start, names_a_date
-from transship.files.tables.headers import FALLBACKS, key
+from transship.files.tables.headers import FALLBACKS
 from transship.files.tables.table import Table
+from transship.files.words import key
 
 _SENSIBLE_DAYS = 6 * 365  # a longer log with two-digit years has probably had its days read as years
 _DATE = "date"
@@ -23,7 +24,7 @@ def has_dates(table: Table) -> bool:
 
 def _across(table: Table) -> dict[int, str]:
     """The columns that are headed by a month or a day. With a column of years, a month needs no year."""
-    year = " 2000" if table.named("year") else ""
+    year = " 2000" if table.hinted("year") else ""
     dated = {
         column: header
         for column, header in enumerate(table.headers)
@@ -39,9 +40,9 @@ def find_dates(export: Export) -> int:
         small = [column for column in table.matching("date") if _holds_small_numbers(table, column)]
         dated = replace(table, headers=["" if c in small else each for c, each in enumerate(table.headers)])
         if (
-            table.named("year")
-            and table.named("month")
-            and dated.matching("date") in ([], table.named("month"))
+            table.hinted("year")
+            and table.hinted("month")
+            and dated.matching("date") in ([], table.hinted("month"))
         ):
             _join_year_and_month(export)
         elif _across(table) and not dated.fitting(FALLBACKS["date"]) and not dated.named("date"):
@@ -59,7 +60,7 @@ def _holds_small_numbers(table: Table, column: int) -> bool:
 
 def _join_year_and_month(export: Export) -> None:
     table = export.table
-    columns = [column for name in ("year", "month", "day") for column in table.named(name)[:1]]
+    columns = [column for name in ("year", "month", "day") for column in table.hinted(name)[:1]]
     year, *rest = (table.text(export.take("date", column)) for column in columns)
     has_year = np.array([names_a_date(text) for text in rest[0]], bool)
     joined = np.where(has_year, rest[0], year + "-" + rest[0])
@@ -83,7 +84,7 @@ def _unfold(export: Export) -> None:
     headers = np.tile(np.array([across[column] for column in months], object), len(table))
     dates = headers
     if not all(map(names_a_date, across.values())):
-        dates = headers + " " + np.repeat(table.text(table.named("year")[0]), len(months))
+        dates = headers + " " + np.repeat(table.text(table.hinted("year")[0]), len(months))
     units = [cell if is_filled(cell) and cell != "-" else 0 for cell in table.cells[:, months].ravel()]
     rows = np.repeat(table.rows, len(months))
     export.table = replace(

@@ -7,25 +7,19 @@ import numpy as np
 from transship.errors import InputError, Question
 from transship.files.reading.records.export import Export
 from transship.files.tables.cells import loose
-from transship.files.tables.headers import words
 from transship.files.tables.index import UNKNOWN, Index
 from transship.files.tables.numbers import is_numeric
 from transship.files.tables.table import Table
+from transship.files.words import among, term, words
 from transship.network import Network
 from transship.wording import listing
 
-_ENDING = "(id|code|name|no|number)?"
 # From the surest to the least sure. An export may have a shelf's location beside the hospital.
 _HEADERS = [
-    re.compile(f"({each}){_ENDING}")
-    for each in (
-        "hospital",
-        "(health)?facility|site|provider|organi[sz]ation|org|clinic|trust|ods|institution",
-        "pharmacy|store|warehouse|depot|branch",
-        "location|node",
-    )
+    re.compile(term("parts.before") + "?" + term(f"parts.{noun}") + term("parts.detail") + "?")
+    for noun in ("hospital", "facility", "store", "location")
 ]
-_SHELF = re.compile(r"\b(fridge|refrigerator|freezer|cabinet|cupboard|shelf|bin|rack|drawer|room|ward|icu)\b")
+_SHELF = among("places.shelf")
 _REMEDY = "Choose with --column hospital=HEADER."
 
 

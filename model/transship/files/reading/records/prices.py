@@ -1,7 +1,5 @@
 """What a stock list says that a unit costs. It may never be needed, so no fault in it refuses the list."""
 
-import re
-
 import numpy as np
 
 from transship.errors import InputError, Question
@@ -9,15 +7,6 @@ from transship.files.reading.records.amounts import holds_amounts
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.quantities import Quantities
 from transship.files.tables.numbers import numbers
-
-_ONE = "(unit|each|ea|vial|item|pack|package|box)"
-_WHICH = "(average|avg|last|current|standard|std|purchase|acquisition|acq|contract|list|net|moving|cost)"
-_CURRENCY = "(in)?(usd|eur|gbp|cad|aud|chf)?"
-_OF_ONE = re.compile(
-    f"({_WHICH}|{_ONE})+(price|cost)((per)?{_ONE})?{_CURRENCY}|(price|cost)(per)?{_ONE}{_CURRENCY}"
-    f"|price{_CURRENCY}|wac|valuationrate"
-)
-_BARE_COST = re.compile(f"cost{_CURRENCY}")  # which may be that of the whole row
 
 
 def read_prices(export: Export, quantities: Quantities, decimal: str | None) -> np.ndarray:
@@ -34,7 +23,7 @@ def read_prices(export: Export, quantities: Quantities, decimal: str | None) -> 
         export.warnings.append(fault if isinstance(fault, Question) else f"{fault} No price was read.")
         return unknown
     export.take("price", column)
-    if column in table.fitting(_BARE_COST) and "price" not in table.chosen:
+    if column in table.hinted("cost") and "price" not in table.chosen:
         export.doubt(
             f"'{export.header(column)}' is taken to be the price of one unit, and not of the whole row.",
             "If it is not, give --column stock:price= alone.",
@@ -50,6 +39,6 @@ def _column(export: Export) -> int | None:
     if named or table.chosen.get("price") == [""]:
         return next(iter(named), None)
     likely = (
-        column for column in table.fitting(_OF_ONE) + table.fitting(_BARE_COST) if column in export.unread
+        column for column in table.hinted("unit_price") + table.hinted("cost") if column in export.unread
     )
     return next((column for column in likely if holds_amounts(table, column)), None)

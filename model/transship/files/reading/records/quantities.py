@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum, auto
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from transship.files.reading.records.amounts import (
 )
 from transship.files.reading.records.export import Export
 from transship.files.tables.cells import Merged, is_filled
-from transship.files.tables.headers import words
+from transship.files.words import among, term, whole, words
 from transship.wording import listing
 
 
@@ -35,41 +36,33 @@ class Meaning(Enum):
     UNKNOWN = auto()
 
 
-_NEVER = (
-    r"price|cost|value|charge|\b(ids?|code|ref|date|time|days|weeks|months|per|size|strength|usd|eur|gbp)\b"
-    r"|\b(no|nr|num|number)\b(?! of)|\b(issued|dispensed|given|sold|supplied) (to|from|on|by|for|at)\b"
-)
-_COUNTING = "qty|quantit|hand|units|vials|soh|balance|stock|issue|used|consum|dispens"
-_UNLESS_COUNTING = (
-    "mrn|nhs|age|year|month|week|day|hour|zip|lat|lon|latitude|longitude|beds?|room|bin|shelf|drawer|pocket"
-    "|ward|floor|row|line|index|seq|lot|batch|weight|kg|temp|temperature|patients?|user|rx|ndc|priority"
-    "|version|vat|tax"
-)
+_COUNTING = among("quantities.counting").pattern
 _HEADERS = {
-    Meaning.NO_QUANTITY: rf"{_NEVER}|^(?!.*({_COUNTING})).*\b({_UNLESS_COUNTING})\b",
-    Meaning.RETURNED: r"^(?!.*(supplier|vendor)).*return",
-    Meaning.MOVED: r"receiv|receipt|\b(in|inward)$|transfer|adjust|wast|\bloss|expired|damaged|return",
-    Meaning.ANOTHER: r"\b(min|max|minimum|maximum|par|target|average|avg|mean|amc|due|hold|held|start"
-    r"|starting)\b"
-    r"|reorder|on order|opening|begin|initial|original|before|previous|reserved|allocated|committed|transit"
-    r"|quarantin|blocked|recall",
-    Meaning.ORDERED: r"order|request|prescribed",
-    Meaning.USED: r"dispens|issue|\bused\b|usage|consum|administered|given|\b(out|outward|sold"
-    r"|supplied|removed)\b",
-    Meaning.ON_HAND: r"(on|at|in) ?hand|balance|closing|available|remaining|in ?stock|unrestricted"
-    r"|usable|current"
-    r"|\b(soh|qoh|oh|left|ending|end|after|counted)\b|^(total )?(stock|inventory)( qty| quantity"
-    r"| count| units)?$",
-    Meaning.ANY: r"quantit|qty|cantidad|menge|anzahl|aantal|volume|(^|total |of )(count|doses?)( |$)",
+    Meaning.NO_QUANTITY: re.compile(
+        f"{among('quantities.never').pattern}|^(?!.*{_COUNTING}).*{among('quantities.unless_counting').pattern}"
+    ),
+    Meaning.RETURNED: re.compile(rf"^(?!.*{term('places.supplier')}).*\b{term('quantities.returned')}\b"),
+    **{
+        meaning: among(f"quantities.{meaning.name.lower()}")
+        for meaning in (
+            Meaning.MOVED,
+            Meaning.ANOTHER,
+            Meaning.ORDERED,
+            Meaning.USED,
+            Meaning.ON_HAND,
+            Meaning.ANY,
+        )
+    },
 }
 _PLAINLY = re.compile("quantit|qty|on ?hand|^soh$")
 _LIKELY_MOST = 5000
 
 
+@lru_cache(maxsize=2**16)
 def _meaning(header: str) -> Meaning:
     spoken = words(header)
-    found = next((meaning for meaning, pattern in _HEADERS.items() if re.search(pattern, spoken)), None)
-    names_one = spoken in ("unit", "box", "case", "pack", "bag", "kit")  # and so may say which one
+    found = next((meaning for meaning, pattern in _HEADERS.items() if pattern.search(spoken)), None)
+    names_one = whole("packs.just_one").fullmatch(spoken)  # and so may say which one
     return found or (Meaning.ANY if label_of(header) and not names_one else Meaning.UNKNOWN)
 
 

@@ -14,17 +14,16 @@ from transship.files.reading.records.amounts import amounts, holds_amounts, near
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.quantities import Quantities
 from transship.files.tables.cells import as_number, is_filled, text_of
-from transship.files.tables.headers import FALLBACKS, FIELDS, words
+from transship.files.tables.headers import FALLBACKS, FIELDS
 from transship.files.tables.numbers import MISSING
+from transship.files.words import whole, words
 from transship.wording import listing
 
 SHELF = ["hospital", "item"]
 _CUPBOARD = [*SHELF, "cupboard"]
 _NOUNS = {"level": "level", "on_order": "quantity on order"}
 _BARE_LEVEL = re.compile("(stock)?level")  # which may also be what is on hand
-_WITHIN_A_CUPBOARD = re.compile(
-    "(storage)?(bin|shelf|drawer|pocket|rack|zone)(id|code|name|no|number|location)?"
-)
+_WITHIN_A_CUPBOARD = whole("hints.bin")
 _HINTS = {
     "level": r"\b(par|levels?|max|maximum|target|min|minimum|reorder|safety)\b",
     "on_order": r"\b(?<!re )(orders?|ordered|backorder\w*|incoming|transit|po|due|pending|outstanding)\b"

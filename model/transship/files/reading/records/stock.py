@@ -1,6 +1,5 @@
 """Stock lists."""
 
-import re
 from collections.abc import Sequence
 from datetime import date
 from functools import partial
@@ -24,17 +23,14 @@ from transship.files.reading.records.places import Places
 from transship.files.reading.records.prices import read_prices
 from transship.files.reading.records.quantities import Quantities
 from transship.files.tables.dates import EPOCH, ORDERS, DateColumn, day_number, month_start
-from transship.files.tables.headers import words
 from transship.files.tables.index import UNKNOWN
+from transship.files.words import among, words
 from transship.network import Network
 from transship.records import STOCKING_COLUMNS, FileRead
 from transship.wording import count, listing
 
 _LONG_EXPIRED_DAYS = 365
 FAR_OFF_DAYS = 15 * 365
-_COUNTED_ON = re.compile(
-    "(count|stock|report|snapshot|inventory|transaction|movement)?date|asof(date)?|month|period"
-)
 
 
 def load_stock_list(
@@ -157,7 +153,7 @@ def _read_units(export: Export, quantities: Quantities, decimal: str | None) -> 
         export.fault(
             wrong, column, f", but it must be a whole number of units from 0 to {limits.UNITS_ON_A_SHELF:,}."
         )
-        beside = re.search("available|unrestricted|usable", words(export.table.headers[column]))
+        beside = among("quantities.free").search(words(export.table.headers[column]))
         if beside:  # the held units are not among these
             export.found["units"] = units + export.found["units_held"]
         elif export.found["units_held"].any():
@@ -231,7 +227,7 @@ def _lots(export: Export, network: Network) -> pd.DataFrame:
 
 def _refuse_snapshots(export: Export, lots: pd.DataFrame) -> None:
     """A stock card, or a list for every month, gives one lot again and again."""
-    for column in export.table.fitting(_COUNTED_ON):
+    for column in export.table.hinted("counted_on"):
         same = ["hospital", "item", "expiry", *(["lot"] if "lot" in export.columns.values() else [])]
         dated = lots[same].assign(counted=export.table.text(column)).drop_duplicates()
         if dated.duplicated(same).any():
