@@ -66,7 +66,10 @@ def search(
             break
 
     myopic = valued(facts, facts.h, best.design.moves)
-    last = [myopic, myopic._replace(swaps=False, sends=False), prepare(facts, choosing)]
+    untuned = prepare(facts, choosing)
+    last = [myopic, myopic._replace(swaps=False, sends=False), untuned]
+    if untuned.swaps and untuned.sends:  # so that more freedom never does worse
+        last += [untuned._replace(swaps=False), untuned._replace(sends=False)]
     place = winner(
         [saved(best), *each(lambda rule: savings(rule, ids, days, watch, saved(best)), last)], ERRORS
     )
