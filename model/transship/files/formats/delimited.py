@@ -54,6 +54,8 @@ def _unguarded(cell: str) -> str:
 
 
 def read(text: str, origin: str, expected: Collection[str]) -> Table:
+    if "-----" in text[:5000]:  # a printed list rules off its header and its pages
+        text = re.sub(r"(?m)^[|+ ]*-{5}[-|+ ]*(?=\r?$)", "", text)
     declared = re.match(r'"?sep=(.)"?\1*(?=[\r\n])', text)
     if declared:
         separator = declared[1]

@@ -55,13 +55,21 @@ def _read_json(text: str, origin: str) -> Document:
         for form in (geojson, cytoscape, node_link):
             if form.fits(content):
                 return form.read(content, origin)
-        if isinstance(content, list):
-            return {"": from_records(origin, map(dict, content), "record")}
-        problem = "it has no 'features', 'elements' or 'nodes'"
+        lists = (
+            [each for each in content.values() if isinstance(each, list)]
+            if isinstance(content, dict)
+            else [content]
+        )
+        if len(lists) == 1:  # as an export wraps its rows in "data" or the like
+            return {"": from_records(origin, map(dict, lists[0]), "record")}
+        problem = "it has no 'features', 'elements' or 'nodes', and no one list of rows"
     except InputError:
         raise
     except KeyError as error:
         problem = f"an entry lacks {error}"
     except (TypeError, AttributeError, ValueError, IndexError):
         problem = "an entry has the wrong shape"
-    raise InputError(f"{origin} is not GeoJSON, node-link or Cytoscape JSON: {problem}. See docs/formats.md.")
+    raise InputError(
+        f"{origin} is not a list of records, GeoJSON, node-link or Cytoscape JSON: {problem}. "
+        "Save a log or a stock list as CSV; for a network, see docs/formats.md."
+    )

@@ -1,4 +1,4 @@
-"""What a sheet's plain values leave out: errors, merged cells and dates shown as months."""
+"""What a sheet's plain values leave out: errors, merged cells, formats, and rows struck out or hidden."""
 
 import re
 from dataclasses import dataclass, field
@@ -7,7 +7,12 @@ from typing import Any
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from transship.files.tables.cells import Merged, is_filled, text_of
+from transship.files.tables.cells import HIDDEN, STRUCK, Merged, Yearless, is_filled, text_of
+from transship.files.words import among, words
+
+MONTH = "mmm-yy"
+_PADDED = re.compile("00+")
+BUILT_IN = {16: "d-mmm", 17: MONTH, 57: MONTH}  # those that matter; the last is East Asian
 
 Cell = tuple[int, int]  # row and column, from 0
 
@@ -15,17 +20,23 @@ Cell = tuple[int, int]  # row and column, from 0
 @dataclass
 class Marks:
     errors: dict[Cell, str] = field(default_factory=dict)
-    months: list[Cell] = field(default_factory=list)
+    formats: dict[Cell, str] = field(default_factory=dict)  # of the numbers and dates for which it `matters`
+    struck: set[int] = field(default_factory=set)  # rows
+    hidden: set[int] = field(default_factory=set)
     merged: list[tuple[Cell, int]] = field(default_factory=list)  # the first cell, and the rows that it spans
+
+    @property
+    def rows(self) -> dict[int, str]:
+        """By their numbers, from 1."""
+        return {row + 1: HIDDEN for row in self.hidden} | {row + 1: STRUCK for row in self.struck}
 
     def apply(self, grid: list[list[Any]]) -> None:
         """Make the grid say what a reader of the sheet would see."""
         for (row, column), error in self.errors.items():
             _put(grid, row, column, f"{error} in cell {xl_rowcol_to_cell(row, column)}")
-        for row, column in self.months:
-            day = _get(grid, row, column)
-            if isinstance(day, date) and day.day == 1:  # which is what typing Jan-27 stores
-                grid[row][column] = f"{day:%Y-%m}"
+        for (row, column), number_format in self.formats.items():
+            if _get(grid, row, column) is not None:
+                grid[row][column] = _as_shown(grid[row][column], number_format)
         for (top, column), height in self.merged:
             text = Merged(text_of(_get(grid, top, column)))
             for row in range(top + 1, min(top + height, len(grid))):
@@ -33,9 +44,38 @@ class Marks:
                     _put(grid, row, column, text)
 
 
-def shows_only_a_month(number_format: str) -> bool:
-    letters = re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", number_format).lower()
-    return "m" in letters and "y" in letters and "d" not in letters
+def matters(number_format: str) -> bool:
+    """Whether a cell in this format shows other than its value says."""
+    return _letters(number_format) in ({"m", "y"}, {"d", "m"}) or bool(
+        _PADDED.fullmatch(number_format) or _packs(number_format)
+    )
+
+
+def _letters(number_format: str) -> set[str]:
+    return set(re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", number_format).lower()) & {"d", "m", "y"}
+
+
+def _packs(number_format: str) -> str:
+    """The word in a format such as 0 "boxes"."""
+    found = re.fullmatch(r'(?:[#,0]+|General)(?:\\? )?"([^"]+)"', number_format)
+    return found[1] if found and among("packs.pack").search(words(found[1])) else ""
+
+
+def _as_shown(value: Any, number_format: str) -> Any:
+    letters = _letters(number_format)
+    if (
+        isinstance(value, date) and letters == {"m", "y"} and value.day == 1
+    ):  # which is what typing Jan-27 stores
+        return f"{value:%Y-%m}"
+    if isinstance(value, date) and letters == {"d", "m"} and "h" not in number_format.lower():
+        return Yearless(value.year, value.month, value.day)
+    if isinstance(value, int | float) and text_of(value).isdigit() and not letters:
+        return (
+            f"{text_of(value)} {_packs(number_format)}"
+            if _packs(number_format)
+            else text_of(value).zfill(len(number_format))
+        )
+    return value
 
 
 def _get(grid: list[list[Any]], row: int, column: int) -> Any:

@@ -7,7 +7,7 @@ from html import unescape
 from itertools import product
 from typing import NamedTuple
 
-from transship.files.formats.marks import Marks
+from transship.files.formats.marks import MONTH, Marks
 from transship.files.tables.cells import NO_VALUE, is_error
 
 CONTENT = "content.xml"
@@ -24,6 +24,7 @@ class _Cell(NamedTuple):
     columns: range
     attributes: bytes
     text: str
+    is_hidden: bool
 
 
 def _attribute(attributes: bytes, name: str) -> str:
@@ -40,6 +41,7 @@ def _cells(content: bytes) -> Iterator[_Cell]:
     """Those that hold a value or a formula."""
     sheet = ""
     rows = columns = range(0)
+    is_hidden = False
     for tag in _TAG.finditer(content):
         kind, attributes, text = tag.groups(b"")
         if kind == b"table":
@@ -48,10 +50,11 @@ def _cells(content: bytes) -> Iterator[_Cell]:
         elif kind == b"table-row":
             rows = range(rows.stop, rows.stop + _times(attributes, "rows-repeated"))
             columns = range(0)
+            is_hidden = _attribute(attributes, "table:visibility") in ("collapse", "filter")
         else:
             columns = range(columns.stop, columns.stop + _times(attributes, "columns-repeated"))
             if b"value-type" in attributes or b"formula" in attributes:
-                yield _Cell(sheet, rows, columns, attributes, text.decode("utf-8", "replace"))
+                yield _Cell(sheet, rows, columns, attributes, text.decode("utf-8", "replace"), is_hidden)
 
 
 def area(content: bytes) -> int:
@@ -70,7 +73,9 @@ def counts_from_1904(parts: Mapping[str, bytes]) -> bool:
 
 def marks(parts: Mapping[str, bytes]) -> dict[str, Marks]:
     """By sheet."""
-    month_styles = _month_styles(parts[CONTENT] + parts.get("styles.xml", b""))
+    styles = parts[CONTENT] + parts.get("styles.xml", b"")
+    formats = _formats(styles)
+    struck = _struck_styles(styles)
     found = defaultdict[str, Marks](Marks)
     for cell in _cells(parts[CONTENT]):
         sheet = found[cell.sheet]
@@ -79,29 +84,43 @@ def marks(parts: Mapping[str, bytes]) -> dict[str, Marks]:
             sheet.errors |= dict.fromkeys(places, cell.text)
         elif b"value-type" not in cell.attributes:
             sheet.errors |= dict.fromkeys(places, NO_VALUE)
-        elif b"date-value" in cell.attributes and _shows_month(cell, month_styles):
-            sheet.months += places
+        elif number_format := _format_of(cell, formats):
+            sheet.formats |= dict.fromkeys(places, number_format)
+        if _attribute(cell.attributes, "table:style-name") in struck:
+            sheet.struck.update(cell.rows)
+        if cell.is_hidden:
+            sheet.hidden.update(cell.rows)
         if b"rows-spanned" in cell.attributes:
             sheet.merged.append(((cell.rows[0], cell.columns[0]), _times(cell.attributes, "rows-spanned")))
     return found
 
 
-def _shows_month(cell: _Cell, month_styles: set[str]) -> bool:
-    """A style may come from the column, but then the cell's text shows it."""
-    two_parts = len(re.findall(r"\d+|[^\W\d]+", cell.text)) == 2
-    return two_parts or _attribute(cell.attributes, "table:style-name") in month_styles
+def _format_of(cell: _Cell, formats: dict[str, str]) -> str:
+    """In Excel's terms, if it matters. A style that comes from the column shows in the cell's text."""
+    if b"date-value" in cell.attributes:
+        two_parts = len(re.findall(r"\d+|[^\W\d]+", cell.text)) == 2
+        return formats.get(_attribute(cell.attributes, "table:style-name"), MONTH if two_parts else "")
+    is_padded = b'"float"' in cell.attributes and re.fullmatch(r"0\d+", cell.text)
+    return "0" * len(cell.text) if is_padded else ""
 
 
-def _month_styles(styles: bytes) -> set[str]:
-    formats = {
-        _attribute(attributes, "style:name")
-        for attributes, body in re.findall(
-            rb"<number:date-style([^>]*)>(.*?)</number:date-style>", styles, re.S
-        )
-        if b"number:month" in body and b"number:day" not in body
-    }
+def _formats(styles: bytes) -> dict[str, str]:
+    """Of the cell styles that show a date without its day, or without its year."""
+    formats = {}
+    for attributes, body in re.findall(rb"<number:date-style([^>]*)>(.*?)</number:date-style>", styles, re.S):
+        shown = [part for part in ("day", "month", "year") if f"<number:{part}".encode() in body]
+        if "month" in shown and len(shown) < 3:
+            formats[_attribute(attributes, "style:name")] = "d-mmm" if "day" in shown else MONTH
     return {
-        _attribute(attributes, "style:name")
+        _attribute(attributes, "style:name"): formats[_attribute(attributes, "data-style-name")]
         for attributes in re.findall(rb"<style:style([^>]*)>", styles)
         if _attribute(attributes, "data-style-name") in formats
+    }
+
+
+def _struck_styles(styles: bytes) -> set[str]:
+    return {
+        _attribute(attributes, "style:name")
+        for attributes, body in re.findall(rb"<style:style([^>]*)(?<!/)>(.*?)</style:style>", styles, re.S)
+        if _attribute(body, "text-line-through-style") not in ("", "none")
     }

@@ -40,10 +40,11 @@ def read(data: bytes, origin: str, expected: Collection[str]) -> dict[str, Table
     hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
     tables = {}
     for name, grid in grids.items():
-        marks.get(name, Marks()).apply(grid)
+        own = marks.get(name, Marks())
+        own.apply(grid)
         table = from_grid(f"{origin}, sheet '{plain(name)}'", grid, expected, decimal_point=False)
         if table.headers:
-            tables[plain(name)] = replace(table, hidden=name in hidden, from_1904=from_1904)
+            tables[plain(name)] = replace(table, hidden=name in hidden, from_1904=from_1904, marked=own.rows)
     return tables
 
 

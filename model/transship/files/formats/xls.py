@@ -5,7 +5,7 @@ import io
 import xlrd
 
 from transship.errors import InputError
-from transship.files.formats.marks import Marks, shows_only_a_month
+from transship.files.formats.marks import BUILT_IN, Marks, matters
 
 
 def inspect(data: bytes, origin: str) -> tuple[dict[str, Marks], bool]:
@@ -14,17 +14,21 @@ def inspect(data: bytes, origin: str) -> tuple[dict[str, Marks], bool]:
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
     except Exception as error:  # xlrd lets out whatever a damaged file happens to raise
         raise InputError(f"{origin} cannot be read as a workbook ({error}). Save it again as xlsx.") from None
-    formats = {key for key, each in book.format_map.items() if shows_only_a_month(each.format_str or "")}
-    month_styles = {number for number, style in enumerate(book.xf_list) if style.format_key in formats}
-    return {sheet.name: _marks(sheet, month_styles) for sheet in book.sheets()}, bool(book.datemode)
+    return {sheet.name: _marks(book, sheet) for sheet in book.sheets()}, bool(book.datemode)
 
 
-def _marks(sheet: xlrd.sheet.Sheet, month_styles: set[int]) -> Marks:
+def _marks(book: xlrd.Book, sheet: xlrd.sheet.Sheet) -> Marks:
+    codes = {key: each.format_str or BUILT_IN.get(key, "") for key, each in book.format_map.items()}
+    codes = {key: code for key, code in codes.items() if matters(code)}
     found = Marks(merged=[((top, left), bottom - top) for top, bottom, left, _ in sheet.merged_cells])
+    found.hidden = {row for row, about in sheet.rowinfo_map.items() if about.hidden}
     for row in range(sheet.nrows):
         for column, cell in enumerate(sheet.row(row)):
+            style = book.xf_list[cell.xf_index]
             if cell.ctype == xlrd.XL_CELL_ERROR:
                 found.errors[row, column] = xlrd.error_text_from_code.get(cell.value, "#ERROR")
-            elif cell.xf_index in month_styles:
-                found.months.append((row, column))
+            elif style.format_key in codes:
+                found.formats[row, column] = codes[style.format_key]
+            if cell.value != "" and book.font_list[style.font_index].struck_out:
+                found.struck.add(row)
     return found

@@ -46,6 +46,7 @@ def from_grid(
             if any(map(is_filled, beyond))
         ]
     kept = [column for column in range(width) if headers[column] or any(map(is_filled, cells[:, column]))]
+    _check_width(len(kept), origin)
     table = Table(
         origin,
         headers=[headers[column] for column in kept],
@@ -126,6 +127,7 @@ def from_records(
     records = list(records)
     headers = list(dict.fromkeys(name for record in records for name in record))
     check_size(len(records) * len(headers), origin)
+    _check_width(len(headers), origin)
     cells = np.empty((len(records), len(headers)), object)
     for column, name in enumerate(headers):
         cells[:, column] = [_as_cell(record.get(name)) for record in records]
@@ -150,6 +152,14 @@ def from_frame(origin: str, frame: pd.DataFrame) -> Table:
         name = frame.index.name or ("" if has_id else "id")
         frame = frame.rename_axis(name).reset_index(allow_duplicates=True)
     return Table(origin, [*map(text_of, frame.columns)], frame.to_numpy(object), np.arange(1, len(frame) + 1))
+
+
+def _check_width(columns: int, origin: str) -> None:
+    if columns > limits.COLUMNS:
+        raise InputError(
+            f"{origin} has {columns:,} columns, and the limit is {limits.COLUMNS:,}. "
+            "Keep those that are needed."
+        )
 
 
 def check_size(cells: int, origin: str) -> None:

@@ -11,11 +11,17 @@ import pandas as pd
 from transship.wording import plain
 
 NO_VALUE = "#NO VALUE"  # stands for a formula that was never calculated
+STRUCK = "struck through"
+HIDDEN = "hidden"
 _ERROR = re.compile(r"(#(N/A|[A-Z/0_ ]+[!?]|NO VALUE|ERROR)|Err:\d+)( in cell [A-Z]+\d+)?")
 
 
 class Merged(str):
     """The text of a merged cell, repeated in a row below its first."""
+
+
+class Yearless(date):
+    """A date that a workbook shows without its year, which Excel may well have made up."""
 
 
 def is_error(text: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ from transship.files.words import key, term, whole
 EPOCH = datetime(1899, 12, 30)  # Excel's, so that its serial numbers need no conversion
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _DAYS_TO_1904 = 1462
-_YEARS = range(1970, 2200)
+_YEARS = range(1900, 2200)
+FIRST_LIKELY_DAY = (datetime(1970, 1, 1) - EPOCH).days  # systems write an earlier one for a missing date
 _TIME = re.compile(
     r"(?i)[T ]?(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:Z|UTC|GMT|[+-]\d\d:?(?:\d\d)?)?"
 )
@@ -23,6 +25,7 @@ _MONTHS = re.compile(
     "|".join("(" + term(f"months.{number}") + ")" for number in range(1, 13))
 )  # a group each
 _BARCODE = re.compile(r"(?:.*\(17\))?(\d{6})(?:\(\d\d.*)?")  # alone, or as GS1's field 17
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[T ]?(\d\d)(\d\d)(\d\d)?Z?)?")
 _YEAR_MONTH = re.compile(r"(199\d|20\d\d)(0[1-9]|1[0-2])")
 _MONTH_YEAR = re.compile(r"(0[1-9]|1[0-2])(20\d\d)")
 
@@ -30,6 +33,7 @@ _MONTH_YEAR = re.compile(r"(0[1-9]|1[0-2])(20\d\d)")
 class Day(NamedTuple):
     number: float  # since the epoch
     is_month: bool = False  # the text names a whole month, and this is its first day
+    span: int = 0  # likewise the days of a week, a quarter, a half or a year
 
 
 Readings = dict[str, Day]  # under each order that makes a date of the text; "any" if order plays no part
@@ -40,6 +44,7 @@ class Dates(NamedTuple):
 
     days: np.ndarray  # since the epoch, with the time of day; NaN for what is not a date
     is_month: np.ndarray
+    span: np.ndarray
     rival: str = ""  # another order that would do as well
 
 
@@ -80,16 +85,48 @@ def _possible(**readings: Day | None) -> Readings:
 def _readings(text: str, from_1904: bool = False) -> Readings:
     if re.fullmatch(r"\d{5}([.,]\d+)?", text):
         serial = float(text.replace(",", ".")) + (_DAYS_TO_1904 if from_1904 else 0)
-        return {"any": Day(serial)} if (EPOCH + timedelta(serial)).year in _YEARS else {}
-    if re.fullmatch(r"\d{8}", text):
-        return _possible(any=_day(text[:4], text[4:6], text[6:]))
+        return (
+            {"any": Day(serial)}
+            if serial >= FIRST_LIKELY_DAY and (EPOCH + timedelta(serial)).year in _YEARS
+            else {}
+        )
+    compact = _COMPACT.fullmatch(text)
+    if compact:
+        day = _day(*compact.groups()[:3])
+        clock = _time_of_day(":".join(filter(None, compact.groups()[3:])))
+        return _possible(any=Day(day.number + clock) if day and not np.isnan(clock) else None)
     barcode = _BARCODE.fullmatch(text)
     if barcode:
         a, b, c = re.findall("..", barcode[1])
         year_first = _day(a, b, None if c == "00" else c)  # in GS1, day 00 is the month's end
+        if "(17)" in text:
+            return _possible(any=year_first)
         return _possible(dmy=_day(c, b, a), mdy=_day(c, a, b), ymd=year_first)
     words = [key(word) for word in re.findall(r"\d+|[^\W\d]+", text)]
-    return _from_words([word for word in words if not whole("grammar.in_dates").fullmatch(word)])
+    return _period(words) or _from_words(
+        [word for word in words if not whole("grammar.in_dates").fullmatch(word)]
+    )
+
+
+def _period(words: list[str]) -> Readings:
+    """A year with its quarter, half or week, such as 2025Q1, T1 2025 or 2025-W07. A whole one is 2025 Y1."""
+    years = [word for word in words if re.fullmatch(r"(19|20)\d\d", word)]
+    numbers = [int(word) for word in words if word.isdigit() and len(word) <= 2]
+    names = [
+        word for word in words if not word.isdigit() and word not in ("st", "nd", "rd", "th", "er", "e", "o")
+    ]
+    if not len(years) == len(numbers) == len(names) == 1:
+        return {}
+    year, nth, name = int(years[0]), numbers[0], names[0]
+    with suppress(ValueError):
+        if whole("grammar.week").fullmatch(name):
+            return {"any": Day(day_number(date.fromisocalendar(year, nth, 1)), span=7)}
+    lengths = {3: whole("grammar.quarter"), 6: whole("grammar.half"), 12: re.compile("y")}
+    months = next((months for months, pattern in lengths.items() if pattern.fullmatch(name)), 0)
+    if not months or not 1 <= nth <= 12 // months:
+        return {}
+    first = np.array([day_number(date(year, 1 + months * (nth - 1), 1))])
+    return {"any": Day(first.item(), span=int((month_start(first, months) - first).item()))}
 
 
 def _from_words(words: list[str]) -> Readings:
@@ -101,7 +138,10 @@ def _from_words(words: list[str]) -> Readings:
         month, *day = [*map(str, named), *parts[1:]]
         return _possible(any=_day(parts[0], month, day[0] if day else None))
     if len(words) == 2:
-        return _possible(any=_day(parts[-1], named[0] if named else parts[0], None))
+        year_last = _day(parts[-1], named[0] if named else parts[0], None)
+        if named or len(parts[1]) == 4 or (year_last and int(parts[1]) > 12):
+            return _possible(any=year_last)
+        return _possible(dmy=year_last, mdy=year_last, ymd=_day(parts[0], parts[1], None))
     if named:
         year_last = _day(parts[1], named[0], parts[0])
         if len(parts[1]) == 4 or not words[0].isdigit():
@@ -120,6 +160,11 @@ def _column_readings(texts: list[str], from_1904: bool) -> list[Readings]:
         if sixes and all(map(form.fullmatch, sixes)):
             texts = [form.sub(spelt, text) if form.fullmatch(text) else text for text in texts]
             break
+    if any(re.search(r"\d[-/.]\d", text) for text in texts):  # beside typed dates, six digits are a barcode's
+        texts = [
+            f"(17){text}" if re.fullmatch(r"\d{6}", text) and _readings(f"(17){text}") else text
+            for text in texts
+        ]
     return [_readings(text, from_1904) for text in texts]
 
 
@@ -203,7 +248,8 @@ class DateColumn:
         days = [each.get("any") or each.get(order) or Day(np.nan) for each in self._readings]
         numbers = np.array([day.number for day in days], float)
         is_month = np.array([day.is_month for day in days], bool)
-        return Dates(numbers[self._codes] + self._times, is_month[self._codes])
+        spans = np.array([day.span for day in days], int)
+        return Dates(numbers[self._codes] + self._times, is_month[self._codes], spans[self._codes])
 
     def _settled(self, option: str | None, fitting: list[str]) -> str:
         """The column's own dates outrank the option, which may be meant for another file."""

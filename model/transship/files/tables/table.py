@@ -1,9 +1,10 @@
 """A table as found in a file: headers, raw cells, and where each row came from."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ class Table:
     from_1904: bool = False  # a date's serial number counts from that year
     hidden: bool = False
     overflow: Sequence[int] = ()  # rows with more cells than the header
+    marked: Mapping[int, str] = field(default_factory=dict)  # by row's number: struck through, or hidden
     private: bool = False  # the columns that are not used may hold patient data
     left_out: Mapping[str, int] = field(default_factory=dict)  # rows, counted by reason
     chosen: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the headers that --column gives
@@ -54,6 +56,11 @@ class Table:
     def with_column(self, header: str, cells: Sequence[Any] | np.ndarray) -> "Table":
         column = np.array(cells, object).reshape(-1, 1)
         return replace(self, headers=[*self.headers, header], cells=np.hstack([self.cells, column]))
+
+    def without_columns(self, columns: Collection[int]) -> "Table":
+        kept = [column for column in range(len(self.headers)) if column not in columns]
+        headers = [self.headers[column] or f"number {column + 1}" for column in kept]  # as they were known
+        return replace(self, headers=headers, cells=self.cells[:, kept])
 
     def coded(self, column: int) -> Coded:
         codes, values = distinct(self.cells[:, column])
@@ -91,10 +98,12 @@ class Table:
         )
         return f"Columns of {self.origin}: {', '.join(used)}."
 
-    @property
+    @cached_property
     def shows_headers(self) -> bool:
         """A private table may have no header at all, and then its first row is a patient's."""
-        return not self.private or sum(map(is_known, self.headers)) >= 2
+        chosen = {key(header) for headers in self.chosen.values() for header in headers if header}
+        known = (header for header in self.headers if is_known(header) or key(header) in chosen)
+        return not self.private or len(list(islice(known, 2))) == 2
 
     def columns_are(self) -> str:
         if not self.shows_headers:
@@ -109,8 +118,16 @@ class Table:
         return [("column", f"{self.scope}{name}={header}") for header in shown + [""] * or_none]
 
     def named(self, header: str) -> list[int]:
-        exact = [column for column, each in enumerate(self.headers) if each == plain(header)]
-        return exact or [column for column, each in enumerate(self.headers) if key(each) == key(header) != ""]
+        alike = self._by_key.get(key(header), [])
+        exact = [column for column in alike if self.headers[column] == plain(header)]
+        return exact or (alike.copy() if key(header) else [])
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[int]]:
+        columns: dict[str, list[int]] = {}
+        for column, header in enumerate(self.headers):
+            columns.setdefault(key(header), []).append(column)
+        return columns
 
     def matching(self, name: str) -> list[int]:
         """The columns whose headers are usual for a field, or else those that may stand in for it."""
