@@ -216,6 +216,10 @@ class Records(Options):
         default=(), description="HEADER=VALUE or HEADER!=VALUE: keep only such rows of the log. Repeats."
     )
     use_kind: Repeated = Field(default=(), description="A kind of transaction that is a use. Repeats.")
+    return_kind: Repeated = Field(default=(), description="A kind of transaction that undoes a use. Repeats.")
+    ignore_column: Repeated = Field(
+        default=(), description="A column of the log or the stock list that has no bearing. Repeats."
+    )
     per_unit: Number | None = Field(
         default=None, gt=0, description="How much of the log's quantity, as in mg or ml, is one unit."
     )
@@ -224,6 +228,9 @@ class Records(Options):
     )
     log_start: date | None = Field(default=None, description="First day that the log covers (YYYY-MM-DD).")
     log_end: date | None = Field(default=None, description="Last day that the log covers (YYYY-MM-DD).")
+    log_period: Repeated = Field(
+        default=(), description="HOSPITAL=FIRST..LAST: the days that one hospital's records cover. Repeats."
+    )
     items: Path | None = Field(
         default=None, description="A table of medicines: item, price, shelf_life, stock."
     )

@@ -1,6 +1,6 @@
 """A pharmacy's own records, once they are understood, and the advice drawn from them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -86,6 +86,13 @@ class DemandLog:
     records: pd.DataFrame
     warnings: tuple[str, ...] = ()
     read: tuple[FileRead, ...] = ()
+    periods: np.ndarray | None = (
+        None  # by hospital, its first day and the day after its last, if any has its own
+    )
+
+    def shares(self) -> np.ndarray:
+        """The share of the log's days that each hospital's records cover."""
+        return np.ones(len(self.ids)) if self.periods is None else np.diff(self.periods)[:, 0] / self.days
 
     @property
     def period(self) -> str:
@@ -96,7 +103,7 @@ class DemandLog:
         return "span" in self.records and bool(self.records["span"].any())
 
     def of(self, item: str) -> "DemandLog":
-        return DemandLog(self.ids, self.start, self.days, self.records[self.records["item"] == item])
+        return replace(self, records=self.records[self.records["item"] == item], warnings=(), read=())
 
     def split(self, day: date) -> "tuple[DemandLog, DemandLog]":
         """The records before this day, and those from it on."""
@@ -107,9 +114,10 @@ class DemandLog:
         earlier = records["day"] < cut
         if self.holds_totals and (earlier & (records["day"] + records["span"] > cut)).any():
             raise InputError("The log holds totals, so --replay-from must be the first day of their period.")
+        periods = None if self.periods is None else self.periods.clip(0, cut)
         later = records[~earlier].assign(day=records["day"][~earlier] - cut)
         return (
-            DemandLog(self.ids, self.start, cut, records[earlier]),
+            DemandLog(self.ids, self.start, cut, records[earlier], periods=periods),
             DemandLog(self.ids, self.start + timedelta(cut), self.days - cut, later),
         )
 

@@ -33,7 +33,7 @@ def read(write):
 @pytest.mark.parametrize(
     ("files", "expected"),
     [
-        ({"log": with_column(LOG, "Type", "Dispense", "Q7")}, [(4, 3), (3, 3)]),
+        ({"log": with_column(LOG, "Type", "Dispense", "Q7")}, [(4, 3), (3, 3), (3, 3)]),
         (
             {"log": with_column(LOG, "Quantity dispensed", 5, 6).replace("Qty", "Qty issued")},
             [(4, 3), (11, 3)],

@@ -14,7 +14,7 @@ from transship.options import Medicine
 from transship.pars import Pars
 from transship.records import LOT_COLUMNS
 from transship.theory.rates import lot_risks
-from transship.wording import count, listing
+from transship.wording import count, labels, listing
 
 SPOKEN_FOR = -1
 
@@ -105,10 +105,10 @@ class Lots:
     def notes(self) -> list[str]:
         network = self.network
         medicine = self.medicine
-        ids = np.array(network.ids, object)
-        over = ids[self.pars.on_hand > self.pars.level].tolist()
-        bare = ids[(self.pars.on_hand == 0) & (self.pars.level > 0)].tolist()
-        far = list(self.usable["lot"][self.usable["days_left"] > medicine.shelf_life])
+        names = np.array(list(labels(network.ids, network.hospitals["name"]).values()), object)
+        over = names[self.pars.on_hand > self.pars.level].tolist()
+        bare = names[(self.pars.on_hand == 0) & (self.pars.level > 0)].tolist()
+        far = list(dict.fromkeys(self.usable["lot"][self.usable["days_left"] > medicine.shelf_life]))
         notes = []
         if over:
             notes.append(

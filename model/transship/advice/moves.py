@@ -39,8 +39,27 @@ def advise_on(
         levels = dict(zip(lots.network.ids, lots.pars.level.tolist(), strict=True))
         check(advice, lots.stock_list, levels, lots.medicine, lots.is_used)
     return [
-        replace(advice, shelves=_shelves(lots, advice)) for lots, advice in zip(medicines, parts, strict=True)
+        replace(_with_oddities(advice, lots), shelves=_shelves(lots, advice))
+        for lots, advice in zip(medicines, parts, strict=True)
     ]
+
+
+def _with_oddities(advice: Advice, lots: Lots) -> Advice:
+    """Each line gets the header of any open column in which its lot is the odd one out."""
+    usable = lots.usable
+    if "odd_in" not in usable or not usable["odd_in"].any():
+        return advice
+    odd = usable[usable["odd_in"] != ""].groupby(["hospital", "lot"])["odd_in"].first().to_dict()
+
+    def marked(lines: pd.DataFrame, sender: str) -> pd.DataFrame:
+        return lines.assign(odd_in=[odd.get(each) for each in zip(lines[sender], lines["lot"], strict=True)])
+
+    return replace(
+        advice,
+        round=marked(advice.round, "from"),
+        now=marked(advice.now, "donor"),
+        next_use=marked(advice.next_use, "donor"),
+    )
 
 
 def _shelves(lots: Lots, advice: Advice) -> pd.DataFrame:

@@ -78,7 +78,7 @@ def _round(advice: Advice) -> Iterator[str]:
             how += f", in {row.send_in_days:g} days" if row.send_in_days else ""
             yield (
                 f"  {count(row.units, 'unit')} of {_lot(row)} (expires {row.expiry}){how}; refund "
-                f"{money(row.refund, advice.currency)}."
+                f"{money(row.refund, advice.currency)}. {row.caution}"
             )
 
 
@@ -90,7 +90,8 @@ def _now(advice: Advice, names: dict[str, str]) -> Iterator[str]:
             if row.wait:
                 reorder = f": order {row.reorder} first, and send when that arrives"
             units = count(row.units, "unit")
-            yield f"  {units} of {_lot(row)} (expires {row.expiry}){reorder}; {_gain(row.gain, advice)}."
+            gain = _gain(row.gain, advice)
+            yield f"  {units} of {_lot(row)} (expires {row.expiry}){reorder}; {gain}. {row.caution}"
     orders = advice.now[advice.now["action"] == "order"]
     for (id, item), units in orders.groupby(["hospital", "item"]).size().items():
         yield f"{names[id]} orders {count(units, 'new unit')}{_of(item)}."

@@ -6,13 +6,13 @@ from typer.core import TyperCommand
 
 GROUPS = {
     "The job": "vary service",
-    "Your records": "demand_log stock_list items levels item today log_start log_end",
+    "Your records": "demand_log stock_list items levels item today log_start log_end log_period",
     "The medicine": "price shelf_life stock dose lead_time expiry_credit min_days_left currency",
     "Shipping": "cost_fixed cost_rate costs max_cost multi_hop urgent_cost within",
     "How units move": "every moves policy no_tuning short_dated_days",
     "Hospitals and their demand": "hospitals where skip_incomplete demand_per_size demand_per_year",
-    "If a file leaves something open": "column date_order decimal encoding sheet costs_sheet log_where "
-    "stock_where use_kind usable_status per_unit uses_are",
+    "If a file leaves something open": "column ignore_column date_order decimal encoding sheet costs_sheet "
+    "log_where stock_where use_kind return_kind usable_status per_unit uses_are",
     "The simulation": "replay replay_from precision years replications seed engine jobs scheduler",
     "Output": "out json_ events note",
     "The page": "port no_browser",

@@ -47,16 +47,30 @@ def about_orders(advice: Advice) -> str:
     )
 
 
+def _with_cautions(lines: pd.DataFrame) -> pd.DataFrame:
+    headers = lines["odd_in"] if "odd_in" in lines else [None] * len(lines)
+    cautions = [
+        f"Check first: it is the odd one out in '{each}'." if isinstance(each, str) else ""
+        for each in headers
+    ]
+    return lines.assign(caution=pd.Series(cautions, lines.index, dtype=object))
+
+
 def shipments(advice: Advice) -> pd.DataFrame:
     """Today's transfers by route and lot, with hospitals' names."""
     names = labels(advice.sites["id"], advice.sites["name"])
     moves = advice.now[advice.now["action"] == "transfer"]
-    table = moves.groupby(["donor", "hospital", "item", "lot", "expiry"], as_index=False).agg(
-        units=("gain", "size"),
-        reorder=("donor_reorders", "sum"),
-        gain=("gain", "sum"),
-        refund=("refund", "sum"),
-        wait=("send_in_days", "max"),
+    keys = ["donor", "hospital", "item", "lot", "expiry", "caution"]
+    table = (
+        _with_cautions(moves)
+        .groupby(keys, as_index=False)
+        .agg(
+            units=("gain", "size"),
+            reorder=("donor_reorders", "sum"),
+            gain=("gain", "sum"),
+            refund=("refund", "sum"),
+            wait=("send_in_days", "max"),
+        )
     )
     return table.assign(donor=table["donor"].map(names), hospital=table["hospital"].map(names))
 
@@ -64,8 +78,10 @@ def shipments(advice: Advice) -> pd.DataFrame:
 def travelling(advice: Advice) -> pd.DataFrame:
     """The round's lots by route, with hospitals' names."""
     names = labels(advice.sites["id"], advice.sites["name"])
-    keys = ["from", "to", "item", "expiry", "lot", "kind", "send_in_days"]
-    table = advice.round.groupby(keys, as_index=False)[["units", "order_first", "refund"]].sum()
+    keys = ["from", "to", "item", "expiry", "lot", "kind", "send_in_days", "caution"]
+    table = (
+        _with_cautions(advice.round).groupby(keys, as_index=False)[["units", "order_first", "refund"]].sum()
+    )
     return table.assign(sender=table["from"].map(names), receiver=table["to"].map(names))
 
 

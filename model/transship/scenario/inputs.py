@@ -37,7 +37,7 @@ from transship.progress import doing
 from transship.records import DemandLog, FileRead, Item
 from transship.scenario.settings import Settings
 from transship.theory.estimation import estimate_demand, poisson_doubts
-from transship.wording import count, listing
+from transship.wording import count, labels, listing
 
 
 class Case(NamedTuple):
@@ -265,8 +265,9 @@ class Inputs:
     def _doubts(self) -> dict[str, list[str]]:
         doses = {entry.name: written(entry.own["dose"]) for entry in self._entries if "dose" in entry.own}
         usual = self.settings.values.get("dose", 1)
+        names = list(labels(self.network.ids, self.network.hospitals["name"]).values())
         return {
-            name: poisson_doubts(log, in_doses=str(doses.get(name, usual)) != "1")
+            name: poisson_doubts(log, in_doses=str(doses.get(name, usual)) != "1", names=names)
             for name, log in self.logs.items()
         }
 

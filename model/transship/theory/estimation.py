@@ -1,5 +1,7 @@
 """Demand rates from dispensing records."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -26,10 +28,11 @@ def estimate_demand(log: DemandLog) -> pd.DataFrame:
     """
     units = log.units()
     years = log.days / DAYS_PER_YEAR
-    rate = shrunk(units) / years
+    rate = shrunk(units, log.shares()) / years
+    own_years = np.maximum(years * log.shares(), 1 / DAYS_PER_YEAR)
     batch = batch_size(log)
     low, high = (
-        batch * special.gammaincinv(units / batch + 0.5, chance) / years for chance in (0.025, 0.975)
+        batch * special.gammaincinv(units / batch + 0.5, chance) / own_years for chance in (0.025, 0.975)
     )
     return pd.DataFrame(
         {
@@ -42,11 +45,12 @@ def estimate_demand(log: DemandLog) -> pd.DataFrame:
     )
 
 
-def shrunk(units: np.ndarray) -> np.ndarray:
-    """Each hospital's count, drawn a little towards the others'."""
-    mean = max(units.sum(), 0.5) / len(units)
-    prior = np.clip(mean**2 / max(units.var(ddof=int(len(units) > 1)) - mean, 1e-12), *PRIOR_UNITS)
-    return (units + prior) / (1 + prior / mean)
+def shrunk(units: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Each hospital's count over the whole log, drawn towards the others'. Its records cover a share."""
+    mean = max(units.sum(), 0.5) / max(shares.sum(), 1e-9)
+    in_full = np.divide(units, shares, out=np.full(len(units), mean), where=shares > 0)
+    prior = np.clip(mean**2 / max(in_full.var(ddof=int(len(units) > 1)) - mean, 1e-12), *PRIOR_UNITS)
+    return (units + prior) / (shares + prior / mean)
 
 
 def batch_size(log: DemandLog) -> float:
@@ -67,13 +71,13 @@ def _dispersion(log: DemandLog) -> float:
     return max(float(variance / means.sum()), 1.0) if means.any() else 1.0
 
 
-def poisson_doubts(log: DemandLog, in_doses: bool = False) -> list[str]:
+def poisson_doubts(log: DemandLog, in_doses: bool = False, names: Sequence[str] = ()) -> list[str]:
     """Ways in which the records are far from steady, or from single units unless they are ``in_doses``."""
     uses = log.records[log.records["quantity"] > 0]
     if uses.empty:
         return ["The log has no use of this medicine, so its rates are only a guess."]
     bunching = [] if log.holds_totals else _bunching(log, uses, in_doses)
-    return bunching + _trends(log, uses)
+    return bunching + _trends(log, uses, names or log.ids)
 
 
 def _bunching(log: DemandLog, uses: pd.DataFrame, in_doses: bool) -> list[str]:
@@ -96,8 +100,9 @@ def _bunching(log: DemandLog, uses: pd.DataFrame, in_doses: bool) -> list[str]:
     return doubts
 
 
-def _trends(log: DemandLog, uses: pd.DataFrame) -> list[str]:
+def _trends(log: DemandLog, uses: pd.DataFrame, names: Sequence[str]) -> list[str]:
     """A total stands for as many records as it is likely to hold."""
+    uses = uses[(log.shares() == 1)[uses["hospital"]]]
     hospital = uses["hospital"].to_numpy()
     records = uses["quantity"].to_numpy() / batch_size(log) if log.holds_totals else np.ones(len(uses))
     late = np.bincount(hospital, records * (uses["day"] >= log.days / 2), len(log.ids))
@@ -108,8 +113,8 @@ def _trends(log: DemandLog, uses: pd.DataFrame) -> list[str]:
         return [
             f"Demand has a strong trend: {share:.0%} of it falls in the second half of the period. {remedy}"
         ]
-    ids = [log.ids[i] for i in np.flatnonzero(_trending(early, late, TREND_Z + 1))]
-    return [f"Demand has a strong trend at {listing(ids)}. {remedy}"] if ids else []
+    trending = [names[i] for i in np.flatnonzero(_trending(early, late, TREND_Z + 1)).tolist()]
+    return [f"Demand has a strong trend at {listing(trending)}. {remedy}"] if trending else []
 
 
 def _trending(early: ArrayLike, late: ArrayLike, z: float) -> np.ndarray:

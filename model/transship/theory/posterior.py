@@ -23,19 +23,21 @@ class Evidence(NamedTuple):
     units: np.ndarray  # at each hospital
     days: float
     batch: float
+    shares: np.ndarray  # of those days, that each hospital's records cover
 
     @classmethod
     def of(cls, log: DemandLog) -> "Evidence":
-        return cls(log.units(), log.days, batch_size(log))
+        return cls(log.units(), log.days, batch_size(log), log.shares())
 
     def gives(self, demand_per_day: np.ndarray) -> bool:
         """Whether these are the rates that were estimated from it."""
-        estimates = shrunk(self.units) / self.days
+        estimates = shrunk(self.units, self.shares) / self.days
         return len(estimates) == len(demand_per_day) and np.allclose(estimates, demand_per_day, atol=0)
 
 
 class Posterior(NamedTuple):
     counts: np.ndarray  # each hospital's independent uses
+    shares: np.ndarray
     units_a_day: float  # that one such use stands for
     shapes: np.ndarray  # at each point of the grid
     means: np.ndarray
@@ -45,7 +47,7 @@ class Posterior(NamedTuple):
         """One draw of every hospital's units a day."""
         point = rng.choice(len(self.chances), p=self.chances)
         shape = self.shapes[point]
-        return rng.gamma(self.counts + shape) / (1 + shape / self.means[point]) * self.units_a_day
+        return rng.gamma(self.counts + shape) / (self.shares + shape / self.means[point]) * self.units_a_day
 
     def patients(self, rng: np.random.Generator, days: float, doses: Doses) -> list[Patients]:
         """Each hospital's over so many days, at one draw of the rates."""
@@ -63,11 +65,18 @@ def posterior_of(evidence: Evidence) -> Posterior:
     counts = evidence.units / evidence.batch
     size = len(counts)
     total = counts.sum()
-    shapes, means = np.meshgrid(SHAPES, MEANS * max(total, 0.5) / size)
+    shapes, means = np.meshgrid(SHAPES, MEANS * max(total, 0.5) / evidence.shares.sum())
     by_shape = special.gammaln(counts[:, None] + SHAPES).sum(axis=0) - size * special.gammaln(SHAPES)
-    likelihood = by_shape - size * shapes * np.log1p(means / shapes) - total * np.log1p(shapes / means)
+    likelihood = by_shape + np.zeros_like(means)
+    for share in np.unique(evidence.shares[evidence.shares > 0]):
+        alike = counts[evidence.shares == share]
+        expected = share * means
+        likelihood -= len(alike) * shapes * np.log1p(expected / shapes) + alike.sum() * np.log1p(
+            shapes / expected
+        )
     return Posterior(
         counts,
+        evidence.shares,
         evidence.batch / evidence.days,
         shapes.ravel(),
         means.ravel(),

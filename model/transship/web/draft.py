@@ -8,7 +8,17 @@ from transship.web.fields import MEDICINE, RECORDS, SETTINGS, Field
 from transship.web.uploads import Uploads
 
 DEFAULTS = {"every": 30, "policy": "priced", "no_tuning": True, "precision": 0.5, "stock": HELD}
-REPEATED = ("column", "where", "log_where", "stock_where", "use_kind", "usable_status")
+REPEATED = (
+    "column",
+    "where",
+    "log_where",
+    "stock_where",
+    "use_kind",
+    "return_kind",
+    "usable_status",
+    "ignore_column",
+    "log_period",
+)
 
 Row = dict[str, str]
 

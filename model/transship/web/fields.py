@@ -77,6 +77,7 @@ RULES = {  # which are typed, as in Ward!=Research
     "stock_where": Field("Keep stock rows where"),
     "where": Field("Keep hospitals where"),
     "column": Field("Name a column"),
+    "log_period": Field("A hospital’s own period"),
 }
 _OF_A_SHELF = "level", "on_order", "cupboard", "price"
 COLUMNS = {
@@ -106,6 +107,8 @@ _SAID = {
 }
 _FORMS = {
     "use_kind": "“{}” is a use by a patient",
+    "return_kind": "“{}” undoes a use",
+    "ignore_column": "The column “{}” has no bearing",
     "usable_status": "A lot marked “{}” may be used",
     "sheet": "The hospitals are on the sheet “{}”",
     "costs_sheet": "The shipping costs are on the sheet “{}”",
@@ -128,6 +131,9 @@ def describe(option: str, value: object) -> str:
         verb = "Leave out" if name.endswith("!") else "Keep only"
         shown = f"“{wanted}”" if wanted else "empty"
         return f"{verb} the {_ROWS[option]} whose “{name.removesuffix('!')}” is {shown}"
+    if option == "log_period":
+        start, _, end = wanted.partition("..")
+        return f"The records of {name} run from {start or 'the start'} to {end or 'the end'}"
     if option in _FORMS:
         return _FORMS[option].format(text)
     return _SAID.get((option, text), f"{option.replace('_', ' ').capitalize()}: {text}")

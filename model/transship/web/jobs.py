@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from transship import limits
-from transship.errors import InputError
+from transship.errors import InputError, Question
 from transship.options import Medicine
 from transship.pars import origin_of
 from transship.progress import Progress, parts
@@ -52,6 +52,16 @@ def check(options: dict[str, Any], tell: Tell) -> None:
     finally:
         tell(read=render("read.html", read=inputs.read, found=found))
     tell(warnings=found.warnings, grid=_grid(inputs))
+    _insist_on_answers(found.warnings)
+
+
+def _insist_on_answers(warnings: list[str]) -> None:
+    """An open column could hold a lot, so no round is given until it is settled."""
+    questions = [
+        each for each in warnings if isinstance(each, Question) and "ignore_column" in dict(each.answers)
+    ]
+    if questions:
+        raise InputError(*questions)
 
 
 def _fill_in(scenario: Scenario) -> Suggestions:
@@ -109,6 +119,9 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
     tell(stage="Reading the files")
     scenario = Scenario(**options)
     suggestions = _fill_in(scenario)
+
+    _ = scenario.inputs.log, scenario.inputs.stock
+    _insist_on_answers(scenario.inputs.warnings)
 
     tell(stage="Finding the moves")
     advice = scenario.advise(progress=advising)

@@ -75,9 +75,33 @@ def amounts(table: Table, column: int, decimal: str | None) -> Amounts:
     return Amounts(values, labels)
 
 
+def _size_in(text: str) -> float:
+    """12 in 'Box of 12', 'BX/12' or 'Caja x 12 viales de 10 ml'. NaN if it is no pack, or does not say."""
+    spoken = re.sub(rf"\d+( \d+)? ({'|'.join(_MEASURES.values())})\b", "", words(text))
+    sizes = re.findall(r"\d+", spoken)
+    return float(sizes[0]) if len(sizes) == 1 and label_of(text) == PACK else np.nan
+
+
+def gives_pack_sizes(table: Table, column: int) -> bool:
+    """Whether a column of units of measure has some single units, and says how many are in each pack.
+
+    If all are packs, it may only describe the product.
+    """
+    texts = table.coded(column).texts
+    packs = [text for text in texts if label_of(text) == PACK]
+    return 0 < len(packs) < len(texts) and not np.isnan([*map(_size_in, packs)]).any()
+
+
+def pack_sizes(table: Table, column: int, decimal: str | None) -> Amounts:
+    sizes = amounts(table, column, decimal)
+    codes, texts = table.coded(column)
+    in_words = np.array([*map(_size_in, texts)], float)[codes]
+    return sizes._replace(values=np.where(np.isnan(sizes.values), in_words, sizes.values))
+
+
 def labelling_column(table: Table, candidates: list[int]) -> int | None:
     """The column that says what each row's quantity is counted in. A unit may also be a ward."""
-    for column in table.hinted("measure"):
+    for column in table.hinted("measure") + table.hinted("presentation"):
         texts = [text for text in table.coded(column).texts if text] if column in candidates else []
         if texts and 2 * sum(bool(label_of(text)) for text in texts) > len(texts):
             return column

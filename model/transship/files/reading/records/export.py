@@ -12,7 +12,7 @@ from transship.files.tables.cells import as_number
 from transship.files.tables.table import Table
 from transship.options import flag
 from transship.records import FileRead
-from transship.wording import short
+from transship.wording import listing, short
 
 # The fields of each kind of file that another kind may have too, so that --column may be meant for that.
 _SHARED = {
@@ -36,12 +36,13 @@ class Export:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.filters: list[Filter] = []
-        self.vouched: Sequence[
-            str
-        ] = ()  # the kinds that are said to be uses, or the statuses that are usable
+        self.vouched: Sequence[str] = ()  # the kinds that are said to be uses, or the usable statuses
         self.columns: dict[int, str] = {}  # the field that each gives
         self.found: dict[str, np.ndarray] = {}  # what is known of each row so far
         self.period: str | None = None
+        self.ignored: list[str] = []  # the headers of columns that were dropped
+        self.undoing: Sequence[str] = ()  # the kinds that are said to be returns
+        self.file = ""  # its name, where ``name`` is a sheet's
         self.table = replace(table, chosen=self._chosen_here(table))
 
     def _chosen_here(self, table: Table) -> dict[str, list[str]]:
@@ -80,7 +81,8 @@ class Export:
         """The columns that no field has taken, and that --column keeps for none."""
         named = (self.table.named(header) for headers in self.table.chosen.values() for header in headers)
         kept = {column for columns in named for column in columns}
-        return [column for column in range(len(self.table.headers)) if column not in {*self.columns, *kept}]
+        kept.update(self.columns)
+        return [column for column in range(len(self.table.headers)) if column not in kept]
 
     def asked_for(self, column: int) -> set[str]:
         """The values that options vouch for, or keep in this column, each in its one spelling."""
@@ -93,6 +95,18 @@ class Export:
     @property
     def _filter_option(self) -> str:
         return "log_where" if self.role == "log" else "stock_where"
+
+    def marked(self, how: str) -> np.ndarray:
+        """The rows that a workbook shows so."""
+        if not self.table.marked:
+            return np.zeros(len(self.table), bool)
+        numbers = (int(str(row).partition(" ")[0]) for row in self.table.rows)
+        return np.array([self.table.marked.get(number) == how for number in numbers], bool)
+
+    def doubt_rows(self, rows: np.ndarray, guess: str) -> None:
+        if rows.any():
+            numbers = list(dict.fromkeys(map(str, self.table.rows[rows])))
+            self.doubt(f"{self.table.row_word}{'s' * (len(numbers) > 1)} {listing(numbers, 12)}: {guess}")
 
     def keep_passing(self, filters: Iterable[Filter]) -> None:
         for each in filters:
@@ -135,7 +149,7 @@ class Export:
             origin=table.origin,
             role=self.role,
             columns=columns,
-            not_read=others if table.shows_headers else [],
+            not_read=others + self.ignored,
             rows=len(table) + sum(table.left_out.values()),
             left_out=dict(table.left_out),
             notes=self.notes,

@@ -8,11 +8,27 @@ from transship.errors import Question
 from transship.files.reading.records.amounts import amounts, holds_amounts, label_of
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.flags import is_no, is_yes
-from transship.files.tables.cells import as_number
+from transship.files.tables.cells import HIDDEN, STRUCK, as_number
 from transship.files.words import among, term, words
 
 _HELD = among("statuses.held")
 _USABLE = re.compile(f"({term('statuses.usable')} ?)*")
+
+
+def drop_gone(export: Export) -> None:
+    """A lot with a date of destruction is no longer there, whatever its quantity says."""
+    for column in export.table.hinted("gone"):
+        codes, texts = export.table.coded(column)
+        is_a_count = all(len(text) < 5 and text.isdigit() for text in texts if text) and not {*texts} <= {
+            "",
+            "0",
+            "1",
+        }
+        if column in export.unread and not is_a_count:
+            is_gone = [not (is_no(text) or set(text) <= set("0-/.: ")) for text in texts]
+            export.leave_out(
+                np.array(is_gone, bool)[codes], f"marked '{export.header(export.take('destroyed', column))}'"
+            )
 
 
 def find_held(export: Export, decimal: str | None) -> None:
@@ -32,10 +48,16 @@ def find_held(export: Export, decimal: str | None) -> None:
     for column in [*export.unread, *lots]:
         if column in passed_over:
             continue
-        if column in table.hinted("hold") and _counts_units(export, column):
+        is_reserved = column in table.hinted("reserved") and holds_amounts(table, column)
+        if is_reserved or (column in table.hinted("hold") and _counts_units(export, column)):
             units_held += np.nan_to_num(amounts(table, export.take("units held", column), decimal).values)
         else:
             held |= _by_any_column(export, column)
+    for how in (STRUCK, HIDDEN):
+        export.doubt_rows(
+            export.marked(how), f"{how}, so taken to be held. Delete such a row, or show it plainly."
+        )
+        held |= export.marked(how)
     export.found["held"] = held
     export.found["units_held"] = units_held
 
@@ -80,7 +102,16 @@ def _counts_units(export: Export, column: int) -> bool:
     if not holds_amounts(export.table, column) or "date" in words(header):
         return False
     only_flags = all(is_yes(text) or is_no(text) for text in export.table.coded(column).texts)
-    return not only_flags or bool(re.search(term("parts.counted"), words(header)) or label_of(header))
+    beside_free_units = any(
+        among("quantities.free").search(words(export.table.headers[each]))
+        for each in export.columns
+        if export.columns[each] == "quantity"
+    )
+    return (
+        not only_flags
+        or beside_free_units
+        or bool(re.search(term("parts.counted"), words(header)) or label_of(header))
+    )
 
 
 def _by_any_column(export: Export, column: int) -> np.ndarray:

@@ -13,7 +13,7 @@ from transship.files.reading.records.log import open_log, scope_of
 from transship.files.reading.records.parts import Request
 from transship.files.reading.records.stock import open_stock
 from transship.files.tables.building import from_records
-from transship.files.tables.cells import as_number, is_error
+from transship.files.tables.cells import as_number, is_error, loose
 from transship.files.tables.table import Table
 from transship.wording import listing
 
@@ -33,7 +33,7 @@ def hospitals_in_records(
         )
     if stock_lists and not request.reader.options.where:
         with suppress(InputError):  # reading the list itself will say what is wrong with it
-            kept |= _without_a_use(_in_stock_lists(request, stock_lists), everyone)
+            kept |= _without_a_use(_in_stock_lists(request, stock_lists, everyone), everyone)
     table = from_records(origin, ({"id": name} for name in sorted(kept.values())), "hospital")
     return table, [name for spelling, name in everyone.items() if spelling not in kept]
 
@@ -60,13 +60,15 @@ def _in_logs(request: Request, sources: Sequence[Input]) -> tuple[dict[str, str]
     return kept, everyone
 
 
-def _in_stock_lists(request: Request, sources: Sequence[Input]) -> dict[str, str]:
+def _in_stock_lists(request: Request, sources: Sequence[Input], logged: dict[str, str]) -> dict[str, str]:
     exports = open_stock(request, sources)
     names: dict[str, str] = {}
     for export in exports:
         column = places.column_by_header(export)
         export.keep_passing(export.filters)
-        if column is not None or len(exports) > 1:
+        if column is None and loose(export.file) in logged:
+            names[loose(export.file)] = export.file
+        elif column is not None or len(exports) > 1:
             names |= places.names_in(export, column)
     return names
 

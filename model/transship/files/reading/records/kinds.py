@@ -4,11 +4,12 @@ import re
 from enum import IntEnum
 
 import numpy as np
+import pandas as pd
 
 from transship.errors import Question
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.flags import is_no, is_yes
-from transship.files.tables.cells import as_number
+from transship.files.tables.cells import HIDDEN, STRUCK, as_number
 from transship.files.tables.table import Table
 from transship.files.words import ENGLISH, among, key, term, whole, words
 from transship.wording import listing, short
@@ -50,8 +51,11 @@ _BY_ALL_WORDS = {
     Kind.USE: re.compile(f"({_FILLER} )*{_USE}( ({_FILLER}|{_USE}))*"),
     Kind.DONE: whole("kinds.done"),
 }
+_CANCELLED_USE = re.compile(f"{_USE} {term('kinds.cancelled')}|{term('kinds.cancelled')} ({_FILLER} )*{_USE}")
 _OF_A_PERSON = among("places.person")
 _MOST_KINDS = 50
+_DIRECTION = "where it went"
+_UNDONE_WITHIN_DAYS = 31.0
 
 
 def kind_of(value: str) -> Kind:
@@ -97,12 +101,54 @@ def find_columns(export: Export) -> None:
         known = [kind for kind in kinds if kind > Kind.DONE and kind != Kind.UNKNOWN]
         headed = column in table.matching("kind")
         speaks_of_uses = Kind.USE in known and (len(set(known)) > 1 or 2 * len(known) >= len(kinds))
-        if (headed and known) or speaks_of_uses:
+        if (headed and known) or speaks_of_uses or (headed and kinds and _is_vouched_for(export, column)):
             export.take("kind", column)
+    if export.column_of("kind") is None:
+        _find_directions(export)
+
+
+def _is_vouched_for(export: Export, column: int) -> bool:
+    vouched = {*map(as_number, (*export.vouched, *export.undoing))}
+    return any(as_number(text) in vouched for text in export.table.coded(column).texts)
+
+
+def _find_directions(export: Export) -> None:
+    """A ledger of moves has no kinds: a use is what goes to a patient, and a return what comes from one."""
+    table = export.table
+    ends = [
+        [column for column in table.hinted(end) if column in export.unread]
+        for end in ("source", "destination")
+    ]
+    if not all(ends):
+        return
+    (source, *_), (destination, *_) = ends
+
+    def names(column: int, party: str) -> np.ndarray:
+        codes, texts = table.coded(column)
+        asked = export.asked_for(column) if party == "places.patient" else set()
+        return np.array(
+            [as_number(text) in asked or bool(among(party).search(words(text))) for text in texts], bool
+        )[codes]
+
+    if not names(destination, "places.patient").any():
+        return
+    in_turn = {
+        "use": names(destination, "places.patient"),
+        "return": names(source, "places.patient"),
+        "receipt": names(source, "places.supplier"),
+        "waste": names(destination, "kinds.waste"),
+    }
+    export.take("direction", source)
+    export.take("direction", destination)
+    export.table = table.with_column(_DIRECTION, np.select(list(in_turn.values()), list(in_turn), "transfer"))
+    export.take("kind", len(table.headers))
 
 
 def keep_uses(export: Export) -> None:
     """Give each row its kind, and leave out those that never count."""
+    export.doubt_rows(export.marked(STRUCK), f"{STRUCK}, so left out.")
+    export.leave_out(export.marked(STRUCK), STRUCK)
+    export.doubt_rows(export.marked(HIDDEN), f"{HIDDEN}, but counted. Delete any that should not be.")
     _drop_voided(export)
     columns = [column for column, field in export.columns.items() if field == "kind"]
     by_column = {column: _row_kinds(export, column) for column in columns}
@@ -132,6 +178,50 @@ def keep_uses(export: Export) -> None:
         _question_other_columns(export, has_kinds=bool(columns))
 
 
+def question_filters(export: Export) -> None:
+    """Keeping only the uses also drops whatever undoes them."""
+    for each in export.filters:
+        if each.wanted and export.columns.get(each.column) == "kind":
+            dropped = set(export.table.text(each.column)[~each.passes(export.table)])
+            returns = sorted(
+                text for text in dropped if _kind_under(export.table, each.column, text) == Kind.RETURN
+            )
+            if returns:
+                header = export.table.headers[each.column]
+                export.doubt(
+                    f"rows of the kind {listing([*map(repr, returns)])} undo a use, but are not kept.",
+                    f"To net them, add --log-where '{header}={returns[0]}'.",
+                    [("log_where", f"{header}={text}") for text in returns],
+                )
+
+
+def net_cancellations(export: Export) -> None:
+    """'Issue Cancelled' is a row of its own that undoes an issue, if each follows one of its size."""
+    found = export.found
+    columns = [column for column, field in export.columns.items() if field == "kind"]
+    undoing = np.zeros(len(export.table), bool)
+    for column in columns if Kind.CANCELLED in found["kind"] else ():
+        codes, texts = export.table.coded(column)
+        undoing |= np.array([bool(_CANCELLED_USE.fullmatch(words(text))) for text in texts], bool)[codes]
+    undoing &= found["units"] * np.sign(found["units"][found["kind"] == Kind.USE].sum()) > 0
+    if not undoing.any():
+        return
+    rows = pd.DataFrame({name: found[name] for name in ("hospital", "item", "units", "day")}).sort_values(
+        "day"
+    )
+    uses = rows[(found["kind"] == Kind.USE)[rows.index]].assign(is_found=True)
+    keys = ["hospital", "item", "units"]
+    matched = pd.merge_asof(rows[undoing[rows.index]], uses, on="day", by=keys, tolerance=_UNDONE_WITHIN_DAYS)
+    if matched["is_found"].notna().all():
+        found["kind"] = np.where(undoing, Kind.RETURN, found["kind"])
+        found["units"] = np.where(undoing, -found["units"], found["units"])
+        export.doubt_rows(undoing, "taken to cancel the use of that size before it.")
+    else:
+        export.doubt_rows(
+            undoing, "left out as cancelled. If such a row undoes another, name it with --return-kind."
+        )
+
+
 def _drop_voided(export: Export) -> None:
     """A column headed Cancelled undoes its row, and so does one headed Wasted if it says only yes or no."""
     for column in export.table.hinted("voided") + export.table.hinted("undone"):
@@ -154,6 +244,10 @@ def _row_kinds(export: Export, column: int) -> np.ndarray:
     for code, text in enumerate(texts):
         if as_number(text) in asked and kinds[code] != Kind.RETURN:
             kinds[code] = Kind.USE
+        if as_number(text) in map(as_number, export.undoing):
+            kinds[code] = Kind.RETURN
+    if column in export.table.hinted("sap_kind") and any(text.isdigit() for text in texts):
+        export.notes.append(f"The numbers in '{export.header(column)}' are taken to be SAP's movement types.")
     for kind, verb in ((Kind.USE, "Counted as uses"), (Kind.RETURN, "Netted as returns")):
         values = [f"'{short(text)}'" for text, each in zip(texts, kinds, strict=True) if each == kind]
         if values:
@@ -171,8 +265,9 @@ def _refuse_unknown(export: Export, column: int, rows: np.ndarray) -> None:
             Question(
                 f"{export.table.quoted(row, column)}, which is not a known kind of transaction.",
                 f"If it is a use, give --use-kind '{value}', or keep only such rows with "
-                f"--log-where '{header}={value}'. If not, give --log-where '{header}!={value}'.",
-                [("use_kind", value), export.leaving_out(column, value)],
+                f"--log-where '{header}={value}'. If it undoes one, give --return-kind '{value}'. "
+                f"If neither, give --log-where '{header}!={value}'.",
+                [("use_kind", value), ("return_kind", value), export.leaving_out(column, value)],
             )
         )
 
@@ -218,7 +313,7 @@ def _question_other_columns(export: Export, has_kinds: bool) -> None:
                 answers,
             )
         elif not has_kinds and column in table.matching("kind") and kinds.count(Kind.UNKNOWN) > 1:
-            remedy = f"If only some are uses, give --log-where '{name}=VALUE' for each of those."
+            remedy = f"If only some are uses, give --column 'kind={name}', and you will be asked about each."
             is_sure = column in table.fitting(whole("headers.kind", ENGLISH))
             if is_sure and header not in (
                 "reason",

@@ -12,7 +12,8 @@ from transship.errors import LOG, InputError
 from transship.files.formats.document import Sheets
 from transship.files.reading.filters import Filter
 from transship.files.reading.reader import Input
-from transship.files.reading.records import items, kinds, months, places
+from transship.files.reading.records import items, kinds, months, periods, places
+from transship.files.reading.records.columns import question_open_columns
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.overlaps import check_overlaps
 from transship.files.reading.records.parts import Request, drop_subtotals, open_parts, set_filters
@@ -49,17 +50,24 @@ def read_log(request: Request, sources: Input | Sequence[Input], network: Networ
     exports = open_log(request, sources)
     known = places.Places(network)
     covered = []
+    wholes = []
+    seen = []
     for export in exports:
         known.find(export)
         kinds.find_columns(export)
         export.keep_passing(scope_of(export))
-        months.read_days(export, date_column(export), request.records.date_order)
+        months.read_days(
+            export, date_column(export), request.records.date_order, bool(request.records.log_start)
+        )
+        wholes.append(export.table)
+        seen.append(periods.days_seen(export))
         covered.append(_covered(export))  # by every medicine, since together they show the period
     unseen = set(range(len(network))).difference(
         *(set(np.unique(export.found["hospital"])) for export in exports)
     )
     for export in exports:
         known.drop_others(export)
+        kinds.question_filters(export)
         export.keep_passing(export.filters)
     if not any(len(export.table) for export in exports):
         raise InputError(
@@ -71,7 +79,11 @@ def read_log(request: Request, sources: Input | Sequence[Input], network: Networ
         _read_uses(export, request, known)
 
     period = _period(exports, covered, request.records)
-    tables = [_records(export, period) for export in exports]
+    own = periods.own_periods(request.records.log_period, network, *period)
+    exports[0].warnings += periods.doubts(pd.concat(seen), own, network, *period)
+    tables = [_records(export, period, own) for export in exports]
+    for export, whole in zip(exports, wholes, strict=True):
+        question_open_columns(export, whole)
     check_overlaps(exports, tables, same=["hospital", "day", "quantity", "item"])
     records = pd.concat(tables, ignore_index=True).astype({"item": "category"})
     if records["quantity"].clip(0).sum() > limits.LOGGED_UNITS:
@@ -86,8 +98,10 @@ def read_log(request: Request, sources: Input | Sequence[Input], network: Networ
         )
     read = tuple(export.report() for export in exports)
     warnings = tuple(warning for each in read for warning in each.warnings)
+    start = EPOCH + timedelta(period.first)
+    has_own = bool(request.records.log_period)
     return DemandLog(
-        network.ids, EPOCH + timedelta(period.first), float(period.days), records, warnings, read
+        network.ids, start, float(period.days), records, warnings, read, own if has_own else None
     )
 
 
@@ -114,7 +128,7 @@ def date_column(export: Export) -> int:
 def scope_of(export: Export) -> list[Filter]:
     """The filters that narrow the hospitals and the period. One on a kind or a medicine leaves both alone."""
     table = export.table
-    kind_columns = [column for column, field in export.columns.items() if field == "kind"]
+    kind_columns = [column for column, field in export.columns.items() if field in ("kind", "direction")]
     within = {*kind_columns, *table.matching("kind"), *items.likely_columns(table), export.chosen("item")}
     return [each for each in export.filters if each.column not in within]
 
@@ -142,6 +156,7 @@ def _read_uses(export: Export, request: Request, known: places.Places) -> None:
         export.doubt(
             "some quantities are not whole. If they are in mg or ml rather than in units, give --per-unit."
         )
+    kinds.net_cancellations(export)
     net_returns(export, request.records.uses_are)
     export.found["units"] = export.found["units"] - export.found["returned"]
 
@@ -194,13 +209,16 @@ def _period(exports: list[Export], covered: list[np.ndarray], settings: Records)
     return period
 
 
-def _records(export: Export, period: _Period) -> pd.DataFrame:
+def _records(export: Export, period: _Period, own: np.ndarray) -> pd.DataFrame:
     export.found["day"] = export.found["day"] - period.first
     begins = export.found["day"]
     ends = begins + export.found["span"]
-    within = (begins >= 0) & (begins < period.days) & (ends <= period.days)
-    if (~within & (ends > 0) & (begins < period.days)).any():
-        raise export.refusal("it holds totals, so --log-start and --log-end must cover whole months.")
+    first, end = own[export.found["hospital"]].T
+    within = (begins >= first) & (begins < end) & (ends <= end)
+    if (~within & (ends > first) & (begins < end)).any():
+        raise export.refusal(
+            "it holds totals, so --log-start, --log-end and --log-period must cover whole months."
+        )
     if not within.all():
         export.doubt(f"left out {count(int((~within).sum()), 'record')} outside the period.")
     export.leave_out(~within, "outside the period")

@@ -8,13 +8,14 @@ import numpy as np
 from transship.files.reading.records.export import Export
 from transship.files.tables.building import check_size
 from transship.files.tables.cells import is_filled, says_total, text_of
-from transship.files.tables.dates import DateColumn, month_start, names_a_date
+from transship.files.tables.dates import FIRST_LIKELY_DAY, DateColumn, month_start, names_a_date
 from transship.files.tables.headers import FALLBACKS
 from transship.files.tables.table import Table
 from transship.files.words import key
 
 _SENSIBLE_DAYS = 6 * 365  # a longer log with two-digit years has probably had its days read as years
 _DATE = "date"
+_PERIOD = "its whole period"
 _UNITS = "quantity that month"
 
 
@@ -47,8 +48,18 @@ def find_dates(export: Export) -> int:
             _join_year_and_month(export)
         elif _across(table) and not dated.fitting(FALLBACKS["date"]) and not dated.named("date"):
             _unfold(export)
-        elif dated.matching("date"):
+        elif dated.matching("date") and not (
+            table.hinted("year") and dated.matching("date") == table.hinted("quarter")
+        ):
             return export.take("date", dated.need("date"))
+        elif _year_column(table) is not None:
+            _join_year_and_part(export)
+        elif table.has("expiry"):
+            raise export.refusal(
+                "it has expiries but no dates of use. Are the log and the stock list the wrong way round?",
+                f"If not, name the column with --column date=HEADER.{table.columns_are()}",
+                table.choices("date"),
+            )
     return export.take("date", export.table.need("date"))
 
 
@@ -68,6 +79,26 @@ def _join_year_and_month(export: Export) -> None:
         joined = joined + "-" + rest[1]
     header = " ".join(table.headers[column] for column in columns)
     export.table = replace(table.with_column(header, joined), chosen={**table.chosen, "date": [header]})
+
+
+def _year_column(table: Table) -> int | None:
+    for column in table.hinted("year") + table.matching("date"):
+        if all(re.fullmatch(r"(19|20)\d\d", text) for text in table.coded(column).texts):
+            return column
+    return None
+
+
+def _join_year_and_part(export: Export) -> None:
+    """With its quarter or its week, if a column gives those."""
+    table = export.table
+    year = _year_column(table)
+    assert year is not None
+    joined = table.text(export.take("date", year)) + " Y1"
+    for letter, hint in (("Q", "quarter"), ("W", "week")):
+        for column in table.hinted(hint)[:1]:
+            parts = [letter * text.isdigit() + text for text in table.text(export.take("date", column))]
+            joined = table.text(year) + " " + np.array(parts, object)
+    export.table = replace(table.with_column(_PERIOD, joined), chosen={**table.chosen, "date": [_PERIOD]})
 
 
 def _unfold(export: Export) -> None:
@@ -101,11 +132,17 @@ def _unfold(export: Export) -> None:
     export.notes.append(f"Its columns from '{first}' to '{last}' were read as one row for each cell.")
 
 
-def read_days(export: Export, column: int, order: str | None) -> None:
+def read_days(export: Export, column: int, order: str | None, has_a_start: bool = False) -> None:
     """Give each row its ``day``, and its ``span``: the days of which it is the total, or 0."""
     dates = DateColumn(export.table, column).read(order, _spread_too_widely)
-    known = ~np.isnan(dates.days)
-    days = dates.days
+    days = np.where((dates.days < FIRST_LIKELY_DAY) & (not has_a_start), np.nan, dates.days)
+    has_periods = 2 * np.count_nonzero(dates.span) > len(days)
+    days[(dates.span > 0) != has_periods] = np.nan  # the odd ones are faults
+    if has_periods:
+        export.notes.append("Each row is the total of its period.")
+        export.found |= {"day": days, "span": dates.span.astype(float)}
+        return
+    known = ~np.isnan(days)
     span = np.zeros(len(days))
     if dates.is_month.any() and not dates.is_month[known].all():
         days = np.where(

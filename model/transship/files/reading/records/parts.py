@@ -16,6 +16,8 @@ from transship.files.reading.reader import Input, Reader, only_sheet
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.places import likely_columns
 from transship.files.tables.cells import distinct, is_filled, says_total
+from transship.files.tables.table import Table
+from transship.files.words import key
 from transship.options import Advising, Reading, Records, flag
 
 
@@ -73,6 +75,9 @@ def open_parts(
         file = Path(source).stem if isinstance(source, str | PathLike) else ""
         for sheet, table in parts.items():
             export = Export(replace(table, private=True), role, sheet if len(parts) > 1 else file, shared)
+            export.file = file
+            export.undoing = request.records.return_kind
+            _ignore(export, request)
             export.vouched = request.records.use_kind if role == "log" else request.advising.usable_status
             exports.append(export)
         skipped = [f"'{sheet}'" for sheet in sheets if sheet not in parts]
@@ -81,6 +86,28 @@ def open_parts(
                 f"{source}: the sheets {', '.join(skipped)} were not read as a {role}."
             )
     return exports
+
+
+def _ignore(export: Export, request: Request) -> None:
+    """Such a column is dropped, so that nothing can go by it, unless a filter does."""
+    table = export.table
+    filtered = {
+        key(each.partition("=")[0]) for each in request.records.log_where + request.advising.stock_where
+    }
+    headers = (header for header in request.records.ignore_column if key(header) not in filtered)
+    columns = {column for header in headers for column in table.named(header) or _numbered(table, header)}
+    if columns:
+        export.ignored = [export.header(column) for column in sorted(columns)]
+        export.table = table.without_columns(columns)
+
+
+def _numbered(table: Table, written: str) -> list[int]:
+    """A column with no header goes by its number, as in 'number 7'."""
+    return [
+        column
+        for column, header in enumerate(table.headers)
+        if not header and written == f"number {column + 1}"
+    ]
 
 
 def _one_for_each_hospital(sheets: Sheets) -> bool:

@@ -10,7 +10,7 @@ from transship.files.tables.cells import loose
 from transship.files.tables.index import UNKNOWN, Index
 from transship.files.tables.numbers import is_numeric
 from transship.files.tables.table import Table
-from transship.files.words import among, term, words
+from transship.files.words import ENGLISH, among, term, words
 from transship.network import Network
 from transship.wording import listing
 
@@ -19,6 +19,8 @@ _HEADERS = [
     re.compile(term("parts.before") + "?" + term(f"parts.{noun}") + term("parts.detail") + "?")
     for noun in ("hospital", "facility", "store", "location")
 ]
+_TRANSLATED = f"(?!{term('headers.hospital', ENGLISH)}$){term('headers.hospital')}"
+_HEADERS[0] = re.compile(f"{_HEADERS[0].pattern}|{_TRANSLATED}")
 _SHELF = among("places.shelf")
 _REMEDY = "Choose with --column hospital=HEADER."
 
@@ -123,7 +125,7 @@ class Places:
         likely = next(iter(likely_columns(table)), None)
         if likely is not None and _is_sure(table, likely):
             return likely
-        if self._by_name(export.name) != UNKNOWN:
+        if self._by_name(self._title(export)) != UNKNOWN:
             return None
         sample = table.only(np.arange(min(len(table), 1000)))
         worded = [column for column in export.unread if not is_numeric(sample, column)]
@@ -150,13 +152,18 @@ class Places:
                 )
         return best
 
+    def _title(self, export: Export) -> str:
+        """A hospital's own workbook may have a sheet for each room."""
+        return export.name if self._by_name(export.name) != UNKNOWN else export.file
+
     def _named_for(self, export: Export) -> int:
-        place = self._by_name(export.name)
+        title = self._title(export)
+        place = self._by_name(title)
         if place == UNKNOWN:
             raise no_hospital_column(export)
         name = list(self._known.values())[place]
-        note = f"every row is taken to be for {name}, after the name '{export.name}'."
-        if self._index.place(export.name) == place:
+        note = f"every row is taken to be for {name}, after the name '{title}'."
+        if self._index.place(title) == place:
             export.notes.append(f"It has no hospital column, so {note}")
         else:
             export.doubt(note)

@@ -10,15 +10,17 @@ from transship.files.reading.records.amounts import (
     PACK,
     UNIT,
     amounts,
+    gives_pack_sizes,
     holds_amounts,
     is_measure,
     label_of,
     labelling_column,
     nearly_whole,
+    pack_sizes,
 )
 from transship.files.reading.records.export import Export
 from transship.files.tables.cells import Merged, is_filled
-from transship.files.words import among, term, whole, words
+from transship.files.words import among, key, term, whole, words
 from transship.wording import listing
 
 
@@ -63,13 +65,25 @@ def _meaning(header: str) -> Meaning:
     spoken = words(header)
     found = next((meaning for meaning, pattern in _HEADERS.items() if pattern.search(spoken)), None)
     names_one = whole("packs.just_one").fullmatch(spoken)  # and so may say which one
-    return found or (Meaning.ANY if label_of(header) and not names_one else Meaning.UNKNOWN)
+    counts = whole("headers.quantity").fullmatch(key(header)) or (label_of(header) and not names_one)
+    return found or (Meaning.ANY if counts else Meaning.UNKNOWN)
 
 
 def _numeric(export: Export, *meanings: Meaning) -> list[int]:
     table = export.table
     columns = (column for column in export.unread if _meaning(table.headers[column]) in meanings)
     return [column for column in columns if holds_amounts(table, column)]
+
+
+def is_another_quantity(export: Export, column: int) -> bool:
+    """Such as a minimum or a receipt. In a stock list, one that speaks of damage or the like is not."""
+    header = export.table.headers[column]
+    if export.role != "log" and (
+        among("statuses.held").search(words(header)) or among("kinds.waste").search(words(header))
+    ):
+        return False
+    is_known = _meaning(header) not in (Meaning.NO_QUANTITY, Meaning.ANY, Meaning.UNKNOWN)
+    return is_known and holds_amounts(export.table, column)
 
 
 def has_a_balance(export: Export) -> bool:
@@ -89,6 +103,14 @@ class Quantities:
         self._per_unit = per_unit
         self._size_column = export.table.find("pack_size")
         self._label_column = labelling_column(export.table, export.unread)
+        if (
+            self._label_column is not None
+            and "pack_size" not in export.table.chosen
+            and self._size_column is None
+        ):
+            self._size_column = (
+                self._label_column if gives_pack_sizes(export.table, self._label_column) else None
+            )
         self._counts_packs = any(
             label_of(export.table.headers[column]) == PACK for column in _numeric(export, *self._meanings)
         )
@@ -160,28 +182,33 @@ class Quantities:
     def _refuse_likely(self) -> None:
         export = self._export
         filtered = {each.column for each in export.filters}
-        for column in _numeric(export, *Meaning):
-            header = export.table.headers[column]
-            if _meaning(header) == Meaning.NO_QUANTITY and not _PLAINLY.search(words(header)):
-                continue
-            values = amounts(export.table, column, self._decimal or ".").values
-            counts_rows = len(values) > 2 and (np.diff(values) > 0).all() and not header
-            if (
-                column in filtered
-                or counts_rows
-                or (values == 1).all()
-                or np.nanmedian(values) > _LIKELY_MOST
-            ):
-                continue
-            name = export.header(column)
+        likely = [
+            column
+            for column in _numeric(export, *Meaning)
+            if column not in filtered and self._could_count(column)
+        ]
+        names = [export.header(column) for column in likely]
+        if len(names) == 1:
             could_be = (
-                "units or money" if words(name) in ("amount", "total") else "the quantity, or something else"
+                "units or money"
+                if words(names[0]) in ("amount", "total")
+                else "the quantity, or something else"
             )
-            raise export.refusal(
-                f"'{name}' could be {could_be}.",
-                f"Give --column 'quantity={name}', or --column quantity= alone for one unit a row.",
-                export.table.choices("quantity", [column], or_none=True),
-            )
+            problem = f"'{names[0]}' could be {could_be}."
+        else:
+            problem = f"the quantity could be any of {listing([*map(repr, names)], 30)}, or none."
+        if names:
+            options = " or ".join(f"--column 'quantity={name}'" for name in names[:30])
+            remedy = f"Give {options}, or --column quantity= alone for one unit a row."
+            raise export.refusal(problem, remedy, export.table.choices("quantity", likely[:30], or_none=True))
+
+    def _could_count(self, column: int) -> bool:
+        header = self._export.table.headers[column]
+        if _meaning(header) == Meaning.NO_QUANTITY and not _PLAINLY.search(words(header)):
+            return False
+        values = amounts(self._export.table, column, self._decimal or ".").values
+        counts_rows = len(values) > 2 and (np.diff(values) > 0).all() and not header
+        return not (counts_rows or (values == 1).all() or np.nanmedian(values) > _LIKELY_MOST)
 
     def _units(self, column: int) -> np.ndarray:
         export = self._export
@@ -201,7 +228,7 @@ class Quantities:
         export = self._export
         header = words(export.table.headers[column])
         if label_of(header) == PACK and self._size_column is not None:
-            return amounts(export.table, self._size_column, self._decimal).values
+            return pack_sizes(export.table, self._size_column, self._decimal).values
         if label_of(re.sub(r"\bunit\b", "", header)) == UNIT:  # a unit cost is often that of a pack
             return np.ones(len(export.table))
         if (self._units_in_one != 1).any():
@@ -234,11 +261,13 @@ class Quantities:
                 )
             if packs.any() and "quantity" not in export.table.chosen and np.isnan(self._per_unit).any():
                 export.doubt(
-                    f"'{name}' counts packs, and each is taken to be one unit, so give a pack's price."
+                    f"'{name}' counts packs, and each is taken to be one unit, so give a pack's price.",
+                    "If a column says how many units a pack holds, give --column pack_size=HEADER.",
+                    export.table.choices("pack_size"),
                 )
             return np.ones(len(labels))
 
-        sizes = amounts(export.table, self._size_column, self._decimal)
+        sizes = pack_sizes(export.table, self._size_column, self._decimal)
         size_name = export.header(self._size_column)
         unsaid = (labels == "") & (not self._counts_packs)
         if "pack_size" in export.table.chosen:

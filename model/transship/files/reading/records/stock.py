@@ -14,15 +14,17 @@ from transship.files.formats.document import Sheets
 from transship.files.reading.filters import Filter
 from transship.files.reading.reader import Input
 from transship.files.reading.records import shelves
+from transship.files.reading.records.columns import question_open_columns
 from transship.files.reading.records.export import Export
-from transship.files.reading.records.holds import find_held
+from transship.files.reading.records.holds import drop_gone, find_held
 from transship.files.reading.records.items import keep_medicines
 from transship.files.reading.records.overlaps import check_overlaps
 from transship.files.reading.records.parts import Request, drop_subtotals, open_parts, set_filters
 from transship.files.reading.records.places import Places
 from transship.files.reading.records.prices import read_prices
 from transship.files.reading.records.quantities import Quantities
-from transship.files.tables.dates import EPOCH, ORDERS, DateColumn, day_number, month_start
+from transship.files.tables.cells import Yearless
+from transship.files.tables.dates import EPOCH, FIRST_LIKELY_DAY, ORDERS, DateColumn, day_number, month_start
 from transship.files.tables.index import UNKNOWN
 from transship.files.words import among, words
 from transship.network import Network
@@ -52,6 +54,8 @@ def load_stock_list(
     """
     lots, read = read_stock(Request.of_keywords(medicines, options), source, network)
     lots = lots.drop(columns=[name for name in STOCKING_COLUMNS if lots[name].isna().all()])
+    if not lots["odd_in"].any():
+        lots = lots.drop(columns="odd_in")
     if "level" not in lots and "on_order" not in lots:
         lots = lots[lots["quantity"] > 0]
     lots.attrs["warnings"] = [warning for each in read for warning in each.warnings]
@@ -65,6 +69,7 @@ def read_stock(
 ) -> tuple[pd.DataFrame, list[FileRead]]:
     """Every shelf that is listed has a row, if only with a quantity of 0."""
     exports = open_stock(request, sources)
+    wholes = [export.table for export in exports]
     known = Places(network)
     today = day_number(request.advising.today or date.today())
     unseen = set(range(len(network)))
@@ -81,7 +86,7 @@ def read_stock(
 
     tables = []
     listed = []
-    for export in exports:
+    for export, whole in zip(exports, wholes, strict=True):
         quantities = Quantities(export, request.per_unit_of(export.found["item"]), request.decimal)
         if export.column_of("level") is not None:  # an empty shelf's row then matters too
             known.check(export)
@@ -92,6 +97,7 @@ def read_stock(
         _check_expiries(export, today)
         known.check(export)
         export.finish()
+        question_open_columns(export, whole)
         tables.append(_lots(export, network))
     check_overlaps(exports, tables, same=["hospital", "item", "lot", "expiry"])
     if unseen:
@@ -107,11 +113,21 @@ def open_stock(request: Request, sources: Input | Sequence[Input]) -> list[Expor
     exports = open_parts(request, sources, "stock list", _fitting)
     set_filters(exports, "stock_where", request.advising.stock_where)
     for export in exports:
+        if not export.table.has("expiry") and _is_a_log(export):
+            raise export.refusal(
+                "it has dates of use but no expiries. Are the log and the stock list the wrong way round?",
+                f"If not, name the column with --column expiry=HEADER.{export.table.columns_are()}",
+                export.table.choices("expiry"),
+            )
         drop_subtotals(export, export.take("expiry", export.table.need("expiry")))
         lot = export.table.find("lot")
         if lot is not None:
             export.take("lot", lot)
     return exports
+
+
+def _is_a_log(export: Export) -> bool:
+    return bool(export.table.matching("date")) and not export.table.matching("lot")
 
 
 def _picks_lots(export: Export, applied: Filter) -> bool:
@@ -133,7 +149,7 @@ def _with_shelves(lots: pd.DataFrame, listed: pd.DataFrame, network: Network) ->
     is_empty = ~pd.MultiIndex.from_frame(totals[shelves.SHELF]).isin(
         pd.MultiIndex.from_frame(lots[shelves.SHELF])
     )
-    empty = totals[is_empty].assign(lot="", quantity=0, held=False)
+    empty = totals[is_empty].assign(lot="", quantity=0, held=False, odd_in="")
     return pd.concat([lots, empty], ignore_index=True) if len(empty) else lots
 
 
@@ -145,6 +161,9 @@ def _fitting(sheets: Sheets) -> Sheets:
 
 def _read_units(export: Export, quantities: Quantities, decimal: str | None) -> None:
     export.leave_out((export.found["units"] == 0).all(axis=1), "used up")  # such a lot often has no date
+    for column in quantities.columns:
+        export.take("quantity", column)
+    drop_gone(export)
     find_held(export, decimal)
     quantities.settle(may_differ=export.found["held"])
     units = export.found["units"]
@@ -170,7 +189,7 @@ def _unlikely(expiries: np.ndarray, today: int) -> float:
 def read_expiries(export: Export, order: str | None, today: int) -> None:
     """Of every medicine, since together they show the order of day, month and year."""
     dates = DateColumn(export.table, export.table.need("expiry")).read(order, partial(_unlikely, today=today))
-    days = np.floor(dates.days)
+    days = np.where((dates.span > 0) | (dates.days < FIRST_LIKELY_DAY), np.nan, np.floor(dates.days))
     months = dates.is_month & ~np.isnan(days)
     days[months] = month_start(days[months], 1) - 1
     export.found["expiry"] = days
@@ -185,6 +204,11 @@ def _check_expiries(export: Export, today: int) -> None:
     days = export.found["expiry"]
     complaint = ", which is not a date. Write it like 2027-03-31, 31/03/2027 or 03/2027."
     export.fault(np.isnan(days) & ~export.found["held"], export.table.need("expiry"), complaint)
+    yearless = [type(cell) is Yearless for cell in export.table.cells[:, export.table.need("expiry")]]
+    export.doubt_rows(
+        np.array(yearless, bool),
+        "the expiry shows no year. Excel makes a day of a month such as Jun-27, so type it as 06/2027.",
+    )
     if len(days) and _unlikely(days, today) > 0.5:
         export.doubt(
             "most lots expired over a year ago, or are dated far off. Check the list's dates, and --today."
@@ -210,6 +234,7 @@ def _lots(export: Export, network: Network) -> pd.DataFrame:
             "item": found["item"],
             "held": False,
             "price": found["price"],
+            "odd_in": found["odd"],
         }
     )
     _refuse_snapshots(export, lots)
