@@ -23,6 +23,26 @@ class Month:
 
 
 @dataclass
+class Shown:
+    """In a number format of Excel's, which only xlsx and xls are written with."""
+
+    value: object
+    number_format: object
+
+
+@dataclass
+class Struck:
+    text: str
+
+
+@dataclass
+class Hidden:
+    """Hides its row."""
+
+    text: str
+
+
+@dataclass
 class Tall:
     """A cell merged over so many rows. Put None below it."""
 
@@ -54,6 +74,13 @@ def _xlsx(path, sheets, hidden, from_1904):
                         sheet.write_datetime(row, column, day, book.add_format({"num_format": "mm/yyyy"}))
                     case Tall(value, height):
                         sheet.merge_range(row, column, row + height - 1, column, value)
+                    case Shown(value, number_format):
+                        sheet.write(row, column, value, book.add_format({"num_format": number_format}))
+                    case Struck(words):
+                        sheet.write(row, column, words, book.add_format({"font_strikeout": True}))
+                    case Hidden(words):
+                        sheet.write(row, column, words)
+                        sheet.set_row(row, options={"hidden": True})
                     case _:
                         sheet.write(row, column, cell)
 
@@ -72,6 +99,13 @@ def _xls(path, sheets, hidden, from_1904):
                     sheet.write(row, column, day, xlwt.easyxf(num_format_str="MMM-YY"))
                 case Tall(value, height):
                     sheet.write_merge(row, row + height - 1, column, column, value)
+                case Shown(value, number_format):
+                    sheet.write(row, column, value, xlwt.easyxf(num_format_str=number_format))
+                case Struck(words):
+                    sheet.write(row, column, words, xlwt.easyxf("font: struck_out on"))
+                case Hidden(words):
+                    sheet.write(row, column, words)
+                    sheet.row(row).hidden = True
                 case _:
                     sheet.write(row, column, cell)
     book.save(path)
@@ -86,6 +120,9 @@ def _ods(path, sheets, hidden, from_1904):
     month.addElement(number.Year())
     for each in (unseen, month, style.Style(name="monthly", family="table-cell", datastylename="month")):
         book.automaticstyles.addElement(each)
+    struck = style.Style(name="struck", family="table-cell")
+    struck.addElement(style.TextProperties(textlinethroughstyle="solid"))
+    book.automaticstyles.addElement(struck)
     if from_1904:
         settings = table.CalculationSettings()
         start = table.NullDate()
@@ -96,7 +133,8 @@ def _ods(path, sheets, hidden, from_1904):
         sheet = table.Table(name=name, **({"stylename": unseen} if name in hidden else {}))
         book.spreadsheet.addElement(sheet)
         for cells in rows:
-            row = table.TableRow()
+            is_hidden = any(isinstance(cell, Hidden) for cell in cells)
+            row = table.TableRow(visibility="collapse" if is_hidden else "visible")
             sheet.addElement(row)
             for cell in cells:
                 row.addElement(_ods_cell(cell))
@@ -109,6 +147,10 @@ def _ods_cell(cell, **more):
             return table.TableCell()
         case Tall(value, height):
             return _ods_cell(value, numberrowsspanned=height)
+        case Struck(words):
+            return _ods_cell(words, stylename="struck")
+        case Hidden(words):
+            return _ods_cell(words)
         case Month(day):
             return table.TableCell(valuetype="date", datevalue=day.isoformat(), stylename="monthly")
         case Error(code):

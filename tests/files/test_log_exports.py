@@ -13,17 +13,6 @@ LOGS = SAMPLES / "logs"
 NETWORK = load_network(SAMPLES / "hospitals.csv", cost_fixed=25)
 
 
-@pytest.fixture
-def check(cli, write):
-    """The check of a sample by its name, or else of a file with this text."""
-
-    def call(given, *options):
-        path = write("log.csv", given) if "\n" in str(given) else LOGS / given
-        return cli("check", "--cost-fixed", 25, "--demand-log", path, *options, "--json")
-
-    return call
-
-
 def used(outcome):
     return [round(row["units"], 6) for row in outcome.json["demand"]]
 

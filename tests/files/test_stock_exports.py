@@ -13,17 +13,6 @@ OPTIONS = "--price", 2000, "--shelf-life", 730, "--cost-fixed", 25, "--today", "
 FULL = [("City", "A1", 2), ("Village", "V1", 2)]
 
 
-@pytest.fixture
-def advise(cli, write):
-    """Advice on a sample by its name, or else on a file with this text."""
-
-    def call(given, *options):
-        path = write("stock.csv", given) if "\n" in str(given) else STOCK / given
-        return cli("advise", SAMPLES / "hospitals.csv", *OPTIONS, "--stock-list", path, *options, "--json")
-
-    return call
-
-
 def lots(advice, table="at_risk"):
     return sorted((row["hospital"], row["lot"], row["quantity"]) for row in advice[table])
 

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import books
-from books import Error, Month, Tall
+from books import Error, Hidden, Month, Shown, Struck, Tall
 from cases import SAMPLES
 from transship import InputError, load_network, load_stock_list
 
@@ -89,3 +89,39 @@ def test_serial_dates_in_a_1904_workbook(suffix, tmp_path):
     rows = [["Hospital", "Lot", "Expiry"], ["City", "A", serial]]
     path = books.save(tmp_path / f"stock.{suffix}", {"Stock": rows}, from_1904=True)
     assert lots(path) == [("City", "A", "2027-03-31")]
+
+
+def with_lot(lot, expiry, quantity=2):
+    headers = ["Hospital", "Lot", "Expiry", "Quantity"]
+    return {"Stock": [headers, ["City", "C1", "2028-09-30", 2], ["Village", lot, expiry, quantity]]}
+
+
+@every_format
+@pytest.mark.parametrize(("mark", "said"), [(Struck, "struck"), (Hidden, "hidden")])
+def test_a_lot_that_is_struck_out_or_hidden_is_held_and_its_row_named(suffix, mark, said, advise, tmp_path):
+    advice = advise(books.save(tmp_path / f"book.{suffix}", with_lot(mark("V1"), "2027-06-30"))).json
+    assert [row["lot"] for row in advice["at_risk"]] == ["C1"]
+    assert [row["lot"] for row in advice["held"]] == ["V1"]
+    assert any(said in each and "row 3" in each for each in advice["warnings"])
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls"])
+def test_a_lot_s_number_keeps_the_zeros_that_it_shows(suffix, tmp_path):
+    path = books.save(tmp_path / f"book.{suffix}", with_lot(Shown(417, "000000"), "2027-06-30"))
+    assert ("Village", "000417", "2027-06-30") in lots(path)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls"])
+def test_an_expiry_that_shows_no_year_is_doubted(suffix, advise, tmp_path):
+    path = books.save(tmp_path / f"book.{suffix}", with_lot("V1", Shown(date(2026, 6, 27), "d-mmm")))
+    assert any("shows no year" in each for each in advise(path).json["warnings"])
+
+
+def test_an_east_asian_month_is_a_month(tmp_path):
+    path = books.save(tmp_path / "book.xlsx", with_lot("V1", Shown(date(2027, 6, 1), 57)))
+    assert ("Village", "V1", "2027-06-30") in lots(path)
+
+
+def test_boxes_that_only_the_format_speaks_of_are_not_taken_for_units(advise, tmp_path):
+    path = books.save(tmp_path / "book.xlsx", with_lot("V1", "2027-06-30", Shown(2, '0 "boxes"')))
+    assert "boxes" in advise(path).err
