@@ -66,6 +66,21 @@ def test_a_typed_level_is_saved_with_the_settings_and_comes_back(server, cli, wr
     assert 'value="7" placeholder="2"' in server.settled()["grid"]
 
 
+def test_an_open_column_is_a_question_whose_answer_is_saved(server):
+    log, _ = formulary(1)
+    rows = [f"City,M1,{day(days)},1,10,{mark}" for days, mark in ((50, "aa"), (60, "aa"), (701, "secret"))]
+    server.upload("demand_log", "log.csv", log)
+    server.upload("stock_list", "stock.csv", "\n".join(["Site,Drug,Expiry,Qty,Unit cost,Zzz", *rows]))
+    server.request("PUT", "form/settings", {"cost_fixed": "25"})
+    reading = server.settled()["reading"]
+    assert "To settle" in reading
+    assert "The column “Zzz” has no bearing" in reading
+    assert "secret" not in reading
+    server.request("POST", "form/answers", [["ignore_column", "Zzz"]])
+    assert "To settle" not in server.settled()["reading"]
+    assert saved(server)["ignore-column"] == ["Zzz"]
+
+
 def test_a_hospital_that_only_the_stock_list_names_takes_part_unless_it_may_be_a_slip(cli, write):
     write("log.csv", "Site,Date\nRiverside,2025-01-01\nHospital 11,2026-01-01\nSt Mary,2026-01-01\n")
 
