@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 from cases import MEDICINE, history, medicines, networks, random_network, region, seeds
-from transship import TransshipModel
+from transship import TransshipModel, generate_network
 from transship.options import Choosing
 from transship.progress import doing, latest_activity, working_on
 from transship.tuning import prepare
@@ -20,6 +20,16 @@ def test_it_saves_more_than_myopic(network, schedule):
     rules = (prepare(policy, network, MEDICINE, choosing) for policy in ("priced", "myopic"))
     untuned, myopic = (savings(rule, network.ids, 100_000, None).sum() for rule in rules)
     assert untuned > max(myopic, 0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_it_is_no_worse_than_myopic_where_shipping_is_dear(seed):
+    network = generate_network(6, seed, 150, 1.0)
+    choosing = Choosing(no_tuning=True, every=30)
+    rules = (prepare(policy, network, MEDICINE, choosing) for policy in ("priced", "myopic"))
+    untuned, myopic = (savings(rule, network.ids, 300_000, None) for rule in rules)
+    lead = untuned - myopic
+    assert lead.mean() > -2 * lead.std(ddof=1) / len(lead) ** 0.5
 
 
 @settings(max_examples=12)

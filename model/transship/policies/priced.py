@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from transship.options import Choosing
 from transship.policies.valued import Valued, valued
 from transship.values.extending import left_alone, with_pairs, with_surplus
@@ -9,9 +11,11 @@ from transship.values.facts import Facts
 from transship.values.renting import rented
 from transship.values.tables import Tables
 
-# Of some eighty designs, this kept most of what tuning saves, on four real networks and fourteen random ones.
-CHANCES = 14.0
-PAIR_SHARE = 0.2
+# Of some ninety designs, this kept most of what tuning saves, on four real networks and forty random ones.
+# Each pair is for cheap and for dear shipping, with which rounds give a unit fewer chances to move.
+SHIPPING = (0.03, 0.08)  # to the nearest hospital, in losses
+CHANCES = (14.0, 8.0)
+PAIR_SHARE = (0.2, 0.35)
 RENT = 0.15
 
 
@@ -30,8 +34,14 @@ def for_rounds(facts: Facts, values: Tables, design: Design) -> Valued:
 
 
 def prepare(facts: Facts, choosing: Choosing) -> Valued:
-    [by_place] = rented(facts, [CHANCES])
-    values = with_pairs(facts, by_place, PAIR_SHARE)
+    shipping = _typical_shipping(facts) if facts.every else 0
+    [by_place] = rented(facts, [float(np.interp(shipping, SHIPPING, CHANCES))])
+    values = with_pairs(facts, by_place, float(np.interp(shipping, SHIPPING, PAIR_SHARE)))
     if not facts.every:
         return Valued(facts, values)
     return for_rounds(facts, values, Design(choosing.moves, cost_weight=1.0, rent=RENT))
+
+
+def _typical_shipping(facts: Facts) -> float:
+    linked = facts.cheapest[np.isfinite(facts.cheapest)]
+    return float(np.median(linked)) / facts.expiry_loss if len(linked) else 0
