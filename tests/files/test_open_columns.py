@@ -64,6 +64,14 @@ def test_the_options_of_the_warning_settle_it(options, units, check):
     assert sum(row["units"] for row in settled["demand"]) == units
 
 
+def test_a_column_with_no_header_is_ignored_by_the_name_that_the_warning_gives(check):
+    text = with_column(LOG, "", ["aa"] * 5 + ["bb"] + ["aa"] * 6)
+    text = with_column(text.splitlines(), "Last", ["same"] * 12)
+    [warning] = open_ones(check(text).json["warnings"])
+    assert "--ignore-column 'number 4'" in warning
+    assert open_ones(check(text, "--ignore-column", "number 4").json["warnings"]) == []
+
+
 def test_a_lot_that_stands_out_in_an_open_column_carries_a_caution_when_it_moves(advise):
     text = (
         "Hospital,Lot,Expiry,Quantity,Zzz\n"

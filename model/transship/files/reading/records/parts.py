@@ -16,7 +16,6 @@ from transship.files.reading.reader import Input, Reader, only_sheet
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.places import likely_columns
 from transship.files.tables.cells import distinct, is_filled, says_total
-from transship.files.tables.table import Table
 from transship.files.words import key
 from transship.options import Advising, Reading, Records, flag
 
@@ -95,18 +94,18 @@ def _ignore(export: Export, request: Request) -> None:
         key(each.partition("=")[0]) for each in request.records.log_where + request.advising.stock_where
     }
     headers = (header for header in request.records.ignore_column if key(header) not in filtered)
-    columns = {column for header in headers for column in table.named(header) or _numbered(table, header)}
+    columns = {column for header in headers for column in table.named(header) or _numbered(export, header)}
     if columns:
         export.ignored = [export.header(column) for column in sorted(columns)]
         export.table = table.without_columns(columns)
 
 
-def _numbered(table: Table, written: str) -> list[int]:
+def _numbered(export: Export, written: str) -> list[int]:
     """A column with no header goes by its number, as in 'number 7'."""
     return [
         column
-        for column, header in enumerate(table.headers)
-        if not header and written == f"number {column + 1}"
+        for column, header in enumerate(export.table.headers)
+        if not header and written == export.header(column)
     ]
 
 
