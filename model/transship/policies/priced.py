@@ -8,15 +8,18 @@ from transship.options import Choosing
 from transship.policies.valued import Valued, valued
 from transship.values.extending import left_alone, with_pairs, with_surplus
 from transship.values.facts import Facts
+from transship.values.kinds import mean_by
 from transship.values.renting import rented
 from transship.values.tables import Tables
 
-# Of some ninety designs, this kept most of what tuning saves, on four real networks and forty random ones.
+# Of some 150 designs, this kept most of what tuning saves, on four real networks and eighty random ones.
 # Each pair is for cheap and for dear shipping, with which rounds give a unit fewer chances to move.
 SHIPPING = (0.03, 0.08)  # to the nearest hospital, in losses
 CHANCES = (14.0, 8.0)
 PAIR_SHARE = (0.2, 0.35)
-RENT = 0.15
+WAIT = (0.4, 0.8)
+RENT = (0.15, 0.05)
+RENT_BY_TURNOVER = (0.0, 0.1)  # a surplus keeps a busy hospital from the swaps that would serve it better
 
 
 class Design(NamedTuple):
@@ -24,7 +27,7 @@ class Design(NamedTuple):
 
     moves: str
     cost_weight: float = 1.2
-    rent: float = 0.0  # on a surplus, in losses a shelf life
+    rent: float | np.ndarray = 0.0  # on a surplus, in losses a shelf life
     wait: float = 0.4  # of the days between rounds: values for needs expect a chance to move too soon
 
 
@@ -35,11 +38,23 @@ def for_rounds(facts: Facts, values: Tables, design: Design) -> Valued:
 
 def prepare(facts: Facts, choosing: Choosing) -> Valued:
     shipping = _typical_shipping(facts) if facts.every else 0
-    [by_place] = rented(facts, [float(np.interp(shipping, SHIPPING, CHANCES))])
-    values = with_pairs(facts, by_place, float(np.interp(shipping, SHIPPING, PAIR_SHARE)))
+
+    def suited(pair: tuple[float, float]) -> float:
+        return float(np.interp(shipping, SHIPPING, pair))
+
+    [by_place] = rented(facts, [suited(CHANCES)])
+    values = with_pairs(facts, by_place, suited(PAIR_SHARE))
     if not facts.every:
         return Valued(facts, values)
-    return for_rounds(facts, values, Design(choosing.moves, cost_weight=1.0, rent=RENT))
+    rent = suited(RENT) + suited(RENT_BY_TURNOVER) * mean_by(values.kind, _turnover_by_swaps(facts))
+    return for_rounds(facts, values, Design(choosing.moves, cost_weight=1.0, rent=rent, wait=suited(WAIT)))
+
+
+def _turnover_by_swaps(facts: Facts) -> np.ndarray:
+    """The times that each shelf is used up in a shelf life, times the share of its links that allow swaps."""
+    linked = np.isfinite(facts.costs)
+    two_way = (linked & linked.T).sum(axis=1) / np.maximum(linked.sum(axis=1), 1)
+    return facts.swaps * two_way * facts.demand * facts.shelf_life / np.maximum(facts.stock, 1)
 
 
 def _typical_shipping(facts: Facts) -> float:

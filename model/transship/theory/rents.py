@@ -15,9 +15,13 @@ from transship.theory.service import Doses, units_used, use_by_place
 STEPS = 48
 SOFTNESS = 0.01  # of the choice among hospitals
 _PLACE_SOFTNESS = 3 * SOFTNESS  # of the choice among one hospital's places, as a rent
-# Where shipping is dear, rents swing for ever under a fixed step. A long one that shrinks settles them.
-_FIRST_STEP = 8.0
+# How rents are moved. In 60 passes these came nearest to settled rents, on cheap, dear and sparse networks.
+_FIRST_STEP = 2.0  # it shrinks, since where shipping is dear they swing for ever under a fixed one
 _LAST_STEP = 0.05
+_MOMENTUM = 0.5
+_BY_TURNOVER = 0.3  # a unit's stay at a busy hospital is short, so its rent must move further to be felt
+_BOLDER = 1.15  # a place's step, while it stays too full or too empty; it halves when that turns
+_BOLDEST = 5.0
 _TINY = 1e-300
 
 
@@ -37,22 +41,46 @@ class Market(NamedTuple):
 
 def clear(shelves: Shelves, shipping: np.ndarray | None, passes: int) -> Market:
     """``shipping`` is by [receiver, sender]; with none, each hospital is a market of its own."""
-    rates = use_by_place(shelves.demand, shelves.doses, shelves.stock.max()) + 1e-9
-    exists = np.arange(rates.shape[1]) < shelves.stock[:, None]
+    # Sums over a kind's few places are faster in column order.
+    rates = np.asfortranarray(use_by_place(shelves.demand, shelves.doses, shelves.stock.max()) + 1e-9)
+    exists = np.asfortranarray(np.arange(rates.shape[1]) < shelves.stock[:, None])
     survives = np.exp(-rates / STEPS)
     stays = -np.expm1(-rates / STEPS) / rates  # the time that a unit spends at a place in one step
     links = None if shipping is None else np.maximum(np.exp(-shipping / SOFTNESS), np.eye(len(shipping)))
-    rents = np.zeros(rates.shape)
+    rents = np.zeros_like(rates)
+    steps = _Steps(shelves, exists)
     for done in range(passes):
         plan = _backwards(np.where(exists, rents * stays, np.inf), survives, shelves.stock, links)
         units, new_value = _forwards(plan, survives, stays, shelves, links)
         crowding = np.log(units.sum(axis=1, keepdims=True) / shelves.stock[:, None] + 1e-9)
-        uneven = np.log(units + 1e-4) - crowding
-        step = 1 if links is None else _FIRST_STEP * (1 - done / passes) ** 2 + _LAST_STEP
-        rents += exists * step * SOFTNESS * crowding.clip(-2, 2)
-        rents += exists * min(step, 1) * _PLACE_SOFTNESS / 2 * uneven.clip(-2, 2)
+        uneven = (np.log(units + 1e-4) - crowding).clip(-2, 2)
+        if links is None:
+            rents += exists * _PLACE_SOFTNESS / 2 * uneven
+        else:
+            rents += steps.take(crowding.clip(-2, 2), uneven, left=1 - done / passes)
         rents -= new_value / 2
-    return Market(rents, plan.resale)
+    return Market(np.ascontiguousarray(rents), plan.resale)
+
+
+class _Steps:
+    """In one market for all, a crowded hospital's rents rise together, and an uneven shelf's move apart."""
+
+    def __init__(self, shelves: Shelves, exists: np.ndarray) -> None:
+        self._exists = exists
+        self._stock = shelves.stock[:, None]
+        self._pace = SOFTNESS * (1 + _BY_TURNOVER * shelves.demand[:, None] / self._stock)
+        self._together = np.zeros(self._stock.shape)
+        self._boldness = np.full(exists.shape, _PLACE_SOFTNESS / 2)
+        self._was_uneven = np.zeros(exists.shape)
+
+    def take(self, crowding: np.ndarray, uneven: np.ndarray, left: float) -> np.ndarray:
+        step = _FIRST_STEP * left**2 + _LAST_STEP
+        self._together = _MOMENTUM * self._together + step * self._pace * crowding
+        has_turned = uneven * self._was_uneven < 0
+        self._boldness = np.minimum(self._boldness * np.where(has_turned, 0.5, _BOLDER), _BOLDEST)
+        self._was_uneven = uneven
+        apart = self._exists * min(step, 1) * self._boldness * uneven
+        return self._exists * (self._together + apart - apart.sum(axis=1, keepdims=True) / self._stock)
 
 
 class _Plan(NamedTuple):
@@ -64,8 +92,11 @@ class _Plan(NamedTuple):
 
 
 def _backwards(rent: np.ndarray, survives: np.ndarray, stock: np.ndarray, links: np.ndarray | None) -> _Plan:
+    kinds, places = rent.shape
     plan = _Plan(
-        np.ones((STEPS + 1, len(rent))), np.ones((STEPS + 1, len(rent))), np.empty((STEPS, *rent.shape))
+        staying=np.ones((STEPS + 1, kinds)),
+        resale=np.ones((STEPS + 1, kinds)),
+        places=np.empty((STEPS, places, kinds)).transpose(0, 2, 1),
     )
     softness = _PLACE_SOFTNESS / STEPS
     for age in reversed(range(STEPS)):
@@ -91,7 +122,7 @@ def _forwards(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean units at each [kind, place] of one hospital, and what a new unit is worth."""
     flow = np.ones(len(stays)) if links is None else _appeal(plan.staying[0])
-    units = np.zeros(stays.shape)
+    units = np.zeros_like(stays)
     for age in range(STEPS):
         if age and links is not None:
             appeal = _appeal(plan.staying[age])

@@ -102,11 +102,12 @@ def left_alone(facts: Facts, values: Tables, days: float) -> Tables:
     return values._replace(places=places, front=front)
 
 
-def with_surplus(facts: Facts, values: Tables, rent: float = 0.0) -> Tables:
+def with_surplus(facts: Facts, values: Tables, rent: float | np.ndarray = 0.0) -> Tables:
     """A surplus unit ages until use moves it up to a place, where it stands instead of a new unit.
 
-    Until then it may be charged a ``rent``, in losses a shelf life.
+    Until then it may be charged a ``rent``, in losses a shelf life: one for all, or one for each kind.
     """
+    rent = np.reshape(rent, (-1, 1))
     levels = np.rint(mean_by(values.kind, facts.stock)).astype(int)
     most = levels.max()
     extra = int(max(most, LEAST_SURPLUS_PLACES))

@@ -11,8 +11,8 @@ from transship.values.kinds import group, mean_by
 from transship.values.tables import Tables
 
 MOST_KINDS = 250  # a pass of the market takes the square of their number
-PASSES = 150  # after which the rents have settled
-PASSES_ALONE = 40  # likewise, where each hospital is a market of its own
+PASSES = 60  # after which more change the saving by less than its noise
+PASSES_ALONE = 40  # where each hospital is a market of its own
 EXPIRIES_AHEAD = 3  # chances a shelf life to move up the queue other than by use
 SAMPLED_MEMBERS = 8
 
