@@ -7,7 +7,7 @@ import numpy as np
 from transship.options import Choosing
 from transship.policies.valued import Valued, valued
 from transship.values.extending import left_alone, with_pairs, with_surplus
-from transship.values.facts import Facts
+from transship.values.facts import Facts, share_linked
 from transship.values.kinds import mean_by
 from transship.values.renting import rented
 from transship.values.tables import Tables
@@ -20,6 +20,9 @@ PAIR_SHARE = (0.2, 0.35)
 WAIT = (0.4, 0.8)
 RENT = (0.15, 0.05)
 RENT_BY_TURNOVER = (0.0, 0.1)  # a surplus keeps a busy hospital from the swaps that would serve it better
+# So few kinds saved as much on generated networks with every pair linked, but 12% less on a sparse one.
+LARGE = 150  # hospitals
+FEW_KINDS = 48
 
 
 class Design(NamedTuple):
@@ -42,12 +45,17 @@ def prepare(facts: Facts, choosing: Choosing) -> Valued:
     def suited(pair: tuple[float, float]) -> float:
         return float(np.interp(shipping, SHIPPING, pair))
 
-    [by_place] = rented(facts, [suited(CHANCES)])
-    values = with_pairs(facts, by_place, suited(PAIR_SHARE))
+    grouped = facts._replace(most_kinds=FEW_KINDS) if _is_large_and_linked(facts) else facts
+    [by_place] = rented(grouped, [suited(CHANCES)])
+    values = with_pairs(grouped, by_place, suited(PAIR_SHARE))
     if not facts.every:
         return Valued(facts, values)
     rent = suited(RENT) + suited(RENT_BY_TURNOVER) * mean_by(values.kind, _turnover_by_swaps(facts))
     return for_rounds(facts, values, Design(choosing.moves, cost_weight=1.0, rent=rent, wait=suited(WAIT)))
+
+
+def _is_large_and_linked(facts: Facts) -> bool:
+    return len(facts.stock) > LARGE and share_linked(facts) > 0.9
 
 
 def _turnover_by_swaps(facts: Facts) -> np.ndarray:

@@ -19,6 +19,7 @@ from transship.theory.values import workspace
 from transship.values.tables import NO_TABLES, Tables
 
 FLOOR_BANDS = 64  # of age
+MOST_KINDS = 250  # a pass of the market of rents takes the square of their number
 LEAN_FROM = 300  # hospitals; about where building the matrix takes as long as a short run
 _MOMENT = 1e-6  # days. Where units come and go together, none is sent just as it arrives or expires.
 
@@ -52,6 +53,7 @@ class Facts(NamedTuple):
     swaps: bool  # the kinds of move that a round allows
     sends: bool
     room: int  # the most units that a shelf can hold
+    most_kinds: int  # in a larger network, like hospitals share their tables
     h: Tables  # for shelves that the exact h does not cover; `extending.with_h` fills them in
 
 
@@ -130,6 +132,7 @@ def facts_for(
         swaps=moves != "send",
         sends=moves != "swap",
         room=max(int(network.stock.max()), limits.UNITS_IN_A_ROUND if every else 2),
+        most_kinds=MOST_KINDS,
         h=NO_TABLES,
     )
     if not is_thesis_model(facts):

@@ -10,7 +10,6 @@ from transship.values.facts import Facts, dose_shares, mean_dose
 from transship.values.kinds import group, mean_by
 from transship.values.tables import Tables
 
-MOST_KINDS = 250  # a pass of the market takes the square of their number
 PASSES = 60  # after which more change the saving by less than its noise
 PASSES_ALONE = 40  # where each hospital is a market of its own
 EXPIRIES_AHEAD = 3  # chances a shelf life to move up the queue other than by use
@@ -20,7 +19,7 @@ SAMPLED_MEMBERS = 8
 def kinds_of(facts: Facts) -> tuple[np.ndarray, rents.Shelves]:
     """Each hospital's kind, and the kinds' shelves. An empty shelf is valued as if it had one place."""
     size = len(facts.stock)
-    kind = np.arange(size) if size <= MOST_KINDS else group(facts, facts.stock, MOST_KINDS)
+    kind = np.arange(size) if size <= facts.most_kinds else group(facts, facts.stock, facts.most_kinds)
     shelves = rents.Shelves(
         demand=mean_by(kind, facts.demand * facts.shelf_life),
         stock=np.maximum(np.rint(mean_by(kind, facts.stock)), 1).astype(int),
