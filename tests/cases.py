@@ -62,6 +62,7 @@ medicines = st.builds(
     price=st.just(2000),
     shelf_life=st.sampled_from([90, 365, 1000]),
     expiry_credit=st.sampled_from([0, 700]),
+    handling=st.sampled_from([0, 0, 35]),
     min_days_left=st.sampled_from([0, 40]),
 )
 
@@ -88,6 +89,7 @@ practice_medicines = st.builds(
     min_days_left=st.sampled_from([0, 40]),
     dose=st.sampled_from([{1: 0.5, 2: 0.5}, 3, ANTIVENOM_DOSES]),
     lead_time=st.sampled_from([0, 3, 60]),
+    handling=st.sampled_from([0, 0, 35]),
 ) | st.builds(Medicine, price=st.just(2000), shelf_life=st.just(200), lead_time=st.sampled_from([20, 200]))
 
 

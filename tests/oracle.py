@@ -73,7 +73,8 @@ def scores(network, medicine, shelves, receiver):
             if medicine.shelf_life - age >= medicine.min_days_left:
                 left = [*shelves[donor][:rank], *shelves[donor][rank + 1 :], 0]
                 after = total({receiver: [*shelves[receiver], age], donor: left})
-                actions[donor, rank] = after + network.edges[donor, receiver]["cost"] - buying
+                cost = network.edges[donor, receiver]["cost"] + medicine.handling
+                actions[donor, rank] = after + cost - buying
     return actions
 
 

@@ -75,7 +75,8 @@ class Pharmacies:
             cost = self.link(lender, id) + self.network.urgent_cost
             while lacking and self.shelf[lender]:
                 unit = self.remove_oldest(lender, "used")
-                self.events.append((self.day, "loan", id, lender, self.day - unit.arrival, cost))
+                age = self.day - unit.arrival
+                self.events.append((self.day, "loan", id, lender, age, cost + self.medicine.handling))
                 cost = 0
                 lacking -= 1
         self.events += [(self.day, "unmet", id, None, 0, 0)] * lacking
@@ -94,7 +95,7 @@ class Pharmacies:
             self.on_order[id].remove(new)
             kind = causes.pop() if causes else "arrival"
             offers = [
-                (donor, unit, 0 if donor in senders else self.link(donor, id))
+                (donor, unit, self.medicine.handling + (0 if donor in senders else self.link(donor, id)))
                 for donor in self.network.predecessors(id)
                 for unit in sorted(self.shelf[donor], key=lambda each: each.arrival)
                 if self.expiry(unit) - self.day > self.medicine.min_days_left
@@ -121,9 +122,8 @@ class Pharmacies:
             for start, end, lot in ((sender, receiver, old), (receiver, sender, young)):
                 for unit in lot:
                     age = self.day - unit.arrival
-                    self.events.append(
-                        (self.day, "swap" if young else "send", end, start, age, self.fare(start, end))
-                    )
+                    cost = self.fare(start, end) + self.medicine.handling
+                    self.events.append((self.day, "swap" if young else "send", end, start, age, cost))
                     self.shelf[start].remove(unit)
                     self.shelf[end].append(unit)
                     self.moved.add(unit)
@@ -214,7 +214,7 @@ def best_of_all_pairs(value, kinds, most_surplus, lots_offered):
             left = [each for each in world.free(receiver)[::-1] if each not in young]
             lots = [next(units) for _, units in groupby(left, key=lambda each: each.arrival)][:lots_offered]
             backs = [[each] for each in lots if each.arrival > unit.arrival] if swap else [[]]
-            now = pair_value(world, sender, receiver, old, young)
+            now = pair_value(world, sender, receiver, old, young) - (1 + swap) * world.medicine.handling
             steps = [
                 (now - pair_value(world, sender, receiver, [*old, unit], young + back), back)
                 for back in backs

@@ -1,5 +1,6 @@
 """Every option, defined once. Each is a keyword argument, a command-line flag and a scenario key."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
@@ -38,6 +39,10 @@ def _stock(value: Any) -> Any:
     raise ValueError(f"must be a whole number from 0 to {limits.STOCK}, or {HELD}")
 
 
+def is_percentage(value: Any) -> bool:
+    return isinstance(value, str) and bool(re.fullmatch(r" *(\d+\.?\d*|\.\d+) *% *", value))
+
+
 def _currency(value: Any) -> str | None:
     sign = plain(value) if isinstance(value, str) else value
     if sign and (not isinstance(sign, str) or len(sign) > 24 or any(map(str.isdigit, sign))):
@@ -65,6 +70,11 @@ class Options(BaseModel):
             super().__init__(**values)
         except ValidationError as error:
             raise InputError(*map(self._explain, error.errors())) from None
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """An earlier release's pickle lacks the later options."""
+        defaults = {name: field.default for name, field in type(self).model_fields.items()}
+        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
 
     @classmethod
     def _explain(cls, error: Any) -> str:
@@ -112,6 +122,8 @@ class Medicine(Options):
             "log", for those of a demand log.
         lead_time: Days from a unit's use to its replacement's arrival; by default 0.
         currency: The sign or code to show with money. It converts nothing.
+        handling: The cost of moving one unit, besides its shipment: an amount, or a share of the price such
+            as "2%"; by default nothing.
     """
 
     price: Number = Field(
@@ -130,6 +142,22 @@ class Medicine(Options):
     currency: Annotated[str | None, BeforeValidator(_currency)] = Field(
         default=None, description="The sign or code to show with money, such as $ or EUR."
     )
+    handling: Number = Field(
+        default=0,
+        ge=0,
+        le=limits.MONEY,
+        description="The cost of moving one unit, besides the shipment: 40, or 2% of the price (default 0).",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _handling_as_an_amount(cls, values: dict[str, Any]) -> dict[str, Any]:
+        if not is_percentage(values.get("handling")):
+            return values
+        amount = 0.0  # a faulty price has a message of its own
+        with suppress(KeyError, TypeError, ValueError):
+            amount = max(float(values["price"]), 0) * float(values["handling"].strip(" %")) / 100
+        return values | {"handling": amount}
 
     @model_validator(mode="after")
     def _credit_within_price(self) -> Self:

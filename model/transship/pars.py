@@ -197,6 +197,11 @@ def listed_price(lots: pd.DataFrame) -> float | None:
 
 
 def price_doubts(medicine: Medicine, listed: float | None) -> Iterator[str]:
+    if 0 < medicine.handling < min(1, medicine.price / 1000):  # a spreadsheet keeps 2% as 0.02
+        yield (
+            f"Handling is taken to cost {medicine.handling:g} a unit, which is next to nothing. "
+            f"If {100 * medicine.handling:g}% of the price is meant, give it as an amount or as text."
+        )
     if listed and not listed / 2 <= medicine.price <= 2 * listed:
         typed, found = (
             money(f"{price:,.10g}", medicine.currency) for price in (medicine.price, round(listed, 2))

@@ -22,7 +22,7 @@ SHELF_COLUMNS = [
 
 ROUND_COLUMNS = [
     *("item", "from", "to", "lot", "expiry", "units", "kind", "move"),
-    *("gain", "shipping", "refund", "order_first", "send_in_days"),
+    *("gain", "shipping", "refund", "order_first", "send_in_days", "handling"),
 ]
 
 

@@ -46,7 +46,8 @@ def test_the_advised_round_is_the_coordinator_s(network, medicine, policy, moves
         hospital.ages = list(medicine.shelf_life - days_left[hospital.id])
     model.step()
     ages = medicine.shelf_life - (pd.to_datetime(rows["expiry"]) - pd.Timestamp(TODAY)).dt.days
-    advised = list(zip(rows["kind"], rows["to"], rows["from"], ages, rows["shipping"], strict=True))
+    costs = rows["shipping"] + rows["handling"]
+    advised = list(zip(rows["kind"], rows["to"], rows["from"], ages, costs, strict=True))
     assert advised == [event[1:] for event in model.last_events]
     assert rows["order_first"].sum() == sum(hospital.bought for hospital in model.hospitals)
 

@@ -27,6 +27,7 @@ class Row(NamedTuple):
     donor_reorders: bool = False
     send_in_days: float = 0.0
     refund: float = 0.0
+    handling: float = 0.0
 
 
 class OnNeed:
@@ -67,6 +68,7 @@ class OnNeed:
             donor_reorders=reorders,
             send_in_days=lots.medicine.lead_time if reorders else 0.0,
             refund=lots.medicine.price - self.shelves.compensation(receiver, move),
+            handling=lots.medicine.handling,
         )
 
 

@@ -90,15 +90,15 @@ class Planned:
                     yield row | {"move": number, "gain": share * gain, "refund": refund}
 
     def _figures(self, first: Any) -> tuple[float, float]:
-        """A move's gain, with shipping at its cost, and what comes off its refund."""
+        """A move's gain, with shipping and handling at their cost, and what comes off its refund."""
         rule = self._rule
         loss = rule.facts.expiry_loss
-        shipping = first["fare"] + first["fare_back"]
+        shipping = first["cost"] + first["cost_back"]
         gain = -loss * (first["at_sender"] + first["at_receiver"]) - shipping
         if isinstance(rule, Valued):
             gain = first["gain"] + (rule.cost_weight - 1) * shipping
         return gain, compensation(
-            loss, first["at_sender"], first["at_receiver"], first["fare"] - first["fare_back"]
+            loss, first["at_sender"], first["at_receiver"], first["cost"] - first["cost_back"]
         )
 
     def _by_lot(self, entries: list[Any]) -> Iterator[dict[str, Any]]:
@@ -116,6 +116,7 @@ class Planned:
                 "units": units[lot],
                 "kind": "swap" if first["swap"] else "send",
                 "shipping": 0.0 if nth else first["fare"],
+                "handling": units[lot] * self.lots.medicine.handling,
                 "send_in_days": self._day,
             }
 

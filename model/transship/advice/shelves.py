@@ -127,7 +127,7 @@ class Shelves:
         transfer = self._bought, self._day, receiver, move.donor, move.rank, self._scratch
         at_donor, at_receiver = changes_in_h(self.facts, *transfer)
         surplus = self._surplus_gain[move.donor] if move.rank == 0 else 0
-        return compensation(loss, at_donor, at_receiver, move.shipping) + surplus / 2
+        return compensation(loss, at_donor, at_receiver, move.shipping + self.facts.handling) + surplus / 2
 
     def after_a_dose(self, hospital: int, dose: int) -> Iterator[Refill]:
         """Each move, just before it is made, if the hospital used this dose now. Then all is put back."""

@@ -104,7 +104,7 @@ class Coordinator(mesa.Agent):
         least_gain = LEAST_GAIN * self.model.medicine.expiry_loss
 
         def with_one_more(move: Move, rank: int) -> tuple[float, Move]:
-            """And its gain before shipping."""
+            """And its gain before the routes are paid for."""
             ways = round.ways_to_add(move, rank, swap)
             gains = [(stopping - self.impact(receiver, way), way) for way in ways]
             return max(gains, key=lambda each: each[0], default=(-np.inf, move))
@@ -179,6 +179,7 @@ class Coordinator(mesa.Agent):
         donor = model.hospitals[position]
         age = model.day - model.shelves.item(rank, position)
         cost = 0.0 if scratch.sending.item(position) else model.facts.costs.item(receiver.position, position)
+        cost += model.facts.handling
         if model.day >= 0:
             transfer = model.shelves, float(model.day), receiver.position, position, rank
             self.scorer.call(count_need, model.tally, model.facts, *transfer, scratch)
@@ -215,12 +216,13 @@ class Coordinator(mesa.Agent):
                 break
             ages = lender.give_up(units - len(found))
             cost = costs.item(position) + model.network.urgent_cost
-            found += [Supply(lender, age, 0.0 if nth else cost) for nth, age in enumerate(ages)]
+            fares = [(0.0 if nth else cost) + model.facts.handling for nth in range(len(ages))]
+            found += [Supply(lender, *each) for each in zip(ages, fares, strict=True)]
             if ages and counted:
                 lender.lent += len(ages)
                 borrower.borrowed += len(ages)
                 borrower.loans += 1
-                borrower.shipping += cost
+                borrower.shipping += sum(fares)
         unmet = units - len(found)
         if counted:
             borrower.short_patients += 1

@@ -20,7 +20,7 @@ class Action(NamedTuple):
         rank: Its place on the donor's shelf, 0 being the oldest.
         age: Its age in days.
         days_left: Its days to expiry.
-        cost: What it costs to ship; nothing if it can join a shipment from the same donor.
+        cost: Its handling, and its shipping unless it can join a shipment from the same donor.
         score: How it compares with buying new; lower is better. It is the myopic score unless a built-in
             policy has its own, and infinite where that policy rules the action out.
     """
@@ -79,7 +79,10 @@ class Decision:
         offered = self._scorer.on_offer(self._shelves, self.day, receiver)
         donors, ranks = np.nonzero(offered)
         ages = np.minimum(self.day - self._shelves[ranks, donors], facts.shelf_life)
-        costs = np.where(self._scorer.scratch.sending[donors], 0.0, facts.costs[receiver, donors])
+        costs = (
+            np.where(self._scorer.scratch.sending[donors], 0.0, facts.costs[receiver, donors])
+            + facts.handling
+        )
         scores = self._scorer.scores(self._shelves, self.day, receiver, offered)[offered]
         columns = (column.tolist() for column in (donors, ranks, ages, costs, scores))
         return [

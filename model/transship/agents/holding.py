@@ -73,11 +73,13 @@ class Rounds:
         model = self._model
         ids = model.network.ids
         journal = self._board.journal[: self._board.entries.item()]
+        entries = journal[["swap", "receiver", "sender", "day", "fare"]].tolist()
+        handling = model.facts.handling
         return [
-            Event(model.day, "swap" if swap else "send", ids[receiver], ids[sender], model.day - day, fare)
-            for swap, receiver, sender, day, fare in journal[
-                ["swap", "receiver", "sender", "day", "fare"]
-            ].tolist()
+            Event(
+                model.day, "swap" if swap else "send", ids[to], ids[sender], model.day - day, fare + handling
+            )
+            for swap, to, sender, day, fare in entries
         ]
 
     def _restock(self, hospital: Hospital) -> None:

@@ -25,8 +25,8 @@ class Move(NamedTuple):
         ranks: Their places on the donor's shelf, 0 being the oldest.
         back: In a swap, the places of as many units on the receiver's shelf.
         days_left: The days to expiry of the first unit given.
-        cost: The shipping. A route is paid for once in a round.
-        score: The change in the two hospitals' values, plus the shipping; lower is better.
+        cost: The shipping and handling. A route is paid for once in a round.
+        score: The change in the two hospitals' values, plus that cost; lower is better.
     """
 
     donor: Hospital | None = None
@@ -147,7 +147,7 @@ class Round:
         return np.flatnonzero(tags != boards.SPOKEN_FOR).tolist()
 
     def ways_to_add(self, move: Move, rank: int, swap: bool) -> Iterator[Move]:
-        """A ``move``, without its shipping, with the donor's unit of this ``rank`` too.
+        """A ``move``, without its routes' cost, with the donor's unit of this ``rank`` too.
 
         A send may take the receiver only so far above its level. In a ``swap``, a younger unit comes back:
         one of the receiver's youngest lot, or with single units of either of its two youngest.
@@ -155,7 +155,8 @@ class Round:
         donor, receiver = move.donor, move.receiver
         assert donor and receiver and isinstance(self._rule, Valued)
         ranks = tuple(sorted([*move.ranks, rank]))
-        larger = move._replace(ranks=ranks, days_left=self._days_left(donor, ranks[0]))
+        handling = len(ranks) * (1 + swap) * self._rule.facts.handling
+        larger = move._replace(ranks=ranks, days_left=self._days_left(donor, ranks[0]), cost=handling)
         if not swap:
             if receiver.units + len(ranks) <= receiver.stock + self._rule.surplus:
                 yield self._scored(larger)
@@ -221,7 +222,7 @@ class Round:
     ) -> Move:
         """Compiled code checks no bounds, so every move passes here."""
         facts = self._model.facts
-        cost = self._cost(donor, receiver, bool(back))
+        cost = self._cost(donor, receiver, bool(back)) + (len(ranks) + len(back)) * facts.handling
         faults = {
             "gives no unit": not ranks,
             "has no link": cost == np.inf,

@@ -42,7 +42,12 @@ _ARGUMENTS = {
     "target": "The file to write. Its extension names the format.",
     "dir": "The folder to copy the examples into.",
 }
-_PLACEHOLDERS = {"policy": "|".join(BUILT_IN), "dose": "TEXT", "stock": "INTEGER|held"}
+_PLACEHOLDERS = {
+    "policy": "|".join(BUILT_IN),
+    "dose": "TEXT",
+    "handling": "NUMBER[%]",
+    "stock": "INTEGER|held",
+}
 _SIMULATING = Medicine, Reading, Records, Advising, Choosing, Running, Reporting
 
 

@@ -8,7 +8,7 @@ GROUPS = {
     "The job": "vary service",
     "Your records": "demand_log stock_list items levels item today log_start log_end log_period",
     "The medicine": "price shelf_life stock dose lead_time expiry_credit min_days_left currency",
-    "Shipping": "cost_fixed cost_rate costs max_cost multi_hop urgent_cost within",
+    "Shipping": "cost_fixed cost_rate handling costs max_cost multi_hop urgent_cost within",
     "How units move": "every moves policy no_tuning short_dated_days",
     "Hospitals and their demand": "hospitals where skip_incomplete demand_per_size demand_per_year",
     "If a file leaves something open": "column ignore_column date_order decimal encoding sheet costs_sheet "

@@ -45,11 +45,12 @@ def count_moves(tally: Tally, facts: Facts, board: Board, start: int) -> None:
         sender = entry["sender"]
         receiver = entry["receiver"]
         age = now - entry["day"]
-        count_transfer(tally, facts, receiver, sender, age, entry["fare"], entry["opens_route"])
-        log_event(tally, now, SWAP if entry["swap"] else SEND, receiver, sender, age, entry["fare"])
+        cost = entry["fare"] + facts.handling
+        count_transfer(tally, facts, receiver, sender, age, cost, entry["opens_route"])
+        log_event(tally, now, SWAP if entry["swap"] else SEND, receiver, sender, age, cost)
         tally.returned[receiver, sender] += entry["returns"]
         if entry["opens_move"]:
-            shipping = entry["fare"] - entry["fare_back"]
+            shipping = entry["cost"] - entry["cost_back"]
             count_jumps(tally, facts, sender, receiver, entry["at_sender"], entry["at_receiver"], shipping)
 
 

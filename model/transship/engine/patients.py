@@ -77,12 +77,12 @@ def _borrow(state: State, facts: Facts, tally: Tally, hospital: int, units: int,
         lent = min(units, state.held[lender])
         for each in range(lent):
             age = _take_oldest(state, facts, lender, now)
-            log_event(tally, now, LOAN, hospital, lender, age, 0.0 if each else cost)
+            log_event(tally, now, LOAN, hospital, lender, age, (0.0 if each else cost) + facts.handling)
         schedule(state, facts, lender)
         units -= lent
         if counted:
             tally.hospitals[hospital]["loans"] += 1
-            tally.hospitals[hospital]["shipping"] += cost
+            tally.hospitals[hospital]["shipping"] += cost + lent * facts.handling
             tally.hospitals[hospital]["borrowed"] += lent
             tally.hospitals[lender]["lent"] += lent
 

@@ -78,7 +78,7 @@ def age_band(age: float, shelf_life: float) -> int:
 def count_transfer(
     tally: Tally, facts: Facts, receiver: int, donor: int, age: float, cost: float, alone: bool
 ) -> None:
-    """``alone`` says that the unit joins no shipment. The receiver pays the ``cost`` of a new one."""
+    """``alone`` says that the unit joins no shipment. The receiver pays its ``cost``."""
     tally.hospitals[donor]["sent"] += 1
     tally.hospitals[receiver]["received"] += 1
     if len(tally.routes):
@@ -87,9 +87,9 @@ def count_transfer(
         tally.trips[tally.tripped[0]] = receiver * len(tally.hospitals) + donor
         tally.tripped[0] += 1
     tally.ages[age_band(age, facts.shelf_life)] += 1
+    tally.hospitals[receiver]["shipping"] += cost
     if alone:
         tally.hospitals[receiver]["shipments"] += 1
-        tally.hospitals[receiver]["shipping"] += cost
         if not is_thesis_model(facts):
             tally.shipments[receiver, donor] += 1
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from transship.jit import inlined
 from transship.theory.pair import Terms, alone, burden_beside, pair_burdens, terms_of
-from transship.values.facts import BUY_NEW, TIE, Choice, Facts, Scratch, Weighing, age_of
+from transship.values.facts import BUY_NEW, TIE, Choice, Facts, Scratch, Weighing, age_of, cost_alone
 
 _LANES = 8
 _UNIT_BITS = 2**15 - 1  # numbers every unit in the largest network of pairs
@@ -38,7 +38,8 @@ def _best_of_pairs(rule: Weighing, bought: np.ndarray, now: float, receiver: int
     weight = rule.cost_weight / facts.expiry_loss
     best = 0
     for donor in donors:
-        best = max(best, best_of_pair(facts, bought, now, mine, donor, weight * facts.costs[receiver, donor]))
+        cost = weight * cost_alone(facts, receiver, donor)
+        best = max(best, best_of_pair(facts, bought, now, mine, donor, cost))
     return best
 
 

@@ -38,6 +38,12 @@ def list_worthwhile(rule: ByTables, board: Board, trial: Trial, out: np.ndarray)
     return found
 
 
+@inlined
+def handling_of(rule: ByTables, swap: bool) -> float:
+    """In losses, as the rule weighs it: for one unit of a move, and any that comes back for it."""
+    return rule.cost_weight * (1 + swap) * rule.facts.handling / max(rule.facts.expiry_loss, 1e-300)
+
+
 @compiled
 def propose(rule: ByTables, board: Board, trial: Trial, sender: int, receiver: int, swap: bool) -> Proposal:
     facts = rule.facts
@@ -52,6 +58,7 @@ def propose(rule: ByTables, board: Board, trial: Trial, sender: int, receiver: i
     value = shelf_value(tables, sender, left, on_left, board.now[0])
     value += shelf_value(tables, receiver, right, on_right, board.now[0])
     offered = lots_offered(facts) if swap else 0
+    handling = handling_of(rule, swap)
     days = board.days[sender]
     for rank in range(board.held[sender]):
         if not is_free(board, sender, rank):
@@ -62,7 +69,7 @@ def propose(rule: ByTables, board: Board, trial: Trial, sender: int, receiver: i
             after, _ = _best_return(
                 tables, board, trial, sender, receiver, on_left, on_right, days[rank], offered, 0
             )
-            as_first[rank] = value - after
+            as_first[rank] = value - after - handling
 
     gain = 0.0
     units = 0
@@ -82,10 +89,10 @@ def propose(rule: ByTables, board: Board, trial: Trial, sender: int, receiver: i
         after, back = _best_return(
             tables, board, trial, sender, receiver, on_left, on_right, days[rank], offered, units
         )
-        if value - after < LEAST_GAIN:
+        if value - after - handling < LEAST_GAIN:
             refused = days[rank]
             continue
-        gain += min(value - after, most)
+        gain += min(value - after - handling, most)
         value = after
         young = board.days[receiver, back] if swap else NO_UNIT
         on_left = exchange(left, on_left, days[rank], young)

@@ -21,7 +21,7 @@ from transship.jit import inlined, unshared
 from transship.links import EARTH_RADIUS_KM, Tariff
 from transship.theory.grids import beside_new
 from transship.theory.pair import pair_burdens, terms_of
-from transship.values.facts import BUY_NEW, TIE, Choice, Facts, Scratch, Weighing, all_hold_pairs
+from transship.values.facts import BUY_NEW, TIE, Choice, Facts, Scratch, Weighing, all_hold_pairs, cost_alone
 
 FROM_HOSPITALS = 80
 _DEGREE = 4
@@ -180,7 +180,7 @@ def _floor_at(floor: _Floor, age: single) -> single:
 def _fill_bounds(rule: Pruned, receiver: int, floor: _Floor, by_tariff: bool) -> int:
     """Returns a donor whose bound is about the highest, or BUY_NEW if none is above nothing."""
     weight = rule.cost_weight / rule.facts.expiry_loss
-    fixed = single(weight * rule.tariff[0] - _ROUNDING)
+    fixed = single(weight * (rule.tariff[0] + rule.facts.handling) - _ROUNDING)
     places = rule.places
     x = places[0, receiver] if by_tariff else single(0)
     y = places[1, receiver] if by_tariff else single(0)
@@ -191,7 +191,7 @@ def _fill_bounds(rule: Pruned, receiver: int, floor: _Floor, by_tariff: bool) ->
             north = places[1, donor] - y
             cost = fixed + np.sqrt(east * east + north * north)
         else:
-            cost = single(weight * rule.facts.costs[receiver, donor] - _ROUNDING)
+            cost = single(weight * cost_alone(rule.facts, receiver, donor) - _ROUNDING)
         old = rule.ceilings[0, donor] - _floor_at(floor, rule.ages[0, donor])
         young = rule.ceilings[1, donor] - _floor_at(floor, rule.ages[1, donor])
         bound = single(max(old, young) - cost)
@@ -227,13 +227,13 @@ def _best_within_bounds(
 @inlined
 def cost_of(rule: Pruned, receiver: int, donor: int) -> float:
     if len(rule.facts.costs):
-        return rule.facts.costs[receiver, donor]
+        return cost_alone(rule.facts, receiver, donor)
     fixed, rate, most = rule.tariff
     square = 0.0
     for axis in range(3):
         square += (rule.points[axis, donor] - rule.points[axis, receiver]) ** 2
     cost = fixed + rate * (2 * EARTH_RADIUS_KM * math.asin(min(math.sqrt(square) / 2, 1.0)))
-    return cost if cost <= most and donor != receiver else np.inf
+    return cost + rule.facts.handling if cost <= most and donor != receiver else np.inf
 
 
 @inlined

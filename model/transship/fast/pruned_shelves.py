@@ -16,7 +16,17 @@ import numpy as np
 
 from transship.jit import apart, inlined, unshared
 from transship.values.exact import burden_on, fill_burdens, nanoseconds_a_shelf
-from transship.values.facts import BUY_NEW, TIE, Choice, Facts, Scratch, Weighing, age_of, is_thesis_model
+from transship.values.facts import (
+    BUY_NEW,
+    TIE,
+    Choice,
+    Facts,
+    Scratch,
+    Weighing,
+    age_of,
+    cost_alone,
+    is_thesis_model,
+)
 
 FROM_UNITS = 60  # in the network
 _BANDS = 128
@@ -78,7 +88,7 @@ def _sort_into_bands(
         band["floor_from"] = 0
         band["first"] = _NONE
     for donor in range(len(facts.stock)):
-        cost = rule.cost_weight * facts.costs[receiver, donor] / facts.expiry_loss
+        cost = rule.cost_weight * cost_alone(facts, receiver, donor) / facts.expiry_loss
         if cost >= 1:
             continue
         if rule.until[donor] < now:
@@ -165,7 +175,7 @@ def _gain(
     """In losses; or minus infinity, as soon as it is seen to fall short."""
     facts = rule.facts
     donor, rank = divmod(unit, facts.room)
-    cost = rule.cost_weight * facts.costs[receiver, donor] / facts.expiry_loss
+    cost = rule.cost_weight * cost_alone(facts, receiver, donor) / facts.expiry_loss
     if rule.units[unit]["ceiling"] - cost - floor < to_reach:
         return -np.inf
     fill_burdens(facts, bought, now, donor, scratch)

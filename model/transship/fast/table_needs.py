@@ -3,7 +3,7 @@
 import numpy as np
 
 from transship.jit import apart, inlined
-from transship.values.facts import BUY_NEW, TIE, ByTables, Choice, Scratch, age_of, fare
+from transship.values.facts import BUY_NEW, TIE, ByTables, Choice, Scratch, age_of, cost_alone, fare
 from transship.values.tables import Tables, across, along, locate
 
 
@@ -112,7 +112,7 @@ def choose_among_pairs(rule: ByTables, bought: np.ndarray, now: float, receiver:
     best = 0.0
     choice = BUY_NEW, 0
     for donor in range(len(facts.stock)):
-        cost = weight * facts.costs[receiver, donor]
+        cost = weight * cost_alone(facts, receiver, donor)
         if cost == np.inf:
             continue
         theirs = np.uint64(rule.tables.kind[donor])

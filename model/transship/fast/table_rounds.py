@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transship.fast.proposals import Trial, copy_shelf, propose, trial_for, value_after
+from transship.fast.proposals import Trial, copy_shelf, handling_of, propose, trial_for, value_after
 from transship.jit import apart, compiled, inlined, unshared
 from transship.rounds.board import NO_MOVE, Board, Proposal, is_free, lots_offered, shipping, youngest_free
 from transship.values.facts import ByTables
@@ -123,10 +123,11 @@ def _take_notes(rule: ByTables, board: Board, notes: Notes, hospital: int) -> No
 @inlined
 def _bound(rule: ByTables, board: Board, notes: Notes, sender: int, receiver: int, swap: bool) -> float:
     theirs = notes.hospitals[receiver]["lots"]
+    handling = handling_of(rule, swap)
     total = 0.0
     for each in range(notes.hospitals[sender]["lots"]):
         old = notes.lots[sender, each]
-        change = _SLACK
+        change = _SLACK - handling
         if not swap:
             change = min(old["sending"] + _read(notes.taking[receiver], old["position"]), change)
         for other in range(max(theirs - lots_offered(rule.facts), 0), theirs if swap else 0):
@@ -134,7 +135,7 @@ def _bound(rule: ByTables, board: Board, notes: Notes, sender: int, receiver: in
             if young["day"] > old["day"]:
                 giving = _read(notes.replacing[sender, each], young["position"])
                 change = min(giving + _read(notes.replacing[receiver, other], old["position"]), change)
-        total += old["units"] * (_SLACK - change)
+        total += old["units"] * (_SLACK - handling - change)
     if total == 0:
         return 0.0
     cost = rule.cost_weight * shipping(board, rule.facts, sender, receiver, swap)

@@ -13,7 +13,7 @@ from transship.options import Choosing
 from transship.policies.rule import lowest
 from transship.theory.grids import value_grid
 from transship.values.exact import jumps_in_h
-from transship.values.facts import Facts, Scratch, age_of, has_exact_h
+from transship.values.facts import Facts, Scratch, age_of, cost_alone, has_exact_h
 from transship.values.tables import Place, across, locate
 
 STEPS = 40
@@ -50,7 +50,7 @@ def score(
     """The myopic score, plus the change in U."""
     facts = rule.facts
     rise, fall = jumps_in_h(facts, bought, now, receiver, donor, rank, scratch)
-    myopic = rule.cost_weight * facts.costs[receiver, donor] + facts.expiry_loss * (rise - fall)
+    myopic = rule.cost_weight * cost_alone(facts, receiver, donor) + facts.expiry_loss * (rise - fall)
     kept = age_of(facts, bought, now, receiver, 0)
     moved = age_of(facts, bought, now, donor, rank)
     left = age_of(facts, bought, now, donor, 1 - rank)
@@ -93,10 +93,11 @@ def _solve(facts: Facts) -> np.ndarray:
     def transfers(i: int) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """Each transfer to hospital i: both new shelves and the score, by [kept age, donor's shelf]."""
         actions = []
+        cost = facts.costs[i, 1 - i] + facts.handling
         for moved, left in ((old, young), (young, old)):
             here = shelf[kept, moved]
             there = shelf[left, 0]
-            myopic = facts.costs[i, 1 - i] + h[i][here] - h[i][shelf[kept, 0]] + h[1 - i][there] - h[1 - i]
+            myopic = cost + h[i][here] - h[i][shelf[kept, 0]] + h[1 - i][there] - h[1 - i]
             too_old = moved * facts.shelf_life > facts.max_age * STEPS
             actions.append((here, there, np.where(too_old, np.inf, myopic)))
         return actions

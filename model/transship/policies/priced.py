@@ -67,4 +67,4 @@ def _turnover_by_swaps(facts: Facts) -> np.ndarray:
 
 def _typical_shipping(facts: Facts) -> float:
     linked = facts.cheapest[np.isfinite(facts.cheapest)]
-    return float(np.median(linked)) / facts.expiry_loss if len(linked) else 0
+    return float(np.median(linked) + facts.handling) / facts.expiry_loss if len(linked) else 0

@@ -28,7 +28,7 @@ import numpy as np
 
 from transship.jit import apart, compiled, inlined, pinned
 from transship.rounds.board import NO_MOVE, Board, Proposal, is_free, may_take_part, shipping, youngest_free
-from transship.values.facts import BUY_NEW, TIE, Choice, Facts, Scratch, age_of, scratch_for
+from transship.values.facts import BUY_NEW, TIE, Choice, Facts, Scratch, age_of, cost_alone, scratch_for
 
 
 class Rule(Protocol):
@@ -43,7 +43,7 @@ def policy_of(rule: Rule) -> ModuleType:
 
 @inlined
 def cost_of(rule: Rule, receiver: int, donor: int) -> float:
-    return rule.facts.costs[receiver, donor]
+    return cost_alone(rule.facts, receiver, donor)
 
 
 def lowest(score: Callable[..., float], tie: float = TIE) -> Callable[..., Choice]:

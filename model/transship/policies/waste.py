@@ -16,7 +16,7 @@ def myopic_doubts(facts: Facts) -> list[str]:
     """
     nearest = facts.cheapest
     linked = nearest < np.inf
-    shipping = facts.demand[linked] @ nearest[linked] / mean_dose(facts)
+    shipping = facts.demand[linked] @ (nearest[linked] / mean_dose(facts) + facts.handling)
     expiries = expiry_rate(facts.demand, facts.shelf_life, facts.stock).sum()
     if (
         facts.every

@@ -25,7 +25,7 @@ class Proposal(NamedTuple):
     receiver: int
     swap: bool
     units: int
-    gain: float  # by the policy's own values, after shipping
+    gain: float  # by the policy's own values, after shipping and handling
 
 
 NO_MOVE = Proposal(0, 0, False, 0, 0.0)
@@ -35,7 +35,7 @@ _ENTRY = np.dtype(
         *((name, int) for name in ("sender", "receiver", "tag")),
         *((name, float) for name in ("day", "fare")),
         *((name, bool) for name in ("swap", "returns", "opens_route", "opens_move")),
-        *((name, float) for name in ("gain", "at_sender", "at_receiver", "fare_back")),
+        *((name, float) for name in ("gain", "at_sender", "at_receiver", "cost", "cost_back")),
     ],
     align=True,
 )
@@ -196,10 +196,12 @@ def make(board: Board, facts: Facts, move: Proposal, scratch: Scratch) -> None:
     first["gain"] = move.gain
     first["at_sender"] = -h_on(board, facts, sender, scratch)
     first["at_receiver"] = -h_on(board, facts, receiver, scratch)
-    first["fare_back"] = 0.0
-    _enter(board, facts.costs, sender, receiver, board.given[: move.units], move)
+    handling = move.units * facts.handling
+    first["cost"] = handling + _enter(board, facts.costs, sender, receiver, board.given[: move.units], move)
+    first["cost_back"] = 0.0
     if move.swap:
-        first["fare_back"] = _enter(board, facts.costs, receiver, sender, board.returned[: move.units], move)
+        returned = board.returned[: move.units]
+        first["cost_back"] = handling + _enter(board, facts.costs, receiver, sender, returned, move)
     for unit in range(move.units):  # from the back, so that the other ranks hold
         _restock(board, sender, board.given[move.units - 1 - unit], NO_UNIT)
         if move.swap:

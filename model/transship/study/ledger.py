@@ -181,6 +181,7 @@ class Ledger:
         units, unit_margins = self._by_route("transfers", receivers, senders)
         shipments, margins = self._by_route("shipments", receivers, senders)
         older, older_margins = self._by_route("older", receivers, senders)
+        handling = self.plan.medicine.handling
         table = pd.DataFrame(
             {
                 "policy": self.policy,
@@ -189,8 +190,8 @@ class Ledger:
                 "transfers_per_year": units,
                 "transfers_per_year_margin": unit_margins,
                 "cost": cost,
-                "shipping_per_year": cost * shipments,
-                "shipping_per_year_margin": cost * margins,
+                "shipping_per_year": cost * shipments + handling * units,
+                "shipping_per_year_margin": cost * margins + handling * unit_margins,
                 "shipments_per_year": shipments,
                 "shipments_per_year_margin": margins,
                 "older_per_year": older,

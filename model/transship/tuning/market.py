@@ -11,7 +11,7 @@ import numpy as np
 
 from transship.jit import compiled, inlined
 from transship.policies.valued import Valued
-from transship.values.facts import Scratch, age_of, read_days
+from transship.values.facts import Scratch, age_of, cost_alone, read_days
 from transship.values.tables import along, exchange, locate, shelf_value
 
 OFFER_BANDS = 16  # only the best offer in each band of age is weighed
@@ -87,7 +87,7 @@ def _best_offers(
     for band in range(len(best)):
         best[band]["score"] = best[band]["age"] = best[band]["price"] = 0.0  # buying new
     for donor in range(np.uint64(len(rule.facts.stock))):
-        cost = per_loss * rule.facts.costs[receiver, donor]
+        cost = per_loss * cost_alone(rule.facts, receiver, donor)
         if cost == np.inf or donor == np.uint64(leaving_out):
             continue
         for rank in range(np.uint64(rule.facts.stock[donor])):
@@ -217,7 +217,7 @@ def survey(
         alternative = 0.0
         for band in range(len(best)):
             alternative = min(alternative, best[band]["score"])
-        cost = rule.facts.costs[bidder, member] / rule.facts.expiry_loss
+        cost = cost_alone(rule.facts, bidder, member) / rule.facts.expiry_loss
         for point in range(points):
             movable = 0 < point * rule.facts.shelf_life <= rule.facts.max_age * (points - 1)
             bids[point] = alternative - cost - bids[point] if movable else _NO_BID

@@ -43,6 +43,7 @@ class Facts(NamedTuple):
     most_stock: int
     costs: np.ndarray  # [receiver, sender], of routine moves
     loan_costs: np.ndarray
+    handling: float  # of each unit that moves, besides those
     cheapest: np.ndarray  # of each receiver's routine links
     terms: np.ndarray  # for the burdens of two units
     lead_time: float
@@ -122,6 +123,7 @@ def facts_for(
         most_stock=int(network.stock.max()),
         costs=no_matrix,
         loan_costs=no_matrix,
+        handling=float(medicine.handling),
         cheapest=np.zeros(0),
         terms=pair_terms(network.demand_per_day, life),
         lead_time=float(medicine.lead_time),
@@ -163,7 +165,8 @@ def can_be_short(facts: Facts) -> bool:
 def best_gain(facts: Facts) -> float:
     """The most that one shipment could save."""
     units = 1 if is_thesis_model(facts) else int(facts.stock.max())
-    return max(units * facts.expiry_loss - facts.cheapest.min(), 0.0) if facts.max_age > 0 else 0.0
+    gain = units * (facts.expiry_loss - facts.handling) - facts.cheapest.min()
+    return max(gain, 0.0) if facts.max_age > 0 else 0.0
 
 
 def share_linked(facts: Facts) -> float:
@@ -199,9 +202,15 @@ def scratch_for(facts: Facts) -> Scratch:
 
 
 @inlined
+def cost_alone(facts: Facts, receiver: int, donor: int) -> float:
+    """What a unit costs to move in a shipment of its own."""
+    return facts.costs[receiver, donor] + facts.handling
+
+
+@inlined
 def fare(facts: Facts, receiver: int, donor: int, scratch: Scratch) -> float:
-    """What one more unit costs to ship. Units that travel together pay for one shipment."""
-    return 0.0 if scratch.sending[donor] else facts.costs[receiver, donor]
+    """What one more unit costs to move. Units that travel together pay for one shipment."""
+    return facts.handling if scratch.sending[donor] else cost_alone(facts, receiver, donor)
 
 
 @inlined

@@ -50,7 +50,8 @@ def rented(facts: Facts, chances: Sequence[float]) -> list[Tables]:
     """Values that expect transfers, for each number of ``chances`` to move in a shelf life."""
     kind, shelves = kinds_of(facts)
     travelling_together = (1 + mean_dose(facts)) / 2
-    market = rents.clear(shelves, _shipping(facts, kind) / travelling_together / facts.expiry_loss, PASSES)
+    a_unit = _shipping(facts, kind) / travelling_together + facts.handling
+    market = rents.clear(shelves, a_unit / facts.expiry_loss, PASSES)
     return [
         Tables(facts.shelf_life, facts.stock, kind, rents.unit_values(shelves, market, each))
         for each in chances

@@ -14,7 +14,7 @@ from transship.files.tables.cells import loose, text_of
 from transship.files.tables.numbers import numbers
 from transship.files.tables.table import Table
 from transship.files.words import key
-from transship.options import HELD, Medicine, Reading, Records
+from transship.options import HELD, Medicine, Reading, Records, is_percentage
 from transship.records import FileRead, Item
 from transship.wording import listing, plain
 
@@ -28,6 +28,7 @@ _HINTS = {
     "expiry_credit": "credit",
     "dose": "dos",
     "lead_time": "lead",
+    "handling": "handl",
 }
 
 
@@ -58,8 +59,7 @@ def read_medicines(
             field: float(column[row]) for field, column in values.items() if not np.isnan(column[row])
         }
         own |= {field: column[row] for field, column in texts.items() if column[row]}
-        if "stock" in values and _says_held(table, table.need("stock"), row):
-            own["stock"] = HELD
+        own |= {field: word for field in values if (word := _word_for(table, field, row))}
         entries.append(Entry(name, own, table.at(row), has_flags=False))
     export.faults += _faults_in(entries)
     export.finish()
@@ -75,8 +75,12 @@ def read_medicines(
     return entries, export.report()
 
 
-def _says_held(table: Table, column: int, row: int) -> bool:
-    return loose(text_of(table.cells[row, column])) == HELD
+def _word_for(table: Table, field: str, row: int) -> str:
+    """What a cell may say in place of a number."""
+    text = loose(text_of(table.cells[row, table.need(field)]))
+    if field == "handling" and is_percentage(text.replace(",", ".")):
+        return text.replace(",", ".")
+    return HELD if field == "stock" and text == HELD else ""
 
 
 def _faults_in(entries: list[Entry]) -> list[str]:
@@ -154,8 +158,7 @@ def _numbers(export: Export, known: Collection[str], decimal: str | None) -> dic
         )
         if field in _NEEDED and field not in known:
             unreadable = np.isnan(values[field])
-        if field == "stock":
-            unreadable &= ~np.array([_says_held(table, column, row) for row in range(len(table))], bool)
+        unreadable &= np.array([not _word_for(table, field, row) for row in range(len(table))], bool)
         export.fault(unreadable, column, ", where a number is needed.")
     return values
 

@@ -9,7 +9,8 @@ from transship.options import pairs
 # Each matches a whole header, in one of its `spellings`.
 FIELDS = {field: whole(f"headers.{field}") for field in entries("headers")}
 FALLBACKS = {field: whole(f"fallbacks.{field}") for field in entries("fallbacks")}
-_TOO_WIDE = "cost", "kind", "status", "dose", "lead_time", "currency", "cupboard"  # to mark a header row
+# These would mark too many rows as header rows.
+_TOO_WIDE = "cost", "kind", "status", "dose", "lead_time", "currency", "handling", "cupboard"
 _KNOWN = re.compile(
     "|".join(
         [
