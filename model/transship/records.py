@@ -14,6 +14,7 @@ from transship.wording import count, listing
 
 LOT_COLUMNS = ["item", "hospital", "lot", "expiry", "quantity"]
 STOCKING_COLUMNS = ["level", "on_order", "price"]  # which a stock list may have besides
+LOT_MARKS = ["odd_in", "code", "storage"]  # likewise, and which go with a lot on its lines of advice
 
 SHELF_COLUMNS = [
     *("item", "hospital", "level", "on_hand", "on_order", "after"),
@@ -23,6 +24,7 @@ SHELF_COLUMNS = [
 ROUND_COLUMNS = [
     *("item", "from", "to", "lot", "expiry", "units", "kind", "move"),
     *("gain", "shipping", "refund", "order_first", "send_in_days", "handling"),
+    *("saving", "chance_here", "chance_there"),
 ]
 
 
@@ -201,11 +203,20 @@ class Advice:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An earlier release's pickle lacks the later fields."""
         self.__init__(**state)  # type: ignore[misc]
+        for table in (self.round, self.now):
+            for column in ("handling", "saving", "chance_here", "chance_there"):
+                if column not in table:
+                    table[column] = np.nan
 
     @property
     def order_cost(self) -> float:
         """What all the new units cost: those that fill gaps, and those that replace what is sent."""
         return float(self.shelves["order_cost"].sum())
+
+    @property
+    def saving(self) -> float:
+        """The expiries that today's moves should avoid, in money, less their shipping and handling."""
+        return float(self.round["saving"].sum() + self.now["saving"].sum())
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

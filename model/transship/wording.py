@@ -57,6 +57,11 @@ def roughly(value: float) -> str:
     return f"{round(value, places):,.{max(places, 0)}f}"
 
 
+def about(value: float) -> str:
+    """To two digits, and never to less than a whole one."""
+    return f"{round(float(f'{value:.2g}')):,}"
+
+
 def span(low: float, high: float, currency: str | None = None) -> str:
     """A range, rounded outwards to what its width leaves known."""
     if low == high:

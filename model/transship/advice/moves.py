@@ -11,6 +11,7 @@ from transship.advice.checks import check
 from transship.advice.lots import Lots, Unit
 from transship.advice.on_need import OnNeed, Row
 from transship.advice.planned import plan
+from transship.advice.reasons import with_reasons
 from transship.jit import interpreted
 from transship.options import Choosing
 from transship.policies.rule import Rule
@@ -19,7 +20,7 @@ from transship.policies.waste import myopic_doubts
 from transship.progress import working_on
 from transship.records import SHELF_COLUMNS, Advice
 from transship.tuning import is_tuned, prepare
-from transship.wording import listing, money
+from transship.wording import about, listing, money
 
 WORTH_COMPILING_SECONDS = 4  # compiling takes 10 to 20 the first time, and loading under 1 after that
 SHELVES_TUNED = 1_000  # hospitals × medicines; tuning them takes minutes
@@ -39,27 +40,9 @@ def advise_on(
         levels = dict(zip(lots.network.ids, lots.pars.level.tolist(), strict=True))
         check(advice, lots.stock_list, levels, lots.medicine, lots.is_used)
     return [
-        replace(_with_oddities(advice, lots), shelves=_shelves(lots, advice))
+        replace(with_reasons(advice, lots), shelves=_shelves(lots, advice))
         for lots, advice in zip(medicines, parts, strict=True)
     ]
-
-
-def _with_oddities(advice: Advice, lots: Lots) -> Advice:
-    """Each line gets the header of any open column in which its lot is the odd one out."""
-    usable = lots.usable
-    if "odd_in" not in usable or not usable["odd_in"].any():
-        return advice
-    odd = usable[usable["odd_in"] != ""].groupby(["hospital", "lot"])["odd_in"].first().to_dict()
-
-    def marked(lines: pd.DataFrame, sender: str) -> pd.DataFrame:
-        return lines.assign(odd_in=[odd.get(each) for each in zip(lines[sender], lines["lot"], strict=True)])
-
-    return replace(
-        advice,
-        round=marked(advice.round, "from"),
-        now=marked(advice.now, "donor"),
-        next_use=marked(advice.next_use, "donor"),
-    )
 
 
 def _shelves(lots: Lots, advice: Advice) -> pd.DataFrame:
@@ -178,14 +161,14 @@ def _on_need(
 
 
 def _about_a_round(lots: Lots, units: list[list[Unit]]) -> list[str]:
-    """Says so if one would pay well, after today's moves."""
+    """A note, if a round after today's moves would save more than its shipping costs."""
     rule = prepare("myopic", lots.network, lots.medicine, Choosing(every=MONTH))
     [planned] = plan([(lots, units, rule)])
-    gain, shipping = planned.table()[["gain", "shipping"]].sum()
-    if gain <= shipping:
+    saving, shipping = planned.table()[["saving", "shipping"]].sum()
+    if saving <= shipping:
         return []
-    about = money(float(f"{gain:.2g}"), lots.medicine.currency)
+    amount = money(about(saving), lots.medicine.currency)
     return [
-        f"A round would be worth holding. After shipping, it would gain about {about} over leaving every "
+        f"A round would be worth holding. After shipping, it would save about {amount} over leaving every "
         f"lot where it is. Add --every {MONTH} for its moves."
     ]

@@ -28,6 +28,7 @@ class Row(NamedTuple):
     send_in_days: float = 0.0
     refund: float = 0.0
     handling: float = 0.0
+    saving: float = 0.0
 
 
 class OnNeed:
@@ -58,6 +59,7 @@ class OnNeed:
             return row
         lot = lots.rows[self.shelves.units[move.donor][move.rank].lot]
         reorders = self.shelves.spare(move.donor) <= 0
+        saving, owed = self.shelves.figures(receiver, move)
         return row._replace(
             action="transfer",
             donor=lot.hospital,
@@ -67,7 +69,8 @@ class OnNeed:
             shipping=move.shipping,
             donor_reorders=reorders,
             send_in_days=lots.medicine.lead_time if reorders else 0.0,
-            refund=lots.medicine.price - self.shelves.compensation(receiver, move),
+            refund=lots.medicine.price - owed,
+            saving=saving,
             handling=lots.medicine.handling,
         )
 

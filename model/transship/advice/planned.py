@@ -81,24 +81,31 @@ class Planned:
         journal = self._board.journal[: self._board.entries[0]]
         starts = np.flatnonzero(journal["opens_move"])
         for number, move in zip(self.moves, np.split(journal, starts)[1:], strict=True):
-            gain, owed = self._figures(move[0])
+            gain, saving, owed = self._figures(move[0])
             for returns, entries in groupby(move, lambda entry: entry["returns"]):
                 units = list(entries)
                 for row in self._by_lot(units):
                     share = 0 if returns else row["units"] / len(units)
                     refund = row["units"] * self.lots.medicine.price - share * owed
-                    yield row | {"move": number, "gain": share * gain, "refund": refund}
+                    yield row | {
+                        "move": number,
+                        "gain": share * gain,
+                        "saving": share * saving,
+                        "refund": refund,
+                    }
 
-    def _figures(self, first: Any) -> tuple[float, float]:
-        """A move's gain, with shipping and handling at their cost, and what comes off its refund."""
+    def _figures(self, first: Any) -> tuple[float, float, float]:
+        """A move's gain, with shipping and handling at their cost; its saving; and what comes off its refund."""
         rule = self._rule
         loss = rule.facts.expiry_loss
         shipping = first["cost"] + first["cost_back"]
-        gain = -loss * (first["at_sender"] + first["at_receiver"]) - shipping
+        gain = saving = -loss * (first["at_sender"] + first["at_receiver"]) - shipping
         if isinstance(rule, Valued):
             gain = first["gain"] + (rule.cost_weight - 1) * shipping
-        return gain, compensation(
-            loss, first["at_sender"], first["at_receiver"], first["cost"] - first["cost_back"]
+        return (
+            gain,
+            saving,
+            compensation(loss, first["at_sender"], first["at_receiver"], first["cost"] - first["cost_back"]),
         )
 
     def _by_lot(self, entries: list[Any]) -> Iterator[dict[str, Any]]:

@@ -121,13 +121,15 @@ class Shelves:
         wanted[donor, rank] = True
         return Refill(-self._valuer.scores(*situation, wanted).item(donor, rank), donor, rank)
 
-    def compensation(self, receiver: int, move: Refill) -> float:
-        """What comes off the unit's price, so that the two hospitals gain alike."""
+    def figures(self, receiver: int, move: Refill) -> tuple[float, float]:
+        """A move's saving by h, and what comes off the unit's price so that the two hospitals gain alike."""
         loss = self.facts.expiry_loss
         transfer = self._bought, self._day, receiver, move.donor, move.rank, self._scratch
         at_donor, at_receiver = changes_in_h(self.facts, *transfer)
         surplus = self._surplus_gain[move.donor] if move.rank == 0 else 0
-        return compensation(loss, at_donor, at_receiver, move.shipping + self.facts.handling) + surplus / 2
+        cost = move.shipping + self.facts.handling
+        saving = surplus - loss * (at_donor + at_receiver) - cost
+        return saving, compensation(loss, at_donor, at_receiver, cost) + surplus / 2
 
     def after_a_dose(self, hospital: int, dose: int) -> Iterator[Refill]:
         """Each move, just before it is made, if the hospital used this dose now. Then all is put back."""

@@ -8,11 +8,21 @@ from typing import Any
 import pandas as pd
 
 from transship.cli.terminal import progress, say, say_json, tell
+from transship.lines import lines_of, orders_of
 from transship.options import Reporting, Studying
 from transship.records import Advice
-from transship.report.picklists import about_orders, as_json, levels_from, shipments, travelling
+from transship.report.picklists import as_json
+from transship.report.sentences import (
+    about_costs,
+    about_moves,
+    about_orders,
+    caution,
+    levels_from,
+    once_each,
+    percent,
+)
 from transship.scenario import Scenario
-from transship.wording import count, labels, money
+from transship.wording import about, count, labels, money
 
 SHOWN_NOW = 60
 SHOWN = 10
@@ -36,18 +46,19 @@ def advise(source: Path | None, flags: dict[str, Any]) -> None:
 
 def _say(advice: Advice) -> None:
     names = labels(advice.sites["id"], advice.sites["name"])
+    lines = lines_of(advice)
     say(f"Advice for {advice.today}, by the {advice.policy} policy.", levels_from(advice))
     if not advice.every or advice.round.empty:
         say(about_orders(advice))
     if advice.every:
-        _section("This round", _round(advice), SHOWN_NOW, "No move would gain more than it costs to ship.")
-    _section("Now", _now(advice, names), SHOWN_NOW, "No hospital is below its stock level.")
+        _section("This round", _round(advice, lines), SHOWN_NOW)
+    _section("Now", _now(advice, lines), SHOWN_NOW, "No hospital is below its stock level.")
     _section("Expired, and counted as gone", _expired(advice, names), SHOWN_NOW)
     _section("Held: these neither count nor move", _held(advice, names), SHOWN_NOW)
     _section("On the next use", _next_use(advice, names), SHOWN)
     _section("At risk, if nothing moves", _at_risk(advice, names), SHOWN, "No lot is likely to expire.")
-    _section("Notes", advice.notes, SHOWN_NOW)
-    _section("Check these guesses before you act", advice.warnings, SHOWN_NOW)
+    _section("Notes", once_each(advice.notes, advice), SHOWN_NOW)
+    _section("Check these guesses before you act", once_each(advice.warnings, advice), SHOWN_NOW)
 
 
 def _section(title: str, sentences: Iterable[str], most: int, otherwise: str = "") -> None:
@@ -60,41 +71,41 @@ def _section(title: str, sentences: Iterable[str], most: int, otherwise: str = "
         say("  ... and more. --out DIR writes them all.")
 
 
-def _round(advice: Advice) -> Iterator[str]:
-    rows = advice.round
-    if len(rows):
-        routes = count(len(rows.drop_duplicates(["from", "to"])), "shipment")
-        yield (
-            f"{count(rows['units'].sum(), 'unit')} in {routes}, costing "
-            f"{money(rows['shipping'].sum(), advice.currency)}; {_gain(rows['gain'].sum(), advice)} "
-            "after that."
-        )
+def _round(advice: Advice, lines: pd.DataFrame) -> Iterator[str]:
+    yield about_moves(advice, lines)
+    if len(lines):
+        yield about_costs(advice, lines)
         yield about_orders(advice)
-    for (sender, receiver), lots in travelling(advice).groupby(["sender", "receiver"]):
+    yield from _lines(advice, lines)
+
+
+def _now(advice: Advice, lines: pd.DataFrame) -> Iterator[str]:
+    if not advice.every:
+        yield from _lines(advice, lines)
+    for row in orders_of(advice).query("gap > 0").itertuples():
+        yield f"{row.name} orders {count(row.gap, 'new unit')}{_of(row.item)}."
+
+
+def _lines(advice: Advice, lines: pd.DataFrame) -> Iterator[str]:
+    for (sender, receiver), own in lines.groupby(["sender", "receiver"]):
         yield f"{sender} sends to {receiver}:"
-        for row in lots.itertuples():
-            how = f"; order {row.order_first} first" if row.order_first else ""
-            how += ", in a swap" if row.kind == "swap" else ""
-            how += f", in {row.send_in_days:g} days" if row.send_in_days else ""
+        for line in own.itertuples():
+            chances = f"chance of expiry {percent(line.chance_here)} here, {percent(line.chance_there)} there"
+            saving = f"; saving {money(about(line.saving), advice.currency)}" if line.saving else ""
             yield (
-                f"  {count(row.units, 'unit')} of {_lot(row)} (expires {row.expiry}){how}; refund "
-                f"{money(row.refund, advice.currency)}. {row.caution}"
+                f"  {count(line.units, 'unit')} of {_lot(line)} (expires {line.expiry}){_how(line)}; {chances}"
+                f"{saving}; refund {money(line.refund, advice.currency)}. {caution(line.odd_in)}"
             )
 
 
-def _now(advice: Advice, names: dict[str, str]) -> Iterator[str]:
-    for (donor, receiver), rows in shipments(advice).groupby(["donor", "hospital"]):
-        yield f"{donor} sends to {receiver}:"
-        for row in rows.itertuples():
-            reorder = f", and reorders {row.reorder}" if row.reorder else " from its surplus"
-            if row.wait:
-                reorder = f": order {row.reorder} first, and send when that arrives"
-            units = count(row.units, "unit")
-            gain = _gain(row.gain, advice)
-            yield f"  {units} of {_lot(row)} (expires {row.expiry}){reorder}; {gain}. {row.caution}"
-    orders = advice.now[advice.now["action"] == "order"]
-    for (id, item), units in orders.groupby(["hospital", "item"]).size().items():
-        yield f"{names[id]} orders {count(units, 'new unit')}{_of(item)}."
+def _how(line: Any) -> str:
+    if line.kind == "transfer" and line.send_in_days:
+        return f": order {line.order_first} first, and send when that arrives"
+    if line.kind == "transfer":
+        return f", and reorders {line.order_first}" if line.order_first else " from its surplus"
+    how = f"; order {line.order_first} first" if line.order_first else ""
+    how += ", in a swap" if line.kind == "swap" else ""
+    return how + (f", in {line.send_in_days:g} days" if line.send_in_days else "")
 
 
 def _expired(advice: Advice, names: dict[str, str]) -> Iterator[str]:
@@ -135,8 +146,8 @@ def _at_risk(advice: Advice, names: dict[str, str]) -> Iterator[str]:
     for row in advice.at_risk[advice.at_risk["chance"] >= 0.005].itertuples():
         unused = "it is unused" if row.quantity == 1 else "some is unused"
         yield (
-            f"{names[row.hospital]}: {_lot(row)} expires {row.expiry}, with a {row.chance:.0%} chance that "
-            f"{unused}; {money(row.money_at_stake, advice.currency)} at stake."
+            f"{names[row.hospital]}: {_lot(row)} expires {row.expiry}. The chance that {unused} is "
+            f"{percent(row.chance)}; {money(about(row.money_at_stake), advice.currency)} at stake."
         )
 
 

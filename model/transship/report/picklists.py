@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from transship.files.formats import delimited, json, workbook
-from transship.pars import origin_of
 from transship.records import Advice
+from transship.report.sentences import about_orders, levels_from
 from transship.report.templates import templates
 from transship.version import FORMAT
-from transship.wording import count, labels, money
+from transship.wording import labels
 
 
 def as_json(advice: Advice) -> dict[str, Any]:
@@ -23,28 +23,12 @@ def as_json(advice: Advice) -> dict[str, Any]:
         "every": advice.every,
         "currency": advice.currency,
         **tables,
+        "saving": advice.saving,
         "order_cost": advice.order_cost,
         "levels_from": levels_from(advice),
         "notes": advice.notes,
         "warnings": advice.warnings,
     }
-
-
-def levels_from(advice: Advice) -> str:
-    return origin_of(advice.shelves["level_from"])
-
-
-def about_orders(advice: Advice) -> str:
-    """What the new units cost, in a sentence."""
-    units = int(advice.shelves["ordered"].sum())
-    if not units:
-        return "Nothing needs to be ordered."
-    replacing = units - int((advice.now["action"] == "order").sum())
-    cost = money(advice.order_cost, advice.currency)
-    return (
-        f"The orders come to {count(units, 'new unit')}, costing {cost}: "
-        f"{units - replacing:,} to fill gaps, and {replacing:,} to replace what is sent."
-    )
 
 
 def _with_cautions(lines: pd.DataFrame) -> pd.DataFrame:

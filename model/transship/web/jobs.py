@@ -16,6 +16,7 @@ from transship.progress import Progress, parts
 from transship.ranking import Ranking
 from transship.records import Item
 from transship.report import picklists
+from transship.report.sentences import about_orders, levels_from
 from transship.report.steps import steps
 from transship.scenario import Scenario, checking
 from transship.scenario.inputs import Inputs
@@ -131,7 +132,7 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
     note = options.get("note")
     picklists.write_advice(advice, RESULTS, note=note)
     tables = {"lots": picklists.travelling(advice), "transfers": picklists.shipments(advice)}
-    sentences = {"orders_cost": picklists.about_orders(advice), "levels_from": picklists.levels_from(advice)}
+    sentences = {"orders_cost": about_orders(advice), "levels_from": levels_from(advice)}
     tell(moves=render("moves.html", advice=advice, note=note, **tables, **sentences))
     tell(stage="Estimating the saving", activity="Getting the engine ready")
 
