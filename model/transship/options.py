@@ -400,6 +400,11 @@ class Advising(Options):
     )
     usable_status: Repeated = Field(default=(), description="A status of lots that may be used. Repeats.")
     today: date | None = Field(default=None, description="The day to advise for (YYYY-MM-DD; default today).")
+    keep: Repeated = Field(default=(), description="HOSPITAL:LOT: it counts, but stays where it is. Repeats.")
+    no_route: Repeated = Field(default=(), description="FROM:TO: nothing goes that way. Repeats.")
+    no_move: Repeated = Field(
+        default=(), description="FROM:TO:LOT: that lot does not go that way, but may go elsewhere. Repeats."
+    )
 
 
 GROUPS = (

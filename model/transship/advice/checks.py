@@ -14,6 +14,7 @@ import pandas as pd
 from transship.errors import UnsafePlanError
 from transship.options import Medicine
 from transship.records import Advice
+from transship.refusals import NO_REFUSALS, Refusals, lot_name
 
 
 class _Line(NamedTuple):
@@ -78,7 +79,13 @@ def _transfers(rows: pd.DataFrame) -> list[_Line]:
 
 
 def check(
-    advice: Advice, stock_list: pd.DataFrame, levels: Mapping[str, int], medicine: Medicine, is_used: bool
+    advice: Advice,
+    stock_list: pd.DataFrame,
+    levels: Mapping[str, int],
+    medicine: Medicine,
+    is_used: bool,
+    refusals: Refusals = NO_REFUSALS,
+    item: str = "",
 ) -> None:
     """Raises `UnsafePlanError` unless one medicine's advice passes. ``levels`` are by hospital's id."""
     plan = _Plan(advice, stock_list)
@@ -89,12 +96,12 @@ def check(
         *_nothing_is_ordered_twice(plan, levels),
         *_only_usable_units_move(plan, plan.lines, medicine.min_days_left),
         *_no_lot_goes_both_ways(plan),
+        *_nothing_refused_is_done(plan.lines + _transfers(advice.next_use), refusals, item),
         *([] if is_used else _only_gaps_are_filled(plan, levels)),
     ]
     for alternative in _transfers(advice.next_use):
         failures += _only_usable_units_move(plan, [alternative], medicine.min_days_left)
     if failures:
-        item = next(iter(stock_list["item"]), "")
         raise UnsafePlanError(*(f"{item}: {failure}" if item else failure for failure in failures))
 
 
@@ -145,6 +152,12 @@ def _no_lot_goes_both_ways(plan: _Plan) -> Iterator[str]:
     for sender, receiver, lot, expiry in sorted(journeys):
         if sender <= receiver and (receiver, sender, lot, expiry) in journeys:
             yield f"Lot {lot} would go both ways between {sender} and {receiver}."
+
+
+def _nothing_refused_is_done(lines: list[_Line], refusals: Refusals, item: str) -> Iterator[str]:
+    for line in lines:
+        if refusals.forbid(line.sender, line.receiver, lot_name(item, line.lot, line.expiry)):
+            yield f"Lot {line.lot} would go from {line.sender} to {line.receiver}, which was refused."
 
 
 def _only_gaps_are_filled(plan: _Plan, levels: Mapping[str, int]) -> Iterator[str]:

@@ -13,6 +13,7 @@ from transship.network import Network
 from transship.options import Medicine
 from transship.pars import Pars
 from transship.records import LOT_COLUMNS
+from transship.refusals import NO_REFUSALS, Refusals, lot_name
 from transship.theory.rates import lot_risks
 from transship.wording import count, labels, listing
 
@@ -35,6 +36,7 @@ class Lots:
         pars: Pars,
         today: date,
         item: str,
+        refusals: Refusals = NO_REFUSALS,
     ) -> None:
         self.network = network
         self.medicine = medicine
@@ -42,6 +44,7 @@ class Lots:
         self.pars = pars
         self.today = today
         self.item = item
+        self.refusals = refusals
         self.warnings = [*network.warnings, *stock_list.attrs.get("warnings", ())]
         stock_list = stock_list[stock_list["quantity"] > 0]
         lots = stock_list.assign(
@@ -62,6 +65,14 @@ class Lots:
             fullest = network.ids[pars.on_hand.argmax()]
             raise InputError(f"'{fullest}' holds over {limits.UNITS_ON_A_SHELF:,} units, which is the limit.")
 
+    def _name_of(self, lot: int) -> str:
+        return lot_name(self.item, self.rows[lot].lot, self.rows[lot].expiry)
+
+    def is_refused(self, unit: Unit, receiver: int) -> bool:
+        """Whether the user will not have a free unit go there."""
+        line = self.rows[unit.lot].hospital, self.network.ids[receiver], self._name_of(unit.lot)
+        return line in self.refusals.lines
+
     def units(self, only_surplus: bool = False) -> list[list[Unit]]:
         """Each hospital's, oldest first, and then those on order.
 
@@ -71,11 +82,13 @@ class Lots:
         pars = self.pars
         units: list[list[Unit]] = [[] for _ in self.network.ids]
         for place, lot in enumerate(self.rows):
-            units[lot.position] += [Unit(lot.days_left, place)] * lot.quantity
+            is_kept = (lot.hospital, self._name_of(place)) in self.refusals.lots
+            units[lot.position] += [Unit(lot.days_left, SPOKEN_FOR if is_kept else place)] * lot.quantity
         for hospital, own in enumerate(units):
             if only_surplus or (pars.on_order[hospital] and self.spare[hospital] > 0):
                 surplus = max(len(own) - pars.level[hospital], 0)
-                own[surplus:] = [unit._replace(lot=SPOKEN_FOR) for unit in own[surplus:]]
+                for rank in [rank for rank, unit in enumerate(own) if unit.lot != SPOKEN_FOR][surplus:]:
+                    own[rank] = own[rank]._replace(lot=SPOKEN_FOR)
             own += [Unit(np.inf, SPOKEN_FOR)] * pars.on_order[hospital]
         return units
 

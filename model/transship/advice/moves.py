@@ -38,7 +38,7 @@ def advise_on(
         parts = (_in_a_round if every else _on_need)(medicines, policy, choosing, progress)
     for lots, advice in zip(medicines, parts, strict=True):
         levels = dict(zip(lots.network.ids, lots.pars.level.tolist(), strict=True))
-        check(advice, lots.stock_list, levels, lots.medicine, lots.is_used)
+        check(advice, lots.stock_list, levels, lots.medicine, lots.is_used, lots.refusals, lots.item)
     return [
         replace(with_reasons(advice, lots), shelves=_shelves(lots, advice))
         for lots, advice in zip(medicines, parts, strict=True)

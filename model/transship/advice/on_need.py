@@ -39,9 +39,7 @@ class OnNeed:
         seen = np.maximum(network.stock, lots.pars.on_hand > 0)
         visible = network if (seen == network.stock).all() else network.replace(stock=seen)
         self._lots = lots
-        self.shelves = Shelves(
-            prepare(policy, visible, lots.medicine, choosing), lots.units(), lots.pars.level
-        )
+        self.shelves = Shelves(prepare(policy, visible, lots.medicine, choosing), lots)
         self.now = [self._row(receiver, move) for receiver, move in _fill_gaps(self.shelves)]
         shares = lots.medicine.dose_shares
         commonest = max(shares, key=shares.__getitem__)

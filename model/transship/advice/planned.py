@@ -32,6 +32,7 @@ class Planned:
         self._scratch = scratch_for(facts)
         self._day = days
         self._travelled: set[tuple[int, int, str, str]] = set()  # sender, receiver, lot and expiry
+        self._set_aside: list[tuple[int, int, int, float]] = []  # sender, receiver, tag and day
         counts = np.array([len(each) for each in units])
         held = counts - lots.pars.on_order
         bought = np.zeros((max(counts.max(), 1), len(units)))
@@ -50,7 +51,7 @@ class Planned:
 
         def next_move(rule: Rule, board: Board, notes: Any, last: Proposal) -> Proposal:
             move = policy_of(rule).next_move(rule, board, notes, last)
-            while self._holds_back_a_returning_lot(move):
+            while self._holds_back_a_unit(move):
                 move = policy_of(rule).next_move(rule, board, notes, NO_MOVE)
             if move.units:
                 self.moves.append(next(numbers))
@@ -60,8 +61,11 @@ class Planned:
         boards.hold(next_move, self._rule, self._board, self._notes, self._scratch)
         return len(self.moves) > before
 
-    def _holds_back_a_returning_lot(self, move: Proposal) -> bool:
-        """No lot goes both ways between two hospitals. If one would, that unit stays and the move is off."""
+    def _holds_back_a_unit(self, move: Proposal) -> bool:
+        """No lot goes where it is refused, or both ways between two hospitals.
+
+        If one would, that unit stays and the move is off. A refused one is only set aside.
+        """
         board = self._board
         travelled = set(self._travelled)
         for sender, receiver, ranks in (
@@ -69,13 +73,36 @@ class Planned:
             (move.receiver, move.sender, board.returned[: move.units * move.swap]),
         ):
             for rank in ranks:
-                lot = self.lots.rows[self._units[sender][board.tags[sender, rank]].lot]
-                if (receiver, sender, lot.lot, lot.expiry) in travelled:
+                tag = board.tags[sender, rank]
+                unit = self._units[sender][tag]
+                lot = self.lots.rows[unit.lot]
+                is_refused = self.lots.is_refused(unit, receiver)
+                if is_refused:
+                    self._set_aside.append((sender, receiver, tag, board.days[sender, rank]))
+                if is_refused or (receiver, sender, lot.lot, lot.expiry) in travelled:
                     board.tags[sender, rank] = boards.SPOKEN_FOR
                     return True
                 travelled.add((sender, receiver, lot.lot, lot.expiry))
         self._travelled = travelled
         return False
+
+    def offer_elsewhere(self) -> bool:
+        """Once the other lots have had their turn, close the refused routes, and free what was set aside.
+
+        Returns whether a route was closed.
+        """
+        if not self._set_aside:
+            return False
+        board = self._board
+        costs = self._rule.facts.costs.copy()
+        for sender, receiver, tag, day in self._set_aside:
+            costs[receiver, sender] = np.inf
+            alike = (board.days[sender] == day) & (board.tags[sender] == boards.SPOKEN_FOR)
+            board.tags[sender, alike.argmax()] = tag
+        self._set_aside = []
+        was_open = not np.array_equal(costs, self._rule.facts.costs)
+        self._rule = self._rule._replace(facts=self._rule.facts._replace(costs=costs))
+        return was_open
 
     def _rows(self) -> Iterator[dict[str, Any]]:
         journal = self._board.journal[: self._board.entries[0]]
@@ -95,7 +122,7 @@ class Planned:
                     }
 
     def _figures(self, first: Any) -> tuple[float, float, float]:
-        """A move's gain, with shipping and handling at their cost; its saving; and what comes off its refund."""
+        """A move's gain, with its costs at face value; its saving; and what comes off its refund."""
         rule = self._rule
         loss = rule.facts.expiry_loss
         shipping = first["cost"] + first["cost_back"]
@@ -155,6 +182,8 @@ def plan(medicines: Sequence[tuple[Lots, list[list[Unit]], Rule]]) -> list[Plann
     plans = [Planned(*each, days, shipped) for each in medicines]
     in_turn = sorted(plans, key=lambda each: -each.lots.at_stake)
     numbers = count(1)
-    while sum(each.go_on(numbers) for each in in_turn) and len(plans) > 1:
-        pass
-    return plans
+    while True:
+        while sum(each.go_on(numbers) for each in in_turn) and len(plans) > 1:
+            pass
+        if not sum(each.offer_elsewhere() for each in plans):
+            return plans

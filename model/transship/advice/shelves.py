@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from transship.advice.lots import SPOKEN_FOR, Unit
+from transship.advice.lots import SPOKEN_FOR, Lots, Unit
 from transship.options import Choosing
 from transship.policies import myopic
 from transship.policies.rule import Rule, Scorer
@@ -29,13 +29,13 @@ class Shelves:
     """A rule sees each hospital's oldest units up to its level, and new ones in the empty places.
 
     It sees them as they will be when today's orders arrive, since that is when a unit is sent on. It may
-    have been prepared for a level of 1 where ``levels`` says 0, so as to see what such a hospital holds.
+    have been prepared for a level of 1 where the par is 0, so as to see what such a hospital holds.
     """
 
-    def __init__(self, rule: Rule, units: list[list[Unit]], levels: np.ndarray) -> None:
+    def __init__(self, rule: Rule, lots: Lots) -> None:
         self.facts = rule.facts
-        self.units = units
-        self._levels = levels
+        self.units = units = lots.units()
+        self._lots = lots
         self._day = self.facts.lead_time
         self._scratch = scratch_for(self.facts)
         self._chooser = Scorer(rule, self._scratch)
@@ -56,7 +56,7 @@ class Shelves:
 
     def spare(self, hospital: int) -> int:
         """Units above the hospital's level; negative if it is short."""
-        return len(self.units[hospital]) - int(self._levels[hospital])
+        return len(self.units[hospital]) - int(self._lots.pars.level[hospital])
 
     def _show(self, hospital: int) -> None:
         seen = self.units[hospital][: self.facts.stock[hospital]]
@@ -104,7 +104,10 @@ class Shelves:
         return best._replace(shipping=self.facts.costs.item(receiver, best.donor))
 
     def _free_for(self, receiver: int) -> np.ndarray:
-        return self._free & self._chooser.on_offer(self._bought, self._day, receiver)
+        free = self._free & self._chooser.on_offer(self._bought, self._day, receiver)
+        for donor, rank in np.argwhere(free) if self._lots.refusals.lines else ():
+            free[donor, rank] = not self._lots.is_refused(self.units[donor][rank], receiver)
+        return free
 
     def _chosen_for(self, receiver: int) -> Refill:
         """The rule's own choice among the units that are free."""
@@ -112,7 +115,7 @@ class Shelves:
         donor, rank = self._chooser.choose(*situation)
         if donor == BUY_NEW:
             return Refill()
-        if not self._free[donor, rank]:
+        if not self._free[donor, rank] or self._lots.is_refused(self.units[donor][rank], receiver):
             scores = self._chooser.scores(*situation, self._free_for(receiver))
             if scores.min() >= 0:
                 return Refill()

@@ -93,8 +93,8 @@ def _lines(advice: Advice, lines: pd.DataFrame) -> Iterator[str]:
             chances = f"chance of expiry {percent(line.chance_here)} here, {percent(line.chance_there)} there"
             saving = f"; saving {money(about(line.saving), advice.currency)}" if line.saving else ""
             yield (
-                f"  {count(line.units, 'unit')} of {_lot(line)} (expires {line.expiry}){_how(line)}; {chances}"
-                f"{saving}; refund {money(line.refund, advice.currency)}. {caution(line.odd_in)}"
+                f"  {count(line.units, 'unit')} of {_lot(line)} (expires {line.expiry}){_how(line)}; "
+                f"{chances}{saving}; refund {money(line.refund, advice.currency)}. {caution(line.odd_in)}"
             )
 
 

@@ -10,6 +10,7 @@ GROUPS = {
     "The medicine": "price shelf_life stock dose lead_time expiry_credit min_days_left currency",
     "Shipping": "cost_fixed cost_rate handling costs max_cost multi_hop urgent_cost within",
     "How units move": "every moves policy no_tuning short_dated_days",
+    "What you refuse": "keep no_route no_move",
     "Hospitals and their demand": "hospitals where skip_incomplete demand_per_size demand_per_year",
     "If a file leaves something open": "column ignore_column date_order decimal encoding sheet costs_sheet "
     "log_where stock_where use_kind return_kind usable_status per_unit uses_are",

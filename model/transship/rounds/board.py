@@ -127,8 +127,9 @@ def is_open(board: Board, receiver: int, sender: int) -> bool:
 
 @compiled
 def fare(board: Board, costs: np.ndarray, receiver: int, sender: int) -> float:
-    """A route is paid for once in a round."""
-    return 0.0 if is_open(board, receiver, sender) else costs[receiver, sender]
+    """A route is paid for once in a round. One that is open may still be closed to this medicine."""
+    cost = costs[receiver, sender]
+    return 0.0 if is_open(board, receiver, sender) and cost < np.inf else cost
 
 
 @inlined

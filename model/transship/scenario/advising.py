@@ -1,6 +1,6 @@
 """Advise on one medicine, or on each of a scenario's."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -14,9 +14,10 @@ from transship.files.reading.reader import Input
 from transship.files.reading.records.by_hand import checked_stock_list
 from transship.files.reading.records.levels import read_levels
 from transship.files.reading.records.parts import Request
+from transship.files.reading.refusals import read_refusals
 from transship.files.storing.output import check_folder, whole_folder
 from transship.network import Network
-from transship.options import Choosing, Medicine, Reading, Records, Reporting, Studying
+from transship.options import Advising, Choosing, Medicine, Reading, Records, Reporting, Studying
 from transship.pars import doubts_of, listed_price, pars_for, price_doubts, with_stock
 from transship.progress import doing
 from transship.records import Advice
@@ -38,6 +39,9 @@ def advise(
     item: str = "",
     levels: Mapping[str, int] | Input | None = None,
     stock: int | str | None = None,
+    keep: str | Sequence[str] = (),
+    no_route: str | Sequence[str] = (),
+    no_move: str | Sequence[str] = (),
 ) -> Advice:
     """What to order or move today, for one medicine.
 
@@ -54,6 +58,9 @@ def advise(
         item: A label for the rows.
         levels: Each hospital's level, as a dict, a file or a DataFrame. It wins over the stock list's.
         stock: A level for all, or "held", in place of the network's.
+        keep: Lots that count but stay, each as "HOSPITAL:LOT".
+        no_route: Ways that nothing goes, each as "FROM:TO".
+        no_move: Lots that may go elsewhere, but not this way, each as "FROM:TO:LOT".
     """
     choosing = Choosing.among(
         {"short_dated_days": short_dated_days, "every": every, "moves": moves, "no_tuning": no_tuning}
@@ -65,10 +72,18 @@ def advise(
     given, warnings = _given_levels(levels, network, item or next(iter(stock_list["item"]), ""))
     lists_levels = "level" in stock_list and bool(stock_list["level"].notna().any())
     pars = pars_for(network, network.demand_per_day > 0, given, stock_list, lists_levels, today)
-    lots = Lots(pars.applied_to(network), medicine, stock_list, pars, today, item)
+    refusing = Advising.among({"keep": keep, "no_route": no_route, "no_move": no_move})
+    refusals = read_refusals(refusing, network, stock_list.assign(item=item), _refuse)
+    lots = Lots(
+        refusals.applied_to(pars.applied_to(network)), medicine, stock_list, pars, today, item, refusals
+    )
     [advice] = advise_on([lots], policy or choosing.policy[0], choosing, lambda share: None)
     warnings += [*doubts_of(pars, network, medicine), *price_doubts(medicine, listed_price(stock_list))]
     return replace(advice, warnings=advice.warnings + warnings)
+
+
+def _refuse(option: str, text: str, fault: str) -> None:
+    raise InputError(fault)
 
 
 def _given_levels(
@@ -100,6 +115,7 @@ def advise_on_all(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
             case.pars,
             inputs.today,
             case.item,
+            inputs.refusals,
         )
         for case in inputs.cases
     ]

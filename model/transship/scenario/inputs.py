@@ -30,11 +30,13 @@ from transship.files.reading.records.log import read_log
 from transship.files.reading.records.parts import Request
 from transship.files.reading.records.stock import read_stock
 from transship.files.reading.records.survey import survey
+from transship.files.reading.refusals import read_refusals
 from transship.network import Network
 from transship.options import Advising, Medicine, Reading, Records
 from transship.pars import Pars, doubts_of, listed_price, pars_for, price_doubts, with_stock
 from transship.progress import doing
 from transship.records import DemandLog, FileRead, Item
+from transship.refusals import Refusals
 from transship.scenario.settings import Settings
 from transship.theory.estimation import estimate_demand, poisson_doubts
 from transship.wording import count, labels, listing
@@ -56,6 +58,7 @@ class Inputs:
         self.settings = settings
         self.read: list[FileRead] = []  # how each file of records was understood, once it has been read
         self._doubts_of_grid: list[str] = []
+        self._doubts_of_refusals: list[str] = []
 
     def check(self, needs_medicine: bool) -> None:
         """Read all that can be read before complaining, so that one message holds every fault."""
@@ -137,7 +140,7 @@ class Inputs:
     def warnings(self) -> list[str]:
         """Every guess so far, in reading the files, that could change advice."""
         of_records = [warning for each in self.read for warning in each.warnings]
-        return self.network.warnings + of_records + self._doubts_of_grid
+        return self.network.warnings + of_records + self._doubts_of_grid + self._doubts_of_refusals
 
     @cached_property
     def _entries(self) -> list[Entry]:
@@ -239,6 +242,26 @@ class Inputs:
             LOG.warning(doubt)
         return levels
 
+    @cached_property
+    def refusals(self) -> Refusals:
+        """One that matches nothing is a slip if it was given just now. A stored one may have lapsed."""
+        faults = []
+
+        def unmatched(option: str, text: str, fault: str) -> None:
+            if option in self.settings.given:
+                faults.append(fault)
+            elif option in self.settings.stored:
+                self._doubts_of_refusals.append(f"{self.settings.scenario}: {fault}")
+                LOG.warning(self._doubts_of_refusals[-1])
+
+        lots = self.lots_of("")
+        if lots is not None and self.names == [""]:
+            lots = lots.assign(item="")
+        refusals = read_refusals(self._advising, self.network, lots, unmatched)
+        if faults:
+            raise InputError(*faults)
+        return refusals
+
     def pars(self, item: str, as_filed: bool = False) -> Pars:
         """A medicine's levels; if ``as_filed``, without those that the scenario lists itself."""
         network = self.network
@@ -304,6 +327,10 @@ class Inputs:
             LOG.warning("With no --demand-log, every medicine gets the network file's demand.")
         return [self._case(item) for item in self.items or [self._sole_item()]]
 
+    @cached_property
+    def _open_network(self) -> Network:
+        return self.refusals.applied_to(self.network)
+
     def _sole_item(self) -> Item:
         return Item("", Medicine.among(self._defaults(Entry("", {}, ""))))
 
@@ -311,7 +338,7 @@ class Inputs:
         log = self.logs.get(item.name)
         medicine = log.dosing(item.medicine) if log else item.medicine
         pars = self.pars(item.name)
-        network = pars.applied_to(self.with_demand(self.network, item.name))
+        network = pars.applied_to(self.with_demand(self._open_network, item.name))
         doubts = [*doubts_of(pars, network, medicine), *price_doubts(medicine, self.listed_price(item.name))]
         doubts = [f"{item.name}: {doubt}" if item.name else doubt for doubt in doubts]
         for doubt in doubts:

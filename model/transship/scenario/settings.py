@@ -23,6 +23,7 @@ class Settings:
         self._faults: list[str] = []
         if self.scenario:
             stored, self._faults = read_scenario(self.scenario)
+        self.stored = stored
         self.given = {option_named(name): value for name, value in options.items()}
         for name in self.given.keys() - KEYS:
             self._faults.append(f"'{name}' is not an option.{suggestion(name, KEYS)}")

@@ -34,7 +34,7 @@ def sweep(settings: Settings, progress: Callable[[float], None]) -> pd.DataFrame
         if not changes:
             return case.network
         network = inputs.with_demand(inputs.network_with(changes), case.item)
-        return case.pars.applied_to(network)
+        return inputs.refusals.applied_to(case.pars.applied_to(network))
 
     def at(point: study.Point) -> tuple[Network, Medicine]:
         options = study.as_options(point)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from transship import refusals
 from transship.options import HELD
 from transship.web.fields import MEDICINE, RECORDS, SETTINGS, Field
 from transship.web.uploads import Uploads
@@ -18,6 +19,7 @@ REPEATED = (
     "usable_status",
     "ignore_column",
     "log_period",
+    *refusals.OPTIONS,
 )
 
 Row = dict[str, str]

@@ -1,0 +1,73 @@
+"""--keep HOSPITAL:LOT, --no-route FROM:TO and --no-move FROM:TO:LOT. A name may hold colons of its own."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+
+import pandas as pd
+
+from transship.errors import suggestion
+from transship.files.tables.cells import loose
+from transship.files.tables.index import UNKNOWN, Index
+from transship.network import Network
+from transship.options import Advising, flag
+from transship.refusals import OPTIONS, Refusals, lot_name
+
+_FORMS = {"keep": ("HOSPITAL", "LOT"), "no_route": ("FROM", "TO"), "no_move": ("FROM", "TO", "LOT")}
+
+Unmatched = Callable[[str, str, str], None]  # is told the option, its value, and what is wrong
+
+
+def read_refusals(
+    advising: Advising, network: Network, stock: pd.DataFrame | None, unmatched: Unmatched
+) -> Refusals:
+    """With no ``stock``, only the routes."""
+    index = Index(network.ids, network.hospitals["name"].tolist())
+    lots = _lots_by_hospital(stock if advising.keep or advising.no_move else None)
+    found: dict[str, set] = {option: set() for option in OPTIONS}
+    for option in OPTIONS if stock is not None else ["no_route"]:
+        form = _FORMS[option]
+        for text in getattr(advising, option):
+            places, lot = next(_readings(text, form, index), ((), ""))
+            ids = [network.ids[place] for place in places]
+            said = f"{flag(option)} '{text}'"
+            if not ids:
+                unmatched(option, text, f"{said} {_fault_in(text, form, index)}")
+            elif "LOT" not in form:
+                found[option].add(tuple(ids))
+            elif loose(lot) in lots[ids[0]]:
+                found[option] |= {(*ids, name) for name in lots[ids[0]][loose(lot)]}
+            else:
+                hint = suggestion(lot, set().union(*lots[ids[0]].values()))
+                unmatched(option, text, f"{said} names a lot that the stock list does not have there.{hint}")
+    return Refusals(*(frozenset(found[option]) for option in OPTIONS))
+
+
+def _lots_by_hospital(stock: pd.DataFrame | None) -> dict[str, dict[str, set[str]]]:
+    """The names of the lots that each spelling could mean."""
+    lots: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+    for row in () if stock is None else stock[stock["quantity"] > 0].itertuples():
+        name = lot_name(row.item, row.lot, str(row.expiry)[:10])
+        for spelling in (name, row.lot):
+            lots[row.hospital][loose(spelling)].add(name)
+    return lots
+
+
+def _readings(text: str, form: tuple[str, ...], index: Index) -> Iterator[tuple[tuple[int, ...], str]]:
+    """Each way to read the text as this form: its hospitals' places, and its lot."""
+    if form == ("LOT",):
+        yield (), text
+        return
+    parts = text.split(":")
+    for cut in range(1, len(parts)) if form[1:] else [len(parts)]:
+        place = index.place(":".join(parts[:cut]).strip())
+        if place != UNKNOWN:
+            rest = _readings(":".join(parts[cut:]), form[1:], index) if form[1:] else [((), "")]
+            yield from (((place, *places), lot) for places, lot in rest)
+
+
+def _fault_in(text: str, form: tuple[str, ...], index: Index) -> str:
+    parts = [part.strip() for part in text.split(":", len(form) - 1)]
+    if len(parts) < len(form):
+        return f"needs the form {':'.join(form)}."
+    role, name = next(each for each in zip(form, parts, strict=True) if index.place(each[1]) == UNKNOWN)
+    return f"has a fault: {role} {index.complaint(name)}"

@@ -1,0 +1,43 @@
+"""What the user will not have done, whatever it would save."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from transship.links import Listed
+from transship.network import Network
+
+OPTIONS = ("keep", "no_route", "no_move")
+
+
+class Refusals(NamedTuple):
+    """Hospitals go by id, and lots by `lot_name`."""
+
+    lots: frozenset[tuple[str, str]] = frozenset()  # which count where they are, but stay
+    routes: frozenset[tuple[str, str]] = frozenset()  # one way
+    lines: frozenset[tuple[str, str, str]] = frozenset()  # such a lot may still go elsewhere
+
+    def forbid(self, sender: str, receiver: str, lot: str) -> bool:
+        return (
+            (sender, lot) in self.lots
+            or (sender, receiver) in self.routes
+            or (sender, receiver, lot) in self.lines
+        )
+
+    def applied_to(self, network: Network) -> Network:
+        """Without the refused routes."""
+        if not self.routes:
+            return network
+        inbound = network.inbound_costs.copy()
+        for sender, receiver in self.routes:
+            inbound[network.position[receiver], network.position[sender]] = np.inf
+        return network.replace(Listed(inbound))
+
+
+NO_REFUSALS = Refusals()
+
+
+def lot_name(item: str, lot: str, expiry: str) -> str:
+    """What a lot goes by from month to month. One that the stock list does not name has only its row."""
+    return f"{item} {expiry}".strip() if re.fullmatch(r"(row|record) \d+.*", lot) else lot
