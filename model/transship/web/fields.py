@@ -79,7 +79,7 @@ RULES = {  # which are typed, as in Ward!=Research
     "column": Field("Name a column"),
     "log_period": Field("A hospital’s own period"),
 }
-_OF_A_SHELF = "level", "on_order", "cupboard", "price"
+_OF_A_SHELF = "level", "on_order", "cupboard", "price", "code", "storage"
 COLUMNS = {
     "log": ("hospital", "date", "item", "quantity", "kind", "pack_size"),
     "stock list": ("hospital", "item", "lot", "expiry", "quantity", "status", "pack_size", *_OF_A_SHELF),
@@ -90,6 +90,7 @@ _NOUNS = {
     "kind": "kind of transaction",
     "lat": "latitude",
     "lon": "longitude",
+    "code": "product code",
     "level": "par level",
     "on_order": "quantity on order",
 }

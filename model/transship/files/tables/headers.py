@@ -10,7 +10,18 @@ from transship.options import pairs
 FIELDS = {field: whole(f"headers.{field}") for field in entries("headers")}
 FALLBACKS = {field: whole(f"fallbacks.{field}") for field in entries("fallbacks")}
 # These would mark too many rows as header rows.
-_TOO_WIDE = "cost", "kind", "status", "dose", "lead_time", "currency", "handling", "cupboard"
+_TOO_WIDE = (
+    "cost",
+    "kind",
+    "status",
+    "dose",
+    "lead_time",
+    "currency",
+    "handling",
+    "cupboard",
+    "code",
+    "storage",
+)
 _KNOWN = re.compile(
     "|".join(
         [

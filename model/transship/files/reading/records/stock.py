@@ -18,6 +18,7 @@ from transship.files.reading.records.columns import question_open_columns
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.holds import drop_gone, find_held
 from transship.files.reading.records.items import keep_medicines
+from transship.files.reading.records.labels import read_labels
 from transship.files.reading.records.overlaps import check_overlaps
 from transship.files.reading.records.parts import Request, drop_subtotals, open_parts, set_filters
 from transship.files.reading.records.places import Places
@@ -28,7 +29,7 @@ from transship.files.tables.dates import EPOCH, FIRST_LIKELY_DAY, ORDERS, DateCo
 from transship.files.tables.index import UNKNOWN
 from transship.files.words import among, words
 from transship.network import Network
-from transship.records import STOCKING_COLUMNS, FileRead
+from transship.records import LOT_MARKS, STOCKING_COLUMNS, FileRead
 from transship.wording import count, listing
 
 _LONG_EXPIRED_DAYS = 365
@@ -41,7 +42,8 @@ def load_stock_list(
     """Read lots on hand, as a table of hospital (its id), lot, expiry, quantity, item and held.
 
     If the list gives them, each row also has its whole shelf's level and on_order, and its own price. An
-    empty shelf then has a row with a quantity of 0.
+    empty shelf then has a row with a quantity of 0. A lot may also have its product's code, and its storage,
+    which is cold or frozen.
 
     Guesses that could change advice are logged, and kept in ``attrs["warnings"]`` for `advise` to repeat.
 
@@ -54,8 +56,7 @@ def load_stock_list(
     """
     lots, read = read_stock(Request.of_keywords(medicines, options), source, network)
     lots = lots.drop(columns=[name for name in STOCKING_COLUMNS if lots[name].isna().all()])
-    if not lots["odd_in"].any():
-        lots = lots.drop(columns="odd_in")
+    lots = lots.drop(columns=[name for name in LOT_MARKS if not lots[name].any()])
     if "level" not in lots and "on_order" not in lots:
         lots = lots[lots["quantity"] > 0]
     lots.attrs["warnings"] = [warning for each in read for warning in each.warnings]
@@ -97,6 +98,7 @@ def read_stock(
         _check_expiries(export, today)
         known.check(export)
         export.finish()
+        read_labels(export)
         question_open_columns(export, whole)
         tables.append(_lots(export, network))
     check_overlaps(exports, tables, same=["hospital", "item", "lot", "expiry"])
@@ -149,7 +151,7 @@ def _with_shelves(lots: pd.DataFrame, listed: pd.DataFrame, network: Network) ->
     is_empty = ~pd.MultiIndex.from_frame(totals[shelves.SHELF]).isin(
         pd.MultiIndex.from_frame(lots[shelves.SHELF])
     )
-    empty = totals[is_empty].assign(lot="", quantity=0, held=False, odd_in="")
+    empty = totals[is_empty].assign(lot="", quantity=0, held=False, **dict.fromkeys(LOT_MARKS, ""))
     return pd.concat([lots, empty], ignore_index=True) if len(empty) else lots
 
 
@@ -235,6 +237,8 @@ def _lots(export: Export, network: Network) -> pd.DataFrame:
             "held": False,
             "price": found["price"],
             "odd_in": found["odd"],
+            "code": found["code"],
+            "storage": found["storage"],
         }
     )
     _refuse_snapshots(export, lots)
