@@ -43,7 +43,7 @@ def test_from_records_to_pick_lists(cli, write, pharmacy):
     assert "&lt;i&gt;1&lt;/i&gt;" in Path("out/pick-lists.html").read_text("utf-8")
     cells = [cell for sheet in openpyxl.load_workbook("out/advice.xlsx") for row in sheet for cell in row]
     assert {cell.data_type for cell in cells if cell.value == "=Serum"} == {"s"}
-    written = [file.read_text("utf-8") for file in Path("out").iterdir() if file.suffix != ".xlsx"]
+    written = [file.read_text("utf-8") for file in Path("out").rglob("*.*") if file.suffix != ".xlsx"]
     assert "SECRET" not in "".join([text.out, text.err, *written, *(str(cell.value) for cell in cells)])
 
 

@@ -11,7 +11,7 @@ from transship.cli.terminal import progress, say, say_json, tell
 from transship.lines import lines_of, orders_of
 from transship.options import Reporting, Studying
 from transship.records import Advice
-from transship.report.picklists import as_json
+from transship.report.advised import as_json
 from transship.report.sentences import (
     about_costs,
     about_moves,

@@ -1,91 +1,44 @@
-"""Advice as files: CSV, Excel and printable pick lists."""
+"""Printable pick lists: a file for each hospital that has a part to play, and one for all."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from transship.files.formats import delimited, json, workbook
+from transship.files.storing.output import folder_name
+from transship.lines import lines_of, orders_of, pulls_of
 from transship.records import Advice
-from transship.report.sentences import about_orders, levels_from
+from transship.report import sentences
 from transship.report.templates import templates
-from transship.version import FORMAT
 from transship.wording import labels
 
+FOLDER = "by-hospital"
 
-def as_json(advice: Advice) -> dict[str, Any]:
-    tables = {name: json.as_rows(table) for name, table in advice.tables.items()}
-    return {
-        "format": FORMAT,
-        "today": advice.today.isoformat(),
-        "policy": advice.policy,
-        "every": advice.every,
-        "currency": advice.currency,
-        **tables,
-        "saving": advice.saving,
-        "order_cost": advice.order_cost,
-        "levels_from": levels_from(advice),
-        "notes": advice.notes,
-        "warnings": advice.warnings,
-    }
+Rows = list[dict[Any, Any]]
 
 
-def _with_cautions(lines: pd.DataFrame) -> pd.DataFrame:
-    headers = lines["odd_in"] if "odd_in" in lines else [None] * len(lines)
-    cautions = [
-        f"Check first: it is the odd one out in '{each}'." if isinstance(each, str) else ""
-        for each in headers
-    ]
-    return lines.assign(caution=pd.Series(cautions, lines.index, dtype=object))
+@dataclass
+class Sheet:
+    orders: Rows = field(default_factory=list)
+    sends: Rows = field(default_factory=list)
+    expects: Rows = field(default_factory=list)
+    pulls: Rows = field(default_factory=list)
+    awaited: list[str] = field(default_factory=list)  # medicines that it sends only once others have come
 
 
-def shipments(advice: Advice) -> pd.DataFrame:
-    """Today's transfers by route and lot, with hospitals' names."""
-    names = labels(advice.sites["id"], advice.sites["name"])
-    moves = advice.now[advice.now["action"] == "transfer"]
-    keys = ["donor", "hospital", "item", "lot", "expiry", "caution"]
-    table = (
-        _with_cautions(moves)
-        .groupby(keys, as_index=False)
-        .agg(
-            units=("gain", "size"),
-            reorder=("donor_reorders", "sum"),
-            gain=("gain", "sum"),
-            refund=("refund", "sum"),
-            wait=("send_in_days", "max"),
-        )
-    )
-    return table.assign(donor=table["donor"].map(names), hospital=table["hospital"].map(names))
-
-
-def travelling(advice: Advice) -> pd.DataFrame:
-    """The round's lots by route, with hospitals' names."""
-    names = labels(advice.sites["id"], advice.sites["name"])
-    keys = ["from", "to", "item", "expiry", "lot", "kind", "send_in_days", "caution"]
-    table = (
-        _with_cautions(advice.round).groupby(keys, as_index=False)[["units", "order_first", "refund"]].sum()
-    )
-    return table.assign(sender=table["from"].map(names), receiver=table["to"].map(names))
-
-
-def _pages(advice: Advice) -> dict[str, dict[str, Any]]:
-    """For each hospital with a part in the round: what to order, to send and to expect."""
-    if not advice.every:
-        return {}
-    pages: dict[str, dict[str, Any]] = defaultdict(
-        lambda: {"first": Counter(), "orders": Counter(), "sends": [], "expects": []}
-    )
-    for lot in travelling(advice).sort_values(["sender", "receiver"], kind="stable").to_dict("records"):
-        pages[lot["from"]]["sends"].append(lot)
-        pages[lot["from"]]["first"] += Counter({lot["item"]: lot["order_first"]})
-        pages[lot["to"]]["expects"].append(lot)
-    for id, item in sorted(zip(advice.now["hospital"], advice.now["item"], strict=True)):
-        pages[id]["orders"][item] += 1
+def sheets_of(advice: Advice) -> dict[str, Sheet]:
+    """By hospital's id."""
+    sheets = defaultdict[str, Sheet](Sheet)
+    for line in lines_of(advice).to_dict("records"):
+        sheets[line["from"]].sends.append(line)
+        sheets[line["to"]].expects.append(line)
+    for order in orders_of(advice).to_dict("records"):
+        sheets[order["hospital"]].orders.append(order)
+    for lot in pulls_of(advice).to_dict("records"):
+        sheets[lot["hospital"]].pulls.append(lot)
     for id, item in _awaiting(advice):
-        pages[id].setdefault("awaited", []).append(item)
-    names = labels(advice.sites["id"], advice.sites["name"])
-    return dict(sorted((names[id], page) for id, page in pages.items()))
+        sheets[id].awaited.append(item)
+    return sheets
 
 
 def _awaiting(advice: Advice) -> list[tuple[str, str]]:
@@ -96,28 +49,32 @@ def _awaiting(advice: Advice) -> list[tuple[str, str]]:
     return list(unreplaced.index[unreplaced > (shelves["on_hand"] - shelves["level"]).clip(lower=0)])
 
 
-def write_advice(advice: Advice, folder: Path, medicine: str | None = None, note: str | None = None) -> None:
-    """``medicine`` heads the pick lists, if the rows do not name it, and so does the user's ``note``."""
+def files_of(advice: Advice) -> dict[str, str]:
+    """Each hospital's file, by its id. It keeps its name from month to month."""
+    sites = advice.sites[["id", "name"]].itertuples(index=False)
+    return {id: f"{FOLDER}/{folder_name(number, name)}.html" for number, (id, name) in enumerate(sites, 1)}
+
+
+def write_pick_lists(advice: Advice, folder: Path, medicine: str | None, note: str | None) -> None:
     names = labels(advice.sites["id"], advice.sites["name"])
-    sheets = {}
-    for title, table in advice.tables.items():
-        sheets[title] = sheet = table.copy()
-        for column in {"hospital", "donor", "from", "to"} & set(table.columns):
-            sheet.insert(list(sheet.columns).index(column) + 1, f"{column}_name", table[column].map(names))
-        delimited.write(sheet, folder / f"{title}.csv")
-    rounded = {title: sheet.round(2) for title, sheet in sheets.items()}
-    notes = [*advice.warnings, *advice.notes, levels_from(advice), about_orders(advice)]
-    workbook.write(rounded | {"notes": pd.DataFrame({"note": notes})}, folder / "advice.xlsx")
-    json.write(as_json(advice), folder / "advice.json")
-    senders = {donor: rows.to_dict("records") for donor, rows in shipments(advice).groupby("donor")}
-    held = {names[id]: rows.to_dict("records") for id, rows in advice.held.groupby("hospital")}
-    html = templates.get_template("round.html" if advice.every else "picklists.html").render(
-        advice=advice,
-        senders=senders,
-        pages=_pages(advice),
-        held=held,
-        medicine=medicine,
-        note=note,
-        levels_from=levels_from(advice),
-    )
-    (folder / "pick-lists.html").write_text(html, "utf-8")
+    sheets = sheets_of(advice)
+    common = {
+        "advice": advice,
+        "medicine": medicine,
+        "note": note,
+        "levels_from": sentences.levels_from(advice),
+        "warnings": sentences.once_each(advice.warnings, advice),
+        "caution": sentences.caution,
+    }
+
+    def write(file: str, ids: list[str]) -> None:
+        own = {names[id]: sheets[id] for id in ids}
+        (folder / file).parent.mkdir(exist_ok=True)
+        (folder / file).write_text(
+            templates.get_template("picklists.html").render(common, sheets=own), "utf-8"
+        )
+
+    write("pick-lists.html", sorted(sheets, key=names.__getitem__))
+    for id, file in files_of(advice).items():
+        if id in sheets:
+            write(file, [id])

@@ -21,7 +21,7 @@ from transship.options import Advising, Choosing, Medicine, Reading, Records, Re
 from transship.pars import doubts_of, listed_price, pars_for, price_doubts, with_stock
 from transship.progress import doing
 from transship.records import Advice
-from transship.report.picklists import write_advice
+from transship.report.advised import FILES, write_advice
 from transship.scenario.inputs import Inputs
 
 
@@ -105,7 +105,7 @@ def advise_on_all(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     policy = _only_policy(choosing)
     out = settings.group(Reporting).out
     if out:
-        check_folder(out, "advise", settings.files, ("advice.xlsx", "pick-lists.html"))
+        check_folder(out, "advise", settings.files, FILES)
     stock = inputs.stock
     medicines = [
         Lots(

@@ -10,12 +10,13 @@ import numpy as np
 
 from transship import limits
 from transship.errors import InputError, Question
+from transship.lines import lines_of
 from transship.options import Medicine
 from transship.pars import origin_of
 from transship.progress import Progress, parts
 from transship.ranking import Ranking
 from transship.records import Item
-from transship.report import picklists
+from transship.report.advised import write_advice
 from transship.report.sentences import about_orders, levels_from
 from transship.report.steps import steps
 from transship.scenario import Scenario, checking
@@ -130,10 +131,9 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
     advice = replace(advice, warnings=warnings, notes=_reworded(advice.notes))
     RESULTS.mkdir()
     note = options.get("note")
-    picklists.write_advice(advice, RESULTS, note=note)
-    tables = {"lots": picklists.travelling(advice), "transfers": picklists.shipments(advice)}
+    write_advice(advice, RESULTS, note=note)
     sentences = {"orders_cost": about_orders(advice), "levels_from": levels_from(advice)}
-    tell(moves=render("moves.html", advice=advice, note=note, **tables, **sentences))
+    tell(moves=render("moves.html", advice=advice, note=note, lots=lines_of(advice), **sentences))
     tell(stage="Estimating the saving", activity="Getting the engine ready")
 
 

@@ -89,7 +89,7 @@ def write(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
             for name, frame in sheets.items():
                 frame.to_excel(writer, sheet_name=name, index=False)
         return
-    with Workbook(path) as book:
+    with Workbook(path, {"default_date_format": "yyyy-mm-dd"}) as book:
         for name, frame in sheets.items():
             sheet = book.add_worksheet(name)
             sheet.write_row(0, 0, frame.columns, book.add_format({"bold": True}))
