@@ -30,6 +30,10 @@ class InputError(TransshipError, ValueError):
         return "\n".join(lines)
 
 
+class NoRecordsError(InputError):
+    """A sound export has no row that is wanted."""
+
+
 class UnsafePlanError(TransshipError):
     """A plan failed its checks, and is withheld. ``faults`` says how."""
 

@@ -22,10 +22,10 @@ def _no_truth_values(value: Any) -> Any:
     return value
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     """Repeatable options may be one value, a list, or a table of NAME = VALUE."""
     if isinstance(value, Mapping):
-        return [f"{name}={each}" for name, values in value.items() for each in _as_list(values)]
+        return [f"{name}={each}" for name, values in value.items() for each in as_list(values)]
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -52,8 +52,8 @@ def _currency(value: Any) -> str | None:
 
 Number = Annotated[float, BeforeValidator(_no_truth_values)]
 Whole = Annotated[int, BeforeValidator(_no_truth_values)]
-Paths = Annotated[tuple[Path, ...], BeforeValidator(_as_list)]
-Repeated = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+Paths = Annotated[tuple[Path, ...], BeforeValidator(as_list)]
+Repeated = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 
 
 def _money(description: str) -> Any:
@@ -390,7 +390,13 @@ class Sweeping(Options):
     )
 
 
-class Advising(Options):
+class Remembering(Options):
+    history: Path | None = Field(
+        default=None, description="A file that keeps the settings, the uses and each round for next month."
+    )
+
+
+class Advising(Remembering):
     stock_list: Paths = Field(
         default=(), description="Lots on hand: hospital, expiry, lot, quantity, item, level. Repeats."
     )

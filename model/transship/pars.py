@@ -18,15 +18,24 @@ GIVEN = "levels"
 LISTED = "stock list"
 STATED = "stated"
 GUESS = "guess"
+REMEMBERED = "history"
 NOT_STOCKED = "not stocked"
 _IN_WORDS = {
     GIVEN: "from the table of levels",
     LISTED: "from the stock list",
     STATED: "as stated for the medicine or the hospital",
+    REMEMBERED: "as in the last round, since none is stated now",
     HELD: "from what is on hand and on order, since none is stated",
     GUESS: "guessed to be 2, since none is stated",
     NOT_STOCKED: "0 where a hospital does not stock the medicine",
 }
+
+
+class Remembered(NamedTuple):
+    """A shelf in the last round."""
+
+    level: int
+    surplus: int  # that the plan left on it
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +76,7 @@ def pars_for(
     lots: pd.DataFrame | None,
     lists_levels: bool,
     today: date,
+    remembered: Mapping[str, Remembered] | None = None,
 ) -> Pars:
     """A hospital's level is the first of these that there is.
 
@@ -78,11 +88,15 @@ def pars_for(
     has_row = listed.rows > 0
     held = listed.on_hand + listed.on_order
     says_who_stocks = lots is not None or bool(given)
+    last, surplus = np.array([(remembered or {}).get(id, (-1, 0)) for id in network.ids]).T
     in_turn = [
         (~np.isnan(own), own, GIVEN),
         (~np.isnan(listed.level), listed.level, LISTED),
+        (~has_row & lists_levels & (last > 0), last, REMEMBERED),  # an export may leave out an empty shelf
         (~has_row & lists_levels, 0, NOT_STOCKED),
         (~network.unstated, network.stock, STATED),
+        (last >= np.maximum(held - surplus, 1 - has_row), last, REMEMBERED),
+        (last > 0, held - surplus, HELD),
         (~has_row & ~has_use & says_who_stocks, 0, NOT_STOCKED),
         (held >= network.stock, held, HELD),
         (np.full(len(network), True), network.stock, GUESS),
@@ -170,6 +184,11 @@ def doubts_of(pars: Pars, network: Network, medicine: Medicine) -> Iterator[str]
         yield (
             f"There is neither a row in the stock list nor a use at {names}, but a level is stated. "
             f"Ordering up to it costs {cost}. Where it is not stocked, give a level of 0."
+        )
+    if names := at((pars.source == REMEMBERED) & ~pars.is_listed):
+        yield (
+            f"The stock list has no row for it at {names}, which is taken to mean an empty shelf. "
+            "If it is no longer stocked there, give a level of 0."
         )
     if names := at((pars.level == 0) & pars.has_use & np.isin(pars.source, [NOT_STOCKED, HELD])):
         yield (

@@ -25,6 +25,9 @@ class Refusals(NamedTuple):
             or (sender, receiver, lot) in self.lines
         )
 
+    def as_options(self) -> dict[str, list[str]]:
+        return {option: sorted(map(":".join, each)) for option, each in zip(OPTIONS, self, strict=True)}
+
     def applied_to(self, network: Network) -> Network:
         """Without the refused routes."""
         if not self.routes:

@@ -40,9 +40,8 @@ def test_a_faulty_list_is_refused(rows, words):
 def test_a_held_file_is_read_as_the_file_was(tmp_path, name):
     network = load_scenario(ROOT / "runs/three.toml").cases[0].network
     save_network(network, tmp_path / name)
-    toml.write(
-        {"network": name, "files": {name: toml.as_held((tmp_path / name).read_bytes())}}, tmp_path / "s.toml"
-    )
+    held = {name: toml.as_held((tmp_path / name).read_bytes())}
+    (tmp_path / "s.toml").write_text(toml.as_text({"network": name, "files": held}), "utf-8")
     (tmp_path / name).write_text("another file")
     held = load_scenario(tmp_path / "s.toml").inputs.network
     assert (held.ids, held.inbound_costs.tolist()) == (network.ids, network.inbound_costs.tolist())

@@ -9,7 +9,7 @@ import pytest
 
 from cases import ROOT
 from transship import InputError, Ranking, Result, load_network, load_result, load_scenario
-from transship.files.formats import detection
+from transship.files.formats import toml
 
 THREE = ROOT / "runs/three.toml"
 PHARMACY = ROOT / "runs/pharmacy.toml"
@@ -80,7 +80,7 @@ def test_each_file_is_opened_once(tmp_path, monkeypatch):
         opened[path] += 1
         return Path.read_bytes(path)
 
-    monkeypatch.setattr(detection, "read_bytes", counted)
+    monkeypatch.setattr(toml, "read_bytes", counted)
     files = {"network": ROOT / "networks/region.csv", "demand_log": book, "items": book}
     load_scenario(stock_list=book, cost_fixed=20, **files).advise()
     assert opened == {book: 1, files["network"]: 1}

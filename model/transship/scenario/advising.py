@@ -1,8 +1,10 @@
 """Advise on one medicine, or on each of a scenario's."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import pandas as pd
 
@@ -16,6 +18,8 @@ from transship.files.reading.records.levels import read_levels
 from transship.files.reading.records.parts import Request
 from transship.files.reading.refusals import read_refusals
 from transship.files.storing.output import check_folder, whole_folder
+from transship.history.recording import Month, check_day, record
+from transship.history.settings import as_kept
 from transship.network import Network
 from transship.options import Advising, Choosing, Medicine, Reading, Records, Reporting, Studying
 from transship.pars import doubts_of, listed_price, pars_for, price_doubts, with_stock
@@ -106,6 +110,9 @@ def advise_on_all(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     out = settings.group(Reporting).out
     if out:
         check_folder(out, "advise", settings.files, FILES)
+    history = settings.group(Advising).history
+    if history and inputs.memory:
+        check_day(history, inputs.memory, inputs.today.isoformat())
     stock = inputs.stock
     medicines = [
         Lots(
@@ -122,12 +129,38 @@ def advise_on_all(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     advice = Advice.combined(advise_on(medicines, policy, choosing, progress))
     warnings = inputs.warnings + [doubt for case in inputs.cases for doubt in case.doubts]
     advice = replace(advice, notes=advice.notes + inputs.doubts_of_demand, warnings=warnings)
-    if out:
-        with doing("Writing the pick lists"), whole_folder(out, "advise", settings.files) as staged:
-            write_advice(advice, staged, settings.group(Records).item, settings.group(Studying).note)
-            if inputs.estimates:
-                delimited.write(inputs.all_estimates, staged / "demand.csv")
+    with whole_folder(out, "advise", settings.files) if out else nullcontext() as staged:
+        if staged:
+            _write(advice, inputs, staged)
+        if history and inputs.memory:  # before the pick lists appear, so that none goes out unrecorded
+            record(history, inputs.memory, _month(advice, inputs))
     return advice
+
+
+def _write(advice: Advice, inputs: Inputs, folder: Path) -> None:
+    settings = inputs.settings
+    with doing("Writing the pick lists"):
+        write_advice(advice, folder, settings.group(Records).item, settings.group(Studying).note)
+        if inputs.estimates:
+            delimited.write(inputs.all_estimates, folder / "demand.csv")
+
+
+def _month(advice: Advice, inputs: Inputs) -> Month:
+    refusals = {
+        option: inputs.lapsed[option] + texts for option, texts in inputs.refusals.as_options().items()
+    }
+    return Month(
+        advice=advice,
+        stock=inputs.stock,
+        expiry_losses={case.item: case.medicine.expiry_loss for case in inputs.cases},
+        uses=inputs.uses,
+        refusals=inputs.refusals,
+        settings=as_kept(
+            inputs.settings.values | {option: texts or None for option, texts in refusals.items()}
+        ),
+        note=inputs.settings.group(Studying).note,
+        label=inputs.label(""),
+    )
 
 
 def _only_policy(choosing: Choosing) -> str:

@@ -1,6 +1,7 @@
 """The things that a job's settings name, each read when it is first needed."""
 
 from bisect import insort
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from copy import copy
 from datetime import date
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from transship.doses import written
-from transship.errors import LOG, InputError
+from transship.errors import LOG, InputError, NoRecordsError
 from transship.events import DAYS_PER_YEAR
 from transship.files.reading.medicines import (
     Entry,
@@ -31,8 +32,10 @@ from transship.files.reading.records.parts import Request
 from transship.files.reading.records.stock import read_stock
 from transship.files.reading.records.survey import survey
 from transship.files.reading.refusals import read_refusals
+from transship.history.memory import Memory, recall
+from transship.history.uses import Part, Uses
 from transship.network import Network
-from transship.options import Advising, Medicine, Reading, Records
+from transship.options import Advising, Medicine, Reading, Records, as_list
 from transship.pars import Pars, doubts_of, listed_price, pars_for, price_doubts, with_stock
 from transship.progress import doing
 from transship.records import DemandLog, FileRead, Item
@@ -58,7 +61,8 @@ class Inputs:
         self.settings = settings
         self.read: list[FileRead] = []  # how each file of records was understood, once it has been read
         self._doubts_of_grid: list[str] = []
-        self._doubts_of_refusals: list[str] = []
+        self._doubts: list[str] = []  # of the refusals and the history
+        self.lapsed: dict[str, list[str]] = defaultdict(list)  # the refusals that match nothing today
 
     def check(self, needs_medicine: bool) -> None:
         """Read all that can be read before complaining, so that one message holds every fault."""
@@ -83,11 +87,29 @@ class Inputs:
     def _advising(self) -> Advising:
         return self.settings.group(Advising)
 
+    @cached_property
+    def memory(self) -> Memory | None:
+        path = self._advising.history
+        return recall(path, self.today.isoformat()) if path else None
+
+    @property
+    def _continues(self) -> bool:
+        return bool(self.memory and self.memory.has_uses)
+
+    def label(self, item: str) -> str:
+        """A medicine's name in a table of levels or a history, even if there is no table of medicines."""
+        return item or self._records.item or ""
+
+    def _doubt(self, doubt: str) -> None:
+        self._doubts.append(doubt)
+        LOG.warning(doubt)
+
     def request(self, entries: Sequence[Entry] = ()) -> Request:
         """What is asked of the records, for these medicines."""
         measures = {entry.name: per_unit for entry in entries if (per_unit := per_unit_of(entry))}
         names = [entry.name for entry in entries]
-        return Request(self._reader, self._records, self._advising, names, measures)
+        is_later_month = bool(self.memory and self.memory.has_uses and len(self.memory.shelves))
+        return Request(self._reader, self._records, self._advising, names, measures, is_later_month)
 
     @cached_property
     def network(self) -> Network:
@@ -102,12 +124,12 @@ class Inputs:
         options = self.settings.options(Reading) | changes
         source = self.settings.values.get("network")
         log = self._records.demand_log
-        if log:  # the log will give the demand
+        if self._continues or log:  # the log will give the demand
             options |= {"demand_per_year": 0, "demand_per_size": None}
         reading = Reading.among(options)
         if source:
             return read_network(self._reader, reading, source, reading.costs, reading.hospitals)
-        if not log:
+        if not log and not self._continues:
             scenario = self.settings.scenario
             raise InputError(
                 f'{scenario} needs a line such as network = "hospitals.csv".'
@@ -120,13 +142,14 @@ class Inputs:
             )
         if reading.hospitals:
             return read_network(self._reader, reading, reading.hospitals, reading.costs, None)
-        hospitals, left_out = hospitals_in_records(self.request(), log, self._stock_lists)
+        earlier = self.memory.hospitals if self.memory else []
+        hospitals, left_out = hospitals_in_records(self.request(), log, self._stock_lists, earlier)
         network = read_network(
             self._reader, reading.model_copy(update={"where": ()}), hospitals, reading.costs, None
         )
         network.left_out |= {name: name for name in left_out}
         others = [note for note in network.notes if not note.startswith(f"Columns of {hospitals.origin}:")]
-        origins = listing([*map(str, (*log, *self._stock_lists))], 3)
+        origins = listing([*map(str, (*log, *self._stock_lists))], 3) or "the history"
         network.notes = [f"The hospitals are those in {origins}.", *others]
         return network
 
@@ -140,7 +163,7 @@ class Inputs:
     def warnings(self) -> list[str]:
         """Every guess so far, in reading the files, that could change advice."""
         of_records = [warning for each in self.read for warning in each.warnings]
-        return self.network.warnings + of_records + self._doubts_of_grid + self._doubts_of_refusals
+        return self.network.warnings + of_records + self._doubts_of_grid + self._doubts
 
     @cached_property
     def _entries(self) -> list[Entry]:
@@ -180,22 +203,50 @@ class Inputs:
         return self.names[0]
 
     @cached_property
-    def log(self) -> DemandLog | None:
+    def _new_log(self) -> DemandLog | None:
         paths = self._records.demand_log
         if not paths:
             return None
-        with doing("Reading the log"):
-            log = read_log(self.request(self._entries), paths, self.network)
+        try:
+            with doing("Reading the log"):
+                log = read_log(self.request(self._entries), paths, self.network)
+        except NoRecordsError as error:
+            if not self._continues:
+                raise
+            self._doubt(f"No use was added to the history. {error}")
+            return None
         LOG.info(f"{listing([*map(str, paths)], 3)}: {count(len(log.records), 'record')}, {log.period}.")
         self._note(log.read)
         return log
 
+    @cached_property
+    def uses(self) -> Uses:
+        """The history's, with today's log."""
+        assert self.memory
+        today = self.today.isoformat()
+        items = [*map(self.label, self.names)]
+        before = self.memory.uses
+        new = Part.of_log(self._new_log, items, today) if self._new_log else None
+        uses = before.with_log(new, today) if new else before
+        for doubt in uses.doubts(before, new, items, today) if self._continues else ():
+            self._doubt(doubt)
+        if gone := sorted(set(self.memory.hospitals) - set(self.network.ids)):
+            self._doubt(f"{listing(gone)} took part in the last round, but not in this one.")
+        return uses
+
+    @cached_property
+    def log(self) -> DemandLog | None:
+        if self._continues:
+            return self.uses.of([*map(self.label, self.names)], self.network.ids)
+        return self._new_log
+
     def with_log(self, log: DemandLog) -> "Inputs":
         """The same, but for part of the records."""
         other = copy(self)
-        for name in ("logs", "_doubts", "estimates", "cases"):
+        for name in ("_doubts_by_item", "estimates", "cases"):
             vars(other).pop(name, None)
         other.log = log
+        other.logs = {name: log.of(name) if name else log for name in self.names}
         return other
 
     @cached_property
@@ -248,11 +299,14 @@ class Inputs:
         faults = []
 
         def unmatched(option: str, text: str, fault: str) -> None:
-            if option in self.settings.given:
+            settings = self.settings
+            is_old = text in as_list(settings.remembered.get(option, ()))
+            if text in as_list(settings.given.get(option, ())) and not is_old:
                 faults.append(fault)
-            elif option in self.settings.stored:
-                self._doubts_of_refusals.append(f"{self.settings.scenario}: {fault}")
-                LOG.warning(self._doubts_of_refusals[-1])
+            elif text in as_list(settings.stored.get(option, ())) and not is_old:
+                self._doubt(f"{settings.scenario}: {fault}")
+            else:
+                self.lapsed[option].append(text)
 
         lots = self.lots_of("")
         if lots is not None and self.names == [""]:
@@ -271,21 +325,24 @@ class Inputs:
         lots = self.lots_of(item)
         if lots is None and (network.unstated & (network.stock == 0)).any():
             raise InputError("--stock held needs the lots on hand: add --stock-list FILE.")
-        name = item or self._records.item or ""
+        name = self.label(item)
         given = self.filed_levels.get(name, {}) | ({} if as_filed else self._typed_levels.get(name, {}))
         has_use = self.logs[item].units() > 0 if self.log else network.demand_per_day > 0
         lists_levels = lots is not None and bool(self.stock["level"].notna().any())
-        return pars_for(network, has_use, given, lots, lists_levels, self.today)
+        remembered = self.memory.levels_of(name) if self.memory else {}
+        return pars_for(network, has_use, given, lots, lists_levels, self.today, remembered)
 
     @cached_property
     def logs(self) -> dict[str, DemandLog]:
         """By medicine, or under "" if there is no table of them."""
         if self.log is None:
             return {}
+        if self._continues:  # a medicine may have joined later than the others
+            return {name: self.uses.of([self.label(name)], self.network.ids) for name in self.names}
         return {name: self.log.of(name) if name else self.log for name in self.names}
 
     @cached_property
-    def _doubts(self) -> dict[str, list[str]]:
+    def _doubts_by_item(self) -> dict[str, list[str]]:
         doses = {entry.name: written(entry.own["dose"]) for entry in self._entries if "dose" in entry.own}
         usual = self.settings.values.get("dose", 1)
         names = list(labels(self.network.ids, self.network.hospitals["name"]).values())
@@ -296,7 +353,7 @@ class Inputs:
 
     def doubts_of(self, item: str) -> list[str]:
         """Ways in which a medicine's records are unlike the model's demand."""
-        return [f"{item}: {doubt}" if item else doubt for doubt in self._doubts.get(item, [])]
+        return [f"{item}: {doubt}" if item else doubt for doubt in self._doubts_by_item.get(item, [])]
 
     @property
     def doubts_of_demand(self) -> list[str]:
@@ -318,7 +375,7 @@ class Inputs:
             return network
         per_year = self.estimates[item]["demand_per_year"].to_numpy()
         estimated = network.replace(demand_per_day=per_year / DAYS_PER_YEAR)
-        estimated.notes.append(f"Demand is estimated from dispensing records, {self.log.period}.")
+        estimated.notes.append(f"Demand is estimated from dispensing records, {self.logs[item].period}.")
         return estimated
 
     @cached_property

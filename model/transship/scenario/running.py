@@ -130,7 +130,7 @@ def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, An
             "log_totals": as_stored(evidence_for(case, settings)),
         }
     source = settings.values.get("network")
-    values = {"network": source and Path(source)}
+    values = {"network": source and Path(source), "history": settings.group(Advising).history}
     values |= settings.group(Reading).model_dump()
     values |= settings.group(Records).model_dump()
     if inputs.lots_of(case.item) is not None:  # it gave levels, as they stood on that day

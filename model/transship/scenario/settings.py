@@ -1,4 +1,4 @@
-"""A job's options: those of its scenario file, under those given beside it."""
+"""A job's options: those given beside its scenario file, over the file's, over its history's."""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -8,15 +8,21 @@ from typing import Any, TypeVar
 from transship import limits
 from transship.errors import InputError, suggestion
 from transship.files.storing.scenario import KEYS, PATHS, option_named, read_scenario
+from transship.history.settings import added_to, remembered_under
 from transship.options import GROUPS, Choosing, Medicine, Options, Running
 
 Group = TypeVar("Group", bound=Options)
 
 
 class Settings:
-    """``source`` is a scenario file or a network file. An option given as None is unset."""
+    """``source`` is a scenario file or a network file. An option given as None is unset.
 
-    def __init__(self, source: str | PathLike[str] | None, options: Mapping[str, Any]) -> None:
+    Unless it ``recalls``, no history is opened for its settings.
+    """
+
+    def __init__(
+        self, source: str | PathLike[str] | None, options: Mapping[str, Any], recalls: bool = True
+    ) -> None:
         path = Path(source) if source else None
         self.scenario = path if path and path.suffix.lower() == ".toml" else None
         stored: dict[str, Any] = {"network": path}
@@ -27,7 +33,10 @@ class Settings:
         self.given = {option_named(name): value for name, value in options.items()}
         for name in self.given.keys() - KEYS:
             self._faults.append(f"'{name}' is not an option.{suggestion(name, KEYS)}")
-        self.values = {name: value for name, value in (stored | self.given).items() if value is not None}
+        values = {name: value for name, value in stored.items() if value is not None} | self.given
+        self.remembered = remembered_under(values) if recalls else {}
+        values = self.remembered | values | added_to(self.remembered, values)
+        self.values = {name: value for name, value in values.items() if value is not None}
 
     def group(self, group: type[Group]) -> Group:
         return group.among(self.values)

@@ -39,7 +39,7 @@ def save(draft: Draft, path: Path) -> None:
 
 def load(draft: Draft, path: Path) -> list[str]:
     """Replace all but the log and the stock list, or nothing if it is faulty. Returns what to tell of it."""
-    settings = Settings(path, {})
+    settings = Settings(path, {}, recalls=False)
     faults = settings.faults(needs_medicine=False)
     if "scheduler" in settings.values:
         faults.append(f"{path}: this page runs nothing on another machine. Remove its 'scheduler'.")

@@ -19,13 +19,13 @@ from transship.files.formats import (
     xml,
 )
 from transship.files.formats.document import Document
-from transship.files.formats.text import decode, read_bytes
+from transship.files.formats.text import decode
 from transship.files.tables.building import from_records
 
 
 def read(path: Path, encoding: str | None, expected: Collection[str]) -> Document:
     """``expected`` holds the keys of headers that the user has named, which help to find the header row."""
-    data = toml.read_held(path) if toml.is_held(path) else read_bytes(path)
+    data = toml.read_any(path)
     origin = str(path)
     if data.startswith(workbook.SIGNATURES):
         return workbook.read(data, origin, expected)

@@ -12,6 +12,7 @@ from typing import Any
 import tomli_w
 
 from transship.errors import InputError
+from transship.files.formats.database import is_database, settings_in
 from transship.files.formats.text import check_brackets, decode, read_bytes
 from transship.wording import short
 
@@ -20,7 +21,9 @@ _LEAST = 'settings, one a line, such as network = "hospitals.csv"'
 
 
 def read(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path, needs=_LEAST), str(path)).replace("\r\n", "\n").replace("\r", "\n")
+    """A scenario file, or the scenario that a history holds."""
+    text = settings_in(path) if is_database(path) else decode(read_bytes(path, needs=_LEAST), str(path))
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     check_brackets(text, str(path))
     try:
         return tomllib.loads(text)
@@ -33,8 +36,8 @@ def read(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def write(values: Mapping[str, Any], path: Path) -> None:
-    path.write_text(tomli_w.dumps(values, multiline_strings=True), "utf-8")
+def as_text(values: Mapping[str, Any]) -> str:
+    return tomli_w.dumps(values, multiline_strings=True)
 
 
 def as_held(data: bytes) -> str | dict[str, str]:
@@ -47,7 +50,11 @@ def as_held(data: bytes) -> str | dict[str, str]:
 
 def is_held(path: Path) -> bool:
     """A file that a scenario holds goes by a path such as scenario.toml/hospitals.csv."""
-    return path.parent.suffix.lower() == ".toml" and path.parent.is_file()
+    return path.parent.is_file() and (path.parent.suffix.lower() == ".toml" or is_database(path.parent))
+
+
+def read_any(path: Path) -> bytes:
+    return read_held(path) if is_held(path) else read_bytes(path)
 
 
 def read_held(path: Path) -> bytes:

@@ -10,7 +10,8 @@ from transship.files.formats import toml
 from transship.options import GROUPS
 from transship.version import FORMAT, __version__
 
-PATHS = ("network", "costs", "hospitals", "demand_log", "items", "levels", "stock_list", "out")
+HOLDABLE = ("network", "costs", "hospitals", "items", "levels")
+PATHS = (*HOLDABLE, "demand_log", "stock_list", "history", "out")
 _REPEATED = ("demand_log", "stock_list")
 KEYS = {
     "network",
@@ -72,11 +73,15 @@ def _beside(scenario: Path, written: str) -> Path:
 
 def write_scenario(values: Mapping[str, Any], path: Path, home: Path) -> None:
     """``home`` is the folder in which the file will be read."""
+    path.write_text(scenario_text(values, home), "utf-8")
+
+
+def scenario_text(values: Mapping[str, Any], home: Path) -> str:
     document = {"format": FORMAT, "version": __version__}
     for name, value in values.items():
         if value not in (None, ()) and value is not False:
             document[name.replace("_", "-")] = _as_written(value, home)
-    toml.write(document, path)
+    return toml.as_text(document)
 
 
 def _as_written(value: Any, home: Path) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 
-from transship.errors import InputError
+from transship.errors import InputError, NoRecordsError
 from transship.files.reading.filters import filters
 from transship.files.reading.reader import Input
 from transship.files.reading.records import kinds, places
@@ -22,18 +22,31 @@ _RESPELT = 0.5  # so alike that they may be two systems' names for one hospital
 
 
 def hospitals_in_records(
-    request: Request, logs: Sequence[Input], stock_lists: Sequence[Input]
+    request: Request, logs: Sequence[Input], stock_lists: Sequence[Input], earlier: Sequence[str] = ()
 ) -> tuple[Table, list[str]]:
-    """A table of hospitals, and the names that filters left out of it."""
-    kept, everyone = _in_logs(request, logs)
-    origin = listing([*map(str, logs)], 3)
+    """A table of hospitals, and the names that filters left out of it.
+
+    The ``earlier`` ones, of a history, count as logged unless today's stock list has dropped them too.
+    """
+    kept: dict[str, str] = {}
+    everyone: dict[str, str] = {}
+    with suppress(*[NoRecordsError] * bool(earlier)):
+        kept, everyone = _in_logs(request, logs) if logs else ({}, {})
+    known = {loose(name): name for name in earlier if loose(name) in kept or loose(name) not in everyone}
+    silent = known.keys() - kept.keys()
+    kept |= known
+    everyone |= known
+    origin = listing([*map(str, logs or stock_lists)], 3) or "The history"
     if not kept:
         raise InputError(
             f"No row of {origin} names a hospital and passes --log-where and --where. Check them."
         )
     if stock_lists and not request.reader.options.where:
         with suppress(InputError):  # reading the list itself will say what is wrong with it
-            kept |= _without_a_use(_in_stock_lists(request, stock_lists, everyone), everyone)
+            listed = _in_stock_lists(request, stock_lists, everyone)
+            kept |= _without_a_use(listed, everyone)
+            if listed.keys() <= kept.keys():
+                kept = {each: name for each, name in kept.items() if each in listed or each not in silent}
     table = from_records(origin, ({"id": name} for name in sorted(kept.values())), "hospital")
     return table, [name for spelling, name in everyone.items() if spelling not in kept]
 

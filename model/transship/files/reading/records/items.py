@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from transship.errors import InputError, Question
+from transship.errors import InputError, NoRecordsError, Question
 from transship.files.reading.records.export import Export
 from transship.files.tables.cells import is_error, loose
 from transship.files.tables.index import UNKNOWN, Index
@@ -36,7 +36,7 @@ def _most_worded(table: Table, columns: list[int]) -> int:
     return max(columns, key=lambda column: sum(map(str.isalpha, "".join(table.coded(column).texts[:50]))))
 
 
-def keep_medicines(exports: list[Export], wanted: Sequence[str]) -> None:
+def keep_medicines(exports: list[Export], wanted: Sequence[str], expects_all: bool = True) -> None:
     """Give each row its medicine, and leave out the rows of others."""
     if not wanted:
         _expect_one(exports)
@@ -57,8 +57,10 @@ def keep_medicines(exports: list[Export], wanted: Sequence[str]) -> None:
         near = _near_misses(wanted, seen)
         hint = f" Did you mean '{short(next(iter(near)), 100)}'?" if near else ""
         problem = f"{exports[0].origin} has no row for {listing(missing)}.{hint}"
-        raise InputError(Question(problem, _ANOTHER_COLUMN, exports[0].table.choices("item", or_none=True)))
-    if seen and missing:
+        raise NoRecordsError(
+            Question(problem, _ANOTHER_COLUMN, exports[0].table.choices("item", or_none=True))
+        )
+    if seen and missing and expects_all:
         exports[0].warnings.append(f"The {exports[0].role} has no row for {listing(missing)}.")
 
 

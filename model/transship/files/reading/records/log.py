@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from transship import limits
-from transship.errors import LOG, InputError
+from transship.errors import LOG, InputError, NoRecordsError
 from transship.files.formats.document import Sheets
 from transship.files.reading.filters import Filter
 from transship.files.reading.reader import Input
@@ -21,7 +21,6 @@ from transship.files.reading.records.quantities import Quantities
 from transship.files.reading.records.signs import net_returns
 from transship.files.tables.dates import EPOCH, day_number
 from transship.network import Network
-from transship.options import Records
 from transship.records import DemandLog, period_text
 from transship.wording import count, listing
 
@@ -70,15 +69,15 @@ def read_log(request: Request, sources: Input | Sequence[Input], network: Networ
         kinds.question_filters(export)
         export.keep_passing(export.filters)
     if not any(len(export.table) for export in exports):
-        raise InputError(
+        raise NoRecordsError(
             f"No row of {exports[0].origin} is left for these hospitals. Check --log-where and --where."
         )
-    items.keep_medicines(exports, request.wanted)
+    items.keep_medicines(exports, request.wanted, expects_all=not request.continues)
     for export in exports:
         kinds.keep_uses(export)
         _read_uses(export, request, known)
 
-    period = _period(exports, covered, request.records)
+    period = _period(exports, covered, request)
     own = periods.own_periods(request.records.log_period, network, *period)
     exports[0].warnings += periods.doubts(pd.concat(seen), own, network, *period)
     tables = [_records(export, period, own) for export in exports]
@@ -91,7 +90,7 @@ def read_log(request: Request, sources: Input | Sequence[Input], network: Networ
             f"{exports[0].origin} holds over {limits.LOGGED_UNITS:,} units, which is the limit. Check "
             "the quantities."
         )
-    if unseen:
+    if unseen and not request.continues:
         names = listing([network.nodes[network.ids[place]]["name"] for place in sorted(unseen)])
         exports[0].warnings.append(
             f"The log has no row at all for {names}, which is taken to mean no use there."
@@ -110,7 +109,7 @@ def open_log(request: Request, sources: Input | Sequence[Input]) -> list[Export]
     for export in exports:
         drop_subtotals(export, months.find_dates(export))
     if not any(len(export.table) for export in exports):
-        raise InputError(f"{exports[0].origin} has no records. Give one in each row, below the header.")
+        raise NoRecordsError(f"{exports[0].origin} has no records. Give one in each row, below the header.")
     set_filters(exports, "log_where", request.records.log_where)
     return exports
 
@@ -176,7 +175,8 @@ def _covered(export: Export) -> np.ndarray:
     return np.union1d(begins, begins + np.maximum(export.found["span"][known] - 1, 0))
 
 
-def _period(exports: list[Export], covered: list[np.ndarray], settings: Records) -> _Period:
+def _period(exports: list[Export], covered: list[np.ndarray], request: Request) -> _Period:
+    settings = request.records
     marks = np.unique(np.concatenate(covered))
     origin = exports[0].origin
     if not len(marks):
@@ -192,7 +192,7 @@ def _period(exports: list[Export], covered: list[np.ndarray], settings: Records)
         exports[0].warnings.append(
             f"{origin} has no record for {gap:,.0f} days in a row. Look for a mistyped year."
         )
-    if period.days <= 90:
+    if period.days <= 90 and not request.continues:
         exports[0].warnings.append(
             f"{origin} covers only {count(period.days, 'day')}. If it is longer, give --log-start and "
             "--log-end."

@@ -29,6 +29,7 @@ class Request:
     advising: Advising
     medicines: Sequence[str]
     per_unit: dict[str, float]  # of the medicines that have their own
+    continues: bool = False  # the log adds to a history, so it may be short, and silent on much
 
     @classmethod
     def of_keywords(cls, medicines: Sequence[str], options: dict[str, Any]) -> "Request":
