@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from transship.files.reading.records.stock import load_stock_list
     from transship.files.storing.networks import save_network
     from transship.files.storing.results import load_result
+    from transship.history.review import History, load_history
     from transship.network import Network
     from transship.options import Medicine
     from transship.ranking import Ranking
@@ -41,6 +42,7 @@ _HOMES = {
     "Move": "agents.rounds",
     "Round": "agents.rounds",
     "Event": "events",
+    "History": "history.review",
     "Hospital": "agents.hospital",
     "InputError": "errors",
     "Medicine": "options",
@@ -54,6 +56,7 @@ _HOMES = {
     "estimate_demand": "theory.estimation",
     "generate_network": "synthetic",
     "load_demand_log": "files.reading.records.log",
+    "load_history": "history.review",
     "load_network": "files.reading.network",
     "load_result": "files.storing.results",
     "load_scenario": "scenario",
@@ -71,6 +74,7 @@ __all__ = [
     "Coordinator",
     "Decision",
     "Event",
+    "History",
     "Hospital",
     "InputError",
     "Medicine",
@@ -87,6 +91,7 @@ __all__ = [
     "estimate_demand",
     "generate_network",
     "load_demand_log",
+    "load_history",
     "load_network",
     "load_result",
     "load_scenario",

@@ -7,13 +7,11 @@ import pandas as pd
 
 from transship.errors import InputError
 from transship.history.memory import Memory
-from transship.history.tables import Tables, opened
+from transship.history.tables import REFUSED, Tables, opened
 from transship.history.uses import Uses
 from transship.lines import KEY, lines_of
 from transship.records import LOT_COLUMNS, Advice
 from transship.refusals import Refusals, lot_name
-
-REFUSED = "refused"
 
 
 class Month(NamedTuple):

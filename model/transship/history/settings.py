@@ -2,6 +2,7 @@
 
 import json
 import re
+import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from transship.files.formats import toml
 from transship.files.formats.database import settings_in
 from transship.files.storing.scenario import HOLDABLE, read_scenario, scenario_text
 from transship.options import GROUPS, Medicine, Remembering, as_list
+from transship.refusals import OPTIONS
 
 # These are about one day, one export or one machine.
 _FORGOTTEN = {
@@ -77,6 +79,12 @@ def as_kept(values: Mapping[str, Any]) -> str:
             kept[role] = file.name if held.get(file.name, copy) == copy else f"{role}-{file.name}"
             held[kept[role]] = copy
     return scenario_text(kept | {toml.HELD: held or None}, Path())
+
+
+def refusals_in(kept: str) -> dict[str, list[str]]:
+    """By option."""
+    document = tomllib.loads(kept)
+    return {option: list(as_list(document.get(option.replace("_", "-"), []))) for option in OPTIONS}
 
 
 def _plain(value: Any) -> Any:

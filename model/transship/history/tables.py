@@ -11,6 +11,8 @@ import pandas as pd
 from transship.files.formats import database
 from transship.version import HISTORY_FORMAT
 
+STATUSES = PLANNED, REFUSED, DONE, NOT_DONE, UNCLEAR = "planned", "refused", "done", "not done", "unclear"
+
 SCHEMA = {
     "rounds": "today TEXT PRIMARY KEY, settings TEXT, currency TEXT, note TEXT",
     "hospitals": "today TEXT, id TEXT, name TEXT",

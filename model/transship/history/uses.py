@@ -16,6 +16,7 @@ SHELF = ["item", "hospital"]
 DAY = [*SHELF, "day"]
 UNLIKELY_RECORDS = 5  # so many are expected and none come less than once in a hundred times
 SHORT_DAYS = 90
+_EPOCH = "2000-01-01"
 
 
 def _dates(start: date, days: "pd.Series | np.ndarray") -> np.ndarray:
@@ -133,11 +134,28 @@ class Uses:
             ids, pd.Timestamp(start).to_pydatetime(), float(days), records, periods=None if is_whole else own
         )
 
+    def between(self, item: str, first: str, last: str) -> pd.DataFrame:
+        """A medicine's rows that bear on any of these days, in order."""
+        rows = self._by_item.get(item, self.rows[:0].assign(ends=0))
+        rows = rows[: rows["day"].searchsorted(last, "right")]
+        return rows[rows["ends"] > days_from(_EPOCH, [first])[0]]
+
+    @cached_property
+    def _by_item(self) -> dict[str, pd.DataFrame]:
+        rows = self.rows.assign(ends=days_from(_EPOCH, self.rows["day"]) + self.rows["span"].clip(lower=1))
+        return dict(iter(rows.sort_values("day").groupby("item")))
+
     def is_silence_likely(self, until: str) -> bool:
         """Whether chance explains that the records end when they do, and not on that day."""
-        first, last = self.periods["first"].min(), self.periods["last"].max()
-        days, gap = days_from(first, [last])[0] + 1, days_from(last, [until])[0] - 1
-        return gap * len(self.rows[DAY].drop_duplicates()) / days < UNLIKELY_RECORDS
+        if self.periods.empty:
+            return False
+        gap = days_from(self.periods["last"].max(), [until])[0] - 1
+        return gap <= 0 or gap * self._rows_a_day < UNLIKELY_RECORDS
+
+    @cached_property
+    def _rows_a_day(self) -> float:
+        days = days_from(self.periods["first"].min(), [self.periods["last"].max()])[0] + 1
+        return len(self.rows[DAY].drop_duplicates()) / days
 
     def doubts(self, before: "Uses", new: Part | None, items: Sequence[str], today: str) -> Iterator[str]:
         """``before`` is without the ``new`` log."""

@@ -1,0 +1,165 @@
+"""Looking back: month by month, what was done, what that saved, and what expired."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from transship.errors import InputError
+from transship.history.settings import refusals_in
+from transship.history.tables import DONE, NOT_DONE, PLANNED, REFUSED, STATUSES, UNCLEAR, opened
+from transship.history.tracing import Interval, Line, Lot, Shelf, Use
+from transship.history.uses import Part, Uses
+from transship.records import LOT_COLUMNS
+from transship.wording import labels
+
+_ROUND = ["item", "today"]
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """What a history file tells. docs/history.md describes the tables, in which hospitals go by id.
+
+    Args:
+        rounds: For each round, its lines by status, their saving, and what expired before the next.
+        lines: Each line of each round, with its status.
+        expired: The lots that expired, by the round before.
+        names: Each hospital's name, by id.
+        refusals: Those in force, by option.
+        currency: The sign or code to show with money.
+        note: The last round's remark.
+    """
+
+    rounds: pd.DataFrame
+    lines: pd.DataFrame
+    expired: pd.DataFrame
+    names: dict[str, str]
+    refusals: dict[str, list[str]]
+    currency: str | None
+    note: str | None
+
+    @property
+    def saving(self) -> float:
+        """Of the lines that were done."""
+        return float(self.rounds["saving"].sum())
+
+
+def load_history(path: str | PathLike[str]) -> History:
+    """Read a history, and work out which of its lines were done.
+
+    Args:
+        path: The file that ``--history`` named.
+    """
+    with opened(Path(path)) as tables:
+        rounds, hospitals, lots, shelves, lines = map(
+            tables.rows, ("rounds", "hospitals", "lots", "shelves", "lines")
+        )
+        uses = Uses(Part(tables.rows("uses"), tables.rows("periods")))
+    if rounds.empty:
+        raise InputError(f"{path} holds no round. Begin with: transship advise --history {path}")
+    lines = lines.astype({"line": int, "units": int})
+    found, expired = _traced(lots, shelves, lines, uses)
+    lines["status"] = lines["said"].where(
+        lines["said"].notna(), [found.get(n, PLANNED) for n in lines["line"]]
+    )
+    lines["said"] = lines["said"].notna()
+    hospitals = hospitals.drop_duplicates("id", keep="last")
+    last = rounds.iloc[-1]
+    return History(
+        rounds=_summed(rounds["today"], lines, expired),
+        lines=lines,
+        expired=expired,
+        names=labels(hospitals["id"], hospitals["name"]),
+        refusals=refusals_in(last["settings"]),
+        currency=_text(last["currency"]),
+        note=_text(last["note"]),
+    )
+
+
+def _text(cell: Any) -> str | None:
+    return cell if isinstance(cell, str) else None
+
+
+def _by(table: pd.DataFrame, key: list[str]) -> dict[tuple, list[Any]]:
+    groups = defaultdict[tuple, list[Any]](list)
+    for row in table.itertuples():
+        groups[tuple(getattr(row, column) for column in key)].append(row)
+    return groups
+
+
+def _traced(
+    lots: pd.DataFrame, shelves: pd.DataFrame, lines: pd.DataFrame, uses: Uses
+) -> tuple[dict[int, str], pd.DataFrame]:
+    """The status of each line that a later stock list can speak of, by number, and the expired lots."""
+    lots_in = _by(lots.fillna({"expiry": ""}), _ROUND)
+    shelves_in = _by(shelves, _ROUND)
+    lines_in = _by(lines[lines["said"] != REFUSED].rename(columns={"from": "sender"}), _ROUND)
+    found = {}
+    expired = []
+    for item, first, last in _intervals(shelves):
+        losses = {row.hospital: row.expiry_loss for row in shelves_in[item, first]}
+        both = {row.hospital: Shelf() for row in shelves_in[item, last] if row.hospital in losses}
+        are_uses_known = uses.is_silence_likely(last)
+        _stock(both, lots_in[item, first], lots_in[item, last])
+        _use(both, uses.between(item, first, last), first, are_uses_known)
+        said = {
+            Line(row.line, row.sender, row.to, Lot(row.expiry, row.lot), row.units): row.said
+            for row in lines_in[item, first]
+        }
+        sure = {line: word == DONE for line, word in said.items() if word in (DONE, NOT_DONE)}
+        interval = Interval(first, last, both, list(said), sure)
+        for line in said:
+            found[line.number] = {True: DONE, False: NOT_DONE, None: UNCLEAR}[interval.done.get(line)]
+        expired += [
+            (first, item, hospital, lot.name, lot.expiry, units, units * losses[hospital])
+            for hospital in both
+            for lot, units in interval.expired(hospital, are_uses_known).items()
+        ]
+    table = pd.DataFrame(expired, columns=["today", *LOT_COLUMNS, "loss"])
+    return found, table.sort_values(["today", "item"], kind="stable", ignore_index=True)
+
+
+def _intervals(shelves: pd.DataFrame) -> Iterator[tuple[str, str, str]]:
+    """A round may leave a medicine out, so each has its own."""
+    for item, days in shelves.groupby("item")["today"].unique().items():
+        yield from ((item, first, last) for first, last in pairwise(days))
+
+
+def _stock(shelves: dict[str, Shelf], before: list[Any], after: list[Any]) -> None:
+    for rows, side in ((before, "before"), (after, "after")):
+        for row in rows:
+            if shelf := shelves.get(row.hospital):
+                getattr(shelf, side)[Lot(row.expiry, row.lot)] += int(row.quantity)
+                shelf.can_be_followed &= not row.held
+
+
+def _use(shelves: dict[str, Shelf], rows: pd.DataFrame, first: str, are_known: bool) -> None:
+    """A return or a total leaves open when the units went, so its shelf cannot be followed."""
+    for shelf in shelves.values():
+        shelf.can_be_followed &= are_known
+    for row in rows[rows["hospital"].isin(shelves)].itertuples():
+        shelf = shelves[row.hospital]
+        shelf.can_be_followed &= row.quantity > 0 and not row.span
+        shelf.uses.append(Use(max(row.day, first), max(math.ceil(row.quantity), 0) * int(row.records)))
+
+
+def _summed(days: pd.Series, lines: pd.DataFrame, expired: pd.DataFrame) -> pd.DataFrame:
+    def total(table: pd.DataFrame, column: str) -> Any:
+        return table[column].groupby(table["today"]).sum().reindex(days, fill_value=0).to_numpy()
+
+    of = {status: lines[lines["status"] == status].assign(lines=1) for status in STATUSES}
+    rounds = pd.DataFrame({"today": days})
+    for status in STATUSES:
+        rounds[status.replace(" ", "_")] = total(of[status], "lines").astype(int)
+    rounds["saving"] = total(of[DONE], "saving").astype(float)
+    rounds["unclear_saving"] = total(of[UNCLEAR], "saving").astype(float)
+    rounds["planned_saving"] = total(lines[lines["status"] != REFUSED], "saving").astype(float)
+    rounds["expired_units"] = total(expired, "quantity").astype(int)
+    rounds["expired_loss"] = total(expired, "loss").astype(float)
+    return rounds
