@@ -9,7 +9,7 @@ import pytest
 
 import transship
 from cases import ROOT
-from transship.options import GROUPS, flag
+from transship.options import GROUPS, Correcting, flag
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -56,7 +56,8 @@ def test_links_lead_somewhere(page):
 
 def test_every_option_and_public_name_is_documented():
     options, python = ((ROOT / "docs" / name).read_text("utf-8") for name in ("options.md", "python.md"))
-    assert [flag(name) for group in GROUPS for name in group.model_fields if flag(name) not in options] == []
+    flags = [flag(name) for group in (*GROUPS, Correcting) for name in group.model_fields]
+    assert [each for each in flags if each not in options] == []
     assert [name for name in transship.__all__ if name not in python] == []
     assert all(hasattr(transship, name) for name in transship.__all__)
 

@@ -413,6 +413,19 @@ class Advising(Remembering):
     )
 
 
+Lines = Annotated[tuple[Annotated[Whole, Field(ge=1, lt=2**63)], ...], BeforeValidator(as_list)]
+
+
+class Correcting(Options):
+    """What `history` may change. None of these belongs in a scenario."""
+
+    done: Lines = Field(default=(), description="The number of a line that was done. Repeats.")
+    not_done: Lines = Field(default=(), description="The number of a line that was not done. Repeats.")
+    work_out: Lines = Field(default=(), description="The number of a line to take your word off. Repeats.")
+    lift: Repeated = Field(default=(), description="A refusal, or a setting's name, to drop. Repeats.")
+    forget: date | None = Field(default=None, description="The day of the last round, to remove it.")
+
+
 GROUPS = (
     Medicine,
     Reading,

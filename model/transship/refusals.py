@@ -1,6 +1,7 @@
 """What the user will not have done, whatever it would save."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,11 @@ from transship.links import Listed
 from transship.network import Network
 
 OPTIONS = ("keep", "no_route", "no_move")
+_SAID = {
+    "keep": "Lot {lot} stays at {}",
+    "no_route": "Nothing goes from {} to {}",
+    "no_move": "Lot {lot} does not go from {} to {}",
+}
 
 
 class Refusals(NamedTuple):
@@ -39,6 +45,17 @@ class Refusals(NamedTuple):
 
 
 NO_REFUSALS = Refusals()
+
+
+def in_words(option: str, text: str, names: Mapping[str, str]) -> str:
+    """One of `Refusals.as_options`, for people. An id may hold colons of its own."""
+    hospitals = []
+    for _ in range(1 if option == "keep" else 2):
+        known = (id for id in names if f"{text}:".startswith(f"{id}:"))
+        id = max(known, key=len, default=text.partition(":")[0])
+        hospitals.append(names.get(id, id))
+        text = text[len(id) + 1 :]
+    return _SAID[option].format(*hospitals, lot=text)
 
 
 def lot_name(item: str, lot: str, expiry: str) -> str:

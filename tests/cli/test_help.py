@@ -19,5 +19,6 @@ def test_every_option_is_in_a_group_below_an_example(cli, name):
 @pytest.mark.slow
 def test_the_examples_run(cli):
     cli("init", ".")
-    for name in set(NAMES) - {"web", "app"}:  # which serve until they are stopped
-        assert cli(*shlex.split(EXAMPLES[name])).code == 0
+    for name, example in EXAMPLES.items():
+        if name not in ("web", "app"):  # which serve until they are stopped
+            assert cli(*shlex.split(example)).code == 0

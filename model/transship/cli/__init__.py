@@ -16,6 +16,7 @@ from transship.errors import TransshipError
 from transship.options import (
     Advising,
     Choosing,
+    Correcting,
     Generating,
     Hosting,
     Levelling,
@@ -40,9 +41,11 @@ cli = typer.Typer(
 _ARGUMENTS = {
     "source": "A network file, or a scenario (.toml).",
     "target": "The file to write. Its extension names the format.",
+    "file": "The history, which --history wrote.",
     "dir": "The folder to copy the examples into.",
 }
 _PLACEHOLDERS = {
+    **dict.fromkeys(("done", "not_done", "work_out"), "LINE"),
     "policy": "|".join(BUILT_IN),
     "dose": "TEXT",
     "handling": "NUMBER[%]",
@@ -131,6 +134,7 @@ _command(
     Choosing,
     Reporting,
 )
+_command("history", "history", "Show what was done, saved and lost.", ("file",), Correcting, Reporting)
 _command(
     "app",
     "serve",

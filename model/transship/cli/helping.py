@@ -11,6 +11,7 @@ GROUPS = {
     "Shipping": "cost_fixed cost_rate handling costs max_cost multi_hop urgent_cost within",
     "How units move": "every moves policy no_tuning short_dated_days",
     "What you refuse": "keep no_route no_move",
+    "Your corrections": "done not_done work_out lift forget",
     "Hospitals and their demand": "hospitals where skip_incomplete demand_per_size demand_per_year",
     "If a file leaves something open": "column ignore_column date_order decimal encoding sheet costs_sheet "
     "log_where stock_where use_kind return_kind usable_status per_unit uses_are",
@@ -18,7 +19,7 @@ GROUPS = {
     "Output": "out json_ events note",
     "The page": "port no_browser",
 }
-EXAMPLES = {  # each runs in a folder that `init` has filled
+EXAMPLES = {  # each runs in a folder that `init` has filled, after those above it
     "web": "web --port 8000",
     "init": "init demo",
     "run": "run networks/region.csv --price 2000 --shelf-life 730 --cost-fixed 20 --cost-rate 0.25",
@@ -28,7 +29,8 @@ EXAMPLES = {  # each runs in a folder that `init` has filled
     "sweep": "sweep runs/three.toml --vary shelf-life=365,730",
     "levels": "levels runs/three.toml --lead-time 7 --service 0.99 --precision 1",
     "thesis": "thesis --precision 1",
-    "advise": "advise runs/system.toml --policy myopic --out round",
+    "advise": "advise runs/system.toml --no-tuning --history ours.sqlite --out round",
+    "history": "history ours.sqlite --out saved",
     "app": "app runs/region.toml --policy myopic",
 }
 
@@ -36,7 +38,7 @@ EXAMPLES = {  # each runs in a folder that `init` has filled
 class Grouped(TyperCommand):
     def format_options(self, ctx: Any, formatter: Any) -> None:
         records = {each.name: each.get_help_record(ctx) for each in self.get_params(ctx)}
-        groups = {"Arguments": "source target dir"} | GROUPS
+        groups = {"Arguments": "source target dir file"} | GROUPS
         with formatter.section("Example"):
             formatter.write(f"  transship {EXAMPLES[str(self.name)]}\n")
         for title, names in groups.items():

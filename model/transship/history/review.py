@@ -153,13 +153,18 @@ def _summed(days: pd.Series, lines: pd.DataFrame, expired: pd.DataFrame) -> pd.D
     def total(table: pd.DataFrame, column: str) -> Any:
         return table[column].groupby(table["today"]).sum().reindex(days, fill_value=0).to_numpy()
 
-    of = {status: lines[lines["status"] == status].assign(lines=1) for status in STATUSES}
-    rounds = pd.DataFrame({"today": days})
-    for status in STATUSES:
-        rounds[status.replace(" ", "_")] = total(of[status], "lines").astype(int)
-    rounds["saving"] = total(of[DONE], "saving").astype(float)
-    rounds["unclear_saving"] = total(of[UNCLEAR], "saving").astype(float)
-    rounds["planned_saving"] = total(lines[lines["status"] != REFUSED], "saving").astype(float)
-    rounds["expired_units"] = total(expired, "quantity").astype(int)
-    rounds["expired_loss"] = total(expired, "loss").astype(float)
-    return rounds
+    lines = lines.assign(count=1)
+    of = {status: lines[lines["status"] == status] for status in STATUSES}
+    planned = lines[lines["status"] != REFUSED]
+    return pd.DataFrame(
+        {
+            "today": days,
+            "line_count": total(planned, "count").astype(int),
+            **{status.replace(" ", "_"): total(of[status], "count").astype(int) for status in STATUSES},
+            "saving": total(of[DONE], "saving").astype(float),
+            "unclear_saving": total(of[UNCLEAR], "saving").astype(float),
+            "planned_saving": total(planned, "saving").astype(float),
+            "expired_units": total(expired, "quantity").astype(int),
+            "expired_loss": total(expired, "loss").astype(float),
+        }
+    )

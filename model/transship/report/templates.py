@@ -3,7 +3,7 @@
 import jinja2
 
 from transship.doses import shares_of
-from transship.wording import count, figure, money, roughly, span
+from transship.wording import about, count, figure, money, roughly, span
 
 templates = jinja2.Environment(
     loader=jinja2.PackageLoader("transship.report", "assets"),
@@ -11,6 +11,7 @@ templates = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+templates.globals["about"] = about
 templates.globals["count"] = count
 templates.globals["figure"] = figure
 templates.globals["money"] = money
