@@ -19,12 +19,12 @@ def listen(port: int) -> socket.socket:
         ) from None
 
 
-def run_server(app: Any, listener: socket.socket, address: str, browser: bool, **options: Any) -> None:
-    """Until it is interrupted. ``options`` are uvicorn's."""
+def run_server(app: Any, listener: socket.socket, address: str, opened: str | None, **options: Any) -> None:
+    """Until it is interrupted. A browser is sent to ``opened``. ``options`` are uvicorn's."""
     import uvicorn
 
     LOG.info(f"Serving at {address} (Ctrl-C stops it).")
-    if browser:
-        threading.Timer(1, webbrowser.open, [address]).start()
+    if opened:
+        threading.Timer(1, webbrowser.open, [opened]).start()
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=1, **options)
     uvicorn.Server(config).run([listener])

@@ -14,15 +14,16 @@ import pytest
 class Server:
     """`transship web` on loopback, with a folder of its own for temporary files."""
 
-    def __init__(self, scratch):
+    def __init__(self, scratch, *flags, **environment):
         with socket.create_server(("127.0.0.1", 0)) as free:
             self.port = free.getsockname()[1]
         self.scratch = scratch
+        flags += () if "BROWSER" in environment else ("--no-browser",)
         self.process = subprocess.Popen(
-            [sys.executable, "-m", "transship", "web", "--no-browser", "--port", str(self.port)],
+            [sys.executable, "-m", "transship", "web", "--port", str(self.port), *flags],
             stderr=subprocess.PIPE,
             text=True,
-            env=os.environ | {"TMPDIR": str(scratch)},
+            env=os.environ | {"TMPDIR": str(scratch)} | environment,
         )
         self.address = re.search(r"http\S+", self.process.stderr.readline())[0]
         self.root = self.address.removeprefix(f"http://127.0.0.1:{self.port}")
@@ -53,7 +54,7 @@ class Server:
         raise TimeoutError
 
     def files(self):
-        return [file for file in self.scratch.rglob("*") if file.is_file()]
+        return [file for file in self.scratch.rglob("*") if file.is_file() and file.name != "lock"]
 
     def stop(self):
         self.process.terminate()
@@ -61,11 +62,18 @@ class Server:
 
 
 @pytest.fixture
-def own_server(tmp_path):
+def start(tmp_path):
+    """Starts servers that share a folder for temporary files."""
     (tmp_path / "scratch").mkdir()
-    server = Server(tmp_path / "scratch")
-    yield server
-    server.process.kill()
+    servers = []
+
+    def another(*flags, **environment):
+        servers.append(Server(tmp_path / "scratch", *flags, **environment))
+        return servers[-1]
+
+    yield another
+    for server in servers:
+        server.process.kill()
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,8 @@
+import os
 import signal
 import socket
 import sys
+import time
 import tomllib
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import pytest
 
 from cases import HOSTILE
 from transship import InputError, limits
+from transship.web import scratch
 from transship.web.uploads import Uploads
 
 LOG = "Hospital,Date,Qty\nCity,2025-01-05,3\nVillage,2026-01-20,1\n"
@@ -115,13 +118,50 @@ def test_the_files_together_have_limits(tmp_path, write, monkeypatch):
 
 
 @pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGHUP"])
-def test_uploads_are_gone_when_it_stops(own_server, how):
+def test_uploads_are_gone_when_it_stops(start, how):
+    own_server = start()
     own_server.upload("demand_log", "log.csv", LOG)
     [file] = own_server.files()
     assert file.parent.parent.stat().st_mode & 0o077 == 0
     own_server.process.send_signal(getattr(signal, how))
     assert own_server.process.communicate(timeout=20)[1] == ""
     assert list(own_server.scratch.iterdir()) == []
+
+
+@pytest.mark.slow
+def test_uploads_that_a_kill_left_go_at_the_next_start_but_not_a_running_page_s(start):
+    killed, running = start(), start()
+    killed.upload("demand_log", "killed.csv", LOG)
+    running.upload("demand_log", "running.csv", LOG)
+    killed.process.kill()
+    killed.process.wait()
+    assert [file.name for file in start().files()] == ["running.csv"]
+
+
+def test_a_folder_with_no_lock_is_swept_only_if_it_is_an_earlier_release_s(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    for name, mode, days in (("abandond", 0o700, 2), ("in_use__", 0o700, 0), ("a_person", 0o755, 2)):
+        uploads = tmp_path / f"transship-{name}" / "uploads"
+        uploads.mkdir(parents=True)
+        uploads.parent.chmod(mode)
+        os.utime(uploads, (time.time() - 86_400 * days,) * 2)
+    with scratch.private_folder():
+        pass
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["transship-a_person", "transship-in_use__"]
+
+
+@pytest.mark.slow
+def test_the_browser_s_command_line_holds_no_secret_and_works_once(start, write):
+    told = write("told", "")
+    browser = write("browser", f'#!/bin/sh\necho "$1" > "{told}"\n')
+    browser.chmod(0o700)
+    server = start(BROWSER=str(browser))
+    for _ in range(100):
+        time.sleep(0 if told.read_text() else 0.1)
+    path = told.read_text().strip().partition(str(server.port))[2]
+    assert server.root not in path
+    assert server.request("GET", path).headers["Location"] == server.root
+    assert [server.request("GET", each).status for each in (path, "")] == [403, 200]
 
 
 def test_users_text_stays_text(server, page):

@@ -204,3 +204,26 @@ def test_the_example_can_be_cancelled_by_keyboard_on_a_phone(server, page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     enter(page, cost_fixed=30)
     assert "Found 12 hospitals" in page.inner_text("#reading")
+
+
+def test_a_second_tab_keeps_up_and_cannot_undo_what_it_has_not_seen(filled, server):
+    server.request("PUT", "form/settings", {"cost_fixed": "77"}, Tab="other")
+    filled.wait_for_selector("[name=cost_fixed][value='77']", state="attached")
+    stale = server.request("PUT", "form/settings", {"cost_fixed": "1"}, Tab="third", Seen="0")
+    assert (stale.status, "Another tab" in stale.text) == (400, True)
+    enter(filled, currency="$")
+    assert tomllib.loads(server.request("GET", "scenario.toml").text)["cost-fixed"] == 77
+
+
+def test_a_dropped_folder_is_called_one(server, browser, tmp_path):
+    page = browser.new_page()  # the refusal is an error on the console
+    page.goto(server.address)
+    box = page.locator("[data-role=demand_log]").bounding_box()
+    drag = {"x": box["x"] + 20, "y": box["y"] + 20}
+    drag["data"] = {"items": [], "files": [str(tmp_path)], "dragOperationsMask": 1}
+    tools = page.context.new_cdp_session(page)
+    for kind in ("dragEnter", "dragOver", "drop"):
+        tools.send("Input.dispatchDragEvent", drag | {"type": kind})
+    assert "is a folder" in page.wait_for_selector("#refusals li").inner_text()
+    assert page.locator("#gone").is_hidden()
+    page.close()

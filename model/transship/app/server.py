@@ -23,4 +23,5 @@ def serve(shown: Shown, port: int, browser: bool) -> None:
 
     # Checking the host's name keeps out a web page whose own name has been pointed at this machine.
     guarded = TrustedHostMiddleware(app, allowed_hosts=[HOST, "localhost"])
-    run_server(guarded, listener, f"http://{HOST}:{port}", browser)
+    address = f"http://{HOST}:{port}"
+    run_server(guarded, listener, address, address if browser else None)

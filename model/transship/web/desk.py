@@ -10,7 +10,9 @@ from transship.scenario.examples import examples
 from transship.web import saving
 from transship.web.draft import Draft, Grid, Row
 from transship.web.fields import RECORDS
+from transship.web.scratch import UPLOADS
 from transship.web.suggesting import NO_SUGGESTIONS
+from transship.web.tabs import Tabs
 from transship.web.uploads import Uploads
 from transship.web.worker import Task, Worker
 
@@ -18,8 +20,9 @@ from transship.web.worker import Task, Worker
 class Desk:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.draft = Draft(Uploads(folder / "uploads"))
+        self.draft = Draft(Uploads(folder / UPLOADS))
         self.edition = 0  # rises when the forms are filled in by other means than typing
+        self.tabs = Tabs()
         self.notices: list[str] = []
         self.refusals: list[str] = []  # of the last thing that was asked for
         self.reading: Task | None = None

@@ -1,11 +1,14 @@
 """Keep out other users of the machine, who lack the secret, and other sites that the browser has open."""
 
 import hmac
+import secrets
+import time
 
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.responses import PlainTextResponse
+from starlette.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+TICKET_SECONDS = 120
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; "
     "connect-src 'self'; img-src data:; form-action 'none'; base-uri 'none'; frame-ancestors 'none'",
@@ -21,17 +24,28 @@ class Guard:
         self._app = app
         self._hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
         self._prefix = f"/{secret}/".encode()
+        self._ticket = b""
+        self._ticket_ends = 0.0
 
-    def _refusal(self, scope: Scope) -> str | None:
+    def ticket(self) -> str:
+        """A path that leads to the secret once. Any user of the machine can read a browser's command line."""
+        self._ticket = f"/open/{secrets.token_urlsafe(24)}".encode()
+        self._ticket_ends = time.monotonic() + TICKET_SECONDS
+        return self._ticket.decode()
+
+    def _responder(self, scope: Scope) -> ASGIApp:
         headers = Headers(scope=scope)
         host = headers.get("host")
         if host not in self._hosts:  # a site whose own name has been pointed at this machine
-            return "This page answers only at 127.0.0.1."
+            return PlainTextResponse("This page answers only at 127.0.0.1.", 403)
         if headers.get("origin", f"http://{host}") != f"http://{host}":
-            return "This page takes no requests from other sites."
+            return PlainTextResponse("This page takes no requests from other sites.", 403)
+        if time.monotonic() < self._ticket_ends and hmac.compare_digest(scope["raw_path"], self._ticket):
+            self._ticket_ends = 0.0
+            return RedirectResponse(self._prefix.decode(), 303)
         if not hmac.compare_digest(scope["raw_path"][: len(self._prefix)], self._prefix):
-            return "Open the whole address that transship printed when it started."
-        return None
+            return PlainTextResponse("Open the whole address that transship printed when it started.", 403)
+        return self._app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -41,6 +55,4 @@ class Guard:
                     headers.setdefault(name, value)
             await send(message)
 
-        refusal = self._refusal(scope)
-        app = PlainTextResponse(refusal, 403) if refusal else self._app
-        await app(scope, receive, send_with_headers)
+        await self._responder(scope)(scope, receive, send_with_headers)

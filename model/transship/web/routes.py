@@ -33,6 +33,7 @@ def application(desk: Desk, secret: str) -> Starlette:
     routes = [
         Route("/", _page),
         Route("/state", _action(_nothing)),
+        Route("/news", _news),
         Route("/scenario.toml", _scenario),
         Route("/results/{name}", _result),
         Route("/{name}", _asset),
@@ -53,10 +54,12 @@ def application(desk: Desk, secret: str) -> Starlette:
 def _action(act: Callable[[Desk, Request], Awaitable[None]]) -> Callable[[Request], Awaitable[Response]]:
     async def respond(request: Request) -> Response:
         desk = request.app.state.desk
-        if request.method != "GET":
-            desk.refusals = []
+        tab = request.headers.get("tab", "")
         status = 200
         try:
+            if request.method != "GET":
+                desk.refusals = []
+                desk.tabs.admit(tab, request.headers.get("seen"))
             await act(desk, request)
         except InputError as error:
             desk.refusals = error.faults
@@ -66,7 +69,7 @@ def _action(act: Callable[[Desk, Request], Awaitable[None]]) -> Callable[[Reques
             status = 507
         except ClientDisconnect:
             status = 400
-        return JSONResponse(state(desk), status)
+        return JSONResponse(state(desk, tab), status)
 
     return respond
 
@@ -101,6 +104,8 @@ async def _upload(desk: Desk, request: Request) -> None:
     name = safe_name(request.query_params.get("name", ""))
     if role not in FILES:
         raise InputError("There is no such kind of file.")
+    if "unreadable" in request.query_params:
+        raise InputError(f"{name} is a folder, or cannot be read. Drop in the files themselves.")
 
     def check(size: int) -> None:
         if role == "scenario" and size > limits.SCENARIO_BYTES:
@@ -169,6 +174,10 @@ async def _do(desk: Desk, request: Request) -> None:
 
 async def _page(request: Request) -> Response:
     return HTMLResponse(views.render("page.html"))
+
+
+async def _news(request: Request) -> Response:
+    return JSONResponse(request.app.state.desk.tabs.news_for(request.headers.get("tab", "")))
 
 
 async def _asset(request: Request) -> Response:

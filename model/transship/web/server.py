@@ -3,14 +3,13 @@
 import secrets
 import signal
 import sys
-import tempfile
 from contextlib import closing, suppress
-from pathlib import Path
 
 from transship.loopback import HOST, listen, run_server
 from transship.web.desk import Desk
 from transship.web.guards import Guard
 from transship.web.routes import application
+from transship.web.scratch import private_folder
 
 
 def serve(port: int, browser: bool) -> None:
@@ -22,8 +21,10 @@ def serve(port: int, browser: bool) -> None:
             signal.signal(getattr(signal, name), lambda *_: signal.raise_signal(signal.SIGTERM))
     with (
         suppress(KeyboardInterrupt),
-        tempfile.TemporaryDirectory(prefix="transship-") as folder,
-        closing(Desk(Path(folder))) as desk,
+        private_folder() as folder,
+        closing(Desk(folder)) as desk,
     ):
         app = Guard(application(desk, secret), port, secret)
-        run_server(app, listener, f"http://{HOST}:{port}/{secret}/", browser, lifespan="off", ws="none")
+        site = f"http://{HOST}:{port}"
+        opened = site + app.ticket() if browser else None
+        run_server(app, listener, f"{site}/{secret}/", opened, lifespan="off", ws="none")

@@ -6,7 +6,7 @@ from transship.web.desk import Desk
 from transship.web.views import macros
 
 
-def state(desk: Desk) -> dict[str, Any]:
+def state(desk: Desk, tab: str) -> dict[str, Any]:
     """The script replaces a part when that part's ``key`` changes."""
     desk.fill_in()
     tasks = [task for task in (desk.reading, desk.planning) if task]
@@ -18,17 +18,22 @@ def state(desk: Desk) -> dict[str, Any]:
     for name in ("refusals", "files", "offered", "reading", "work"):
         html = str(getattr(blocks, name)())
         parts[name] = {"html": html, "key": str(hash(html))}
+    news = desk.tabs.news_for(tab)
     forms = {
         "medicines": None,
         "settings": None,
         "grid": desk.grid,
     }  # which must not change under the fingers
     for name, shown in forms.items():
-        parts[name] = {"html": str(getattr(blocks, name)()), "key": str(hash(repr((desk.edition, shown))))}
+        parts[name] = {
+            "html": str(getattr(blocks, name)()),
+            "key": str(hash(repr((desk.edition, news, shown)))),
+        }
     for name in ("moves", "saving", "levels"):
         parts[name] = {"html": planned.get(name, ""), "key": str(hash(planned.get(name, "")))}
     reading = bool(desk.reading and "ended" not in read)
     return {
+        "news": news,
         "busy": busy,
         "reading": reading,
         "share": planned.get("share"),

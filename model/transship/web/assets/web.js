@@ -5,6 +5,8 @@
 const element = (id) => document.getElementById(id);
 const shown = {}; // each part's key
 const typing = new Set(); // the forms that hold text which is not yet sent
+const tab = String(Math.random());
+let seen; // how many changes other tabs had made, when this one was last drawn
 let queue = Promise.resolve();
 let timer;
 let pressed = Promise.resolve(); // while a button is held, nothing may move from under it
@@ -28,7 +30,9 @@ function replace(id, html) {
   if (id === "refusals" && html.trim()) part.scrollIntoView({ block: "center" });
 }
 
-function show({ busy, reading, share, activity, parts }) {
+function show({ news, busy, reading, share, activity, parts }) {
+  if (news !== seen) typing.clear();
+  seen = news;
   element("reading").ariaBusy = reading;
   if (reading && element("reading").querySelector("article, .guesses")) delete parts.reading; // it dims instead
   for (const [id, { html, key }] of Object.entries(parts)) {
@@ -39,15 +43,28 @@ function show({ busy, reading, share, activity, parts }) {
   if (element("activity")) element("activity").textContent = activity;
   document.body.dataset.busy = busy;
   clearTimeout(timer);
-  if (busy) timer = setTimeout(() => send("GET", "state"), 150);
+  timer = busy ? setTimeout(() => send("GET", "state"), 150) : setTimeout(listen, 1500);
+}
+
+async function listen() {
+  clearTimeout(timer);
+  const news = await fetch("news", { headers: { tab } }).then((response) => response.json(), () => null);
+  if (news !== seen || document.body.dataset.busy === "true") return send("GET", "state");
+  clearTimeout(timer);
+  timer = setTimeout(listen, 1500);
 }
 
 // One at a time, so that an answer to an earlier request never overwrites a later one.
 function send(method, path, body) {
+  const headers = seen === undefined ? { tab } : { tab, seen };
   if (method !== "GET") document.body.dataset.busy = true;
-  const request = { method, body: body === undefined || body instanceof File ? body : JSON.stringify(body) };
+  const request = { method, headers, body: body === undefined || body instanceof File ? body : JSON.stringify(body) };
   const sent = (queue = queue
     .then(() => fetch(path, request))
+    .catch((error) => {
+      if (!(body instanceof File)) throw error;
+      return fetch(`${path}&unreadable`, { method, headers }); // the fault may be the file's
+    })
     .then((response) => response.json())
     .then(async (state) => {
       await pressed;
@@ -69,11 +86,12 @@ function sendForm(id) {
   return send("PUT", `form/${id}`, id === "medicines" ? [...form.querySelectorAll("fieldset")].map(valuesIn) : valuesIn(form));
 }
 
-async function upload(zone, files) {
+async function upload(zone, files, folders = []) {
   for (const file of [...files]) {
     const path = `files/${zone.dataset.role}?name=${encodeURIComponent(file.name)}`;
+    if (folders.includes(file.name)) await send("PUT", `${path}&unreadable`);
     // One that is too large is refused by its size alone, with nothing sent.
-    await send("PUT", `${path}&size=${file.size}`, file.size > {{ limits.FILE_BYTES }} ? undefined : file);
+    else await send("PUT", `${path}&size=${file.size}`, file.size > {{ limits.FILE_BYTES }} ? undefined : file);
     if (element("refusals").children.length) break;
   }
 }
@@ -177,9 +195,12 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
     event.preventDefault(); // or a file that misses its box would replace the page
     const zone = event.target.closest?.(".zone");
     zone?.classList.toggle("over", kind === "dragover");
-    if (zone && kind === "drop") upload(zone, event.dataTransfer.files);
+    if (!zone || kind !== "drop") return;
+    const entries = [...event.dataTransfer.items].map((each) => each.webkitGetAsEntry());
+    upload(zone, event.dataTransfer.files, entries.filter((each) => each?.isDirectory).map((each) => each.name));
   });
 }
 
+addEventListener("focus", listen);
 addEventListener("beforeprint", () => document.querySelectorAll("#levels details").forEach((each) => (each.open = true)));
 send("GET", "state");
