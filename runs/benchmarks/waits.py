@@ -55,6 +55,10 @@ def on_the_page():
                 ("PUT", "form/level", ["Basin", "Antivenom", "8"]),
                 again,
             ),
+            "new moves after a refused line": (
+                "moves",
+                ("PUT", "form/refusal", ["no_move", "Basin:University:ANT2702", True]),
+            ),
             "then the yearly range": ("saving",),
         }
         for title, wait in waits.items():

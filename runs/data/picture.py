@@ -13,11 +13,12 @@ with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server, syn
     try:
         quiet = ["--disable-background-networking", "--disable-component-update"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
-        page = browser.new_page(viewport={"width": 960, "height": 600})
+        page = browser.new_page(viewport={"width": 1120, "height": 700})
         page.goto(re.search(r"http\S+", server.stderr.readline())[0])
         page.click("#example")
-        page.wait_for_selector("#moves h3", timeout=600_000)
-        page.evaluate("document.getElementById('moves').scrollIntoView(); scrollBy(0, -12)")
+        page.wait_for_selector("#safe", timeout=600_000)
+        page.click("#doubts summary")
+        page.locator(".shipment summary").first.click()
         page.screenshot(path=Path(__file__).parents[2] / "docs/page.png")
     finally:
         server.terminate()

@@ -1,7 +1,9 @@
 """The page in Chromium, as a pharmacist uses it."""
 
 import io
+import re
 import tomllib
+import zipfile
 from datetime import date, timedelta
 
 import pandas as pd
@@ -49,12 +51,14 @@ def settle(page):
 
 
 def drop(page, role, path):
+    page.click("#to-files")
     page.set_input_files(f"#file-{role}", path)
     page.wait_for_selector("body[data-busy=true]")
     settle(page)
 
 
 def enter(page, **values):
+    page.click("#to-costs")
     for name, value in values.items():
         page.locator(f"[name={name}]").first.fill(str(value))
     page.keyboard.press("Tab")
@@ -63,8 +67,10 @@ def enter(page, **values):
 
 def moves_on(page):
     """From, to, lot and units."""
-    cells = "rows => rows.map(row => [0, 1, 3, 6].map(place => row.cells[place].textContent))"
-    return sorted(page.eval_on_selector_all("[aria-label=Moves] tbody tr", cells))
+    cells = """lines => lines.map((line) => [
+        ...line.closest(".shipment").dataset.route.split(":"), line.dataset.lot, line.dataset.units
+    ])"""
+    return sorted(page.eval_on_selector_all(".shipment li", cells))
 
 
 @pytest.fixture
@@ -74,12 +80,14 @@ def filled(server, page, write):
     drop(page, "demand_log", write("log.csv", messy_log()))
     drop(page, "stock_list", write("stock.xlsx", messy_workbook()))
     assert [each.input_value() for each in page.locator("[name=item]").all()] == ["Antivenom", "Saline"]
+    page.click("#to-costs")
     page.locator("[data-drop-row]").last.click()
     enter(page, price=2000, shelf_life=730, cost_fixed=25, currency="£")
     return page
 
 
 def answer(page):
+    page.click("#to-files")
     page.select_option("#fault-1-answer", label="“ZX” is a use by a patient")
     page.click("#fault-1-apply")
     settle(page)
@@ -90,14 +98,14 @@ def test_from_messy_files_to_a_printed_pick_list_and_next_month(filled, server, 
     assert "'ZX', which is not a known kind" in page.inner_text("#reading")
     answer(page)
     assert "which used 30 units" in page.inner_text("#reading")
-    assert "--" not in page.inner_text("main")
+    assert "--" not in page.text_content("main")
     page.click("#go")
     settle(page)
     moves = moves_on(page)
     assert ["Village", "City", "V-OLD", "1"] in moves
     assert "V-BAD" not in str(moves)
     assert " to £" in page.inner_text("#saving")
-    assert "Antivenom: every hospital keeps enough" in page.inner_text("#levels")
+    assert "every hospital keeps enough" in page.inner_text("#levels")
     assert "Canary" not in page.content()
 
     page.context.add_init_script("print = () => (document.body.dataset.printed = 'yes')")
@@ -110,16 +118,18 @@ def test_from_messy_files_to_a_printed_pick_list_and_next_month(filled, server, 
     assert "V-BAD" in village.partition("Held, so do not send")[2]
     assert lists.pdf().count(b"/Type /Page\n") == 2
 
-    for button, name in (("#workbook", "advice.xlsx"), ("#save", "scenario.toml")):
+    downloads = ("round", "#workbook", "plan.xlsx"), ("round", "#by-hospital", "each.zip")
+    for step, button, name in (*downloads, ("costs", "#save", "scenario.toml")):
+        page.click(f"#to-{step}")
         with page.expect_download() as download:
             page.click(button)
         download.value.save_as(tmp_path / name)
     advice = cli("advise", "scenario.toml", "--json").json
     assert (advice["policy"], advice["every"]) == ("priced", 30)
     assert sorted([row["from"], row["to"], row["lot"], str(row["units"])] for row in advice["round"]) == moves
-    assert list(pd.read_excel(tmp_path / "advice.xlsx", "round", engine="calamine")["lot"]) == [
-        row["lot"] for row in advice["round"]
-    ]
+    lots = pd.read_excel(tmp_path / "plan.xlsx", "Moves", engine="calamine")["Lot"]
+    assert sorted(lots) == sorted(row["lot"] for row in advice["round"])
+    assert sorted(zipfile.ZipFile("each.zip").namelist()) == ["01-city.html", "02-village.html"]
 
     enter(page, cost_fixed=26)
     assert moves_on(page) == []
@@ -135,6 +145,27 @@ def test_from_messy_files_to_a_printed_pick_list_and_next_month(filled, server, 
     assert ["Village", "City", "V-NEXT", "1"] in moves_on(page)
 
 
+@pytest.mark.parametrize(
+    "label",
+    ["Send lot V-OLD from Village to City", "Ship from Village to City", "This lot may leave Village"],
+)
+def test_what_is_unticked_stays_until_it_is_ticked_again(filled, label):
+    page = filled
+    answer(page)
+    page.click("#go")
+    page.get_by_text("Village → City").click()
+    before = moves_on(page)
+    why = page.inner_text("[data-lot=V-OLD]")
+    assert re.search(r"Chance of expiry: \d\d% here, .*% there.\s+Shelves: Village 2 → 2 \(par 2\)", why)
+    assert page.locator(".arrow").count() == len({tuple(move[:2]) for move in before})
+    page.get_by_label(label).first.click()
+    page.wait_for_selector(".refused")
+    assert "V-OLD" not in str(moves_on(page))
+    page.click(".refused input")
+    page.wait_for_selector(".refused", state="detached")
+    assert moves_on(page) == before
+
+
 def test_a_bad_file_gives_its_message_and_loses_nothing(filled, write):
     page = filled
     answer(page)
@@ -144,7 +175,7 @@ def test_a_bad_file_gives_its_message_and_loses_nothing(filled, write):
     assert "bad.csv, row 2, column 'Expiry' is 'soon'" in page.inner_text("#reading")
     page.click("#go")
     settle(page)
-    assert "bad.csv, row 2" in page.inner_text("#work")
+    assert "bad.csv, row 2" in page.inner_text("#outcome")
     page.reload()
     settle(page)
     assert [page.input_value(f"[name={name}]") for name in ("price", "cost_fixed")] == ["2000", "25"]
@@ -190,18 +221,20 @@ def test_the_example_can_be_cancelled_by_keyboard_on_a_phone(server, page):
     page.set_viewport_size({"width": 360, "height": 740})
     page.goto(server.address)
     settle(page)
-    page.keyboard.press("Tab")
+    while page.evaluate("document.activeElement.id") != "example":
+        page.keyboard.press("Tab")
     page.keyboard.press("Enter")
-    page.wait_for_selector("#step-4:focus")
-    page.keyboard.press("Tab")
+    page.wait_for_selector("#go:focus")
     assert page.inner_text(":focus") == "Cancel"
     page.keyboard.press("Enter")
-    page.locator("#work").get_by_text("Cancelled").wait_for(timeout=3000)
+    page.locator("#outcome").get_by_text("Cancelled").wait_for(timeout=3000)
     assert page.inner_text(":focus") == "Get this round’s moves"
     settle(page)
     assert "Illustrative" in page.inner_text("#files")
     assert page.locator("[name=item]").count() == 8
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    for step in page.get_by_role("tab").all():
+        step.click()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
     enter(page, cost_fixed=30)
     assert "Found 12 hospitals" in page.inner_text("#reading")
 

@@ -115,11 +115,14 @@ def test_a_safe_round_with_nothing_typed_but_the_cost_of_a_shipment(server, page
     assert (regional.input_value(), regional.locator("..").inner_text()) == ("18", "12+6")
 
     page.click("#go")
-    page.wait_for_selector("#moves h3", timeout=240_000)
-    assert "is a guess" in page.inner_text("#moves")
+    page.wait_for_selector("#moves h2", timeout=240_000)
+    assert "is a guess" in page.text_content("#doubts")
+    assert page.locator(".plan").bounding_box()["y"] < 400
+    assert page.evaluate("document.documentElement.scrollHeight") < 1200
     assert "costing" in page.inner_text("#orders")
     assert_keeps_to_the_system_s_pars(json.loads(next(server.scratch.rglob("advice.json")).read_text()))
 
+    page.click("#to-costs")
     regional.fill("20")
     page.keyboard.press("Tab")
     settle(page)

@@ -57,6 +57,10 @@ class Levels:
 
     @property
     def warnings(self) -> list[str]:
+        return self.proposed.summary["warnings"] + self.doubts
+
+    @property
+    def doubts(self) -> list[str]:
         """The promise leaves out loans, which take units from a lender's own patients."""
         rows = self.proposed.rows(self.proposed.hospitals, self.policy)
         patients = rows["used_per_year"] / Medicine.among(self.proposed.summary["medicine"]).mean_dose
@@ -64,7 +68,7 @@ class Levels:
         holds = self.network.stock > 0
         missing = rows["name"][(surely_short > (1 - self.target) * patients) & holds].tolist()
         lending = f"Lending to others takes {listing(missing)} below the target. Keep a little more there."
-        return self.proposed.summary["warnings"] + ([lending] if missing else [])
+        return [lending] if missing else []
 
     def comparison(self) -> pd.DataFrame:
         """Today's levels and the proposed ones side by side, as text."""

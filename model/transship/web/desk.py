@@ -8,7 +8,7 @@ from pathlib import Path
 from transship.errors import InputError
 from transship.scenario.examples import examples
 from transship.web import saving
-from transship.web.draft import Draft, Grid, Row
+from transship.web.draft import SUGGESTED, Draft, Grid, Row
 from transship.web.fields import RECORDS
 from transship.web.scratch import UPLOADS
 from transship.web.suggesting import NO_SUGGESTIONS
@@ -51,13 +51,20 @@ class Desk:
 
     def plan(self) -> None:
         if not self._has_hospitals or "stock_list" not in self.draft.uploads.names:
-            raise InputError("A round needs a dispensing log and a stock list. Add them here.")
+            raise InputError("A round needs a dispensing log and a stock list. Add them in step 1.")
         self.cancel()
         if not self._simulator:
             self._simulator = Worker(self.draft.uploads.folder)
             self._simulator.start(Task("compile_engine", {}))
         then = partial(self._simulator.take_over, "study")
         self.planning = self._worker.start(Task("plan", self.draft.options(), then=then))
+
+    def refuse(self, option: str, text: str, is_refused: bool) -> None:
+        """The files need no second look, so the new plan starts at once."""
+        self.draft.answers = [each for each in self.draft.answers if each != (option, text)]
+        if is_refused:
+            self.draft.answer(option, text)
+        self.plan()
 
     def cancel(self) -> None:
         if self.planning and self.planning.is_running:
@@ -132,7 +139,7 @@ class Desk:
         scenario = examples() / "runs/system.toml"
         written = tomllib.loads(scenario.read_text("utf-8"))
         saving.load(self.draft, scenario)
-        self.draft.settings["today"] = str(written["today"])
+        self.draft.settings |= SUGGESTED | {"today": str(written["today"])}
         for role in ("network", "items", *RECORDS):
             file = scenario.parent / written[role.replace("_", "-")]
             self.draft.uploads.add(role, file.name, shutil.copyfile(file, self.folder / "example"))

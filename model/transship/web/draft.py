@@ -9,6 +9,7 @@ from transship.web.fields import MEDICINE, RECORDS, SETTINGS, Field
 from transship.web.uploads import Uploads
 
 DEFAULTS = {"every": 30, "policy": "priced", "no_tuning": True, "precision": 0.5, "stock": HELD}
+SUGGESTED = {"handling": "2%"}
 REPEATED = (
     "column",
     "where",
@@ -43,7 +44,7 @@ class Grid(NamedTuple):
 @dataclass
 class Draft:
     uploads: Uploads
-    settings: Row = field(default_factory=dict)
+    settings: Row = field(default_factory=SUGGESTED.copy)
     medicines: list[Row] = field(default_factory=list)
     typed: bool = False  # until then, the medicines only show what the files say
     levels: dict[tuple[str, str], str] = field(default_factory=dict)  # typed, by hospital's id and medicine

@@ -22,7 +22,7 @@ FILES = {
     "network": Field("Hospitals", "Names, with latitude and longitude."),
     "levels": Field("Par levels", "Hospital, medicine and level, if the stock list has none."),
     "costs": Field("Shipping costs", "From, to and cost, if routes differ."),
-    "items": Field("Table of medicines", "Item, price and shelf life. It fills in the form below."),
+    "items": Field("Table of medicines", "Item, price and shelf life. It fills in step 2."),
     "hospitals": Field("Hospitals of a graph", "A table for a graph that has no demand."),
 }
 RECORDS = ("demand_log", "stock_list")  # these come anew each month, and may be several files
@@ -36,10 +36,12 @@ MEDICINE = {
     "lead_time": Field("Days an order takes", placeholder="0"),
     "expiry_credit": Field("Credit if expired", placeholder="0"),
     "min_days_left": Field("Least days left to move", placeholder="0"),
+    "handling": Field("Own handling cost", kind="text"),
     "per_unit": Field("mg or ml in a unit"),
 }
 SHIPPING = {
     "cost_fixed": Field("Cost of a shipment", "Courier and staff time, for one parcel."),
+    "handling": Field("Handling, for each unit", "An amount, or % of the price.", "text"),
     "cost_rate": Field("Cost a km", "Needs the hospitals’ coordinates.", placeholder="0"),
     "every": Field("Days between rounds", "0 moves a unit whenever one is needed.", placeholder="30"),
     "currency": Field("Currency", "Such as $ or EUR.", "text"),

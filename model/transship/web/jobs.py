@@ -8,25 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from transship import limits
+from transship import limits, refusals
 from transship.errors import InputError, Question
-from transship.lines import lines_of
 from transship.options import Medicine
 from transship.pars import origin_of
 from transship.progress import Progress, parts
 from transship.ranking import Ranking
 from transship.records import Item
 from transship.report.advised import write_advice
-from transship.report.sentences import about_orders, levels_from
+from transship.report.picklists import FOLDER
 from transship.report.steps import steps
 from transship.scenario import Scenario, checking
 from transship.scenario.inputs import Inputs
 from transship.scenario.settings import Settings
 from transship.synthetic import generate_network
+from transship.web import showing
 from transship.web.draft import Cell, Grid, as_row, medicine_options
 from transship.web.fields import MEDICINE
 from transship.web.suggesting import Suggestions, suggest
-from transship.web.views import messages, render
+from transship.web.views import render
 from transship.wording import labels, listing
 
 RESULTS = Path("../results")
@@ -37,8 +37,16 @@ _FOR_NOW: dict[str, Any] = {"price": limits.MONEY, "shelf_life": limits.SHELF_LI
 Tell = Callable[..., None]
 
 
+def _scenario(options: dict[str, Any]) -> Scenario:
+    """Refusals come in last, so that one whose lot has gone is taken to have lapsed, and not for a slip."""
+    last = {name: options[name] for name in refusals.OPTIONS if name in options}
+    scenario = Scenario(**{name: value for name, value in options.items() if name not in last})
+    scenario.settings.values |= last
+    return scenario
+
+
 def check(options: dict[str, Any], tell: Tell) -> None:
-    scenario = Scenario(None, **{"cost_fixed": 0} | options)
+    scenario = _scenario({"cost_fixed": 0} | options | {"handling": None})  # or each row would show it
     inputs = scenario.inputs
     found = None
     try:
@@ -53,7 +61,8 @@ def check(options: dict[str, Any], tell: Tell) -> None:
         found = checking.check(inputs)
     finally:
         tell(read=render("read.html", read=inputs.read, found=found))
-    tell(warnings=found.warnings, grid=_grid(inputs))
+    with_the_moves = [each for each in found.warnings if each not in inputs.warnings]
+    tell(warnings=inputs.warnings, with_the_moves=with_the_moves, grid=_grid(inputs))
     _insist_on_answers(found.warnings)
 
 
@@ -105,11 +114,6 @@ def _row_of(item: Item) -> dict[str, str]:
     return as_row(values | {"item": item.name, "stock": item.stock, "per_unit": item.per_unit}, MEDICINE)
 
 
-def _reworded(said: list[str]) -> list[str]:
-    """For readers who have no command line."""
-    return [message.text for each in said for message in messages([each])]
-
-
 def _parts(options: dict[str, Any], tell: Tell) -> list[Progress]:
     """Of the bar: the moves, the saving and the levels."""
     return parts(lambda share: tell(share=share), 0.5 if options.get("no_tuning") else 5, 4, 1)
@@ -119,7 +123,7 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
     shutil.rmtree(RESULTS, ignore_errors=True)
     advising, _, _ = _parts(options, tell)
     tell(stage="Reading the files")
-    scenario = Scenario(**options)
+    scenario = _scenario(options)
     suggestions = _fill_in(scenario)
 
     _ = scenario.inputs.log, scenario.inputs.stock
@@ -127,13 +131,12 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
 
     tell(stage="Finding the moves")
     advice = scenario.advise(progress=advising)
-    warnings = _reworded(advice.warnings) + _about_guesses(scenario, suggestions)
-    advice = replace(advice, warnings=warnings, notes=_reworded(advice.notes))
-    RESULTS.mkdir()
-    note = options.get("note")
-    write_advice(advice, RESULTS, note=note)
-    sentences = {"orders_cost": about_orders(advice), "levels_from": levels_from(advice)}
-    tell(moves=render("moves.html", advice=advice, note=note, lots=lines_of(advice), **sentences))
+    warnings = showing.reworded(advice.warnings) + _about_guesses(scenario, suggestions)
+    advice = replace(advice, warnings=warnings, notes=showing.reworded(advice.notes))
+    (RESULTS / FOLDER).mkdir(parents=True)
+    write_advice(advice, RESULTS, note=options.get("note"))
+    shutil.make_archive(str(RESULTS / FOLDER), "zip", RESULTS / FOLDER)
+    tell(moves=showing.moves(advice, options, showing.reworded(scenario.inputs.warnings)))
     tell(stage="Estimating the saving", activity="Getting the engine ready")
 
 
@@ -147,16 +150,16 @@ def compile_engine(options: dict[str, Any], tell: Tell) -> None:
 
 def study(options: dict[str, Any], tell: Tell) -> None:
     """What the policy that gave the moves saves in a year, and the safe levels."""
-    from transship.report import overview  # Matplotlib and Numba are slow to import
+    from transship.report import overview  # Numba is slow to import
     from transship.study.levels import CAUTION
 
     _, running, levelling = _parts(options, tell)
-    scenario = Scenario(**options)
+    scenario = _scenario(options)
     _fill_in(scenario)
     found = scenario.run(progress=running)
     ranking = found if isinstance(found, Ranking) else Ranking([found])
     for result in ranking.values():
-        result.summary["warnings"] = _reworded(result.summary["warnings"])
+        result.summary["warnings"] = showing.reworded(result.summary["warnings"])
     (RESULTS / "report.html").write_text(overview.render(ranking, folders={}), "utf-8")
     tell(saving=render("saving.html", ranking=ranking, steps=steps(ranking)))
 
@@ -166,4 +169,4 @@ def study(options: dict[str, Any], tell: Tell) -> None:
     )
     levels = scenario.levels(progress=levelling)
     by_item = levels if isinstance(levels, dict) else {scenario.cases[0].item: levels}
-    tell(levels=render("levels.html", levels=by_item, caution=CAUTION))
+    tell(levels=showing.safe_levels(by_item, CAUTION))

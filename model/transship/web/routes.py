@@ -11,7 +11,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route
 
-from transship import limits
+from transship import limits, refusals
 from transship.errors import InputError
 from transship.web import saving, views
 from transship.web.desk import Desk
@@ -22,7 +22,10 @@ from transship.web.uploads import safe_name
 
 Body = TypeVar("Body")
 _ASSETS = {"web.js": "text/javascript", "web.css": "text/css"}
-_RESULTS = {"pick-lists.html": "moves", "advice.xlsx": "moves", "report.html": "saving"}  # and what it awaits
+_RESULTS = {  # and the part that each awaits
+    **dict.fromkeys(("pick-lists.html", "by-hospital.zip", "plan.xlsx", "advice.xlsx"), "moves"),
+    "report.html": "saving",
+}
 _INLINE = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; "
     "frame-ancestors 'none'"
@@ -44,6 +47,7 @@ def application(desk: Desk, secret: str) -> Starlette:
         Route("/form/settings", _action(_settings), methods=["PUT"]),
         Route("/form/answers", _action(_answer), methods=["POST"]),
         Route("/form/answers", _action(_unanswer), methods=["DELETE"]),
+        Route("/form/refusal", _action(_refuse), methods=["PUT"]),
         Route("/do/{action}", _action(_do), methods=["POST"]),
     ]
     app = Starlette(routes=[Mount(f"/{secret}", routes=routes)])
@@ -160,6 +164,13 @@ async def _unanswer(desk: Desk, request: Request) -> None:
     desk.changed()
 
 
+async def _refuse(desk: Desk, request: Request) -> None:
+    option, text, is_refused = await _body(request, tuple[str, str, bool])
+    if option not in refusals.OPTIONS:
+        raise InputError("There is no such kind of refusal.")
+    desk.refuse(option, text, is_refused)
+
+
 async def _do(desk: Desk, request: Request) -> None:
     actions = {
         "plan": desk.plan,
@@ -199,7 +210,7 @@ async def _result(request: Request) -> Response:
     name = request.path_params["name"]
     if not desk.planning or _RESULTS.get(name) not in desk.planning.told:
         return PlainTextResponse("There is no such result now. Go back, and get the round again.", 404)
-    download = name if name.endswith(".xlsx") else None
+    download = None if name.endswith(".html") else name
     return FileResponse(
         desk.folder / "results" / name, headers={"Content-Security-Policy": _INLINE}, filename=download
     )

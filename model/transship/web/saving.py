@@ -92,6 +92,7 @@ def _medicines(settings: Settings) -> tuple[list[Row], dict[str, Any]]:
     defaults = settings.options(Medicine)
     if "items" in settings.values:
         return [], defaults
+    common = {"handling": defaults.pop("handling")} if "handling" in defaults else {}
     own = {"item": settings.values.get("item")} if "item" in settings.values else {}
     rows = settings.values.get("medicines") or [own] * bool(defaults or own)
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
@@ -110,9 +111,9 @@ def _medicines(settings: Settings) -> tuple[list[Row], dict[str, Any]]:
         raise InputError(
             f"{settings.scenario} has prices in {listing(sorted(currencies))}. Use one currency."
         )
-    return [as_row(values, MEDICINE) for values in shown], {
-        "currency": currencies.pop()
-    } if currencies else {}
+    if currencies:
+        common["currency"] = currencies.pop()
+    return [as_row(values, MEDICINE) for values in shown], common
 
 
 def _levels(settings: Settings) -> dict[tuple[str, str], str]:

@@ -15,7 +15,7 @@ def state(desk: Desk, tab: str) -> dict[str, Any]:
     planned = desk.planning.told if desk.planning else {}
     blocks = macros("sections.html", desk=desk, draft=desk.draft, read=read, planned=planned)
     parts = {}
-    for name in ("refusals", "files", "offered", "reading", "work"):
+    for name in ("refusals", "files", "offered", "reading", "work", "outcome"):
         html = str(getattr(blocks, name)())
         parts[name] = {"html": html, "key": str(hash(html))}
     news = desk.tabs.news_for(tab)
@@ -36,6 +36,8 @@ def state(desk: Desk, tab: str) -> dict[str, Any]:
         "news": news,
         "busy": busy,
         "reading": reading,
+        "planning": bool(desk.planning and desk.planning.is_running and "moves" not in planned),
+        "unsettled": bool(read.get("faults")),
         "share": planned.get("share"),
         "activity": planned.get("activity", ""),
         "parts": parts,

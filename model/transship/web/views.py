@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from transship import limits
+from transship import limits, refusals
 from transship.errors import SHOWN_FAULTS, Answer, Question
 from transship.files.tables.headers import SCOPES
 from transship.records import FileRead
@@ -51,6 +51,7 @@ _templates = templates.overlay(
 _HELPERS = {
     "fields": fields,
     "limits": limits,
+    "REFUSALS": refusals.OPTIONS,
     "labels": labels,
     "messages": messages,
     "other_columns": other_columns,

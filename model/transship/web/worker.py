@@ -47,6 +47,7 @@ class Worker:
         self._process = context.Process(target=_serve, args=(theirs, self._folder), daemon=True)
         self._process.start()
         theirs.close()
+        self._is_ready = False
 
     def start(self, task: Task) -> Task:
         self._thread.submit(self._run, task)
@@ -74,6 +75,9 @@ class Worker:
 
     def _follow(self, task: Task) -> bool:
         """Returns whether the job came to its end."""
+        self._is_ready = self._is_ready or self._pipe.recv()  # a kill now would only repeat its imports
+        if task.stopped:
+            return True
         self._pipe.send((task.job, task.options))
         wanted = time.monotonic()
         while "ended" not in task.told:
@@ -123,6 +127,7 @@ def _serve(pipe: Any, folder: Path) -> None:
             pipe.send(news)
 
     with suppress(EOFError, ConnectionError):
+        pipe.send(True)
         while True:
             job, options = pipe.recv()
             listener = _Listener()

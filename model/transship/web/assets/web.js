@@ -16,25 +16,34 @@ function replace(id, html) {
   const part = element(id);
   const focused = part.contains(document.activeElement) && document.activeElement;
   const open = [...part.querySelectorAll("details[open][id]")].map((each) => each.id);
+  const scrolled = part.querySelector(".shipments")?.scrollTop;
   part.innerHTML = html;
   open.forEach((each) => element(each)?.setAttribute("open", ""));
+  part.querySelector(".shipments")?.scrollTo(0, scrolled ?? 0);
   // On each input itself, since it may be replaced while its dialog is open.
   part.querySelectorAll("[type=file]").forEach((input) => input.addEventListener("change", chosen));
-  if (focused) {
-    const heading = part.closest("section").querySelector("h2");
-    heading.tabIndex = -1;
-    (element(focused.id) ?? heading).focus({ preventScroll: true });
-  }
+  if (focused) (element(focused.id) ?? part.closest("section"))?.focus({ preventScroll: true });
   const news = part.querySelector("[data-speak]");
   if (news) element("spoken").textContent = news.textContent;
   if (id === "refusals" && html.trim()) part.scrollIntoView({ block: "center" });
 }
 
-function show({ news, busy, reading, share, activity, parts }) {
+function showStep(step) {
+  for (const button of document.querySelectorAll("[role=tab]")) {
+    button.ariaSelected = button.dataset.step === step;
+    element(`step-${button.dataset.step}`).hidden = button.dataset.step !== step;
+  }
+  history.replaceState(null, "", `#${step}`);
+}
+
+function show({ news, busy, reading, planning, unsettled, share, activity, parts }) {
   if (news !== seen) typing.clear();
   seen = news;
   element("reading").ariaBusy = reading;
   if (reading && element("reading").querySelector("article, .guesses")) delete parts.reading; // it dims instead
+  element("moves").ariaBusy = planning;
+  if (planning) delete parts.moves; // likewise, so that the reader keeps their place
+  if (!reading) element("to-files").classList.toggle("unsettled", unsettled);
   for (const [id, { html, key }] of Object.entries(parts)) {
     if (shown[id] !== key && !typing.has(id)) replace(id, html);
     shown[id] = key;
@@ -113,10 +122,13 @@ async function act(action) {
   if (action === "plan") {
     const invalid = document.querySelector(":is(#medicines, #settings, #grid) input:invalid");
     invalid?.closest("details")?.setAttribute("open", "");
+    if (invalid) showStep("costs");
     if (invalid) return invalid.reportValidity();
   }
   await send("POST", `do/${action}`);
-  if (action === "example") element("step-4").focus();
+  if (action !== "plan" && action !== "example") return;
+  showStep(element("refusals").children.length ? "files" : "round");
+  element("go").focus();
 }
 
 function printPickLists(event) {
@@ -126,10 +138,31 @@ function printPickLists(event) {
   opened.addEventListener("load", () => opened.print());
 }
 
+function refuse(box) {
+  element("moves").ariaBusy = true;
+  send("PUT", "form/refusal", [...JSON.parse(box.dataset.refusal), !box.checked]);
+}
+
+function openShipment(route) {
+  element(`route:${route}`).open = true;
+  element(`route:${route}`).scrollIntoView({ block: "nearest" });
+}
+
+// A shipment and its arrow light up together.
+element("moves").addEventListener("pointerover", ({ target }) => {
+  const route = target.closest("[data-route]")?.dataset.route;
+  document.querySelectorAll("#moves [data-route]").forEach((each) => each.classList.toggle("lit", each.dataset.route === route));
+});
+
 document.addEventListener("click", (event) => {
   const { target } = event;
   const { dataset } = target;
+  if (target.closest("#moves[aria-busy=true]")) return event.preventDefault();
   if (dataset.do) act(dataset.do);
+  if (dataset.step) showStep(dataset.step);
+  if (dataset.step && target.role !== "tab") element(`step-${dataset.step}`).focus();
+  if (dataset.refusal) refuse(target);
+  if (target.matches(".arrow")) openShipment(dataset.route);
   if (dataset.undo && element("reading").ariaBusy !== "true") send("DELETE", "form/answers", Number(dataset.undo));
   if (dataset.remove) send("DELETE", `files/${target.closest(".zone").dataset.role}?name=${encodeURIComponent(dataset.remove)}`);
   if (target.id === "add-row") addRow();
@@ -202,5 +235,6 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
 }
 
 addEventListener("focus", listen);
-addEventListener("beforeprint", () => document.querySelectorAll("#levels details").forEach((each) => (each.open = true)));
+addEventListener("beforeprint", () => document.querySelectorAll("#step-round details").forEach((each) => (each.open = true)));
+showStep(element(`to-${location.hash.slice(1)}`) ? location.hash.slice(1) : "files");
 send("GET", "state");

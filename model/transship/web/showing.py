@@ -1,0 +1,84 @@
+"""A round's results, as the parts of the page."""
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from transship import refusals
+from transship.lines import lines_of, orders_of, pulls_of, shipments_of
+from transship.records import Advice
+from transship.report import sentences, style
+from transship.report.sketch import sketch
+from transship.web.views import messages, render
+from transship.wording import count, labels
+
+if TYPE_CHECKING:
+    from transship.study.levels import Levels
+
+_ROLES = {"sends more": style.ORANGE, "receives more": style.BLUE, "neither": style.GREY}
+
+
+def reworded(said: Iterable[str]) -> list[str]:
+    """For readers who have no command line."""
+    return [message.text for each in said for message in messages([each])]
+
+
+def moves(advice: Advice, options: Mapping[str, Any], of_files: list[str]) -> str:
+    """The warnings ``of_files`` stand where the files do."""
+    lines = lines_of(advice)
+    lines["lot_name"] = [*map(refusals.lot_name, lines["item"], lines["lot"], lines["expiry"])]
+    shipments = shipments_of(lines)
+    names = labels(advice.sites["id"], advice.sites["name"])
+    by_route = dict(iter(lines.groupby(["from", "to"])))
+    refused = [
+        (option, text, refusals.in_words(option, text, names))
+        for option in refusals.OPTIONS
+        for text in options.get(option, ())
+    ]
+    return render(
+        "moves.html",
+        advice=advice,
+        note=options.get("note"),
+        lines=lines,
+        shipments=[
+            each | {"lines": by_route[each["from"], each["to"]].to_dict("records")}
+            for each in shipments.to_dict("records")
+        ],
+        map=_map(advice, shipments),
+        orders=orders_of(advice),
+        pulls=pulls_of(advice),
+        refused=refused,
+        warnings=sentences.once_each((each for each in advice.warnings if each not in of_files), advice),
+        of_files=len(set(of_files)),
+        sentences=sentences,
+    )
+
+
+def _map(advice: Advice, shipments: pd.DataFrame) -> Markup:
+    sent, received = (
+        shipments.groupby(end)["units"].sum().reindex(advice.sites["id"], fill_value=0).to_numpy(int)
+        for end in ("from", "to")
+    )
+    kinds = np.select([sent > received, received > sent], list(_ROLES)[:2], list(_ROLES)[2])
+    titles = [f"{row.sender} to {row.receiver}: {count(row.units, 'unit')}" for row in shipments.itertuples()]
+    sites = advice.sites.assign(size=sent + received, kind=kinds)
+    arrows = shipments.assign(size=shipments["units"], title=titles)
+    return sketch(sites, arrows, _ROLES, "This round’s shipments")
+
+
+def safe_levels(by_item: Mapping[str, "Levels"], caution: str) -> str:
+    first = next(iter(by_item.values())).hospitals
+    warnings = [
+        f"{item}: {each}" if item else each for item, found in by_item.items() for each in found.doubts
+    ]
+    return render(
+        "levels.html",
+        levels=by_item,
+        names=list(labels(first["id"], first["name"]).values()),
+        rows=list(zip(*(found.hospitals.to_dict("records") for found in by_item.values()), strict=True)),
+        warnings=warnings,
+        caution=caution,
+    )
