@@ -29,6 +29,7 @@ def pytest_itemcollected(item):
 def _own_cache(tmp_path_factory):
     """Tuned rules are shared by the workers of one run of the tests, but not with the user."""
     own = tmp_path_factory.getbasetemp()
+    os.environ["TRANSSHIP_HISTORY"] = str(own / "history.sqlite")  # nor may a page open the user's
     os.environ["TRANSSHIP_CACHE"] = str(own.parent if "PYTEST_XDIST_WORKER" in os.environ else own)
 
 

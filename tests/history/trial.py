@@ -9,7 +9,7 @@ SLOPPY = pharmacy.Habits(skips_halves=True, delay=10, lot_days=30, careless=0.3,
 DOSES = pharmacy.Habits(dose=4, level=8)
 
 
-def advised(folder, hospitals, habits, rounds, seed):
+def advised(folder, hospitals, habits, rounds, seed, **more):
     """The pharmacy after so many rounds, and its history."""
     world = pharmacy.Pharmacy(hospitals, habits, seed)
     settings = {"price": pharmacy.PRICE, "shelf_life": pharmacy.LIFE, "cost_fixed": pharmacy.SHIPMENT}
@@ -18,7 +18,7 @@ def advised(folder, hospitals, habits, rounds, seed):
     for round in range(rounds + 1):
         world.export(folder)
         today = pharmacy.on(world.day)
-        advice = load_scenario(history=folder / "h.sqlite", today=today, **files, **settings).advise()
+        advice = load_scenario(history=folder / "h.sqlite", today=today, **files, **settings, **more).advise()
         if round < rounds:
             world.follow(advice.round.to_dict("records"))
             world.live(pharmacy.EVERY)

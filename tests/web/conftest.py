@@ -44,11 +44,14 @@ class Server:
         body = content.encode() if isinstance(content, str) else content
         return self.request("PUT", f"files/{role}?name={quote(name, safe='')}", body)
 
-    def settled(self):
-        """The page's parts, once the work is done."""
+    def until(self, part):
+        return self.settled(part)[part]
+
+    def settled(self, awaited=None):
+        """The page's parts, once the work is done or the awaited one is there."""
         for _ in range(2400):
             state = json.loads(self.request("GET", "state").text)
-            if not state["busy"]:
+            if not state["busy"] or (awaited and state["parts"][awaited]["html"]):
                 return {name: part["html"] for name, part in state["parts"].items()}
             time.sleep(0.1)
         raise TimeoutError

@@ -24,6 +24,7 @@ from transship.options import (
     Options,
     Reading,
     Records,
+    Remembering,
     Reporting,
     Running,
     Serving,
@@ -101,7 +102,7 @@ def _command(
     cli.command(name, help=purpose, cls=Grouped)(call)
 
 
-_command("web", "web", "Open the page: from your files to this month's moves.", (), Hosting)
+_command("web", "web", "Open the page: from your files to this month's moves.", (), Hosting, Remembering)
 _command("init", "networks", "Copy the example networks and scenarios into DIR.", ("dir",))
 _command("run", "run", "Simulate and compare policies.", ("source",), *_SIMULATING, Studying)
 _command(

@@ -6,10 +6,13 @@ from functools import partial
 from pathlib import Path
 
 from transship.errors import InputError
+from transship.history.correcting import correct
+from transship.options import Correcting
 from transship.scenario.examples import examples
 from transship.web import saving
 from transship.web.draft import SUGGESTED, Draft, Grid, Row
 from transship.web.fields import RECORDS
+from transship.web.keeping import Keeping
 from transship.web.scratch import UPLOADS
 from transship.web.suggesting import NO_SUGGESTIONS
 from transship.web.tabs import Tabs
@@ -18,8 +21,10 @@ from transship.web.worker import Task, Worker
 
 
 class Desk:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, keeping: Keeping) -> None:
         self.folder = folder
+        self.keeping = keeping
+        self.is_example = False  # which is never kept
         self.draft = Draft(Uploads(folder / UPLOADS))
         self.edition = 0  # rises when the forms are filled in by other means than typing
         self.tabs = Tabs()
@@ -32,6 +37,7 @@ class Desk:
         self._has_new_file = False
         self._worker = Worker(self.draft.uploads.folder)
         self._simulator: Worker | None = None  # apart, so that stopping it never holds up the next moves
+        self.start_again()
 
     def close(self) -> None:
         for worker in filter(None, (self._worker, self._simulator)):
@@ -39,7 +45,9 @@ class Desk:
 
     @property
     def _has_hospitals(self) -> bool:
-        return bool(self.draft.uploads.names.keys() & {"demand_log", "network"})
+        continues = self.draft.history and self.keeping.last_day
+        roles = {"demand_log", "network", *["stock_list"] * bool(continues)}
+        return bool(self.draft.uploads.names.keys() & roles)
 
     def changed(self) -> None:
         for task in filter(None, (self.reading, self.planning)):
@@ -123,7 +131,43 @@ class Desk:
             self.draft.levels[hospital, item] = level.strip()
         self.changed()
 
+    def keep_a_history(self) -> None:
+        """A round that is on the page goes into it."""
+        if self.is_example:
+            raise InputError("The example is never kept. Start again with your own files.")
+        had_a_round = self.planning
+        self.notices = self.keeping.resume(self.draft, self.folder)
+        self.keeping.is_wanted = True
+        self.edition += 1
+        self.changed()
+        if had_a_round and not self.keeping.last_day:
+            self.plan()
+
+    def work_apart(self) -> None:
+        """The history stays as it is."""
+        self.keeping.is_wanted = False
+        self.start_again()
+        self.keeping.look()
+
+    def correct(self, asked: Correcting) -> None:
+        if not self.draft.history:
+            raise InputError("No history is open.")
+        correct(self.draft.history, asked)
+        self.keeping.refresh()
+        if asked.forget:
+            self.changed()
+            self.keep_a_history()
+
     def start_again(self) -> None:
+        self._clear()
+        try:
+            if self.keeping.is_wanted:
+                self.keep_a_history()
+        except InputError as error:
+            self.refusals = [*error.faults, "The page goes on without the history."]
+
+    def _clear(self) -> None:
+        self.is_example = False
         uploads = self.draft.uploads
         for role in list(uploads.names):
             uploads.set(role, [])
@@ -135,7 +179,8 @@ class Desk:
         shutil.rmtree(self.folder / "results", ignore_errors=True)
 
     def try_the_example(self) -> None:
-        self.start_again()
+        self._clear()
+        self.is_example = True
         scenario = examples() / "runs/system.toml"
         written = tomllib.loads(scenario.read_text("utf-8"))
         saving.load(self.draft, scenario)

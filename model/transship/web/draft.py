@@ -1,6 +1,7 @@
 """What has been entered on the page, and the options that it stands for."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from transship import refusals
@@ -49,6 +50,7 @@ class Draft:
     typed: bool = False  # until then, the medicines only show what the files say
     levels: dict[tuple[str, str], str] = field(default_factory=dict)  # typed, by hospital's id and medicine
     answers: list[tuple[str, Any]] = field(default_factory=list)  # and any other option without a field
+    history: Path | None = None
 
     def answer(self, option: str, value: Any) -> None:
         """The newest comes first, and replaces any that it contradicts."""
@@ -71,6 +73,8 @@ class Draft:
         options["no_tuning"] = options["no_tuning"] in (True, "true")
         for role, names in self.uploads.names.items():
             options[role] = list(names) if role in RECORDS else names[0]
+        if self.history:
+            options["history"] = str(self.history)
         if "stock_list" not in options and options["stock"] == HELD:
             del options["stock"]
         if self.levels:

@@ -38,8 +38,9 @@ Tell = Callable[..., None]
 
 
 def _scenario(options: dict[str, Any]) -> Scenario:
-    """Refusals come in last, so that one whose lot has gone is taken to have lapsed, and not for a slip."""
-    last = {name: options[name] for name in refusals.OPTIONS if name in options}
+    """Some options come in last. A refusal whose lot has gone has then lapsed, and is no slip; and the
+    history brings back no setting that was cleared on the page."""
+    last = {name: options[name] for name in (*refusals.OPTIONS, "history") if name in options}
     scenario = Scenario(**{name: value for name, value in options.items() if name not in last})
     scenario.settings.values |= last
     return scenario

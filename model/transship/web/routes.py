@@ -13,6 +13,9 @@ from starlette.routing import Mount, Route
 
 from transship import limits, refusals
 from transship.errors import InputError
+from transship.history.review import load_history
+from transship.options import Correcting
+from transship.report.history import write_workbook
 from transship.web import saving, views
 from transship.web.desk import Desk
 from transship.web.draft import Row
@@ -38,6 +41,7 @@ def application(desk: Desk, secret: str) -> Starlette:
         Route("/state", _action(_nothing)),
         Route("/news", _news),
         Route("/scenario.toml", _scenario),
+        Route("/history.xlsx", _history),
         Route("/results/{name}", _result),
         Route("/{name}", _asset),
         Route("/files/{role}", _action(_upload), methods=["PUT"]),
@@ -48,6 +52,7 @@ def application(desk: Desk, secret: str) -> Starlette:
         Route("/form/answers", _action(_answer), methods=["POST"]),
         Route("/form/answers", _action(_unanswer), methods=["DELETE"]),
         Route("/form/refusal", _action(_refuse), methods=["PUT"]),
+        Route("/form/history", _action(_correct), methods=["PUT"]),
         Route("/do/{action}", _action(_do), methods=["POST"]),
     ]
     app = Starlette(routes=[Mount(f"/{secret}", routes=routes)])
@@ -73,7 +78,7 @@ def _action(act: Callable[[Desk, Request], Awaitable[None]]) -> Callable[[Reques
             status = 507
         except ClientDisconnect:
             status = 400
-        return JSONResponse(state(desk, tab), status)
+        return JSONResponse(state(desk, tab, request.headers.get("step")), status)
 
     return respond
 
@@ -171,12 +176,18 @@ async def _refuse(desk: Desk, request: Request) -> None:
     desk.refuse(option, text, is_refused)
 
 
+async def _correct(desk: Desk, request: Request) -> None:
+    desk.correct(Correcting.among(await _body(request, Row)))
+
+
 async def _do(desk: Desk, request: Request) -> None:
     actions = {
         "plan": desk.plan,
         "cancel": desk.cancel,
         "example": desk.try_the_example,
         "clear": desk.start_again,
+        "keep": desk.keep_a_history,
+        "apart": desk.work_apart,
     }
     if request.path_params["action"] not in actions:
         raise InputError("There is no such action.")
@@ -203,6 +214,16 @@ async def _scenario(request: Request) -> Response:
     path = desk.folder / "scenario.toml"
     saving.save(desk.draft, path)
     return FileResponse(path, media_type="application/toml", filename=path.name)
+
+
+async def _history(request: Request) -> Response:
+    desk = request.app.state.desk
+    path = desk.folder / "history.xlsx"
+    try:
+        write_workbook(load_history(desk.keeping.file), path)
+    except InputError as error:
+        return PlainTextResponse(str(error), 404)
+    return FileResponse(path, filename=path.name)
 
 
 async def _result(request: Request) -> Response:

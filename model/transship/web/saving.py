@@ -77,6 +77,8 @@ def load(draft: Draft, path: Path) -> list[str]:
         else:
             draft.uploads.set(role, [safe_name(files[role].name)] if role in files else [])
     unused = settings.values.keys() - {*_KEPT, *FILES, *Medicine.model_fields, "medicines", "shelves"}
+    if settings.values.get("history") == draft.history:
+        unused.discard("history")
     return notices + [f"This page does not use the saved {listing(sorted(unused))}."] * bool(unused)
 
 

@@ -4,15 +4,18 @@ import secrets
 import signal
 import sys
 from contextlib import closing, suppress
+from pathlib import Path
 
 from transship.loopback import HOST, listen, run_server
 from transship.web.desk import Desk
 from transship.web.guards import Guard
+from transship.web.keeping import Keeping
 from transship.web.routes import application
 from transship.web.scratch import private_folder
 
 
-def serve(port: int, browser: bool) -> None:
+def serve(port: int, browser: bool, history: Path | None = None) -> None:
+    keeping = Keeping(history)
     listener = listen(port)
     secret = secrets.token_urlsafe(24)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # uvicorn passes it on once it has stopped
@@ -22,7 +25,7 @@ def serve(port: int, browser: bool) -> None:
     with (
         suppress(KeyboardInterrupt),
         private_folder() as folder,
-        closing(Desk(folder)) as desk,
+        closing(Desk(folder, keeping)) as desk,
     ):
         app = Guard(application(desk, secret), port, secret)
         site = f"http://{HOST}:{port}"

@@ -6,7 +6,7 @@ from transship.web.desk import Desk
 from transship.web.views import macros
 
 
-def state(desk: Desk, tab: str) -> dict[str, Any]:
+def state(desk: Desk, tab: str, step: str | None) -> dict[str, Any]:
     """The script replaces a part when that part's ``key`` changes."""
     desk.fill_in()
     tasks = [task for task in (desk.reading, desk.planning) if task]
@@ -15,7 +15,7 @@ def state(desk: Desk, tab: str) -> dict[str, Any]:
     planned = desk.planning.told if desk.planning else {}
     blocks = macros("sections.html", desk=desk, draft=desk.draft, read=read, planned=planned)
     parts = {}
-    for name in ("refusals", "files", "offered", "reading", "work", "outcome"):
+    for name in ("refusals", "files", "offered", "reading", "work", "outcome", "keeping", "offer"):
         html = str(getattr(blocks, name)())
         parts[name] = {"html": html, "key": str(hash(html))}
     news = desk.tabs.news_for(tab)
@@ -31,6 +31,9 @@ def state(desk: Desk, tab: str) -> dict[str, Any]:
         }
     for name in ("moves", "saving", "levels"):
         parts[name] = {"html": planned.get(name, ""), "key": str(hash(planned.get(name, "")))}
+    if step == "history":  # which takes a while to work out
+        html = desk.keeping.shown() if desk.draft.history else ""
+        parts["months"] = {"html": html, "key": str(hash(html))}
     reading = bool(desk.reading and "ended" not in read)
     return {
         "news": news,

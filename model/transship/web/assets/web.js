@@ -16,10 +16,11 @@ function replace(id, html) {
   const part = element(id);
   const focused = part.contains(document.activeElement) && document.activeElement;
   const open = [...part.querySelectorAll("details[open][id]")].map((each) => each.id);
-  const scrolled = part.querySelector(".shipments")?.scrollTop;
+  const regions = () => [...part.querySelectorAll("[role=region]")];
+  const scrolled = new Map(regions().map((each) => [each.ariaLabel, each.scrollTop]));
   part.innerHTML = html;
   open.forEach((each) => element(each)?.setAttribute("open", ""));
-  part.querySelector(".shipments")?.scrollTo(0, scrolled ?? 0);
+  regions().forEach((each) => (each.scrollTop = scrolled.get(each.ariaLabel) ?? 0));
   // On each input itself, since it may be replaced while its dialog is open.
   part.querySelectorAll("[type=file]").forEach((input) => input.addEventListener("change", chosen));
   if (focused) (element(focused.id) ?? part.closest("section"))?.focus({ preventScroll: true });
@@ -34,6 +35,7 @@ function showStep(step) {
     element(`step-${button.dataset.step}`).hidden = button.dataset.step !== step;
   }
   history.replaceState(null, "", `#${step}`);
+  if (step === "history") send("GET", "state");
 }
 
 function show({ news, busy, reading, planning, unsettled, share, activity, parts }) {
@@ -65,7 +67,7 @@ async function listen() {
 
 // One at a time, so that an answer to an earlier request never overwrites a later one.
 function send(method, path, body) {
-  const headers = seen === undefined ? { tab } : { tab, seen };
+  const headers = { tab, step: location.hash.slice(1), ...(seen !== undefined && { seen }) };
   if (method !== "GET") document.body.dataset.busy = true;
   const request = { method, headers, body: body === undefined || body instanceof File ? body : JSON.stringify(body) };
   const sent = (queue = queue
@@ -118,7 +120,11 @@ function addRow() {
 }
 
 async function act(action) {
-  if (action === "clear" && !confirm("Remove the files and everything that you have entered?")) return;
+  const asked = {
+    clear: "Remove the files and everything that you have entered?",
+    apart: "Start again with empty forms? The history stays as it is.",
+  }[action];
+  if (asked && !confirm(asked)) return;
   if (action === "plan") {
     const invalid = document.querySelector(":is(#medicines, #settings, #grid) input:invalid");
     invalid?.closest("details")?.setAttribute("open", "");
@@ -148,6 +154,10 @@ function openShipment(route) {
   element(`route:${route}`).scrollIntoView({ block: "nearest" });
 }
 
+element("months").addEventListener("change", ({ target }) => {
+  send("PUT", "form/history", { [target.value]: target.dataset.line });
+});
+
 // A shipment and its arrow light up together.
 element("moves").addEventListener("pointerover", ({ target }) => {
   const route = target.closest("[data-route]")?.dataset.route;
@@ -161,6 +171,9 @@ document.addEventListener("click", (event) => {
   if (dataset.do) act(dataset.do);
   if (dataset.step) showStep(dataset.step);
   if (dataset.step && target.role !== "tab") element(`step-${dataset.step}`).focus();
+  if (dataset.forget && confirm(`Remove the round of ${dataset.forget}, and the log that came with it?`)) {
+    send("PUT", "form/history", { forget: dataset.forget });
+  }
   if (dataset.refusal) refuse(target);
   if (target.matches(".arrow")) openShipment(dataset.route);
   if (dataset.undo && element("reading").ariaBusy !== "true") send("DELETE", "form/answers", Number(dataset.undo));
