@@ -32,6 +32,7 @@ class Page:
             return json.load(answer)
 
     def seconds_until(self, part, *requests):
+        time.sleep(1 if requests else 0)  # as a person would, between one thing and the next
         started = time.perf_counter()
         for request in requests:
             self.send(*request)

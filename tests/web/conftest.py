@@ -56,6 +56,10 @@ class Server:
             time.sleep(0.1)
         raise TimeoutError
 
+    def advice(self):
+        self.request("GET", "results/plan.xlsx")  # which waits for the files
+        return json.loads(next(self.scratch.rglob("advice.json")).read_text())
+
     def files(self):
         return [file for file in self.scratch.rglob("*") if file.is_file() and file.name != "lock"]
 

@@ -1,7 +1,5 @@
 """Two months on the page, with a restart between them."""
 
-import json
-
 import pandas as pd
 import pytest
 
@@ -53,7 +51,7 @@ def test_the_second_month_takes_two_drops_and_a_click(start, page, tmp_path, cli
     refused = page.locator(".shipment").first.get_attribute("data-route")
     page.locator(".shipment > input").first.click()
     page.wait_for_selector(".refused", timeout=60_000)
-    plan = json.loads(next(server.scratch.rglob("advice.json")).read_text())["round"]
+    plan = server.advice()["round"]
     page.goto("about:blank")
     server.stop()
 

@@ -1,6 +1,5 @@
 """A whole health system on the page, from its log and its stock list alone."""
 
-import json
 import tomllib
 
 import pandas as pd
@@ -120,7 +119,7 @@ def test_a_safe_round_with_nothing_typed_but_the_cost_of_a_shipment(server, page
     assert page.locator(".plan").bounding_box()["y"] < 400
     assert page.evaluate("document.documentElement.scrollHeight") < 1200
     assert "costing" in page.inner_text("#orders")
-    assert_keeps_to_the_system_s_pars(json.loads(next(server.scratch.rglob("advice.json")).read_text()))
+    assert_keeps_to_the_system_s_pars(server.advice())
 
     page.click("#to-costs")
     regional.fill("20")

@@ -52,11 +52,9 @@ def _by_expiry(lots: Lots, hospital: str, shelf: Counter[str]) -> dict[str, floa
 
 def _marked(lines: pd.DataFrame, lots: Lots, sender: str) -> pd.DataFrame:
     """With a column for each kind of mark that any usable lot has."""
-    usable = lots.usable
-    for mark in usable.columns.intersection(LOT_MARKS):
-        marks = usable[usable[mark].fillna("") != ""]
-        if len(marks):
-            by_lot = marks.groupby(["hospital", "lot"])[mark].first().to_dict()
+    for mark in LOT_MARKS:
+        marked = (lot for lot in reversed(lots.rows) if isinstance(getattr(lot, mark, None), str))
+        if by_lot := {(lot.hospital, lot.lot): getattr(lot, mark) for lot in marked if getattr(lot, mark)}:
             found = [by_lot.get(each) for each in zip(lines[sender], lines["lot"], strict=True)]
             lines = lines.assign(**{mark: found})
     return lines

@@ -62,7 +62,7 @@ class Desk:
             raise InputError("A round needs a dispensing log and a stock list. Add them in step 1.")
         self.cancel()
         if not self._simulator:
-            self._simulator = Worker(self.draft.uploads.folder)
+            self._simulator = Worker(self.draft.uploads.folder, yields=True)
             self._simulator.start(Task("compile_engine", {}))
         then = partial(self._simulator.take_over, "study")
         self.planning = self._worker.start(Task("plan", self.draft.options(), then=then))

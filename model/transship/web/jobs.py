@@ -25,7 +25,7 @@ from transship.synthetic import generate_network
 from transship.web import showing
 from transship.web.draft import Cell, Grid, as_row, medicine_options
 from transship.web.fields import MEDICINE
-from transship.web.suggesting import Suggestions, suggest
+from transship.web.suggesting import NO_SUGGESTIONS, Suggestions, suggest
 from transship.web.views import render
 from transship.wording import labels, listing
 
@@ -102,8 +102,6 @@ def _grid(inputs: Inputs) -> Grid | None:
 
 
 def _about_guesses(scenario: Scenario, suggestions: Suggestions) -> list[str]:
-    if "items" in scenario.settings.values:
-        return []
     rows = [_row_of(Item(case.item, case.medicine)) for case in scenario.cases]
     guessed = [row["item"] or "the medicine" for row in rows if suggestions.guessed(row)]
     warning = f"The shelf life of {listing(guessed)} is a guess, from the freshest lot on hand."
@@ -125,7 +123,7 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
     advising, _, _ = _parts(options, tell)
     tell(stage="Reading the files")
     scenario = _scenario(options)
-    suggestions = _fill_in(scenario)
+    suggestions = NO_SUGGESTIONS if "items" in options else _fill_in(scenario)
 
     _ = scenario.inputs.log, scenario.inputs.stock
     _insist_on_answers(scenario.inputs.warnings)
@@ -134,11 +132,11 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
     advice = scenario.advise(progress=advising)
     warnings = showing.reworded(advice.warnings) + _about_guesses(scenario, suggestions)
     advice = replace(advice, warnings=warnings, notes=showing.reworded(advice.notes))
+    tell(moves=showing.moves(advice, options, showing.reworded(scenario.inputs.warnings)))
     (RESULTS / FOLDER).mkdir(parents=True)
     write_advice(advice, RESULTS, note=options.get("note"))
     shutil.make_archive(str(RESULTS / FOLDER), "zip", RESULTS / FOLDER)
-    tell(moves=showing.moves(advice, options, showing.reworded(scenario.inputs.warnings)))
-    tell(stage="Estimating the saving", activity="Getting the engine ready")
+    tell(files=True, stage="Estimating the saving", activity="Getting the engine ready")
 
 
 def compile_engine(options: dict[str, Any], tell: Tell) -> None:

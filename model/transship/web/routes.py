@@ -1,5 +1,6 @@
 """The page's addresses. Each action changes the desk, and answers with the whole state."""
 
+import asyncio
 import tempfile
 from collections.abc import AsyncIterator, Awaitable, Callable
 from pathlib import Path
@@ -26,7 +27,7 @@ from transship.web.uploads import safe_name
 Body = TypeVar("Body")
 _ASSETS = {"web.js": "text/javascript", "web.css": "text/css"}
 _RESULTS = {  # and the part that each awaits
-    **dict.fromkeys(("pick-lists.html", "by-hospital.zip", "plan.xlsx", "advice.xlsx"), "moves"),
+    **dict.fromkeys(("pick-lists.html", "by-hospital.zip", "plan.xlsx", "advice.xlsx"), "files"),
     "report.html": "saving",
 }
 _INLINE = (
@@ -229,7 +230,10 @@ async def _history(request: Request) -> Response:
 async def _result(request: Request) -> Response:
     desk = request.app.state.desk
     name = request.path_params["name"]
-    if not desk.planning or _RESULTS.get(name) not in desk.planning.told:
+    task = desk.planning
+    while task and task.is_running and "moves" in task.told and "files" not in task.told:
+        await asyncio.sleep(0.05)  # the moves are shown a moment before their files are written
+    if not task or task is not desk.planning or _RESULTS.get(name) not in task.told:
         return PlainTextResponse("There is no such result now. Go back, and get the round again.", 404)
     download = None if name.endswith(".html") else name
     return FileResponse(

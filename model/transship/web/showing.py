@@ -1,5 +1,6 @@
 """A round's results, as the parts of the page."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -32,7 +33,9 @@ def moves(advice: Advice, options: Mapping[str, Any], of_files: list[str]) -> st
     lines["lot_name"] = [*map(refusals.lot_name, lines["item"], lines["lot"], lines["expiry"])]
     shipments = shipments_of(lines)
     names = labels(advice.sites["id"], advice.sites["name"])
-    by_route = dict(iter(lines.groupby(["from", "to"])))
+    by_route = defaultdict(list)
+    for line in lines.to_dict("records"):
+        by_route[line["from"], line["to"]].append(line)
     refused = [
         (option, text, refusals.in_words(option, text, names))
         for option in refusals.OPTIONS
@@ -44,8 +47,7 @@ def moves(advice: Advice, options: Mapping[str, Any], of_files: list[str]) -> st
         note=options.get("note"),
         lines=lines,
         shipments=[
-            each | {"lines": by_route[each["from"], each["to"]].to_dict("records")}
-            for each in shipments.to_dict("records")
+            each | {"lines": by_route[each["from"], each["to"]]} for each in shipments.to_dict("records")
         ],
         map=_map(advice, shipments),
         orders=orders_of(advice),

@@ -1,5 +1,6 @@
 """Jobs run in another process, so that the page stays alive and any of them can be stopped at once."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -33,9 +34,10 @@ class Task:
 
 
 class Worker:
-    """Runs one task at a time, in turn."""
+    """Runs one task at a time, in turn. One that ``yields`` never competes with the others for long."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, yields: bool = False) -> None:
+        self._yields = yields
         self._folder = folder
         self._thread = ThreadPoolExecutor(1)
         self._closed = False
@@ -44,7 +46,7 @@ class Worker:
     def _spawn(self) -> None:
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, self._folder), daemon=True)
+        self._process = context.Process(target=_serve, args=(theirs, self._folder, self._yields), daemon=True)
         self._process.start()
         theirs.close()
         self._is_ready = False
@@ -59,8 +61,10 @@ class Worker:
         self.start(task)
 
     def _run(self, task: Task) -> None:
-        if task.stopped:
+        if task.stopped or self._closed:
             return
+        if not self._process.is_alive():
+            self._spawn()
         try:
             if self._follow(task):
                 return
@@ -70,7 +74,7 @@ class Worker:
                 "ended": True,
             }
         self._kill()
-        if not self._closed:
+        if not self._closed and not self._yields:
             self._spawn()
 
     def _follow(self, task: Task) -> bool:
@@ -83,7 +87,7 @@ class Worker:
         while "ended" not in task.told:
             if not task.stopped:
                 wanted = time.monotonic()
-            if time.monotonic() > wanted + GRACE_SECONDS:
+            elif time.monotonic() > wanted + GRACE_SECONDS * (not self._yields):
                 return False
             if self._pipe.poll(0.1):
                 news = self._pipe.recv()
@@ -115,8 +119,11 @@ class _Listener(logging.Handler):
         self.warnings[record.msg] = None
 
 
-def _serve(pipe: Any, folder: Path) -> None:
+def _serve(pipe: Any, folder: Path, yields: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server ends this process
+    if yields and hasattr(os, "nice"):
+        os.nice(10)
+    gc.set_threshold(100_000)  # as the command line does
     from transship.web import jobs
 
     os.chdir(folder)  # so that messages name files as the user does
