@@ -1,6 +1,7 @@
 """Every stated limit. docs/limits.md gives the reasons."""
 
 HOSPITALS = 10_000
+REACH_HOSPITALS = 2_000
 STOCK = 200
 EXACT_STOCK = 60
 DEMAND_PER_DAY = 1_000

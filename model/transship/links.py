@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+
+from transship import limits
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -21,6 +24,13 @@ def great_circle_km(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
 
 
+class Distances(NamedTuple):
+    """What the rate of a tariff multiplies, and so what a reach is measured in."""
+
+    inbound: np.ndarray  # [receiver, sender]
+    are_straight: bool  # km as the crow flies, as against the links' own values
+
+
 @dataclass(frozen=True, eq=False)
 class Tariff:
     """Every pair is linked, at a fixed cost plus a rate a kilometre. No cost is stored."""
@@ -34,6 +44,12 @@ class Tariff:
     @cached_property
     def points(self) -> np.ndarray:
         return unit_vectors(np.nan_to_num(self.lat), np.nan_to_num(self.lon))  # a flat tariff needs none
+
+    @cached_property
+    def distances(self) -> Distances | None:
+        if len(self.lat) > limits.REACH_HOSPITALS or np.isnan(self.lat + self.lon).any():
+            return None
+        return Distances(Tariff(self.lat, self.lon, fixed=0, rate=1).matrix(), are_straight=True)
 
     def into(self, receiver: int) -> np.ndarray:
         return self.between(np.array([receiver]), np.arange(len(self.lat)))
@@ -70,6 +86,7 @@ class Listed:
     """Costs given link by link, as ``inbound[receiver, sender]``."""
 
     inbound: np.ndarray
+    distances: Distances | None = None
 
     def into(self, receiver: int) -> np.ndarray:
         return self.inbound[receiver]
@@ -85,7 +102,9 @@ class Listed:
 
     def scaled(self, factor: float) -> "Listed":
         linked = np.isfinite(self.inbound)
-        return Listed(np.multiply(self.inbound, factor, out=self.inbound.copy(), where=linked))
+        return Listed(
+            np.multiply(self.inbound, factor, out=self.inbound.copy(), where=linked), self.distances
+        )
 
 
 Links = Tariff | Listed

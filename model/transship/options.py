@@ -124,6 +124,8 @@ class Medicine(Options):
         currency: The sign or code to show with money. It converts nothing.
         handling: The cost of moving one unit, besides its shipment: an amount, or a share of the price such
             as "2%"; by default nothing.
+        reach: How far a patient's dose may come from, in the units that ``cost_rate`` multiplies. It is a
+            clinical decision, so by default there is none.
     """
 
     price: Number = Field(
@@ -147,6 +149,11 @@ class Medicine(Options):
         ge=0,
         le=limits.MONEY,
         description="The cost of moving one unit, besides the shipment: 40, or 2% of the price (default 0).",
+    )
+    reach: Number | None = Field(
+        default=None,
+        ge=0,
+        description="How far a dose may come from, in km or in the links' values. A clinical decision.",
     )
 
     @model_validator(mode="before")

@@ -41,7 +41,7 @@ class Refusals(NamedTuple):
         inbound = network.inbound_costs.copy()
         for sender, receiver in self.routes:
             inbound[network.position[receiver], network.position[sender]] = np.inf
-        return network.replace(Listed(inbound))
+        return network.replace(Listed(inbound, network.links.distances))
 
 
 NO_REFUSALS = Refusals()

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from transship import reach
 from transship.errors import InputError
 from transship.wording import count, figure, labels, money, outlook, roughly, span
 
@@ -186,7 +187,7 @@ class Result:
                 remarks.append(f"On the same demand, {self.best} saves {lead} points more than {pair[0]}.")
         if self.counts_patients and "myopic" in self.summary["policies"]:
             remarks.append("With doses, a lead time or such stock levels, myopic uses an approximate h.")
-        return remarks
+        return remarks + [note for note in self.summary["notes"] if note.startswith(reach.OPENING)]
 
     def _remark_on_bounds(self) -> str:
         bounds = self.summary["bounds"]
@@ -217,6 +218,9 @@ class Result:
         )
         if policy != "none":
             sentence += f" ({self.likely('none', 'short_patients_per_year')} without transfers)"
+        if "beyond_reach_patients_per_year" in figures:
+            beyond = self.figure(policy, "beyond_reach_patients_per_year")
+            sentence += f". For {beyond}, it is not within reach either"
         if not figures["unmet_patients_per_year"]:
             return f"{sentence}. In the simulation, it could always be borrowed."
         return f"{sentence}. For {self.figure(policy, 'unmet_patients_per_year')}, nobody can lend it."

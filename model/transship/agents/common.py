@@ -11,7 +11,7 @@ from transship.network import Network
 from transship.options import Choosing, Medicine
 from transship.policies.rule import Rule
 from transship.tuning import prepare
-from transship.values.facts import Facts
+from transship.values.facts import Facts, own_demand, with_own_demand
 
 
 class Common(EventModel):
@@ -31,20 +31,20 @@ class Common(EventModel):
         self._policy = policy
         self._choosing = choosing
         rule = rule or prepare(policy, self.network, self.medicine, choosing)
-        self.facts = rule.facts._replace(demand=rule.facts.demand.copy())  # which a hospital may change
+        self.facts = with_own_demand(rule.facts, own_demand(rule.facts).copy())  # which a hospital may change
         self._rule: Rule | None = rule._replace(facts=self.facts)
 
     @property
     def rule(self) -> Rule:
         """The built-in policy's data. After a change of demand it is prepared anew, when next needed."""
         if self._rule is None:
-            network = self.network.replace(demand_per_day=self.facts.demand)
+            network = self.network.replace(demand_per_day=own_demand(self.facts))
             rule = prepare(self._policy, network, self.medicine, self._choosing)
-            self.facts = rule.facts._replace(demand=self.facts.demand)
+            self.facts = with_own_demand(rule.facts, own_demand(self.facts))
             self._rule = rule._replace(facts=self.facts)
         return self._rule
 
     def set_demand(self, position: int, per_day: float) -> None:
-        if per_day != self.facts.demand[position]:
-            self.facts.demand[position] = per_day
+        if per_day != own_demand(self.facts)[position]:
+            own_demand(self.facts)[position] = per_day
             self._rule = None

@@ -202,18 +202,21 @@ class Coordinator(mesa.Agent):
         return replacements
 
     def borrow(self, borrower: Hospital, units: int) -> list[Supply]:
-        """Find the ``units`` that a patient of the borrower lacks, by the cheapest links first.
+        """Find the ``units`` that a patient of the borrower lacks, by the cheapest or nearest first.
 
         Returns each unit's lender, age and cost. What nobody can lend is unmet, and is bought specially.
         """
         model = self.model
         costs = model.facts.loan_costs[borrower.position]
+        order = model.facts.lending_order[borrower.position]
         counted = model.day >= 0
         found: list[Supply] = []
-        for position in np.argsort(costs, kind="stable").tolist():
+        farthest = 0.0
+        for position in np.argsort(order, kind="stable").tolist():
             lender = model.hospitals[position]
-            if len(found) == units or costs[position] == np.inf:
+            if len(found) == units or order[position] == np.inf:
                 break
+            farthest = order[position]
             ages = lender.give_up(units - len(found))
             cost = costs.item(position) + model.network.urgent_cost
             fares = [(0.0 if nth else cost) + model.facts.handling for nth in range(len(ages))]
@@ -228,6 +231,8 @@ class Coordinator(mesa.Agent):
             borrower.short_patients += 1
             borrower.unmet_patients += unmet > 0
             borrower.bought += unmet
+            if model.medicine.reach is not None:
+                borrower.beyond_reach_patients += bool(unmet or farthest > model.facts.reach)
         return found + [Supply()] * unmet
 
     def hold_round(self) -> list[Event]:

@@ -10,6 +10,7 @@ from transship import limits
 from transship.agents.common import Common
 from transship.engine.streams import next_demand, next_dose
 from transship.errors import InputError
+from transship.values.facts import own_demand
 
 
 class _Counter:
@@ -34,8 +35,8 @@ class Hospital(mesa.Agent):
     """Keeps ``stock`` units on its shelf or on order, and uses the oldest first.
 
     Its counters start at day 0: the units ``bought``, ``used``, ``expired``, ``sent``, ``received``, ``lent``
-    and ``borrowed``; its ``short_patients`` and ``unmet_patients``; and the ``shipments`` and ``loans`` that
-    came to it, with the ``shipping`` that they cost.
+    and ``borrowed``; its ``short_patients``, ``unmet_patients`` and ``beyond_reach_patients``; and the
+    ``shipments`` and ``loans`` that came to it, with the ``shipping`` that they cost.
 
     Args:
         model: The model that it belongs to.
@@ -51,6 +52,7 @@ class Hospital(mesa.Agent):
     borrowed = _Counter()
     short_patients = _Counter()
     unmet_patients = _Counter()
+    beyond_reach_patients = _Counter()
     shipments = _Counter()
     loans = _Counter()
     shipping = _Counter(float)
@@ -84,7 +86,7 @@ class Hospital(mesa.Agent):
     @property
     def demand_per_day(self) -> float:
         """Assign to it to change the demand from now on. The policy is then prepared anew."""
-        return self.model.facts.demand.item(self.position)
+        return own_demand(self.model.facts).item(self.position)
 
     @demand_per_day.setter
     def demand_per_day(self, rate: float) -> None:

@@ -7,7 +7,7 @@ from typer.core import TyperCommand
 GROUPS = {
     "The job": "vary service",
     "Your records": "demand_log stock_list history items levels item today log_start log_end log_period",
-    "The medicine": "price shelf_life stock dose lead_time expiry_credit min_days_left currency",
+    "The medicine": "price shelf_life stock dose lead_time expiry_credit min_days_left reach currency",
     "Shipping": "cost_fixed cost_rate handling costs max_cost multi_hop urgent_cost within",
     "How units move": "every moves policy no_tuning short_dated_days",
     "What you refuse": "keep no_route no_move",

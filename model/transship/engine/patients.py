@@ -52,22 +52,27 @@ def _is_arriving(state: State, facts: Facts, hospital: int, now: float) -> bool:
 
 
 @inlined
-def _cheapest_lender(state: State, facts: Facts, borrower: int) -> int:
+def _first_lender(state: State, facts: Facts, borrower: int) -> tuple[int, float]:
+    order = facts.lending_order
     lender = BUY_NEW
     least = np.inf
     for other in range(len(facts.stock)):
-        if state.held[other] and facts.loan_costs[borrower, other] < least:
+        if state.held[other] and order[borrower, other] < least:
             lender = other
-            least = facts.loan_costs[borrower, other]
-    return lender
+            least = order[borrower, other]
+    return lender, least
 
 
 @apart
 def _borrow(state: State, facts: Facts, tally: Tally, hospital: int, units: int, now: float) -> None:
     counted = now >= 0
     tally.hospitals[hospital]["short_patients"] += counted
+    is_beyond = False
     while units:
-        lender = _cheapest_lender(state, facts, hospital)
+        lender, distance = _first_lender(state, facts, hospital)
+        if distance > facts.reach and not is_beyond:
+            is_beyond = True
+            tally.hospitals[hospital]["beyond_reach_patients"] += counted
         if lender == BUY_NEW:
             tally.hospitals[hospital]["unmet_patients"] += counted
             for _ in range(units):

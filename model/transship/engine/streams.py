@@ -15,7 +15,7 @@ import numpy as np
 from transship.jit import compiled, inlined, unshared
 from transship.records import Patients
 from transship.theory.rates import oldest_age_quantile
-from transship.values.facts import Facts, has_exact_h, mean_dose
+from transship.values.facts import Facts, has_exact_h, mean_dose, own_demand
 
 
 class Demand(NamedTuple):
@@ -44,7 +44,7 @@ def demand_for(
     doses = [np.append(each.doses, 0) for each in patients]
     lengths = np.array([len(each) for each in days] or [0] * len(ids), np.int64)
     return Demand(
-        per_day=facts.demand,
+        per_day=own_demand(facts),
         mean_dose=mean_dose(facts),
         doses=facts.doses,
         shares=facts.shares,

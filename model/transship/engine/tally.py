@@ -26,6 +26,7 @@ COUNTERS = (
     "loans",
     "borrowed",
     "lent",
+    "beyond_reach_patients",
 )
 USE, EXPIRY, ARRIVAL, LOAN, UNMET, SWAP, SEND = range(len(KINDS))
 EVENT = np.dtype(

@@ -112,14 +112,14 @@ def _write(inputs: Inputs, ranking: Ranking, out: Path) -> None:
 
 
 def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, Any]:
-    """The network goes in the folder, as it was understood, unless that is too large or the run replays a
-    log, which may hold patient data and is never copied."""
+    """The network goes in the folder, as it was understood, unless that is too large, would lose what a
+    reach is measured in, or the run replays a log, which may hold patient data and is never copied."""
     settings = inputs.settings
     network = case.network
     compact = isinstance(network.links, Tariff) or len(network) <= 1000
-    if not settings.group(Studying).replays and (
-        compact or network.number_of_edges() <= limits.WRITTEN_LINKS
-    ):
+    fits = compact or network.number_of_edges() <= limits.WRITTEN_LINKS
+    keeps_distances = case.medicine.reach is None or isinstance(network.links, Tariff)
+    if fits and keeps_distances and not settings.group(Studying).replays:
         name = "network.csv" if compact else "network.json"
         save_network(network, folder / name)
         within = GROUP if settings.group(Reading).within else None

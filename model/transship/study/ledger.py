@@ -63,10 +63,11 @@ class Ledger:
             demand, plan.medicine.shelf_life, plan.network.stock
         )
         self._best_gain = 0.0 if policy == "none" else best_gain(plan.rules[policy].facts)
-        self._hospitals = {key: Moments() for key in FIGURES}
+        self._of_reach = () if plan.medicine.reach is None else ("beyond_reach_patients",)
+        self._hospitals = {key: Moments() for key in (*FIGURES, *self._of_reach)}
         self._routes = {key: Moments() for key in ("transfers", "shipments", "older")}
         self._ages = Moments()
-        self._totals: dict[str, list[float]] = {key: [] for key in (*FIGURES, "counted_expired")}
+        self._totals: dict[str, list[float]] = {key: [] for key in (*self._hospitals, "counted_expired")}
 
     def add(self, sample: Sample | None, unshared: Sample | None) -> None:
         """``sample`` is None for the exact `none`; ``unshared`` is the same replication without transfers."""
@@ -105,7 +106,7 @@ class Ledger:
         year["settled_saving"] = medicine.expiry_loss * rescued - (year["shipping"] - alone["shipping"])
         year["saving"] = year["settled_saving"] - medicine.price * (_given(year) - _given(alone))
         year["fair_saving"] = year["settled_saving"] + year["compensation"]
-        return {key: year[key] for key in FIGURES}
+        return {key: year[key] for key in self._hospitals}
 
     def replications(self) -> dict[str, np.ndarray]:
         """The network's figures in each replication."""
@@ -150,7 +151,7 @@ class Ledger:
 
     def _missed_patient(self) -> dict[str, float]:
         jump = 1.0 if can_be_short(self.plan.facts) else 0.0
-        return dict.fromkeys(("short_patients", "unmet_patients", "loans"), jump)
+        return dict.fromkeys(("short_patients", "unmet_patients", "loans", *self._of_reach), jump)
 
     def hospitals(self) -> pd.DataFrame:
         network = self.plan.network
@@ -169,7 +170,7 @@ class Ledger:
         for key, effect in effects.items():
             mean[key] += effect * shift
         columns = {"policy": self.policy, "id": network.ids, "name": network.hospitals["name"]}
-        for key in FIGURES:
+        for key in self._hospitals:
             columns |= {f"{key}_per_year": mean[key], f"{key}_per_year_margin": margins[key]}
         return pd.DataFrame(columns)
 

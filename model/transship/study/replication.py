@@ -16,7 +16,7 @@ from transship.options import Medicine
 from transship.policies.rule import Rule
 from transship.records import Patients
 from transship.theory.posterior import Posterior
-from transship.values.facts import BUY_NEW, Facts, has_exact_h, is_thesis_model
+from transship.values.facts import BUY_NEW, Facts, has_exact_h, is_thesis_model, own_demand
 
 if TYPE_CHECKING:
     from transship.agents.decision import Policy
@@ -175,7 +175,7 @@ def _with_agents(plan: Plan, name: str, replication: int, log_limit: int, watch:
             donor = BUY_NEW if event.donor is None else position[event.donor]
             log.append((event.time, kind, position[event.hospital], donor, event.age, event.cost))
 
-    if (model.facts.demand != plan.network.demand_per_day).any():
+    if (own_demand(model.facts) != plan.network.demand_per_day).any():
         raise InputError(
             f"The policy {name} changed a hospital's demand. Use a TransshipModel to study that."
         )

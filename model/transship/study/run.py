@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from transship import limits
+from transship import limits, reach
 from transship.engine.work import cores, events_a_day, nanoseconds_an_event, warm_up_days
 from transship.errors import InputError
 from transship.events import DAYS_PER_YEAR
@@ -139,7 +139,8 @@ def run(
         "no_tuning": choosing.no_tuning,
         "simulation_seconds": seconds,
     }
-    result = findings.result(how | {"notes": list(network.notes), "warnings": warnings})
+    notes = network.notes + ([] if medicine.reach is None else [reach.caution(network, medicine.reach)])
+    result = findings.result(how | {"notes": notes, "warnings": warnings})
     if demand_log is None:
         return result
     against_none = replace(

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from transship import limits
+from transship import limits, reach
 from transship.errors import InputError
 from transship.jit import either, inlined, unshared
 from transship.network import Network
@@ -37,7 +37,7 @@ class Facts(NamedTuple):
     expiry_loss: float
     min_age: float  # no younger unit is transferred
     max_age: float  # nor any older
-    demand: np.ndarray
+    demand: np.ndarray  # on each shelf: with a reach, that includes the hospitals that it serves
     stock: np.ndarray
     least_stock: int
     most_stock: int
@@ -56,6 +56,9 @@ class Facts(NamedTuple):
     room: int  # the most units that a shelf can hold
     most_kinds: int  # in a larger network, like hospitals share their tables
     h: Tables  # for shelves that the exact h does not cover; `extending.with_h` fills them in
+    lending_order: np.ndarray  # the least lends first: the loan's cost, or with a reach its distance
+    reach: float = np.inf
+    own_demand: np.ndarray = np.zeros(0)  # only with a reach
 
 
 class Weighing(Protocol):
@@ -136,13 +139,38 @@ def facts_for(
         room=max(int(network.stock.max()), limits.UNITS_IN_A_ROUND if every else 2),
         most_kinds=MOST_KINDS,
         h=NO_TABLES,
+        lending_order=no_matrix,
     )
     if not is_thesis_model(facts):
         facts = facts._replace(min_age=_MOMENT, max_age=min(facts.max_age, life - _MOMENT))
+    lean &= medicine.reach is None
     if lean and all_hold_pairs(facts) and network.tariff and len(network) > LEAN_FROM and facts.expiry_loss:
         return facts._replace(cheapest=network.tariff.cheapest())
     costs = network.routine_costs
-    return facts._replace(costs=costs, loan_costs=network.inbound_costs, cheapest=costs.min(axis=1))
+    loans = network.inbound_costs
+    facts = facts._replace(costs=costs, cheapest=costs.min(axis=1), loan_costs=loans, lending_order=loans)
+    return facts if medicine.reach is None else _within(medicine.reach, network, facts)
+
+
+def _within(limit: float, network: Network, facts: Facts) -> Facts:
+    distances = reach.distances_of(network)
+    demand = reach.served_demand(facts.demand, reach.nearest_of(facts.stock > 0, distances))
+    return facts._replace(
+        reach=reach.farthest(limit),
+        lending_order=distances,
+        demand=demand,
+        own_demand=facts.demand,
+        terms=pair_terms(demand, facts.shelf_life),
+    )
+
+
+def own_demand(facts: Facts) -> np.ndarray:
+    """That of each hospital's own patients."""
+    return facts.own_demand if len(facts.own_demand) else facts.demand
+
+
+def with_own_demand(facts: Facts, demand: np.ndarray) -> Facts:
+    return facts._replace(own_demand=demand) if len(facts.own_demand) else facts._replace(demand=demand)
 
 
 def nearest_thesis(facts: Facts) -> Facts:
@@ -159,7 +187,7 @@ def mean_dose(facts: Facts) -> float:
 
 
 def can_be_short(facts: Facts) -> bool:
-    return bool(facts.lead_time or (facts.stock[facts.demand > 0] < facts.doses.max()).any())
+    return bool(facts.lead_time or (facts.stock[own_demand(facts) > 0] < facts.doses.max()).any())
 
 
 def best_gain(facts: Facts) -> float:

@@ -29,6 +29,7 @@ _HINTS = {
     "dose": "dos",
     "lead_time": "lead",
     "handling": "handl",
+    "reach": "reach",
 }
 
 

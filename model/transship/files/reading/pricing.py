@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from transship import limits
 from transship.errors import InputError
 from transship.files.reading.account import Account
 from transship.files.reading.links import Edges
 from transship.files.tables.headers import TARIFF
 from transship.files.tables.numbers import numbers
 from transship.files.tables.table import Table
-from transship.links import Links, Listed, Tariff, great_circle_km, unit_vectors
+from transship.links import Distances, Links, Listed, Tariff, great_circle_km, unit_vectors
 from transship.options import Reading
 
 
@@ -64,11 +65,13 @@ def price_links(
         account.notes.append(
             "A pair with no link ships along the cheapest path, and pays the fixed cost once."
         )
+    has_distances = size <= limits.REACH_HOSPITALS and (valued or not np.isnan(lat + lon).any())
+    distances = Distances(inbound.copy(), are_straight=not valued) if has_distances else None
     for row in inbound:  # in place, since the matrix may take most of a gigabyte
         linked = np.flatnonzero(row < np.inf)
         costs = fixed + rate * row[linked]
         row[linked] = np.where(costs <= limit, costs, np.inf)
-    return Listed(inbound)
+    return Listed(inbound, distances)
 
 
 def _check_tariff(reading: Reading, placed: bool, origin: str) -> None:

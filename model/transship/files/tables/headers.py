@@ -18,6 +18,7 @@ _TOO_WIDE = (
     "lead_time",
     "currency",
     "handling",
+    "reach",
     "cupboard",
     "code",
     "storage",
