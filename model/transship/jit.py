@@ -40,7 +40,15 @@ _SETTINGS: Any = numba.config
 
 # Numba notices a change to a function's own file only, so the cache goes by all the compiled source.
 _DIGEST = source_digest(
-    *("jit.py", "limits.py", "theory/pair.py", "theory/values.py", "tuning/market.py", "tuning/solving.py"),
+    *(
+        "jit.py",
+        "limits.py",
+        "theory/pair.py",
+        "theory/values.py",
+        "theory/doses.py",
+        "tuning/market.py",
+        "tuning/solving.py",
+    ),
     *("values/*.py", "fast/*.py", "policies/*.py", "rounds/*.py", "engine/*.py"),
 )
 _CACHE = str(Path(_SETTINGS.CACHE_DIR or user_cache_dir("transship"), _DIGEST))

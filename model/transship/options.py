@@ -389,6 +389,16 @@ class Levelling(Options):
         lt=1,
         description="The share of patients whose dose should be on the shelf (default 0.99).",
     )
+    least_level: Whole = Field(
+        default=1, ge=1, le=limits.STOCK, description="No hospital that holds it keeps fewer (default 1)."
+    )
+    must_hold: Repeated = Field(
+        default=(),
+        description="HEADER=VALUE or HEADER!=VALUE: with a reach, such hospitals hold it. Repeats.",
+    )
+    may_hold: Repeated = Field(
+        default=(), description="HEADER=VALUE or HEADER!=VALUE: with a reach, only such ones may. Repeats."
+    )
 
 
 class Sweeping(Options):

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from transship.cli.terminal import progress, say, say_json, say_table, tell
+from transship.levels import CAUTION, Levels
 from transship.options import Reporting, Studying
 from transship.scenario import Scenario
 from transship.scenario.levelling import LEVELS, as_json
-from transship.study.levels import CAUTION, Levels
 from transship.wording import labels
 
 LISTED = 25
@@ -28,7 +28,7 @@ def levels(source: Path | None, flags: dict[str, Any]) -> None:
         if note:
             say(note)
         for item, each in by_item.items():
-            _say(item, each)
+            (_say_holders if each.holding else _say)(item, each)
         say(CAUTION)
     if reporting.out:
         tell(f"Wrote {reporting.out}. To use these levels, give --levels {reporting.out / LEVELS}.")
@@ -59,6 +59,23 @@ def _say(item: str, found: Levels) -> None:
     say_table(found.comparison())
     under = "Without transfers" if found.policy == "none" else f"Under {found.policy}"
     say("", f"{under}; ± gives a 95% interval.", found.levels_from, "")
+
+
+def _say_holders(item: str, found: Levels) -> None:
+    from transship.report import holders  # Matplotlib is slow to import
+
+    shown = holders.holders_shown(found)
+    say(holders.answer(item, found), "")
+    for holder, serves, stranded, level in shown.head(LISTED).itertuples(index=False):
+        also = f", and serves {serves}" if serves else ""
+        weak = f" Out of reach if it were empty: {stranded}." if stranded else ""
+        say(f"  {holder} keeps {level}{also}.{weak}")
+    if len(shown) > LISTED:
+        say(f"  ... and {len(shown) - LISTED:,} more. --out DIR writes them all, with a map.")
+    for table, words in ((holders.curve_shown(found), 0), (found.comparison(), 2)):
+        say("")
+        say_table(table, words)
+    say("", "Patients are a year's; ± gives a 95% interval.", found.levels_from, *found.notes[1:], "")
 
 
 def _percent(share: float) -> str:

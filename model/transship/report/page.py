@@ -1,6 +1,5 @@
 """The report on one medicine: one file that needs no network."""
 
-import base64
 from typing import Any
 
 from transship.ranking import Ranking
@@ -35,10 +34,6 @@ def _columns(result: Result) -> dict[str, str]:
     return {key: title for key, title in columns.items() if f"{key}_per_year" in result.hospitals}
 
 
-def _image(svg: str) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
-
-
 def chart_axes(result: Result, name: str) -> Any:
     rows = {"policies": len(result.summary["policies"]), "ages": 12}.get(name, len(result.sites))
     return style.new_axes(5.2, min(1.6 + 0.35 * rows, 4.6))
@@ -58,8 +53,10 @@ def render(result: Result, layout: Layout, drawn: dict[str, str], rerun: bool) -
 
     def chart(name: str, policy: str) -> str:
         if policy == result.best:
-            return _image(drawn[name])
-        return _image(style.as_svg(getattr(plot, name)(result, chart_axes(result, name), policy=policy)))
+            return style.as_data(drawn[name])
+        return style.as_data(
+            style.as_svg(getattr(plot, name)(result, chart_axes(result, name), policy=policy))
+        )
 
     views = [_view(result, name) for name in policies]
     return templates.get_template("one.html").render(
@@ -67,7 +64,7 @@ def render(result: Result, layout: Layout, drawn: dict[str, str], rerun: bool) -
         result=result,
         steps=steps(Ranking([result])),
         policies=policies,
-        savings_chart=_image(drawn["policies"]),
+        savings_chart=style.as_data(drawn["policies"]),
         charts={
             policy: [(text, chart(name, policy)) for name, text in CHARTS.items()] for policy in policies[:-1]
         },

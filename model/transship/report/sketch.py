@@ -64,7 +64,7 @@ def _curved(arrows: pd.DataFrame, marks: pd.DataFrame) -> Iterator[dict[Any, Any
             bend = (start + end) / 2 - 0.14j * (end - start)
             end -= (end - bend) / abs(end - bend) * min(radius[arrow["to"]] + 2, abs(end - bend) / 2)
             start, bend, end = (f"{point.real:.1f},{point.imag:.1f}" for point in (start, bend, end))
-            width = round(0.7 + 2.3 * arrow["size"] / largest, 1)
+            width = round(0.7 + 2.3 * arrow["size"] / max(largest, 6), 1)
             yield arrow | {"path": f"M{start} Q{bend} {end}", "width": width}
 
 

@@ -1,5 +1,6 @@
 """What the printed figures, the report and the app share: colours, sizes and text handling."""
 
+import base64
 import io
 import warnings
 from collections.abc import Iterator
@@ -99,3 +100,8 @@ def as_svg(ax: Axes) -> str:
     buffer = io.StringIO()
     _save(ax.figure, buffer, "svg")
     return buffer.getvalue()
+
+
+def as_data(svg: str) -> str:
+    """An address that holds the picture itself."""
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from transship.files.storing.networks import save_network
+from transship.levels import Levels
 from transship.options import Medicine
 from transship.ranking import Ranking
 from transship.records import Advice
@@ -19,7 +20,6 @@ from transship.scenario.inputs import Case, Inputs
 from transship.scenario.settings import Settings
 
 if TYPE_CHECKING:
-    from transship.study.levels import Levels
     from transship.study.run import Policies
 
 Progress = Callable[[float], None]
@@ -89,7 +89,7 @@ class Scenario:
         self.inputs.check(needs_medicine=True)
         return advise_on_all(self.inputs, progress or _unheard)
 
-    def levels(self, *, progress: Progress | None = None) -> "Levels | dict[str, Levels]":
+    def levels(self, *, progress: Progress | None = None) -> Levels | dict[str, Levels]:
         """The least stock levels that meet the ``service`` target; for several medicines, by name.
 
         Args:

@@ -10,6 +10,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from transship.doses import written
@@ -23,7 +24,7 @@ from transship.files.reading.medicines import (
     read_medicines,
     stock_of,
 )
-from transship.files.reading.network import read_network
+from transship.files.reading.network import picked_ids, read_network
 from transship.files.reading.reader import Reader
 from transship.files.reading.records.hospitals import hospitals_in_records
 from transship.files.reading.records.levels import Levels, listed_levels, read_levels
@@ -35,7 +36,7 @@ from transship.files.reading.refusals import read_refusals
 from transship.history.memory import Memory, recall
 from transship.history.uses import Part, Uses
 from transship.network import Network
-from transship.options import Advising, Medicine, Reading, Records, as_list
+from transship.options import Advising, Medicine, Reading, Records, as_list, flag
 from transship.pars import Pars, doubts_of, listed_price, pars_for, price_doubts, with_stock
 from transship.progress import doing
 from transship.records import DemandLog, FileRead, Item
@@ -152,6 +153,18 @@ class Inputs:
         origins = listing([*map(str, (*log, *self._stock_lists))], 3) or "the history"
         network.notes = [f"The hospitals are those in {origins}.", *others]
         return network
+
+    def picked(self, option: str, settings: tuple[str, ...]) -> np.ndarray:
+        """Whether each hospital is among those that an option picks, as --where does."""
+        reading = self.settings.group(Reading)
+        named = self.network.hospitals[["id", "name"]]
+        source = self.settings.values.get("network") or reading.hospitals or named
+        ids, doubts = picked_ids(self._reader, reading, source, option, settings)
+        for doubt in doubts:
+            self._doubt(doubt)
+        if ids.isdisjoint(self.network.ids):
+            raise InputError(f"{flag(option)} picks none of the hospitals that take part.")
+        return np.array([id in ids for id in self.network.ids])
 
     def _note(self, read: Iterable[FileRead]) -> None:
         for each in read:

@@ -3,13 +3,16 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from transship.errors import LOG
 from transship.files.formats import delimited, json
 from transship.files.storing.networks import save_network
 from transship.files.storing.output import check_folder, folder_name, whole_folder
-from transship.options import Levelling, Reporting
+from transship.holders.proposal import Allowed
+from transship.levels import Levels
+from transship.options import Levelling, Reporting, Studying
 from transship.progress import evenly, working_on
 from transship.scenario.inputs import Inputs
 from transship.study import levels as study
@@ -17,24 +20,31 @@ from transship.version import FORMAT
 
 TABLE = "hospitals.csv"
 LEVELS = "levels.csv"
+HOLDERS = "holders.html"
 
 
-def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, study.Levels]:
+def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, Levels]:
     """By medicine. They are compared without transfers, unless the settings name a policy."""
     settings = inputs.settings
-    target = settings.group(Levelling).service
+    levelling = settings.group(Levelling)
     out = settings.group(Reporting).out
     options = settings.run_options
     policies = options.pop("policies")
     policy = policies[0] if "policy" in settings.values else "none"
     cases = inputs.cases
+    has_a_reach = any(case.medicine.reach is not None for case in cases)
+    if (levelling.must_hold or levelling.may_hold) and not has_a_reach:
+        LOG.warning("With no --reach, --must-hold and --may-hold change nothing.")
+    must = inputs.picked("must_hold", levelling.must_hold) if levelling.must_hold else False
+    may = inputs.picked("may_hold", levelling.may_hold) if levelling.may_hold else True
+    allowed = Allowed(*(np.broadcast_to(each, len(inputs.network)) for each in (must, may)))
     if out:
-        check_folder(out, "levels", settings.files, ("levels.json", LEVELS, TABLE))
-    found: dict[str, study.Levels] = {}
+        check_folder(out, "levels", settings.files, ("levels.json", LEVELS, TABLE, *[HOLDERS] * has_a_reach))
+    found: dict[str, Levels] = {}
     for case, part in zip(cases, evenly(progress, len(cases)), strict=True):
         with working_on(case.item, left=len(cases) - len(found) - 1):
             found[case.item] = study.levels(
-                case.network, case.medicine, case.pars, target, policy, part, **options
+                case.network, case.medicine, case.pars, levelling, allowed, policy, part, **options
             )
         for warning in found[case.item].warnings:
             if warning not in case.network.warnings:
@@ -47,15 +57,19 @@ def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, study
                 save_network(each.network, folder / TABLE)
                 delimited.write(_table({item: each}), folder / LEVELS)
             delimited.write(_table(found), staged / LEVELS)
+            if has_a_reach:
+                from transship.report.holders import page  # Matplotlib is slow to import
+
+                (staged / HOLDERS).write_text(page(found, settings.group(Studying).note), "utf-8")
     return found
 
 
-def _table(found: Mapping[str, study.Levels]) -> pd.DataFrame:
+def _table(found: Mapping[str, Levels]) -> pd.DataFrame:
     """As --levels reads it."""
     table = pd.concat(each.hospitals.assign(item=item) for item, each in found.items())
     return table if any(found) else table.drop(columns="item")
 
 
-def as_json(found: Mapping[str, study.Levels]) -> dict[str, Any]:
+def as_json(found: Mapping[str, Levels]) -> dict[str, Any]:
     summaries = [each.summary | {"item": item} for item, each in found.items()]
     return {"format": FORMAT, "items": summaries} if len(found) > 1 else summaries[0]

@@ -1,92 +1,28 @@
 """The least stock that meets a service target, and what it would change."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from transship import limits
+from transship import limits, reach
 from transship.errors import InputError
+from transship.holders.proposal import Allowed, holding_for
+from transship.levels import Holding, Levels
 from transship.network import Network
-from transship.options import Medicine
+from transship.options import Levelling, Medicine
 from transship.pars import STATED, Pars, origin_of
 from transship.progress import evenly
-from transship.result import Result
 from transship.study.run import run
-from transship.theory.service import service_by_level
-from transship.version import FORMAT
+from transship.theory.service import meets, service_by_level
 from transship.wording import listing
 
-CAUTION = (
-    "Clinical minimums come first: where a guideline, a law or a contract asks for more, keep more. "
-    "These levels allow for chance in demand, but not for a supply failure or for many patients at once."
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Levels:
-    """``hospitals`` has id, name, today's stock, the proposed level, and the service that each promises.
-
-    ``today`` and ``proposed`` are studies of the two, and ``network`` has the proposed levels.
-    """
-
-    target: float
-    policy: str
-    hospitals: pd.DataFrame
-    today: Result
-    proposed: Result
-    network: Network
-    levels_from: str = ""  # today's
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        """What ``levels --json`` prints."""
-        return {
-            "format": FORMAT,
-            "target": self.target,
-            "policy": self.policy,
-            "hospitals": self.hospitals.to_dict("records"),
-            "today": self.today.summary["policies"][self.policy],
-            "proposed": self.proposed.summary["policies"][self.policy],
-            "levels_from": self.levels_from,
-            "notes": [CAUTION],
-            "warnings": self.warnings,
-        }
-
-    @property
-    def warnings(self) -> list[str]:
-        return self.proposed.summary["warnings"] + self.doubts
-
-    @property
-    def doubts(self) -> list[str]:
-        """The promise leaves out loans, which take units from a lender's own patients."""
-        rows = self.proposed.rows(self.proposed.hospitals, self.policy)
-        patients = rows["used_per_year"] / Medicine.among(self.proposed.summary["medicine"]).mean_dose
-        surely_short = rows["short_patients_per_year"] - 2 * rows["short_patients_per_year_margin"]
-        holds = self.network.stock > 0
-        missing = rows["name"][(surely_short > (1 - self.target) * patients) & holds].tolist()
-        lending = f"Lending to others takes {listing(missing)} below the target. Keep a little more there."
-        return [lending] if missing else []
-
-    def comparison(self) -> pd.DataFrame:
-        """Today's levels and the proposed ones side by side, as text."""
-        columns = {
-            "Cost a year": "cost_per_year",
-            "Expiries a year": "expired_per_year",
-            "Short patients a year": "short_patients_per_year",
-        }
-        rows = [
-            {"Levels": name, "Units": f"{result.sites['stock'].sum():,}"}
-            | {title: result.figure(self.policy, key) for title, key in columns.items()}
-            for name, result in (("today", self.today), ("proposed", self.proposed))
-        ]
-        return pd.DataFrame(rows)
+PRECISION_WITH_A_REACH = 0.5  # points; the choice of holders is worth tens
 
 
 def propose(
-    network: Network, medicine: Medicine, target: float, idle: np.ndarray | bool = False
+    network: Network, medicine: Medicine, target: float, idle: np.ndarray | bool = False, least: int = 1
 ) -> pd.DataFrame:
     """Each hospital's least level that promises the target.
 
@@ -96,7 +32,7 @@ def propose(
     services = np.array(
         [service_by_level(rate, medicine.lead_time, doses, limits.STOCK) for rate in network.demand_per_day]
     )
-    enough = services >= target - 1e-12  # shares that add up to the target exactly may fall short by rounding
+    enough = meets(services, target)
     table = network.hospitals[["id", "name", "stock"]]
     if not enough[:, -1].all():
         raise InputError(
@@ -104,7 +40,7 @@ def propose(
             "which is "
             "the limit. Count a pack as one unit, or leave such a hospital out with --where."
         )
-    proposed = np.where(idle, 0, np.maximum(enough.argmax(axis=1), 1))
+    proposed = np.where(idle, 0, np.maximum(enough.argmax(axis=1), least))
     everyone = np.arange(len(network))
     return table.assign(
         proposed=proposed,
@@ -113,21 +49,63 @@ def propose(
     )
 
 
+def _among_holders(
+    network: Network, medicine: Medicine, levelling: Levelling, holding: Holding
+) -> pd.DataFrame:
+    """Each holder's level is for all the patients that it serves, who share its service."""
+    served = network.replace(demand_per_day=reach.served_demand(network.demand_per_day, holding.served_by))
+    table = propose(served, medicine, levelling.service, ~holding.holds, levelling.least_level)
+    ids = np.array([*network.ids, None], object)  # so that NOBODY has none
+    return table.assign(
+        service=table["service"].to_numpy()[holding.served_by],
+        service_today=_service_today(network, medicine),
+        served_by=ids[holding.served_by],
+        distance=holding.distance,
+        backup=pd.Series(ids[holding.backup], dtype=object),
+    )
+
+
+def _service_today(network: Network, medicine: Medicine) -> np.ndarray:
+    """That of each hospital's nearest holder, or 0 if it is beyond reach."""
+    distances = reach.distances_of(network)
+    holder = reach.nearest_of(network.stock > 0, distances)
+    served = reach.served_demand(network.demand_per_day, holder)
+    own = [
+        service_by_level(rate, medicine.lead_time, medicine.dose_shares, level)[level]
+        for rate, level in zip(served, network.stock, strict=True)
+    ]
+    is_within = distances[np.arange(len(network)), holder] <= reach.farthest(medicine.reach or 0)
+    return np.array(own)[holder] * (is_within & (holder != reach.NOBODY))
+
+
 def levels(
     network: Network,
     medicine: Medicine,
     pars: Pars,
-    target: float,
+    levelling: Levelling,
+    allowed: Allowed,
     policy: str,
     progress: Callable[[float], None],
     **options: Any,
 ) -> Levels:
     """``options`` are `run`'s. Both sets of levels meet the same demand."""
-    idle = (pars.level == 0) & ~pars.has_use & (pars.source != STATED)
-    hospitals = propose(network, medicine, target, idle)
+    holding = None
+    sharing = policy
+    if medicine.reach is None:
+        idle = (pars.level == 0) & ~pars.has_use & (pars.source != STATED)
+        hospitals = propose(network, medicine, levelling.service, idle, levelling.least_level)
+    else:
+        holding = holding_for(network, medicine, levelling, allowed)
+        hospitals = _among_holders(network, medicine, levelling, holding)
+        if policy == "none":
+            sharing = "priced"
+            options["no_tuning"] = True
+        if not options["replications"]:
+            options["precision"] = options["precision"] or PRECISION_WITH_A_REACH
     changed = network.replace(stock=hospitals["proposed"])
     changed.notes = [note for note in network.notes if note != origin_of(pars.source)]
     first, second = evenly(progress, 2)
-    today = run(network, medicine, policy, progress=first, **options)
-    proposed = run(changed, medicine, policy, progress=second, **options)
-    return Levels(target, policy, hospitals, today, proposed, changed, origin_of(pars.source))
+    today = run(network, medicine, sharing, progress=first, **options)
+    proposed = run(changed, medicine, sharing, progress=second, **options)
+    origin = origin_of(pars.source)
+    return Levels(levelling.service, policy, hospitals, today, proposed, changed, origin, holding, sharing)

@@ -42,6 +42,25 @@ def service_by_level(demand_per_day: float, lead_time: float, doses: Doses, most
     return np.minimum(np.cumsum(np.convolve(on_order, dose)[: most + 1]), 1)
 
 
+def meets(service: np.ndarray, target: float) -> np.ndarray:
+    return service >= target - 1e-12  # shares that add up to the target exactly may fall short by rounding
+
+
+def most_demand(level: int, lead_time: float, doses: Doses, target: float, limit: float) -> float:
+    """The greatest demand, from 0 to ``limit``, at which this level meets the target."""
+
+    def is_enough(demand: float) -> bool:
+        return bool(meets(service_by_level(demand, lead_time, doses, level)[level], target))
+
+    if is_enough(limit):
+        return limit
+    low, high = 0.0, limit * is_enough(limit * 1e-12)
+    while high - low > 1e-10 * high:
+        middle = (low + high) / 2
+        low, high = (middle, high) if is_enough(middle) else (low, middle)
+    return low
+
+
 def use_by_place(demand: np.ndarray, doses: Doses, places: int) -> np.ndarray:
     """[hospital, place]: the rate at which its unit is used, which is whenever a dose reaches that far."""
     sizes = np.array(list(doses))

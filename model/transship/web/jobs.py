@@ -150,7 +150,6 @@ def compile_engine(options: dict[str, Any], tell: Tell) -> None:
 def study(options: dict[str, Any], tell: Tell) -> None:
     """What the policy that gave the moves saves in a year, and the safe levels."""
     from transship.report import overview  # Numba is slow to import
-    from transship.study.levels import CAUTION
 
     _, running, levelling = _parts(options, tell)
     scenario = _scenario(options)
@@ -168,4 +167,8 @@ def study(options: dict[str, Any], tell: Tell) -> None:
     )
     levels = scenario.levels(progress=levelling)
     by_item = levels if isinstance(levels, dict) else {scenario.cases[0].item: levels}
-    tell(levels=showing.safe_levels(by_item, CAUTION))
+    proposals = {
+        item: dict(zip(found.hospitals["id"], found.hospitals["proposed"].tolist(), strict=True))
+        for item, found in by_item.items()
+    }
+    tell(levels=showing.safe_levels(by_item), proposals=proposals)

@@ -2,22 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
 from transship import refusals
+from transship.levels import CAUTION, Levels
 from transship.lines import lines_of, orders_of, pulls_of, shipments_of
 from transship.records import Advice
-from transship.report import sentences, style
+from transship.report import holders, sentences, style
 from transship.report.sketch import sketch
 from transship.web.views import messages, render
 from transship.wording import count, labels
-
-if TYPE_CHECKING:
-    from transship.study.levels import Levels
 
 _ROLES = {"sends more": style.ORANGE, "receives more": style.BLUE, "neither": style.GREY}
 
@@ -71,10 +69,13 @@ def _map(advice: Advice, shipments: pd.DataFrame) -> Markup:
     return sketch(sites, arrows, _ROLES, "This round’s shipments")
 
 
-def safe_levels(by_item: Mapping[str, "Levels"], caution: str) -> str:
+def safe_levels(by_item: Mapping[str, Levels]) -> str:
     first = next(iter(by_item.values())).hospitals
     warnings = [
-        f"{item}: {each}" if item else each for item, found in by_item.items() for each in found.doubts
+        f"{item}: {each}" if item else each
+        for item, found in by_item.items()
+        for each in found.doubts
+        if not found.holding
     ]
     return render(
         "levels.html",
@@ -82,5 +83,6 @@ def safe_levels(by_item: Mapping[str, "Levels"], caution: str) -> str:
         names=list(labels(first["id"], first["name"]).values()),
         rows=list(zip(*(found.hospitals.to_dict("records") for found in by_item.values()), strict=True)),
         warnings=warnings,
-        caution=caution,
+        caution=CAUTION,
+        holdings=[holders.for_page(item, found) for item, found in by_item.items() if found.holding],
     )

@@ -16,7 +16,7 @@ from transship.files.tables.numbers import numbers, range_faults
 from transship.files.tables.table import Table
 from transship.files.words import key
 from transship.network import GROUP
-from transship.options import HELD, Reading
+from transship.options import HELD, Reading, flag
 from transship.wording import count, listing
 
 _LEAST_GUESSED = {None: 2, HELD: 0}  # by --stock
@@ -47,12 +47,12 @@ def identities(table: Table) -> tuple[np.ndarray, np.ndarray]:
     return np.where(repeated, names + " (" + nth.astype(str).to_numpy(object) + ")", names), names
 
 
-def selected(table: Table, reading: Reading, account: Account) -> np.ndarray:
-    """The rows that pass --where."""
+def selected(table: Table, option: str, settings: tuple[str, ...], account: Account) -> np.ndarray:
+    """The rows that pass --where, or an ``option`` like it."""
     keep = np.ones(len(table), bool)
-    for each in filters(table, "where", reading.where):
+    for each in filters(table, option, settings):
         for value in each.absent(table):
-            problem = f"--where: no row of {table.origin} has {table.headers[each.column]} '{value}'."
+            problem = f"{flag(option)}: no row of {table.origin} has {table.headers[each.column]} '{value}'."
             texts = set(table.text(each.column))
             problem += suggestion(value, texts) or f" It has {listing(sorted(texts))}."
             if value in each.wanted:
@@ -60,9 +60,9 @@ def selected(table: Table, reading: Reading, account: Account) -> np.ndarray:
             account.warnings.append(problem)
         keep &= each.passes(table)
     if not keep.any():
-        raise InputError(f"No row of {table.origin} passes every --where. Leave one out.")
-    if reading.where:
-        account.notes.append(f"--where kept {keep.sum():,} of {count(len(table), 'row')}.")
+        raise InputError(f"No row of {table.origin} passes every {flag(option)}. Leave one out.")
+    if settings:
+        account.notes.append(f"{flag(option)} kept {keep.sum():,} of {count(len(table), 'row')}.")
     return keep
 
 

@@ -43,7 +43,7 @@ def read_network(
     for reason, rows in table.left_out.items():
         account.notes.append(f"Left out of {table.origin}: {count(rows, table.row_word)}, being {reason}.")
     ids, names = identities(table)
-    keep = selected(table, reading, account)
+    keep = selected(table, "where", reading.where, account)
     table, edges, in_graph = _read_links(table, linked, Index(list(ids), list(names)), reading, account)
     if hospitals is not None:  # the graph is the network, and the table may be a whole registry
         keep &= in_graph
@@ -71,6 +71,16 @@ def read_network(
     if edges is not None or reading.max_cost is not None:
         network.warnings += _isolated(network)
     return network
+
+
+def picked_ids(
+    reader: Reader, reading: Reading, source: Input, option: str, settings: tuple[str, ...]
+) -> tuple[set[str], list[str]]:
+    """The hospitals that an option picks as --where does, and any warnings."""
+    account = Account()
+    table, _ = _gather(reader, source, reading.costs, reading.hospitals)
+    ids, _ = identities(table)
+    return set(ids[selected(table, option, settings, account)]), account.warnings
 
 
 def _gather(

@@ -1,0 +1,58 @@
+"""Expiries on one shelf whose patients take doses. Only some cases have a closed form."""
+
+import numpy as np
+
+from transship.jit import compiled
+from transship.theory.rates import expiry_rate
+from transship.theory.service import Doses
+
+PATIENTS = 40_000
+
+
+def has_closed_form(level: int, doses: Doses) -> bool:
+    """Whole doses that stay together behave as single units."""
+    return len(doses) == 1 and level % max(doses) == 0
+
+
+def expiry_rates(demand_per_day: np.ndarray, shelf_life: float, level: int, doses: Doses) -> np.ndarray:
+    """Units a day at each demand, with no transfers and no lead time.
+
+    Without a closed form, one fixed sequence of patients is run at each pace, so that the curve is smooth.
+    """
+    sizes = np.array(list(doses))
+    shares = np.array(list(doses.values()))
+    dose = sizes @ shares
+    if has_closed_form(level, doses):
+        return dose * expiry_rate(demand_per_day / dose, shelf_life, level // sizes[0])
+    rng = np.random.default_rng(0)
+    quantiles = (np.arange(PATIENTS) + 0.5) / PATIENTS
+    times = np.cumsum(-np.log(rng.permutation(quantiles)))
+    taken = sizes[np.searchsorted(np.cumsum(shares)[:-1], rng.permutation(quantiles))]
+    rates = np.full(len(demand_per_day), level / shelf_life)
+    for place in np.flatnonzero(demand_per_day):
+        days = times * (dose / demand_per_day[place])
+        rates[place] = _expired(days, taken, float(shelf_life), np.zeros(level)) / days[-1]
+    return rates
+
+
+@compiled
+def _expired(days: np.ndarray, doses: np.ndarray, life: float, bought: np.ndarray) -> float:
+    """``bought`` is the shelf, as a ring."""
+    level = len(bought)
+    oldest = 0
+    expired = 0.0
+    for patient in range(len(days)):
+        now = days[patient]
+        turns = np.floor((now - bought[(oldest - 1) % level]) / life)  # in which the whole shelf expires
+        if turns > 0:
+            expired += turns * level
+            for place in range(level):
+                bought[place] += turns * life
+        while bought[oldest] + life <= now:
+            bought[oldest] += life
+            oldest = (oldest + 1) % level
+            expired += 1
+        for _ in range(min(doses[patient], level)):
+            bought[oldest] = now
+            oldest = (oldest + 1) % level
+    return expired
