@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from transship import limits
+from transship import limits, reach
 from transship.network import Network
 from transship.options import HELD, Medicine
 from transship.wording import labels, listing, money
@@ -190,7 +190,11 @@ def doubts_of(pars: Pars, network: Network, medicine: Medicine) -> Iterator[str]
             f"The stock list has no row for it at {names}, which is taken to mean an empty shelf. "
             "If it is no longer stocked there, give a level of 0."
         )
-    if names := at((pars.level == 0) & pars.has_use & np.isin(pars.source, [NOT_STOCKED, HELD])):
+    if medicine.reach is not None:
+        is_near = reach.distances_of(network) <= reach.farthest(medicine.reach)
+        if names := at(is_near @ pars.level == 0):
+            yield f"No hospital that stocks it is within reach of {names}."
+    elif names := at((pars.level == 0) & pars.has_use & np.isin(pars.source, [NOT_STOCKED, HELD])):
         yield (
             f"It is used at {names}, but the stock list shows none there, so none is sent or ordered. "
             "If that is an empty shelf, give its level."

@@ -179,3 +179,16 @@ def test_a_medicine_has_its_own_reach_and_straight_lines_are_said_to_be_short(cl
     assert "The least levels of Urgent" in said
 
 
+@pytest.mark.parametrize("uses", [0, 1])
+@pytest.mark.parametrize(("more", "lots"), [([], ["A1", "B1"]), (["--keep", "b:B1"], ["A1"])])
+def test_a_hospital_that_stops_holding_sends_its_stock_on_and_orders_none(cli, write, uses, more, lots):
+    """Even where that does not pay, as when nobody uses it."""
+    write("sites.csv", f"id,demand_per_year,stock,lat,lon\nhub,{uses},1,50,0\na,0,0,50.1,0\nb,0,0,50.2,0\n")
+    write("stock.csv", "hospital,lot,expiry\na,A1,2027-09-01\nb,B1,2027-03-01\nhub,H1,2027-10-01\n")
+    options = "--price", 100, "--shelf-life", LIFE, "--cost-fixed", 500, "--every", 30, "--no-tuning"
+    files = "sites.csv", "--stock-list", "stock.csv", "--today", "2027-01-04"
+    assert cli("advise", *files, *options, "--json").json["round"] == []
+    advice = cli("advise", *files, *options, *more, "--reach", 20, "--json").json
+    assert [(row["lot"], row["to"]) for row in advice["round"]] == [(lot, "hub") for lot in lots]
+    assert advice["order_cost"] == 0
+    assert "No hospital that stocks it is within reach of b." in advice["warnings"]

@@ -97,7 +97,7 @@ def check(
         *_only_usable_units_move(plan, plan.lines, medicine.min_days_left),
         *_no_lot_goes_both_ways(plan),
         *_nothing_refused_is_done(plan.lines + _transfers(advice.next_use), refusals, item),
-        *([] if is_used else _only_gaps_are_filled(plan, levels)),
+        *([] if is_used else _only_gaps_are_filled(plan, levels, medicine.reach is not None)),
     ]
     for alternative in _transfers(advice.next_use):
         failures += _only_usable_units_move(plan, [alternative], medicine.min_days_left)
@@ -160,7 +160,11 @@ def _nothing_refused_is_done(lines: list[_Line], refusals: Refusals, item: str) 
             yield f"Lot {line.lot} would go from {line.sender} to {line.receiver}, which was refused."
 
 
-def _only_gaps_are_filled(plan: _Plan, levels: Mapping[str, int]) -> Iterator[str]:
-    for hospital, units in plan.received.items():
+def _only_gaps_are_filled(plan: _Plan, levels: Mapping[str, int], has_a_reach: bool) -> Iterator[str]:
+    """With a reach, a hospital that is to hold none may also send its stock on."""
+    received = Counter[str]()
+    for line in plan.lines:
+        received[line.receiver] += 0 if has_a_reach and not levels[line.sender] else line.units
+    for hospital, units in (+received).items():
         if units > levels[hospital] - plan.expected(hospital):
             yield f"Nobody has used it, but {hospital} would be sent more than it lacks."

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from transship import limits
+from transship import limits, reach
 from transship.errors import InputError
 from transship.network import Network
 from transship.options import Medicine
@@ -61,6 +61,10 @@ class Lots:
         self.rows = list(self.usable.itertuples(index=False))
         self.spare = pars.on_hand + pars.on_order - pars.level  # negative where there is a gap
         self.is_used = bool(pars.has_use.any())
+        self.demand = network.demand_per_day  # on each shelf
+        if medicine.reach is not None:
+            holder = reach.nearest_of(pars.level > 0, reach.distances_of(network))
+            self.demand = reach.served_demand(self.demand, holder)
         if pars.on_hand.max() > limits.UNITS_ON_A_SHELF:
             fullest = network.ids[pars.on_hand.argmax()]
             raise InputError(f"'{fullest}' holds over {limits.UNITS_ON_A_SHELF:,} units, which is the limit.")
@@ -101,7 +105,7 @@ class Lots:
         chance = np.empty(len(lots))
         expiries = np.empty(len(lots))
         for position, own in lots.groupby("position").indices.items():
-            risks = lot_risks(self.network.demand_per_day[position], days_left[own], quantities[own], doses)
+            risks = lot_risks(self.demand[position], days_left[own], quantities[own], doses)
             chance[own] = risks.chance
             expiries[own] = risks.expiries
         table = lots[LOT_COLUMNS].assign(
@@ -145,6 +149,8 @@ class Lots:
                 "The list does not show what is on order already, so take that off the orders here. "
                 "A sender orders first, and sends when its order arrives."
             )
+        if medicine.reach is not None:
+            notes.append(reach.caution(network, medicine.reach))
         if not self.is_used:
             notes.append("Nobody has used it, so it moves only to fill a gap.")
         return notes

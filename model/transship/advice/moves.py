@@ -128,7 +128,8 @@ def _in_a_round(
 def _rule_in_a_round(lots: Lots, policy: str, choosing: Choosing) -> Rule:
     fills_gaps = bool((lots.spare < 0).any()) and choosing.moves != "swap"
     if not lots.is_used:  # its rates are a guess, so a surplus may fill a gap and nothing else moves
-        rule = prepare(f"myopic@{choosing.schedule_of(policy)[1]}", lots.network, lots.medicine)
+        own = Choosing(moves=choosing.moves)
+        rule = prepare(f"myopic@{choosing.schedule_of(policy)[1]}", lots.network, lots.medicine, own)
         assert isinstance(rule, Valued)
         return rule._replace(swaps=False, sends=fills_gaps, surplus=0)
     rule = prepare(policy, lots.network, lots.medicine, choosing)

@@ -104,6 +104,29 @@ class Planned:
         self._rule = self._rule._replace(facts=self._rule.facts._replace(costs=costs))
         return was_open
 
+    def send_on(self, numbers: Iterator[int]) -> None:
+        """With a reach, a hospital that is to hold none sends what is left by its cheapest link to a holder,
+        whether or not that pays."""
+        board = self._board
+        facts = self._rule.facts
+        if self.lots.medicine.reach is None or not facts.sends:
+            return
+        for sender in np.flatnonzero(facts.stock == 0).tolist():
+            costs = np.where(facts.stock > 0, facts.costs[:, sender], np.inf)
+            for receiver in np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()].tolist():
+                ranks = [
+                    rank
+                    for rank, tag in enumerate(board.tags[sender, : board.held[sender]])
+                    if tag != boards.SPOKEN_FOR
+                    and not self.lots.is_refused(self._units[sender][tag], receiver)
+                ][: len(board.given) - board.units[receiver]]
+                if ranks:
+                    board.given[: len(ranks)] = ranks
+                    boards.make(
+                        board, facts, Proposal(sender, receiver, False, len(ranks), np.nan), self._scratch
+                    )
+                    self.moves.append(next(numbers))
+
     def _rows(self) -> Iterator[dict[str, Any]]:
         journal = self._board.journal[: self._board.entries[0]]
         starts = np.flatnonzero(journal["opens_move"])
@@ -127,7 +150,7 @@ class Planned:
         loss = rule.facts.expiry_loss
         shipping = first["cost"] + first["cost_back"]
         gain = saving = -loss * (first["at_sender"] + first["at_receiver"]) - shipping
-        if isinstance(rule, Valued):
+        if isinstance(rule, Valued) and not np.isnan(first["gain"]):
             gain = first["gain"] + (rule.cost_weight - 1) * shipping
         return (
             gain,
@@ -186,4 +209,7 @@ def plan(medicines: Sequence[tuple[Lots, list[list[Unit]], Rule]]) -> list[Plann
         while sum(each.go_on(numbers) for each in in_turn) and len(plans) > 1:
             pass
         if not sum(each.offer_elsewhere() for each in plans):
-            return plans
+            break
+    for each in in_turn:
+        each.send_on(numbers)
+    return plans

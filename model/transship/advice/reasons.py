@@ -44,7 +44,7 @@ def _chances(lots: Lots, lines: pd.DataFrame) -> dict[str, pd.Series]:
 def _by_expiry(lots: Lots, hospital: str, shelf: Counter[str]) -> dict[str, float]:
     expiries = sorted(shelf)
     days_left = (np.array(expiries, "datetime64[D]") - np.datetime64(lots.today, "D")).astype(float)
-    demand = lots.network.demand_per_day[lots.network.position[hospital]]
+    demand = lots.demand[lots.network.position[hospital]]
     units = np.array([shelf[expiry] for expiry in expiries])
     risks = lot_risks(demand, days_left, units, lots.medicine.dose_shares)
     return dict(zip(expiries, risks.chance.clip(0, 1).tolist(), strict=True))
