@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cases import SYSTEM, assert_keeps_to_the_system_s_pars
-from web.test_page import day, drop, enter, settle
+from web.test_page import day, drop, enter, moves_on, settle
 
 
 def saved(server):
@@ -144,3 +144,28 @@ def test_the_moves_come_first_and_the_range_is_for_the_same_policy(server):
     server.request("POST", "do/clear")
     server.upload("scenario", "s.toml", text)
     assert "no-tuning" not in text + server.request("GET", "scenario.toml").text
+
+
+def test_a_proposal_of_holders_goes_into_the_grid_and_the_next_round(server, page, write):
+    page.goto(server.address)
+    drop(page, "network", write("sites.csv", "name,lat,lon\nCity,50,0\nVillage,50.1,0\n"))
+    drop(
+        page,
+        "demand_log",
+        write("log.csv", f"Site,Date\nCity,{day(-900)}\nCity,{day(-400)}\nCity,{day(-9)}\n"),
+    )
+    lots = f"Site,Lot,Expiry\nCity,C1,{day(300)}\nVillage,V1,{day(600)}\n"
+    drop(page, "stock_list", write("stock.csv", lots))
+    enter(page, price=9000, shelf_life=730, cost_fixed=25, reach=20)
+    page.click("#go")
+    settle(page)
+    page.get_by_text("1 of 2 hospitals need hold").click()
+    assert "roads are longer" in page.inner_text("#holders-1")
+    page.get_by_text("Take these levels into the grid").click()
+    page.wait_for_selector("#grid input.typed")
+    settle(page)
+    assert [each.input_value() for each in page.locator("#grid input").all()] == ["1", "0"]
+    page.click("#go")
+    page.wait_for_selector(".shipment")
+    assert moves_on(page) == [["Village", "City", "V1", "1"]]
+    assert "Nothing needs to be ordered" in page.inner_text("#orders")

@@ -131,6 +131,15 @@ class Desk:
             self.draft.levels[hospital, item] = level.strip()
         self.changed()
 
+    def take_proposal(self, item: str) -> None:
+        """Put a medicine's proposed levels in the grid."""
+        proposals = self.planning.told.get("proposals", {}) if self.planning else {}
+        if item not in proposals:
+            raise InputError("That proposal is out of date. Get this round’s moves again.")
+        self.draft.levels |= {(id, item): str(level) for id, level in proposals[item].items()}
+        self.edition += 1
+        self.changed()
+
     def keep_a_history(self) -> None:
         """A round that is on the page goes into it."""
         if self.is_example:

@@ -21,6 +21,8 @@ REPEATED = (
     "usable_status",
     "ignore_column",
     "log_period",
+    "must_hold",
+    "may_hold",
     *refusals.OPTIONS,
 )
 

@@ -37,6 +37,7 @@ MEDICINE = {
     "expiry_credit": Field("Credit if expired", placeholder="0"),
     "min_days_left": Field("Least days left to move", placeholder="0"),
     "handling": Field("Own handling cost", kind="text"),
+    "reach": Field("Reach, km or minutes", placeholder="none"),
     "per_unit": Field("mg or ml in a unit"),
 }
 SHIPPING = {
@@ -69,6 +70,7 @@ MORE = {
     "max_cost": Field("Dearest shipment allowed"),
     "urgent_cost": Field("Extra cost of an urgent loan", placeholder="0"),
     "service": Field("Share of patients to cover", "For the safe levels.", placeholder="0.99"),
+    "least_level": Field("Least safe level", "For any hospital that holds it.", placeholder="1"),
     "log_start": Field("First day of the log", "Blank for its first record.", "date"),
     "log_end": Field("Last day of the log", "Blank for its last record.", "date"),
     "encoding": Field("Code page of the files", "If names look wrong: cp1250, say.", "text"),
@@ -78,6 +80,8 @@ RULES = {  # which are typed, as in Ward!=Research
     "log_where": Field("Keep log rows where"),
     "stock_where": Field("Keep stock rows where"),
     "where": Field("Keep hospitals where"),
+    "must_hold": Field("With a reach, these must hold it"),
+    "may_hold": Field("With a reach, only these may"),
     "column": Field("Name a column"),
     "log_period": Field("A hospital’s own period"),
 }
@@ -134,6 +138,9 @@ def describe(option: str, value: object) -> str:
         verb = "Leave out" if name.endswith("!") else "Keep only"
         shown = f"“{wanted}”" if wanted else "empty"
         return f"{verb} the {_ROWS[option]} whose “{name.removesuffix('!')}” is {shown}"
+    if option in ("must_hold", "may_hold"):
+        which = f"hospitals whose “{name.removesuffix('!')}” is {'not ' * name.endswith('!')}“{wanted}”"
+        return f"With a reach, {f'only {which} may' if option == 'may_hold' else f'{which} must'} hold it"
     if option == "log_period":
         start, _, end = wanted.partition("..")
         return f"The records of {name} run from {start or 'the start'} to {end or 'the end'}"

@@ -54,6 +54,7 @@ def application(desk: Desk, secret: str) -> Starlette:
         Route("/form/answers", _action(_unanswer), methods=["DELETE"]),
         Route("/form/refusal", _action(_refuse), methods=["PUT"]),
         Route("/form/history", _action(_correct), methods=["PUT"]),
+        Route("/form/proposal", _action(_take_proposal), methods=["PUT"]),
         Route("/do/{action}", _action(_do), methods=["POST"]),
     ]
     app = Starlette(routes=[Mount(f"/{secret}", routes=routes)])
@@ -175,6 +176,10 @@ async def _refuse(desk: Desk, request: Request) -> None:
     if option not in refusals.OPTIONS:
         raise InputError("There is no such kind of refusal.")
     desk.refuse(option, text, is_refused)
+
+
+async def _take_proposal(desk: Desk, request: Request) -> None:
+    desk.take_proposal(await _body(request, str))
 
 
 async def _correct(desk: Desk, request: Request) -> None:

@@ -149,6 +149,12 @@ function refuse(box) {
   send("PUT", "form/refusal", [...JSON.parse(box.dataset.refusal), !box.checked]);
 }
 
+async function takeProposal(item) {
+  await send("PUT", "form/proposal", item);
+  showStep("costs");
+  element("grid").scrollIntoView();
+}
+
 function openShipment(route) {
   element(`route:${route}`).open = true;
   element(`route:${route}`).scrollIntoView({ block: "nearest" });
@@ -174,6 +180,7 @@ document.addEventListener("click", (event) => {
   if (dataset.forget && confirm(`Remove the round of ${dataset.forget}, and the log that came with it?`)) {
     send("PUT", "form/history", { forget: dataset.forget });
   }
+  if ("proposal" in dataset) takeProposal(dataset.proposal);
   if (dataset.refusal) refuse(target);
   if (target.matches(".arrow")) openShipment(dataset.route);
   if (dataset.undo && element("reading").ariaBusy !== "true") send("DELETE", "form/answers", Number(dataset.undo));
