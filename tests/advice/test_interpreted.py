@@ -39,6 +39,7 @@ def test_it_gives_the_compiled_advice(options, monkeypatch):
         pd.testing.assert_frame_equal(table, plain.tables[name], rtol=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

@@ -46,6 +46,7 @@ def test_so_does_a_transfer_on_need():
     assert shelves == [2, 2, 2, 1, 2, 2]
 
 
+@pytest.mark.slow
 def test_a_system_s_lines_add_up_and_each_note_is_said_once():
     advice = load_scenario(ROOT / "runs/system.toml", no_tuning=True).advise()
     lines = lines_of(advice)

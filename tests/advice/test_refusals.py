@@ -52,6 +52,7 @@ def test_a_kept_lot_still_counts():
     assert advice.shelves.loc[2, ["on_hand", "ordered", "after"]].tolist() == [2, 1, 2]
 
 
+@pytest.mark.slow
 @given(
     practice_networks,
     medicines,

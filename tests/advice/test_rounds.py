@@ -97,6 +97,7 @@ def gain_of(network, ages, places):
     return gain
 
 
+@pytest.mark.slow
 def test_on_tiny_cases_the_round_gains_nearly_as_much_as_the_best_set_of_swaps():
     """docs/performance.md gives the shortfall, which ``pytest -s`` prints."""
     best = []
@@ -122,6 +123,7 @@ def test_on_tiny_cases_the_round_gains_nearly_as_much_as_the_best_set_of_swaps()
     assert shortfalls.sum() < 0.1 * sum(best)
 
 
+@pytest.mark.slow
 def test_a_send_fills_a_gap_even_where_tuning_chose_swaps():
     stock = stock_list({"h0": [600], "h1": [200, 700]})
     advice = advise(

@@ -60,6 +60,7 @@ def test_run_ranks_the_medicines(cli, pharmacy):
     )
 
 
+@pytest.mark.slow
 def test_a_replay_reruns_from_its_stored_scenario_and_copies_no_record(cli, pharmacy):
     first = cli(
         "run", *pharmacy, "--item", "toxin", "--replay", "--replications", 5, "--out", "out", "--json"

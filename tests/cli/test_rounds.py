@@ -82,6 +82,7 @@ def test_a_hospital_with_no_owner_is_refused(cli, write):
     assert "row 3" in outcome.err
 
 
+@pytest.mark.slow
 def test_a_replay_holds_rounds(cli, network, write):
     write("log.csv", "date,hospital\n" + "".join(f"2025-{month:02}-15,City\n" for month in range(1, 13)))
     cli(

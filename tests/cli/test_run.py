@@ -42,6 +42,7 @@ def test_flags_win_over_the_scenario(cli):
     assert (list(summary["policies"]), summary["medicine"]["price"]) == (["none"], 10)
 
 
+@pytest.mark.slow
 def test_the_stored_scenario_reruns_to_the_same_figures_wherever_it_is_moved(cli):
     first = cli("run", THREE, "--cost-fixed", 3, "--seed", 8, "--events", "--out", "out", "--json").json
     assert set(pd.read_csv("out/events.csv")["policy"]) == {"none", "myopic"}

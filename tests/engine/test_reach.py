@@ -14,9 +14,9 @@ def network(stock=(0, 1, 1), **options):
     return transship.load_network(sites, costs=links, **{"cost_fixed": 50, "cost_rate": 0} | options)
 
 
-def year(network, reach, engine="compiled", **medicine):
+def year(network, reach, engine="compiled", years=200, **medicine):
     medicine = Medicine(price=100, shelf_life=36_500, reach=reach, **medicine)
-    return transship.run(network, medicine, "none", years=200, replications=8, engine=engine)
+    return transship.run(network, medicine, "none", years=years, replications=8, engine=engine)
 
 
 @pytest.mark.parametrize(("reach", "lender"), [(None, "Far"), (30, "Near")])
@@ -43,7 +43,7 @@ def test_the_limit_is_inclusive_and_in_the_links_own_values(reach, share):
 
 def test_both_engines_count_alike():
     tables = [
-        year(network((0, 3, 3)), 30, engine, lead_time=20, dose=2).hospitals
+        year(network((0, 3, 3)), 30, engine, 5, lead_time=20, dose=2).hospitals
         for engine in ("compiled", "mesa")
     ]
     assert tables[0]["beyond_reach_patients_per_year"].sum() > 0

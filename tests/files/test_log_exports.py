@@ -237,6 +237,7 @@ def test_two_digit_years_are_not_taken_for_days(check):
     assert "lack their years" in check("Hospital,Date\nCity,15-Jan\nCity,02-Jun\nCity,30-Dec\n").err
 
 
+@pytest.mark.slow
 def test_a_file_or_a_sheet_for_each_hospital(check, cli, write, tmp_path):
     sheets = {"City": [["Date", "Qty"], ["2025-01-05", 3]], "Village": [["Date", "Qty"], ["2025-12-05", 1]]}
     assert used(check(books.save(tmp_path / "all.xlsx", sheets))) == [3, 1]

@@ -18,6 +18,7 @@ def by_hand(decision):
     return max(wanted, key=lambda action: action.age, default=decision.buy_new)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["compiled", "mesa"])
 def test_it_runs_on_both_engines(engine):
     options = {"years": 10, "replications": 2, "log_events": True, "jobs": 1, "engine": engine}
@@ -29,6 +30,7 @@ def test_it_runs_on_both_engines(engine):
     pd.testing.assert_frame_equal(found, expected)
 
 
+@pytest.mark.slow
 def test_the_commands_take_it(cli):
     summary = cli("run", ROOT / "runs/three.toml", "--policy", "nearby", "--replications", 2, "--json").json
     assert summary["policies"]["nearby"]["transfers_per_year"] > 0

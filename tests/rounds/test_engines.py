@@ -83,6 +83,7 @@ def test_the_fast_path_gives_the_events_of_the_plain_rule(network, medicine, mov
     assert events_until(fast, 700) == events_until(plain, 700)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slots", [2, 128])
 def test_the_fast_path_keeps_no_proposal_for_another_receiver_or_a_changed_shelf(slots, monkeypatch):
     monkeypatch.setattr("transship.fast.table_rounds._PROPOSALS_KEPT", slots)

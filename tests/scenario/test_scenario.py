@@ -53,6 +53,7 @@ def test_advise_check_sweep_and_convert(cli):
     assert load_network("three.graphml")["village"]["city"]["cost"] == 40
 
 
+@pytest.mark.slow
 def test_an_own_policy_is_stored_without_a_scenario_that_could_not_rerun_it(tmp_path):
     def never(decision):
         return decision.buy_new

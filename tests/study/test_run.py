@@ -159,6 +159,7 @@ def test_memory_does_not_grow_with_the_length_of_a_run():
     assert peaks[2] < 1.5 * peaks[1]
 
 
+@pytest.mark.slow
 def test_an_own_policy_runs_on_the_agents_in_other_processes_too(monkeypatch):
     monkeypatch.setattr("transship.study.workers.WORTH_A_PROCESS_SECONDS", 0)
     policies = {

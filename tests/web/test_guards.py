@@ -117,6 +117,7 @@ def test_the_files_together_have_limits(tmp_path, write, monkeypatch):
         uploads.check_room("c.csv", 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_uploads_are_gone_when_it_stops(start, how):
     own_server = start()

@@ -104,6 +104,7 @@ def test_the_example_is_not_kept_and_a_setting_that_is_cleared_is_forgotten(star
     assert cli("history", "h.sqlite", "--json").json["rounds"][0]["line_count"] > 0
 
 
+@pytest.mark.slow
 def test_a_damaged_history_is_said_to_be_and_left_alone(start, write, cli):
     file = write("h.sqlite", "not one")
     assert "not a transship history" in cli("web", "--no-browser", "--history", file).err
