@@ -354,6 +354,9 @@ class Studying(Options):
         default=None, description="Learn from the records before this day, and replay the rest (YYYY-MM-DD)."
     )
     events: bool = Field(default=False, description="With --out, also write the first replication's events.")
+    shipping_bound: bool = Field(
+        default=False, description="Also prove a bound that counts shipping, in up to a minute or so."
+    )
     note: str | None = Field(default=None, description="A remark to show with the results.")
 
     @property

@@ -193,16 +193,15 @@ class Result:
         bounds = self.summary["bounds"]
         if self.bound is None:
             return "No bound on the saving is proven with a lead time, loans or recorded doses."
-        if self.counts_patients:
-            return (
-                "No policy can save more than "
-                f"{figure(self.bound, self.summary['bounds_margin'])}% in the long run."
-            )
-        return (
-            f"No policy can save more than {self.bound:.2f}% in the long run (the pooled bound is "
-            f"{bounds['pooled_saving_percent']:.2f}%, "
-            f"the age-flow bound {bounds['age_flow_saving_percent']:.2f}%)."
-        )
+        margin = self.summary.get("bounds_margin") if self.counts_patients else 0
+        most = figure(self.bound, margin) if margin else f"{self.bound:.2f}"
+        sentence = f"No policy can save more than {most}% in the long run"
+        if bounds.get("shipping_saving_percent") is not None:
+            return f"{sentence}, with shipping counted."
+        if not self.counts_patients:
+            pooled, age_flow = bounds["pooled_saving_percent"], bounds["age_flow_saving_percent"]
+            sentence += f" (the pooled bound is {pooled:.2f}%, the age-flow bound {age_flow:.2f}%)"
+        return f"{sentence}. That bound ignores shipping, so a share of it understates how good a policy is."
 
     def shortages(self, policy: str | None = None) -> str:
         """Who goes without under a ``policy``, by default the best, in a sentence; or nothing if none can."""

@@ -5,7 +5,7 @@ from typing import Any
 from typer.core import TyperCommand
 
 GROUPS = {
-    "The job": "vary service least_level must_hold may_hold",
+    "The job": "vary shipping_bound service least_level must_hold may_hold",
     "Your records": "demand_log stock_list history items levels item today log_start log_end log_period",
     "The medicine": "price shelf_life stock dose lead_time expiry_credit min_days_left reach currency",
     "Shipping": "cost_fixed cost_rate handling costs max_cost multi_hop urgent_cost within",

@@ -57,6 +57,7 @@ def run(inputs: Inputs, policies: "study.Policies | None", progress: Progress) -
                 replay=replayed.get(case.item),
                 demand_log=evidence_for(case, settings),
                 log_events=studying.events,
+                shipping_bound=studying.shipping_bound,
                 progress=part,
                 **options,
             )

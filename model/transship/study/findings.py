@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from transship.events import DAYS_PER_YEAR, KINDS
+from transship.progress import doing
 from transship.result import Result
 from transship.study.ledger import Ledger
 from transship.study.moments import Estimate, margin_of
 from transship.study.replication import Plan, Sample
 from transship.theory import age_flow_expiry_rate, cost_per_day, expiry_rate, pooled_expiry_rate
 from transship.theory.bounds import age_flow_with_doses
+from transship.theory.shipping import Market, least_costs
 from transship.values.facts import can_be_short, dose_shares, has_exact_h
 from transship.version import FORMAT, __version__
 
@@ -28,6 +30,18 @@ def _floors(plan: Plan) -> dict[str, float | None]:
     if plan.medicine.dose == 1:
         return {"pooled": pooled_expiry_rate(*shelves), "age_flow": age_flow_expiry_rate(*shelves)}
     return {"pooled": None, "age_flow": age_flow_with_doses(*shelves, dose_shares(facts))}
+
+
+def _floors_with_shipping(plan: Plan) -> dict[str, float | None]:
+    """Likewise for expiries and shipping together, counted in expiries."""
+    facts = plan.facts
+    names = "shipping", "smooth_shipping"
+    if not plan.moves_units_singly or not facts.expiry_loss:
+        return dict.fromkeys(names)
+    costs = (plan.network.routine_costs + facts.handling) / facts.expiry_loss
+    with doing("Proving the bound"):
+        least = least_costs(Market(facts.demand * facts.shelf_life, facts.stock, costs))
+    return {name: each / facts.shelf_life for name, each in zip(names, least, strict=True)}
 
 
 def _percent(part: float, whole: float) -> float:
@@ -56,7 +70,7 @@ class Findings:
     def _baseline(self) -> float:
         return float(self.ledgers["none"].replications()["cost"].mean())
 
-    def _bounds(self) -> tuple[dict[str, float | None], float]:
+    def _bounds(self, with_shipping: bool) -> tuple[dict[str, float | None], float]:
         """In percent, with the margin that they share where the expiries without transfers are simulated."""
         facts = self.plan.facts
         if has_exact_h(facts):
@@ -66,7 +80,8 @@ class Findings:
             cost = self._baseline() / DAYS_PER_YEAR
             expiries = Estimate(*(each / DAYS_PER_YEAR for each in self.ledgers["none"].totals()["expired"]))
         bounds: dict[str, float | None] = {}
-        for name, floor in _floors(self.plan).items():
+        floors = _floors(self.plan) | (_floors_with_shipping(self.plan) if with_shipping else {})
+        for name, floor in floors.items():
             most = (
                 None if floor is None else _percent(facts.expiry_loss * max(expiries.value - floor, 0), cost)
             )
@@ -121,10 +136,10 @@ class Findings:
             logs.append(table)
         return pd.concat(logs, ignore_index=True)
 
-    def result(self, how: dict[str, Any]) -> Result:
+    def result(self, how: dict[str, Any], shipping_bound: bool = False) -> Result:
         """``how`` describes the run, for the summary."""
         plan = self.plan
-        bounds, bounds_margin = self._bounds()
+        bounds, bounds_margin = self._bounds(shipping_bound)
         tightest = min((each for each in bounds.values() if each is not None), default=0)
         ledgers = self.ledgers.values()
         summary = {

@@ -60,6 +60,11 @@ class Plan:
         """Against a simulated `none`, since summing jumps in h needs the thesis's model."""
         return self.replays or not has_exact_h(self.facts)
 
+    @property
+    def moves_units_singly(self) -> bool:
+        """Under every policy, so that each unit pays for a shipment of its own."""
+        return all(is_thesis_model(rule.facts) for rule in self.rules.values())
+
     def runs_agents(self, policy: str) -> bool:
         return self.engine == "mesa" or policy in self.own
 

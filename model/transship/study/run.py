@@ -22,6 +22,7 @@ from transship.study.findings import Findings
 from transship.study.ranges import draws_for, plan_for_ranges, with_ranges
 from transship.study.replication import Plan, load_engines
 from transship.study.workers import workers
+from transship.theory import shipping
 from transship.theory.posterior import Evidence
 from transship.tuning import check_policy, prepare
 from transship.values.facts import has_exact_h
@@ -48,6 +49,7 @@ def run(
     replay: DemandLog | None = None,
     demand_log: DemandLog | Evidence | None = None,
     log_events: bool = False,
+    shipping_bound: bool = False,
     progress: Progress | None = None,
     **options: Any,
 ) -> Result:
@@ -66,6 +68,7 @@ def run(
         demand_log: The records that the network's demand was estimated from. With them, each saving also
             gets a range that counts the uncertainty of those rates.
         log_events: Keep the first replication's events.
+        shipping_bound: Also prove a bound that counts shipping, where one holds.
         progress: Is told the share of the work done.
         **options: years, replications, precision, seed, engine, jobs and scheduler. Replications are added
             until each saving is known to ± ``precision`` points, unless only their number is given.
@@ -101,6 +104,8 @@ def run(
             f"That is about {events:.1e} events, and the limit is {limits.EVENTS:.0e}. "
             "Ask for fewer --years or --replications, and check the demand's unit."
         )
+    if shipping_bound and len(network) > shipping.MOST_HOSPITALS:
+        raise InputError(f"--shipping-bound takes up to {shipping.MOST_HOSPITALS} hospitals. Use --where.")
     rules = {
         name: myopic
         if name in own
@@ -128,6 +133,10 @@ def run(
         warnings += myopic_doubts(rules["myopic"].facts)
     if settings.replications == 1 and findings.count == 2:
         warnings.append("One replication gives no interval, so two were run.")
+    if shipping_bound and not plan.moves_units_singly:
+        warnings.append(
+            "The bound that counts shipping is proven only for single units moved on need, with no lead time."
+        )
     if log_events and findings.log_is_cut:
         warnings.append(f"The event log stops after {limits.LOGGED_EVENTS:,} events of each policy.")
     how = {
@@ -140,7 +149,7 @@ def run(
         "simulation_seconds": seconds,
     }
     notes = network.notes + ([] if medicine.reach is None else [reach.caution(network, medicine.reach)])
-    result = findings.result(how | {"notes": notes, "warnings": warnings})
+    result = findings.result(how | {"notes": notes, "warnings": warnings}, shipping_bound)
     if demand_log is None:
         return result
     against_none = replace(
