@@ -16,6 +16,8 @@ from transship.network import Network
 from transship.report import flowmap, style
 from transship.report.geography import Layout, lay_out
 
+MOST_WITH_BARS = 24  # hospitals; more would cover each other
+
 
 @lru_cache(maxsize=8)
 def _layout(network: Network) -> Layout:
@@ -23,12 +25,46 @@ def _layout(network: Network) -> Layout:
 
 
 def shelves(model: WatchedModel) -> Axes:
-    """Each unit is a bar that fills as it ages, or is dotted while on order. Recent moves are arrows."""
+    """The hospitals with their stock, and the recent moves as arrows, which fade."""
     layout = _layout(model.network)
+    size = len(model.hospitals)
+    ax = style.new_axes(6.2, 5.8 if size <= MOST_WITH_BARS else flowmap.figure_size(layout)[1])
+    flowmap.draw_ground(ax, layout)
+    scale = ScalarMappable(Normalize(0, model.medicine.shelf_life), colormaps["cividis_r"])
+    marks = (_draw_bars if size <= MOST_WITH_BARS else _draw_discs)(ax, model, layout, scale)
+    of = "a unit" if size <= MOST_WITH_BARS else "the oldest unit"
+    ax.figure.colorbar(scale, ax=ax, location="bottom", shrink=0.6, pad=0.02, label=f"age of {of}, days")
+    place = model.network.position
+    for nth, move in enumerate(model.moves, 1):
+        latest = move in model.last_events
+        sender, receiver = place[str(move.donor)], place[move.hospital]
+        look = (3, 0.9) if latest else (1.4, 0.15 + 0.5 * nth / len(model.moves))
+        ends = layout.points[sender], layout.points[receiver]
+        flowmap.draw_arrow(ax, *ends, look[0], marks[receiver] / 2, look[1])
+    event = model.last_event
+    involved = [place[id] for id in (event.hospital, event.donor) if id] if event else []
+    busiest = np.argsort(-model.network.demand_per_day).tolist()
+    order = dict.fromkeys(involved + (busiest if size <= MOST_WITH_BARS else busiest[:2]))
+    flowmap.draw_labels(ax, layout.points, marks, [hospital.name for hospital in model.hospitals], order, 24)
+    return ax
+
+
+def _draw_discs(ax: Axes, model: WatchedModel, layout: Layout, scale: ScalarMappable) -> np.ndarray:
+    """As on the report's map, by demand. An empty shelf is white, and one that awaits an order has a ring."""
+    marks = style.diameters(model.network.demand_per_day)
+    colours = [
+        scale.to_rgba(np.array(each.ages[:1]))[0] if each.held else (1, 1, 1, 1) for each in model.hospitals
+    ]
+    rings = [style.RED if each.orders else style.INK for each in model.hospitals]
+    x, y = layout.points.T
+    ax.scatter(x, y, marks**2, colours, edgecolors=rings, linewidths=0.6, zorder=4)
+    return marks
+
+
+def _draw_bars(ax: Axes, model: WatchedModel, layout: Layout, scale: ScalarMappable) -> np.ndarray:
+    """Each unit is a bar that fills as it ages, or is dotted while on order. Returns the marks' sizes."""
     life = model.medicine.shelf_life
     size = len(model.hospitals)
-    ax = style.new_axes(6.2, 5.8)
-    flowmap.draw_ground(ax, layout)
     height = np.ptp(layout.view, axis=0).max() * min(0.2 / np.sqrt(size), 0.08)
     corners = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     frames = []
@@ -45,26 +81,12 @@ def shelves(model: WatchedModel) -> Axes:
         if hospital.orders:
             foot = point + np.array([(hospital.held - hospital.units / 2) * width, -height / 2])
             on_order.append(foot + corners * (width * len(hospital.orders), height))
-    scale = ScalarMappable(Normalize(0, life), colormaps["cividis_r"])
     ax.add_collection(PolyCollection(frames, facecolor="white", edgecolor=style.INK, linewidth=0.5, zorder=2))
     ax.add_collection(PolyCollection(fills, facecolor=scale.to_rgba(np.array(ages)), zorder=2))
     ax.add_collection(
         PolyCollection(on_order, facecolor="none", edgecolor=style.RED, linestyle=":", zorder=2)
     )
-    ax.figure.colorbar(scale, ax=ax, location="bottom", shrink=0.6, pad=0.02, label="age of a unit, days")
-    place = model.network.position
-    marks = np.full(size, min(80 / np.sqrt(size), 30))
-    for move in model.moves:
-        latest = move in model.last_events
-        start = layout.points[place[str(move.donor)]]
-        end = layout.points[place[move.hospital]]
-        flowmap.draw_arrow(ax, start, end, 3 if latest else 1.2, marks[0] / 2, 0.9 if latest else 0.5)
-    event = model.last_event
-    involved = [place[id] for id in (event.hospital, event.donor) if id] if event else []
-    busiest = np.argsort(-model.network.demand_per_day).tolist()
-    order = dict.fromkeys(involved + (busiest if size <= 24 else busiest[:6]))
-    flowmap.draw_labels(ax, layout.points, marks, [hospital.name for hospital in model.hospitals], order, 24)
-    return ax
+    return np.full(size, min(80 / np.sqrt(size), 30))
 
 
 def costs(model: WatchedModel) -> Axes:
