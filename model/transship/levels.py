@@ -19,6 +19,10 @@ CAUTION = (
     "Clinical minimums come first: where a guideline, a law or a contract asks for more, keep more. "
     "These levels allow for chance in demand, but not for a supply failure or for many patients at once."
 )
+FROM_RECORDS = (
+    "The levels also allow for how little the records say about each hospital's use. "
+    "The simulated figures take the estimated use as true."
+)
 _AVOIDABLE = "expiries_and_shipping_per_year"
 _BEYOND = "beyond_reach_patients_per_year"
 
@@ -62,6 +66,7 @@ class Levels:
     levels_from: str = ""  # today's
     holding: Holding | None = None
     sharing: str = "none"
+    is_from_records: bool = False
 
     @property
     def medicine(self) -> Medicine:
@@ -69,12 +74,18 @@ class Levels:
 
     @property
     def notes(self) -> list[str]:
+        return [CAUTION, *self.remarks]
+
+    @property
+    def remarks(self) -> list[str]:
+        """What is said of these levels, besides the `CAUTION`."""
         limit = self.medicine.reach
+        of_rates = [FROM_RECORDS] * self.is_from_records
         if not self.holding or limit is None:
-            return [CAUTION]
+            return of_rates
         early = "The search stopped early: other holders might cost up to {:.1f}% less."
         stopped = [early.format(math.ceil(1000 * self.holding.gap) / 10)] * (self.holding.gap > GAP)
-        return [CAUTION, reach.caution(self.network, limit), *stopped]
+        return [reach.caution(self.network, limit), *stopped, *of_rates]
 
     @property
     def holders(self) -> pd.DataFrame:

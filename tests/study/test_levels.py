@@ -1,11 +1,16 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from cases import ANTIVENOM_DOSES, ROOT, network_of
+from study.test_ranges import learnt_from, log_at
 from transship import InputError, Medicine, load_scenario, run
 from transship.study.levels import propose
+from transship.theory.posterior import Evidence
+from transship.theory.service import service_by_level
 
 QUICK = "--years", 200, "--replications", 4
 
@@ -84,3 +89,49 @@ def test_a_service_outside_0_to_1_is_refused(cli, service):
     outcome = cli("levels", ROOT / "runs/antivenom.toml", "--service", service)
     assert outcome.code == 2
     assert "--service" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("dose", "lead_time", "target"), [(1, 3, 0.99), (1, 30, 0.95), (4, 7, 0.99), (1, 14, 0.999)]
+)
+def test_levels_from_three_years_of_records_meet_their_target_under_the_true_rates(dose, lead_time, target):
+    rng = np.random.default_rng(3)
+    medicine = Medicine(price=1, shelf_life=730, dose=dose, lead_time=lead_time)
+    served = patients = 0
+    for _ in range(40):
+        true = rng.lognormal(-0.3, 1.2, 20) / 365  # patients a day
+        network = network_of(dose * true)
+        log = log_at(network, 3, rng, medicine)
+        levels = propose(learnt_from(network, log), medicine, target, known_from=Evidence.of(log).known_from)
+        served += true @ stats.poisson(true * lead_time).cdf(levels["proposed"] // dose - 1)
+        patients += true.sum()
+    assert served / patients >= target
+
+
+def test_an_uncertain_rate_is_a_mixture_over_the_rates_that_a_patient_could_meet():
+    rates = np.linspace(1e-7, 0.1, 20_000)
+    weights = rates * stats.gamma(3, scale=1 / 1000).pdf(rates)
+    expected = [
+        np.average(stats.poisson(30 * rates).cdf(level // 2 - 1), weights=weights) for level in range(7)
+    ]
+    assert service_by_level(2 * 0.003, 30, {2: 1.0}, 6, known_from=1000 / 2) == pytest.approx(expected)
+
+
+def test_the_command_says_that_it_allows_for_the_records(cli, write):
+    write("log.csv", "Site,Date\nCity,2024-01-01\nCity,2026-12-31\nTown,2025-06-01\n")
+    options = (
+        "--demand-log",
+        "log.csv",
+        "--cost-fixed",
+        1,
+        "--price",
+        9,
+        "--shelf-life",
+        730,
+        "--lead-time",
+        5,
+    )
+    found = cli("levels", *options, "--replications", 2, "--years", 2, "--json").json
+    assert "how little the records say" in found["notes"][1]
+    # Two uses in three years would pass at face value: exp(-5 × 2 / 1096) is over 0.99.
+    assert found["hospitals"][0]["proposed"] == 2

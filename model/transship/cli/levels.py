@@ -58,7 +58,7 @@ def _say(item: str, found: Levels) -> None:
     say("")
     say_table(found.comparison())
     under = "Without transfers" if found.policy == "none" else f"Under {found.policy}"
-    say("", f"{under}; ± gives a 95% interval.", found.levels_from, "")
+    say("", f"{under}; ± gives a 95% interval.", found.levels_from, *found.remarks, "")
 
 
 def _say_holders(item: str, found: Levels) -> None:
@@ -75,7 +75,7 @@ def _say_holders(item: str, found: Levels) -> None:
     for table, words in ((holders.curve_shown(found), 0), (found.comparison(), 2)):
         say("")
         say_table(table, words)
-    say("", "Patients are a year's; ± gives a 95% interval.", found.levels_from, *found.notes[1:], "")
+    say("", "Patients are a year's; ± gives a 95% interval.", found.levels_from, *found.remarks, "")
 
 
 def _percent(share: float) -> str:

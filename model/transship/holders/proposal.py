@@ -30,8 +30,11 @@ class Allowed(NamedTuple):
     may: np.ndarray
 
 
-def holding_for(network: Network, medicine: Medicine, levelling: Levelling, allowed: Allowed) -> Holding:
-    problem = _problem(network, medicine, levelling, allowed)
+def holding_for(
+    network: Network, medicine: Medicine, levelling: Levelling, allowed: Allowed, known_from: float = np.inf
+) -> Holding:
+    """``known_from`` is as for `service_by_level`."""
+    problem = _problem(network, medicine, levelling, allowed, known_from)
     if problem.unserved.any():
         names = np.array([*labels(network.ids, network.hospitals["name"]).values()], object)
         raise InputError(
@@ -59,14 +62,16 @@ def holding_for(network: Network, medicine: Medicine, levelling: Levelling, allo
     )
 
 
-def _problem(network: Network, medicine: Medicine, levelling: Levelling, allowed: Allowed) -> Problem:
+def _problem(
+    network: Network, medicine: Medicine, levelling: Levelling, allowed: Allowed, known_from: float
+) -> Problem:
     assert medicine.reach is not None
     distances = reach.distances_of(network)
     demand = network.demand_per_day
     a_loan = np.nan_to_num(network.inbound_costs, posinf=0) + network.urgent_cost
     loans = DAYS_PER_YEAR * demand[:, None] * (a_loan / medicine.mean_dose + medicine.handling)
     np.fill_diagonal(loans, 0)
-    shelf = Shelf(medicine, levelling.service, levelling.least_level, demand.sum())
+    shelf = Shelf(medicine, levelling.service, levelling.least_level, demand.sum(), known_from)
     return Problem(demand, distances, loans, shelf, allowed.must, allowed.may | allowed.must, medicine.reach)
 
 

@@ -31,12 +31,14 @@ class Piece(NamedTuple):
 class Shelf:
     """For a holder that keeps the least level to meet the ``target``, and never less than ``least``."""
 
-    def __init__(self, medicine: Medicine, target: float, least: int, total_demand: float) -> None:
+    def __init__(
+        self, medicine: Medicine, target: float, least: int, total_demand: float, known_from: float
+    ) -> None:
         self.pieces: list[Piece] = []
         top = max(total_demand, 1e-9) * (1 + 1e-9)
         low = 0.0
         for level in range(max(least, 1), limits.STOCK + 1):
-            high = most_demand(level, medicine.lead_time, medicine.dose_shares, target, top)
+            high = most_demand(level, medicine.lead_time, medicine.dose_shares, target, top, known_from)
             if high > low:
                 self.pieces.append(_piece(medicine, level, low, high))
                 low = high

@@ -102,7 +102,7 @@ def for_page(item: str, found: Levels) -> dict[str, Any]:
     return {
         "item": item,
         "answer": answer(item, found),
-        "notes": found.notes[1:] + found.doubts,
+        "notes": found.remarks + found.doubts,
         "map": _map(found),
         "chart": _curve(found),
         "curve": curve_shown(found),

@@ -14,6 +14,7 @@ from transship.holders.proposal import Allowed
 from transship.levels import Levels
 from transship.options import Levelling, Reporting, Studying
 from transship.progress import evenly, working_on
+from transship.scenario.evidence import evidence_for
 from transship.scenario.inputs import Inputs
 from transship.study import levels as study
 from transship.version import FORMAT
@@ -44,7 +45,15 @@ def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, Level
     for case, part in zip(cases, evenly(progress, len(cases)), strict=True):
         with working_on(case.item, left=len(cases) - len(found) - 1):
             found[case.item] = study.levels(
-                case.network, case.medicine, case.pars, levelling, allowed, policy, part, **options
+                case.network,
+                case.medicine,
+                case.pars,
+                levelling,
+                allowed,
+                evidence_for(case, settings),
+                policy,
+                part,
+                **options,
             )
         for warning in found[case.item].warnings:
             if warning not in case.network.warnings:

@@ -43,6 +43,11 @@ def sweep(settings: Settings, progress: Callable[[float], None]) -> pd.DataFrame
 
     store: study.Store = Points(out / "points") if out else {}
     table, reused = study.sweep(points, at, store, progress, **settings.run_options)
+    if case.log:
+        LOG.warning(
+            "A sweep takes the log's estimated rates as true, so its intervals leave out how little the log "
+            "says. `run` gives a range that counts it."
+        )
     if reused:
         LOG.info(f"Reused {count(reused, 'finished point')}.")
     if table["capped"].any():

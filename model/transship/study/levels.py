@@ -15,6 +15,7 @@ from transship.options import Levelling, Medicine
 from transship.pars import STATED, Pars, origin_of
 from transship.progress import evenly
 from transship.study.run import run
+from transship.theory.posterior import Evidence
 from transship.theory.service import meets, service_by_level
 from transship.wording import listing
 
@@ -22,15 +23,24 @@ PRECISION_WITH_A_REACH = 0.5  # points; the choice of holders is worth tens
 
 
 def propose(
-    network: Network, medicine: Medicine, target: float, idle: np.ndarray | bool = False, least: int = 1
+    network: Network,
+    medicine: Medicine,
+    target: float,
+    idle: np.ndarray | bool = False,
+    least: int = 1,
+    known_from: np.ndarray | float = np.inf,
 ) -> pd.DataFrame:
     """Each hospital's least level that promises the target.
 
     It is 0 only at those that are ``idle``, which neither stock the medicine nor have used it.
+    ``known_from`` is as for `service_by_level`.
     """
     doses = medicine.dose_shares
     services = np.array(
-        [service_by_level(rate, medicine.lead_time, doses, limits.STOCK) for rate in network.demand_per_day]
+        [
+            service_by_level(rate, medicine.lead_time, doses, limits.STOCK, days)
+            for rate, days in np.broadcast(network.demand_per_day, known_from)
+        ]
     )
     enough = meets(services, target)
     table = network.hospitals[["id", "name", "stock"]]
@@ -50,28 +60,28 @@ def propose(
 
 
 def _among_holders(
-    network: Network, medicine: Medicine, levelling: Levelling, holding: Holding
+    network: Network, medicine: Medicine, levelling: Levelling, holding: Holding, known_from: float
 ) -> pd.DataFrame:
     """Each holder's level is for all the patients that it serves, who share its service."""
     served = network.replace(demand_per_day=reach.served_demand(network.demand_per_day, holding.served_by))
-    table = propose(served, medicine, levelling.service, ~holding.holds, levelling.least_level)
+    table = propose(served, medicine, levelling.service, ~holding.holds, levelling.least_level, known_from)
     ids = np.array([*network.ids, None], object)  # so that NOBODY has none
     return table.assign(
         service=table["service"].to_numpy()[holding.served_by],
-        service_today=_service_today(network, medicine),
+        service_today=_service_today(network, medicine, known_from),
         served_by=ids[holding.served_by],
         distance=holding.distance,
         backup=pd.Series(ids[holding.backup], dtype=object),
     )
 
 
-def _service_today(network: Network, medicine: Medicine) -> np.ndarray:
+def _service_today(network: Network, medicine: Medicine, known_from: float) -> np.ndarray:
     """That of each hospital's nearest holder, or 0 if it is beyond reach."""
     distances = reach.distances_of(network)
     holder = reach.nearest_of(network.stock > 0, distances)
     served = reach.served_demand(network.demand_per_day, holder)
     own = [
-        service_by_level(rate, medicine.lead_time, medicine.dose_shares, level)[level]
+        service_by_level(rate, medicine.lead_time, medicine.dose_shares, level, known_from)[level]
         for rate, level in zip(served, network.stock, strict=True)
     ]
     is_within = distances[np.arange(len(network)), holder] <= reach.farthest(medicine.reach or 0)
@@ -84,6 +94,7 @@ def levels(
     pars: Pars,
     levelling: Levelling,
     allowed: Allowed,
+    evidence: Evidence | None,
     policy: str,
     progress: Callable[[float], None],
     **options: Any,
@@ -91,12 +102,13 @@ def levels(
     """``options`` are `run`'s. Both sets of levels meet the same demand."""
     holding = None
     sharing = policy
+    known_from = evidence.known_from if evidence else np.array(np.inf)
     if medicine.reach is None:
         idle = (pars.level == 0) & ~pars.has_use & (pars.source != STATED)
-        hospitals = propose(network, medicine, levelling.service, idle, levelling.least_level)
+        hospitals = propose(network, medicine, levelling.service, idle, levelling.least_level, known_from)
     else:
-        holding = holding_for(network, medicine, levelling, allowed)
-        hospitals = _among_holders(network, medicine, levelling, holding)
+        holding = holding_for(network, medicine, levelling, allowed, known_from.min())
+        hospitals = _among_holders(network, medicine, levelling, holding, known_from.min())
         if policy == "none":
             sharing = "priced"
             options["no_tuning"] = True
@@ -108,4 +120,15 @@ def levels(
     today = run(network, medicine, sharing, progress=first, **options)
     proposed = run(changed, medicine, sharing, progress=second, **options)
     origin = origin_of(pars.source)
-    return Levels(levelling.service, policy, hospitals, today, proposed, changed, origin, holding, sharing)
+    return Levels(
+        levelling.service,
+        policy,
+        hospitals,
+        today,
+        proposed,
+        changed,
+        origin,
+        holding,
+        sharing,
+        bool(evidence),
+    )

@@ -29,6 +29,11 @@ class Evidence(NamedTuple):
     def of(cls, log: DemandLog) -> "Evidence":
         return cls(log.units(), log.days, batch_size(log), log.shares())
 
+    @property
+    def known_from(self) -> np.ndarray:
+        """For `service_by_level`. A hospital with few records of its own borrows a little from the others."""
+        return self.days * np.maximum(self.shares, 0.1) / self.batch
+
     def gives(self, demand_per_day: np.ndarray) -> bool:
         """Whether these are the rates that were estimated from it."""
         estimates = shrunk(self.units, self.shares) / self.days

@@ -9,7 +9,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from transship import refusals
-from transship.levels import CAUTION, Levels
+from transship.levels import CAUTION, FROM_RECORDS, Levels
 from transship.lines import lines_of, orders_of, pulls_of, shipments_of
 from transship.records import Advice
 from transship.report import holders, sentences, style
@@ -83,6 +83,6 @@ def safe_levels(by_item: Mapping[str, Levels]) -> str:
         names=list(labels(first["id"], first["name"]).values()),
         rows=list(zip(*(found.hospitals.to_dict("records") for found in by_item.values()), strict=True)),
         warnings=warnings,
-        caution=CAUTION,
+        caution=" ".join([CAUTION, *[FROM_RECORDS] * any(each.is_from_records for each in by_item.values())]),
         holdings=[holders.for_page(item, found) for item, found in by_item.items() if found.holding],
     )
