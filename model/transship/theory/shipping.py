@@ -68,10 +68,11 @@ def least_costs(market: Market) -> tuple[float, float]:
     deadline = time.monotonic() + SECONDS
     potential = np.zeros((len(market.stock), 2))
     costs = []
-    for spline in (*(linear(STEPS // each) for each in (8, 4, 2, 1)), quadratic(STEPS)):
+    lines = [linear(STEPS // each) for each in (8, 4, 2, 1)]
+    for spline in (*lines, quadratic(STEPS // 2), quadratic(STEPS)):
         potential, cost = best_potential(market, spline, potential, deadline)
         costs.append(cost)
-    return max(costs[:-1]), max(costs)
+    return max(costs[: len(lines)]), max(costs)
 
 
 def best_potential(
