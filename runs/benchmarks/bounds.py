@@ -19,9 +19,8 @@ def row(name, summary, seconds):
     print(f"| {name}, `{policy}` | {' | '.join(cells)} | {seconds:.0f} |", flush=True)
 
 
-print(
-    "| network | saves | ignoring shipping | linear | smooth | share | seconds |\n|---|--:|--:|--:|--:|--:|--:|"
-)
+print("| network | saves | ignoring shipping | linear | smooth | share | seconds |")
+print("|---|--:|--:|--:|--:|--:|--:|")
 for name, options in CASES.items() if DATA.is_dir() else ():
     started = time.perf_counter()
     summary = summary_of(*options, "--shipping-bound", "--precision", "0.02", policies=["priced"])

@@ -12,7 +12,6 @@ cases = {name: [*options, "--every", "30"] for name, options in CASES.items()} |
     "Mississippi, weekly": [*CASES["Mississippi"], "--every", "7"],
     "Antivenom": [*ANTIVENOM, "--every", "30", "--precision", "0.2"],
     "Serum": [*SERUM, "--every", "30"],
-    "Serum, replayed": [*SERUM, "--every", "30", "--replay"],
 }
 
 

@@ -90,7 +90,7 @@ def test_the_range_covers_the_true_saving(medicine, scale, stock):
         future = log_at(network, 1000, rng, medicine)
         true = run(learnt_from(network, log), medicine, replay=future, replications=2)
         covered += low <= true.summary["policies"]["myopic"]["saving_per_year"] <= high
-    assert covered >= 0.85 * 60
+    assert covered >= stats.binom(60, 0.95).ppf(0.01)  # a true 95% falls below this once in a hundred
 
 
 @pytest.mark.slow
