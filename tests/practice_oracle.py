@@ -242,6 +242,7 @@ def best_of_all_pairs(value, kinds, most_surplus, lots_offered):
             for sender in world.network
             for kind in kinds
             for receiver in world.network.successors(sender)
+            if world.level(receiver) and (world.level(sender) or kind == "send")  # a level of 0 is given none
         ]
         return max([(0, None), *moves], key=lambda each: each[0])[1]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -16,6 +16,7 @@ from cases import (
     model_with_patients,
     network_of,
     practice_medicines,
+    practice_network,
     practice_networks,
     random_network,
     seeds,
@@ -57,6 +58,7 @@ def table_value(model):
 
 @pytest.mark.slow
 @given(practice_networks, any_medicines, st.sampled_from(["myopic", "myopic", "short-dated"]), kinds, seeds)
+@example(practice_network(3001480, 2, (0, 2), 1), Medicine(price=2000, shelf_life=200), "myopic", "send", 0)
 def test_the_agents_give_the_oracle_s_events(network, medicine, policy, moves, seed):
     moves = "send" if policy == "short-dated" else moves
     model, patients = model_with_patients(network, medicine, policy, seed, 400, every=50, moves=moves)
