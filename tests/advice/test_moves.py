@@ -10,6 +10,7 @@ from cases import MEDICINE, TODAY, full_shelves, medicines, network_of, networks
 from transship import TransshipModel, advise
 
 
+@pytest.mark.slow
 @given(networks, medicines, st.sampled_from(["myopic", "short-dated"]), seeds)
 def test_next_use_is_what_the_coordinator_does(network, medicine, policy, seed):
     days_left = full_shelves(network, medicine, np.random.default_rng(seed))

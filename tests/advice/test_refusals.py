@@ -118,6 +118,7 @@ def test_names_with_colons_and_lots_with_no_name(cli, write):
         assert cli(*command, *refusal).json["round"] == []
 
 
+@pytest.mark.slow
 def test_a_system_without_its_best_line(cli):
     best = max(cli(*SYSTEM).json["round"], key=lambda row: row["saving"])
     line = f"{best['from']}:{best['to']}:{best['lot']}"

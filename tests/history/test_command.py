@@ -7,6 +7,9 @@ import pytest
 
 from history.conftest import JANUARY
 
+pytestmark = pytest.mark.slow  # each holds several rounds
+
+
 SWAPPED = [("City", *lot[1:]) for lot in JANUARY[1:]] + [("Village", *JANUARY[0][1:])]
 
 

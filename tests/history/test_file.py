@@ -12,6 +12,8 @@ import pytest
 from history.conftest import JANUARY, TWO_YEARS
 from transship import InputError, load_scenario
 
+pytestmark = pytest.mark.slow  # each holds several rounds
+
 FILE = Path("h.sqlite")
 
 
@@ -114,7 +116,6 @@ load_scenario(history="h.sqlite", stock_list="stock.csv", today="2027-01-04", co
 """
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "moment", ["INSERT INTO rounds", "INSERT INTO lots", "INSERT INTO lines", "INSERT INTO changes"]
 )

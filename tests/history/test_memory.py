@@ -6,6 +6,8 @@ import pytest
 from cases import SYSTEM
 from history.conftest import JANUARY, TWO_YEARS, lots, uses
 
+pytestmark = pytest.mark.slow  # each holds several rounds
+
 
 def units_logged(cli, *more):
     return {
@@ -18,7 +20,6 @@ def levels(advice):
     return {row["hospital"]: (row["level"], row["level_from"]) for row in advice["shelves"]}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("again_from", ["2026-12-05", "2026-06-01", "2024-01-01"])
 def test_a_log_in_two_parts_gives_the_advice_of_the_whole_however_they_overlap(cli, again_from):
     log = pd.read_csv(SYSTEM / "dispensing.csv")

@@ -79,6 +79,7 @@ def random_case(seed, size, dose):
     return network, demand, minutes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(("dose", "lead_time"), [(1, 0), (3, 5)])
 @pytest.mark.parametrize("by_programme_alone", [False, True])

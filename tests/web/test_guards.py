@@ -57,6 +57,7 @@ def test_pages_are_not_kept_framed_or_given_to_other_sites(server):
     assert "Access-Control-Allow-Origin" not in headers
 
 
+@pytest.mark.slow
 def test_a_scenario_reads_no_file_of_the_machine(server, write):
     secret = write("private.csv", "name,demand per year\nCanary,3\n")
     server.upload("demand_log", "log.csv", LOG)
