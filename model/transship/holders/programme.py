@@ -126,7 +126,7 @@ class Programme:
             self._rows.append(([(level.demand, 1), (level.chosen, -high / self._unit)], -np.inf, 0))
             ends = np.interp([high, low], piece.demand, piece.loss)
             lines = max(FIRST_LINES // (last - first + 1), 2)
-            for loss in ends[0] + (ends[1] - ends[0]) * np.linspace(0.01**0.5, 1, lines) ** 2:
+            for loss in ends[0] + (ends[1] - ends[0]) * np.linspace(0.1, 1, lines) ** 2:
                 self._add_line(level, np.interp(-loss, -piece.loss, piece.demand))
         self._rows.append(
             ([*((each.chosen, 1) for each in levels.values()), (self._holds[holder], -1)], 0, 0)

@@ -17,7 +17,6 @@ _STEPS = {True: 0.005, False: 0.1}  # in log(1 + patients a shelf life), by whet
 class Piece(NamedTuple):
     """The demands, in units a day, for which one level is the least safe one. The loss on it is convex."""
 
-    level: int
     demand: np.ndarray
     loss: np.ndarray
 
@@ -37,7 +36,7 @@ class Shelf:
         self.pieces: list[Piece] = []
         top = max(total_demand, 1e-9) * (1 + 1e-9)
         low = 0.0
-        for level in range(max(least, 1), limits.STOCK + 1):
+        for level in range(least, limits.STOCK + 1):
             high = most_demand(level, medicine.lead_time, medicine.dose_shares, target, top, known_from)
             if high > low:
                 self.pieces.append(_piece(medicine, level, low, high))
@@ -68,4 +67,4 @@ def _piece(medicine: Medicine, level: int, low: float, high: float) -> Piece:
     loss = DAYS_PER_YEAR * medicine.expiry_loss * expiry_rates(demand, medicine.shelf_life, level, doses)
     widths = np.diff(demand)
     slopes = optimize.isotonic_regression(np.diff(loss) / widths, weights=widths).x  # irons out any noise
-    return Piece(level, demand, np.maximum(loss[0] + np.append(0, np.cumsum(slopes * widths)), 0))
+    return Piece(demand, np.maximum(loss[0] + np.append(0, np.cumsum(slopes * widths)), 0))
