@@ -1,7 +1,5 @@
 """The page that Solara serves."""
 
-import base64
-
 import solara
 from mesa.visualization import Slider, SolaraViz
 from mesa.visualization.utils import update_counter
@@ -21,10 +19,7 @@ def Agents(model: WatchedModel) -> None:
     update_counter.get()
     decision = model.coordinator.last_decision
     actions = sorted(decision.actions, key=lambda action: action.score) if decision else []
-    images = [
-        base64.b64encode(style.as_svg(draw(model)).encode()).decode()
-        for draw in (pictures.shelves, pictures.costs)
-    ]
+    images = [style.as_data(style.as_svg(draw(model))) for draw in (pictures.shelves, pictures.costs)]
     html = templates.get_template("app.html").render(
         model=model,
         decision=decision,

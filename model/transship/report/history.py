@@ -9,6 +9,7 @@ from transship.files.formats import json, workbook
 from transship.history.review import History
 from transship.history.tables import DONE, UNCLEAR
 from transship.refusals import in_words
+from transship.report.plan import LOT_HEADERS
 from transship.report.sentences import SAVING_MEANS
 from transship.report.templates import templates
 from transship.version import FORMAT
@@ -30,18 +31,23 @@ _ROUNDS = {
     "expired_units": "Units expired",
     "expired_loss": "Lost to expiry",
 }
-_LOT = {"item": "Medicine", "lot": "Lot", "expiry": "Expiry"}
 _LINES = {
     "line": "Line",
     "today": "Round",
     "from": "From",
     "to": "To",
-    **_LOT,
+    **LOT_HEADERS,
     "units": "Units",
     "saving": "Saving",
     "status": "Status",
 }
-_EXPIRED = {"today": "Round", "hospital": "Hospital", **_LOT, "quantity": "Units", "loss": "Lost to expiry"}
+_EXPIRED = {
+    "today": "Round",
+    "hospital": "Hospital",
+    **LOT_HEADERS,
+    "quantity": "Units",
+    "loss": "Lost to expiry",
+}
 
 
 def answer(history: History) -> list[str]:

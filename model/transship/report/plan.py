@@ -7,11 +7,11 @@ from transship.records import Advice
 from transship.report import sentences
 from transship.wording import labels
 
-_LOT = {"item": "Medicine", "lot": "Lot", "expiry": "Expiry"}
+LOT_HEADERS = {"item": "Medicine", "lot": "Lot", "expiry": "Expiry"}
 _MOVES = {
     "sender": "From",
     "receiver": "To",
-    **_LOT,
+    **LOT_HEADERS,
     "code": "Product code",
     "storage": "Cold chain",
     "units": "Units",
@@ -33,7 +33,7 @@ _ORDERS = {
     "gap": "To reach its par",
     "order_cost": "Cost",
 }
-_PULLS = {"name": "Hospital", **_LOT, "quantity": "Units", "why": "Reason"}
+_PULLS = {"name": "Hospital", **LOT_HEADERS, "quantity": "Units", "why": "Reason"}
 _SHELVES = {
     "name": "Hospital",
     "item": "Medicine",
@@ -45,7 +45,7 @@ _SHELVES = {
 }
 _RISKS = {
     "name": "Hospital",
-    **_LOT,
+    **LOT_HEADERS,
     "quantity": "Units",
     "chance": "Chance that some expires, %",
     "money_at_stake": "Money at stake",
