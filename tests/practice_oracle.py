@@ -132,7 +132,8 @@ class Pharmacies:
             shelf += [Unit(self.day) for _ in range(least[id] - len(shelf))]
 
     def fare(self, sender, receiver):
-        if not self.network.has_edge(sender, receiver):
+        """No route leads to a hospital with a level of 0: it does not stock the medicine."""
+        if not self.network.has_edge(sender, receiver) or not self.level(receiver):
             return math.inf
         return 0 if (sender, receiver) in self.paid else self.link(sender, receiver)
 
@@ -185,7 +186,8 @@ def by_values(value):
 def to_the_hub(world):
     demand = dict(world.network.nodes(data="demand_per_day"))
     for sender in world.network:
-        hub = max([sender, *world.network.successors(sender)], key=demand.get)
+        reached = [each for each in world.network if world.fare(sender, each) < math.inf]
+        hub = max([sender, *reached], key=demand.get)
         lot = [
             unit
             for unit in world.free(sender)
@@ -242,7 +244,6 @@ def best_of_all_pairs(value, kinds, most_surplus, lots_offered):
             for sender in world.network
             for kind in kinds
             for receiver in world.network.successors(sender)
-            if world.level(receiver) and (world.level(sender) or kind == "send")  # a level of 0 is given none
         ]
         return max([(0, None), *moves], key=lambda each: each[0])[1]
 

@@ -59,6 +59,9 @@ def table_value(model):
 @pytest.mark.slow
 @given(practice_networks, any_medicines, st.sampled_from(["myopic", "myopic", "short-dated"]), kinds, seeds)
 @example(practice_network(3001480, 2, (0, 2), 1), Medicine(price=2000, shelf_life=200), "myopic", "send", 0)
+@example(
+    practice_network(3001483, 3, (0, 2), 1), Medicine(price=2000, shelf_life=200), "short-dated", "send", 0
+)
 def test_the_agents_give_the_oracle_s_events(network, medicine, policy, moves, seed):
     moves = "send" if policy == "short-dated" else moves
     model, patients = model_with_patients(network, medicine, policy, seed, 400, every=50, moves=moves)
