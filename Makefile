@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 TINY := $(BIN)/transship run runs/three.toml --years 1 --replications 2 > /dev/null
 
-.PHONY: web run test test-slow lint benchmark
+.PHONY: web run test test-slow test-search lint benchmark
 
 run: $(VENV)/installed
 	$(BIN)/transship run runs/region.toml --out results/region
@@ -17,6 +17,9 @@ test: $(VENV)/dev $(VENV)/compiled
 
 test-slow: $(VENV)/dev $(VENV)/compiled
 	$(PYTEST) -m slow
+
+test-search: $(VENV)/dev $(VENV)/compiled
+	$(PYTEST) -m hypothesis --hypothesis-profile searching
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from transship.cli import main
 
@@ -16,7 +17,12 @@ settings.register_profile(
     max_examples=30,
     suppress_health_check=list(HealthCheck),
 )
+settings.register_profile("searching", settings.get_profile("seeded"), derandomize=False, max_examples=400)
 settings.load_profile("seeded")
+# Hypothesis also draws from the literals of all modules imported so far, and has no setting against it.
+# A seeded test's examples would then depend on which tests ran before it.
+assert providers._get_local_constants
+providers._get_local_constants = providers.Constants
 os.environ["MPLBACKEND"] = "agg"
 
 
