@@ -9,7 +9,7 @@ from pathlib import Path
 import numba
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -33,6 +33,7 @@ from transship.values.facts import facts_for
 
 
 @given(networks, medicines, st.sampled_from(["myopic", "short-dated"]), seeds)
+@example(random_network(16, 17, cost=5), Medicine(price=2000, shelf_life=90), "short-dated", 1395)
 def test_both_engines_give_the_same_events(network, medicine, policy, seed):
     assert_engines_agree(network, medicine, policy, seed)
 

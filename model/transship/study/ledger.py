@@ -209,8 +209,8 @@ class Ledger:
         if not len(receivers):
             return np.empty(0), np.empty(0)
         total = np.ravel(sums.total[receivers, senders])
-        squares = np.ravel(sums.squares[receivers, senders])
-        return total / sums.count, margin(sums.count, total, squares, 1 / self.years)
+        spread = np.ravel(sums.spread[receivers, senders])
+        return total / sums.count, margin(sums.count, total, spread, 1 / self.years)
 
     def ages(self) -> pd.DataFrame:
         edges = np.linspace(0, self.plan.medicine.shelf_life, AGE_BANDS + 1)

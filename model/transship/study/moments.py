@@ -17,33 +17,33 @@ class Moments:
     def __init__(self) -> None:
         self.count = 0
         self.total: Any = 0
-        self.squares: Any = 0
+        self.spread: Any = 0  # the sum of squares about the mean
 
     def add(self, values: Any) -> None:
+        # Plain sums of squares would cancel, where a large cost varies little.
+        off = values - self.mean if self.count else values * 0
         self.count += 1
         self.total = self.total + values
-        self.squares = self.squares + values * values
+        self.spread = self.spread + off * off * (1 - 1 / self.count)
 
     @property
     def mean(self) -> Any:
         return self.total / self.count
 
     def margin(self, jump: Any = 0) -> np.ndarray:
-        return margin(self.count, self.total, self.squares, jump)
+        return margin(self.count, self.total, self.spread, jump)
 
 
-def margin(count: int, total: Any, squares: Any, jump: Any = 0) -> np.ndarray:
+def margin(count: int, total: Any, spread: Any, jump: Any = 0) -> np.ndarray:
     """Half the width of Student's interval for the mean.
 
     Where a figure is made of rare events, a few replications may by chance agree, and claim to
     know it. So the variance allows for one more event, of size ``jump``, than was seen.
     """
-    spread = squares - total**2 / count
-    spread = np.where(spread > 1e-14 * squares, spread, 0)  # less is rounding
+    spread = np.where(spread > 1e-20 * total**2 / count, spread, 0)  # less is rounding
     student = special.stdtrit(count - 1, 0.975) * np.sqrt(spread / (count - 1) / count)
     return np.hypot(student, special.ndtri(0.975) * jump / count)
 
 
 def margin_of(values: np.ndarray, jump: float = 0) -> float:
-    centred = values - values[0]
-    return float(margin(len(values), centred.sum(), centred @ centred, jump))
+    return float(margin(len(values), values.sum(), len(values) * values.var(), jump))
