@@ -8,7 +8,7 @@ import oracle
 from cases import ROOT, network_of, seeds
 from transship import InputError, Medicine, TransshipModel
 from transship.theory import expiry_rate, relative_value
-from transship.theory.grids import single_grid, value_grid
+from transship.theory.grids import single_grid, value_grid, values_at
 
 
 @pytest.mark.parametrize("row", list(pd.read_csv(ROOT / "tests/reference/relative-values.csv").itertuples()))
@@ -78,3 +78,10 @@ def test_the_grids_hold_h(tau):
     pairs = [[relative_value([first, second], tau, 1) for second in ages] for first in ages]
     assert value_grid(tau, 9) == pytest.approx(np.array(pairs), abs=1e-11)
     assert single_grid(tau, 9) == pytest.approx([relative_value([age], tau, 1) for age in ages], abs=1e-11)
+
+
+@pytest.mark.parametrize("level", [1, 3, 7, 12])
+@pytest.mark.parametrize("tau", [0.3, 4, 30])
+def test_many_shelves_at_once_have_the_h_of_each(level, tau):
+    ages = -np.sort(-np.random.default_rng(level).random((20, level)))
+    assert values_at(ages, tau) == pytest.approx([relative_value(each, tau, 1) for each in ages], abs=1e-11)
