@@ -1,11 +1,13 @@
+import numpy as np
 import pytest
 from hypothesis import given
 
 import oracle
 from cases import history, network_of, practice_medicines, practice_networks, random_network, seeds
-from transship import InputError, Medicine, TransshipModel, run
+from transship import InputError, Medicine, TransshipModel, generate_network, run
 from transship.values.facts import facts_for
-from transship.values.renting import alone
+from transship.values.interplay import with_interplay
+from transship.values.renting import alone, market_for, sway
 from transship.values.tables import value_of
 
 
@@ -34,6 +36,32 @@ def test_the_approximate_h_is_exact_on_a_shelf_of_one():
     for age in (10, 200, 360):
         found = value_of(tables, 0, [age]) - value_of(tables, 0, [0])
         assert found == pytest.approx(oracle.h([age], 0.002, 365), abs=1e-3)
+
+
+def errors_in_h(level, share):
+    """On random shelves of a hospital that uses half its level in a shelf life."""
+    demand = level / 2 / 365
+    facts = facts_for(network_of([demand], stock=level), Medicine(price=1, shelf_life=365))
+    tables = with_interplay(facts, alone(facts), share, share)
+    shelves = np.random.default_rng(1).uniform(0, 365, (40, level))
+    return np.array([value_of(tables, 0, ages) - oracle.h(list(ages), demand, 365) for ages in shelves])
+
+
+def test_with_all_its_interplay_a_shelf_of_two_has_its_h():
+    assert abs(errors_in_h(2, share=1)).max() < 0.005 < errors_in_h(2, share=0).std()
+
+
+@pytest.mark.parametrize("level", [3, 4])
+def test_interplay_lessens_the_error_on_a_larger_shelf(level):
+    assert errors_in_h(level, share=1).std() < errors_in_h(level, share=0).std()
+
+
+def test_a_market_sways_less_the_dearer_its_shipping_and_not_at_all_past_a_loss():
+    def sway_at(cost):
+        facts = facts_for(generate_network(6, 0, cost, 0), Medicine(price=2000, shelf_life=730))
+        return sway(facts, market_for(facts))
+
+    assert sway_at(20) > sway_at(300) > sway_at(5000) == pytest.approx(0, abs=0.002)
 
 
 @pytest.mark.slow

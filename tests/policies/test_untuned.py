@@ -22,12 +22,7 @@ def test_it_saves_more_than_myopic(network, schedule):
     assert untuned > max(myopic, 0)
 
 
-TRAILS = pytest.mark.xfail(
-    strict=True, reason="where next to nothing can be saved, myopic saves a little more"
-)
-
-
-@pytest.mark.parametrize("seed", [pytest.param(0, marks=TRAILS), 1, 2, 3])
+@pytest.mark.parametrize("seed", range(4))
 def test_it_is_no_worse_than_myopic_where_shipping_is_dear(seed):
     network = generate_network(6, seed, 150, 1.0)
     choosing = Choosing(no_tuning=True, every=30)
@@ -35,6 +30,14 @@ def test_it_is_no_worse_than_myopic_where_shipping_is_dear(seed):
     untuned, myopic = (savings(rule, network.ids, 300_000, None) for rule in rules)
     lead = untuned - myopic
     assert lead.mean() > -2 * lead.std(ddof=1) / len(lead) ** 0.5
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_it_loses_nothing_on_mixed_levels_where_shipping_is_dear(seed):
+    network = generate_network(5, seed, 150, 1.0).replace(stock=[1, 2, 3, 4, 5])
+    rule = prepare("priced", network, MEDICINE, Choosing(no_tuning=True, every=30))
+    saved = savings(rule, network.ids, 300_000, None)
+    assert saved.mean() >= -2 * saved.std(ddof=1) / len(saved) ** 0.5
 
 
 @settings(max_examples=12)

@@ -6,20 +6,37 @@ import numpy as np
 
 from transship.options import Choosing
 from transship.policies.valued import Valued, valued
-from transship.values.extending import left_alone, with_pairs, with_surplus
-from transship.values.facts import Facts, share_linked
+from transship.values.extending import left_alone, with_surplus
+from transship.values.facts import Facts, mean_dose, share_linked
+from transship.values.interplay import with_interplay
 from transship.values.kinds import mean_by
-from transship.values.renting import rented
+from transship.values.renting import market_for, sway, values_in
 from transship.values.tables import Tables
 
-# Of some 150 designs, this kept most of what tuning saves, on four real networks and eighty random ones.
-# Each pair is for cheap and for dear shipping, with which rounds give a unit fewer chances to move.
-SHIPPING = (0.03, 0.08)  # to the nearest hospital, in losses
-CHANCES = (14.0, 8.0)
-PAIR_SHARE = (0.2, 0.35)
-WAIT = (0.4, 0.8)
-RENT = (0.15, 0.05)
-RENT_BY_TURNOVER = (0.0, 0.1)  # a surplus keeps a busy hospital from the swaps that would serve it better
+
+class Recipe(NamedTuple):
+    """The figures of the untuned rule."""
+
+    chances: float  # to move, in a shelf life
+    interplay_of_pairs: float
+    interplay_of_more: float  # less, since a rule seeks out the shelves that a regression flatters
+    wait: float
+    rent: float
+    rent_by_turnover: float  # a surplus keeps a busy hospital from the swaps that would serve it better
+
+
+# These kept most of what tuning saves, on four real networks and two hundred random ones.
+CHEAP = Recipe(
+    chances=14, interplay_of_pairs=0.2, interplay_of_more=0, wait=0.4, rent=0.15, rent_by_turnover=0
+)
+DEAR = Recipe(
+    chances=11, interplay_of_pairs=0.3, interplay_of_more=0.15, wait=0.8, rent=0.05, rent_by_turnover=0.05
+)
+# Where moves are rare, h is nearly the true value, and the market's errors would outweigh what it adds.
+RARE = Recipe(chances=2, interplay_of_pairs=0.9, interplay_of_more=0.45, wait=0.7, rent=0, rent_by_turnover=0)
+DEAR_SHIPPING = (0.03, 0.08)  # from and to: a move to the nearest hospital, in losses
+FULL_SWAY = 0.025  # in losses
+CAUTION = 0.25  # added to the weight on dear shipping, each time that the shelves' depth doubles
 # So few kinds saved as much on generated networks with every pair linked, but 12% less on a sparse one.
 LARGE = 150  # hospitals
 FEW_KINDS = 48
@@ -40,18 +57,30 @@ def for_rounds(facts: Facts, values: Tables, design: Design) -> Valued:
 
 
 def prepare(facts: Facts, choosing: Choosing) -> Valued:
-    shipping = _typical_shipping(facts) if facts.every else 0
-
-    def suited(pair: tuple[float, float]) -> float:
-        return float(np.interp(shipping, SHIPPING, pair))
-
     grouped = facts._replace(most_kinds=FEW_KINDS) if _is_large_and_linked(facts) else facts
-    [by_place] = rented(grouped, [suited(CHANCES)])
-    values = with_pairs(grouped, by_place, suited(PAIR_SHARE))
+    market = market_for(grouped)
+    dearness = float(np.interp(_typical_shipping(facts), DEAR_SHIPPING, (0, 1))) if facts.every else 0
+    recipe = _between(CHEAP, DEAR, dearness)
+    cost_weight = 1.0
+    if mean_dose(facts) == 1:
+        recipe = _between(RARE, recipe, min(sway(grouped, market) / FULL_SWAY, 1))
+        cost_weight += dearness * _caution(facts)
+    by_place = values_in(grouped, market, recipe.chances)
+    values = with_interplay(grouped, by_place, recipe.interplay_of_pairs, recipe.interplay_of_more)
     if not facts.every:
         return Valued(facts, values)
-    rent = suited(RENT) + suited(RENT_BY_TURNOVER) * mean_by(values.kind, _turnover_by_swaps(facts))
-    return for_rounds(facts, values, Design(choosing.moves, cost_weight=1.0, rent=rent, wait=suited(WAIT)))
+    rent = recipe.rent + recipe.rent_by_turnover * mean_by(values.kind, _turnover_by_swaps(facts))
+    return for_rounds(facts, values, Design(choosing.moves, cost_weight, rent, recipe.wait))
+
+
+def _between(one: Recipe, other: Recipe, share: float) -> Recipe:
+    return Recipe(*(1 - share) * np.array(one) + share * np.array(other))
+
+
+def _caution(facts: Facts) -> float:
+    """Past two units the values are rough, and the moves that only just pay are those that they flatter."""
+    depth = np.average(facts.stock, weights=facts.stock)
+    return CAUTION * max(float(np.log2(depth / 2)), 0)
 
 
 def _is_large_and_linked(facts: Facts) -> bool:

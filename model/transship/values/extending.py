@@ -7,7 +7,7 @@ from transship.theory.service import units_used
 from transship.values.facts import Facts, dose_shares, in_single_units
 from transship.values.kinds import mean_by
 from transship.values.renting import alone, kinds_of
-from transship.values.tables import NO_FRONT, POINTS, Tables
+from transship.values.tables import NO_FRONT, POINTS, Tables, on_the_grid, reading
 
 LEAST_SURPLUS_PLACES = 24  # two doses of the largest that the real cases have
 
@@ -25,7 +25,7 @@ def tabulated_h(facts: Facts) -> Tables:
     exact = (shelves.stock <= 2) & (shelves.doses == {1: 1.0})
     places = np.zeros((len(exact), shelves.stock.max(), POINTS))
     if not exact.all():
-        places = _on_the_grid(alone(facts).places)
+        places = on_the_grid(alone(facts).places)
     front = np.zeros((len(exact), POINTS, POINTS)) if exact.any() else NO_FRONT
     for each in np.flatnonzero(exact):
         places[each] = 0
@@ -34,32 +34,6 @@ def tabulated_h(facts: Facts) -> Tables:
         else:
             front[each] = value_grid(shelves.demand[each], POINTS)
     return Tables(facts.shelf_life, facts.stock, kind, places, front)
-
-
-def with_pairs(facts: Facts, values: Tables, share: float) -> Tables:
-    """Values by place miss how two single units bear on each other. Add a ``share`` of what h has of it."""
-    _, shelves = kinds_of(facts)
-    pairs = np.flatnonzero((shelves.stock == 2) & (shelves.doses == {1: 1.0}))
-    if not len(pairs):
-        return values
-    places = _on_the_grid(values.places)
-    parts = places[pairs] - share * _on_the_grid(alone(facts).places[pairs])
-    ages = np.arange(POINTS)
-    front = np.zeros((len(places), POINTS, POINTS))
-    front[pairs] = parts[:, 0][:, np.maximum.outer(ages, ages)] + parts[:, 1][:, np.minimum.outer(ages, ages)]
-    front[pairs] += share * np.array([value_grid(demand, POINTS) for demand in shelves.demand[pairs]])
-    places[pairs] = 0
-    return values._replace(places=places, front=front)
-
-
-def _on_the_grid(places: np.ndarray) -> np.ndarray:
-    return places @ _reading(places.shape[-1], later=0)
-
-
-def _reading(points: int, later: float) -> np.ndarray:
-    """The matrix that reads a table of so many ages on the grid, ``later`` by a share of the shelf life."""
-    ages = np.linspace(0, 1, POINTS) + later
-    return np.array([np.interp(ages, np.linspace(0, 1, points), each) for each in np.eye(points)])
 
 
 def _used(facts: Facts, kind: np.ndarray, days: float, size: int) -> np.ndarray:
@@ -77,7 +51,7 @@ def _moves_up(used: np.ndarray) -> np.ndarray:
 
 def _burdens(values: Tables) -> np.ndarray:
     """[kind, place, age]: a unit's value over that of a new one."""
-    burdens = _on_the_grid(values.places)
+    burdens = on_the_grid(values.places)
     if len(values.front) and burdens.shape[1] >= 2:
         ages = np.arange(POINTS)
         ahead = (ages + POINTS - 1) // 2  # a typical age for the unit in front of one of each age
@@ -88,7 +62,7 @@ def _burdens(values: Tables) -> np.ndarray:
 
 def left_alone(facts: Facts, values: Tables, days: float) -> Tables:
     """The values if no unit can move for so many days."""
-    later = _reading(POINTS, days / facts.shelf_life)
+    later = reading(POINTS, days / facts.shelf_life)
     used = _used(facts, values.kind, days, max(values.places.shape[1], 2))
     length = values.places.shape[1]
     places = _moves_up(used[:, :length]) @ _burdens(values) @ later
@@ -119,5 +93,5 @@ def with_surplus(facts: Facts, values: Tables, rent: float | np.ndarray = 0.0) -
     for age in reversed(range(POINTS - 1)):
         queue[:, most:, age] = np.einsum("kpq,kq->kp", moves_up[:, most:], queue[:, :, age + 1])
         queue[:, most:, age] += rent / (POINTS - 1) * moves_up[:, most:, most:].sum(axis=2)
-    places = np.ascontiguousarray(np.hstack([_on_the_grid(values.places), queue[:, most:]]))
+    places = np.ascontiguousarray(np.hstack([on_the_grid(values.places), queue[:, most:]]))
     return values._replace(places=places, front=np.ascontiguousarray(values.front), surplus=extra)

@@ -48,14 +48,28 @@ def _places_alone(
 
 def rented(facts: Facts, chances: Sequence[float]) -> list[Tables]:
     """Values that expect transfers, for each number of ``chances`` to move in a shelf life."""
+    market = market_for(facts)
+    return [values_in(facts, market, each) for each in chances]
+
+
+def market_for(facts: Facts) -> rents.Market:
     kind, shelves = kinds_of(facts)
     travelling_together = (1 + mean_dose(facts)) / 2
     a_unit = _shipping(facts, kind) / travelling_together + facts.handling
-    market = rents.clear(shelves, a_unit / facts.expiry_loss, PASSES)
-    return [
-        Tables(facts.shelf_life, facts.stock, kind, rents.unit_values(shelves, market, each))
-        for each in chances
-    ]
+    return rents.clear(shelves, a_unit / facts.expiry_loss, PASSES)
+
+
+def values_in(facts: Facts, market: rents.Market, chances: float) -> Tables:
+    kind, shelves = kinds_of(facts)
+    return Tables(facts.shelf_life, facts.stock, kind, rents.unit_values(shelves, market, chances))
+
+
+def sway(facts: Facts, market: rents.Market) -> float:
+    """How far the hope of a transfer shifts a unit's burden, in losses: the mean over places and ages."""
+    kind, shelves = kinds_of(facts)
+    shift = rents.unit_values(shelves, market, EXPIRIES_AHEAD) - alone(facts).places
+    by_place = abs(shift - shift[..., :1]).mean(axis=2)[kind]
+    return float(by_place[np.arange(by_place.shape[1]) < facts.stock[:, None]].mean())
 
 
 def _shipping(facts: Facts, kind: np.ndarray) -> np.ndarray:

@@ -122,3 +122,13 @@ def shelf_value(tables: Tables, hospital: int, days: np.ndarray, units: int, now
 def value_of(tables: Tables, hospital: int, ages: Sequence[float]) -> float:
     """Likewise by the units' ages, in any order."""
     return shelf_value(tables, hospital, np.sort(-np.array(ages, float)), len(ages), 0.0)
+
+
+def on_the_grid(places: np.ndarray) -> np.ndarray:
+    return places @ reading(places.shape[-1], later=0)
+
+
+def reading(points: int, later: float) -> np.ndarray:
+    """The matrix that reads a table of so many ages on the grid, ``later`` by a share of the shelf life."""
+    ages = np.linspace(0, 1, POINTS) + later
+    return np.array([np.interp(ages, np.linspace(0, 1, points), each) for each in np.eye(points)])
