@@ -46,6 +46,16 @@ def test_a_point_is_the_run_with_that_setting(vary, same, cli, write):
     )
 
 
+@pytest.mark.parametrize("given", [["--handling", "5%"], ["--items", "items.csv"]])
+def test_handling_that_is_a_share_follows_a_swept_price(given, cli, write):
+    write("h.csv", "id,demand_per_year\na,6\nb,1\n")
+    write("items.csv", "item,handling\nRare,5%\n")
+    options = "h.csv", "--cost-fixed", 20, "--shelf-life", 365, *QUICK
+    last = cli("sweep", *options, *given, "--vary", "price=400,4000").json["rows"][-1]
+    same = cli("run", *options, "--price", 4000, "--handling", 200).json["policies"]["myopic"]
+    assert last["cost_per_year"] == pytest.approx(same["cost_per_year"])
+
+
 def test_an_interrupted_sweep_resumes_and_never_reuses_a_changed_point(cli, monkeypatch):
     cli("init", ".")
     command = "sweep", "runs/three.toml", "--vary", "shelf-life=100,200", "--vary", "stock=1,2", *QUICK

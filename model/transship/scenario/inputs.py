@@ -202,6 +202,12 @@ class Inputs:
         listed = None if "price" in options | entry.own else self.listed_price(entry.name)
         return options | ({"price": listed} if listed else {})
 
+    def medicine_with(self, case: Case, changes: dict[str, float]) -> Medicine:
+        """A case's medicine under other options. Handling that is a share of the price follows the price."""
+        own = next((entry.own for entry in self._entries if entry.name == case.item), {})
+        handling = (self.settings.options(Medicine) | own).get("handling", 0)
+        return Medicine.among(case.medicine.model_dump() | {"handling": handling} | changes)
+
     def listed_price(self, item: str) -> float | None:
         lots = self.lots_of(item)
         return None if lots is None else listed_price(lots)

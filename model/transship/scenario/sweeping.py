@@ -39,7 +39,7 @@ def sweep(settings: Settings, progress: Callable[[float], None]) -> pd.DataFrame
     def at(point: study.Point) -> tuple[Network, Medicine]:
         options = study.as_options(point)
         network = reloaded(**{name: value for name, value in options.items() if name in study.RELOADING})
-        return study.network_at(network, point), Medicine.among(case.medicine.model_dump() | options)
+        return study.network_at(network, point), inputs.medicine_with(case, options)
 
     store: study.Store = Points(out / "points") if out else {}
     table, reused = study.sweep(points, at, store, progress, **settings.run_options)
