@@ -180,6 +180,15 @@ def test_a_medicine_has_its_own_reach_and_straight_lines_are_said_to_be_short(cl
     assert "The least levels of Urgent" in said
 
 
+def test_a_reach_in_minutes_is_not_taken_for_km(cli, write):
+    write("sites.csv", "name,demand_per_year,lat,lon\nA,0.5,50,0\nB,0.1,50.1,0\n")
+    write("items.csv", "item,price,shelf_life,Reach in minutes\nRare,9000,730,20\n")
+    write("minutes.csv", "from,to,minutes\nA,B,15\n")
+    options = "sites.csv", "--items", "items.csv", "--cost-fixed", 25
+    assert "column 'Reach in minutes': the network has no travel times" in cli("check", *options).err
+    assert cli("check", *options, "--costs", "minutes.csv").code == 0
+
+
 @pytest.mark.parametrize("uses", [0, 1])
 @pytest.mark.parametrize(("more", "lots"), [([], ["A1", "B1"]), (["--keep", "b:B1"], ["A1"])])
 def test_a_hospital_that_stops_holding_sends_its_stock_on_and_orders_none(cli, write, uses, more, lots):

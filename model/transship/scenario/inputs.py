@@ -19,6 +19,7 @@ from transship.events import DAYS_PER_YEAR
 from transship.files.reading.medicines import (
     Entry,
     as_items,
+    check_reach,
     listed_medicines,
     per_unit_of,
     read_medicines,
@@ -195,6 +196,7 @@ class Inputs:
     @cached_property
     def items(self) -> list[Item]:
         """The table of medicines, if there is one, cut down to --item."""
+        check_reach(self._entries, self.read, self.network)
         return as_items(self._entries, self._defaults, str(self._records.items or "The list of medicines"))
 
     def _defaults(self, entry: Entry) -> dict[str, Any]:
