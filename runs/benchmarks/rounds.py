@@ -36,7 +36,7 @@ def real_cases():
 
 def unseen():
     print(f"{HEADER} myopic | priced | untuned | keeps |\n|--:|---|---|---|--:|--:|--:|--:|")
-    for cells, network in random_networks(2029, (4, 5, 6, 8, 10, 12, 15, 18, 20, 25, 30, 40, 50, 60)):
+    for cells, network in random_networks(2031, (4, 5, 6, 8, 10, 12, 15, 18, 20, 25, 30, 40, 50, 60)):
         tuned = transship.run(network, MEDICINE, ["myopic", "priced"], every=30).summary["policies"]
         untuned = transship.run(network, MEDICINE, every=30, no_tuning=True).summary["policies"]["priced"]
         figures = [saving(tuned["myopic"]), saving(tuned["priced"]), *untuned_cells(untuned, tuned["priced"])]
