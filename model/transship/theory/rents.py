@@ -23,6 +23,7 @@ _BY_TURNOVER = 0.3  # a unit's stay at a busy hospital is short, so its rent mus
 _BOLDER = 1.15  # a place's step, while it stays too full or too empty; it halves when that turns
 _BOLDEST = 5.0
 _TINY = 1e-300
+_LEAST_EXPONENT = -100  # arithmetic is slow on numbers that underflow
 
 
 class Shelves(NamedTuple):
@@ -93,46 +94,42 @@ class _Plan(NamedTuple):
 
 def _backwards(rent: np.ndarray, survives: np.ndarray, stock: np.ndarray, links: np.ndarray | None) -> _Plan:
     kinds, places = rent.shape
-    plan = _Plan(
-        staying=np.ones((STEPS + 1, kinds)),
-        resale=np.ones((STEPS + 1, kinds)),
-        places=np.empty((STEPS, places, kinds)).transpose(0, 2, 1),
-    )
+    staying = np.ones((STEPS + 1, kinds))
+    resale = staying if links is None else staying.copy()
+    weights = np.empty((STEPS, places, kinds)).transpose(0, 2, 1)
     softness = _PLACE_SOFTNESS / STEPS
     for age in reversed(range(STEPS)):
-        by_place = rent + survives * plan.resale[age + 1, :, None]
+        by_place = rent + survives * resale[age + 1, :, None]
         least = by_place.min(axis=1)
-        weights = np.exp((least[:, None] - by_place) / softness)
-        plan.places[age] = weights / weights.sum(axis=1, keepdims=True)
-        plan.staying[age] = least - softness * np.log(weights.sum(axis=1) / stock)
-        plan.resale[age] = plan.staying[age]
+        weights[age] = np.exp(np.maximum((least[:, None] - by_place) / softness, _LEAST_EXPONENT))
+        staying[age] = least - softness * np.log(weights[age].sum(axis=1) / stock)
         if links is not None:
-            plan.resale[age] = plan.staying[age].min() - SOFTNESS * np.log(
-                _appeal(plan.staying[age]) @ links + _TINY
-            )
-    return plan
+            resale[age] = staying[age].min() - SOFTNESS * np.log(_appeal(staying[age]) @ links + _TINY)
+    return _Plan(staying, resale, weights / weights.sum(axis=2, keepdims=True))
 
 
 def _appeal(values: np.ndarray) -> np.ndarray:
-    return np.exp((values.min() - values) / SOFTNESS)
+    return np.exp((values.min(axis=-1, keepdims=True) - values) / SOFTNESS)
 
 
 def _forwards(
     plan: _Plan, survives: np.ndarray, stays: np.ndarray, shelves: Shelves, links: np.ndarray | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean units at each [kind, place] of one hospital, and what a new unit is worth."""
-    flow = np.ones(len(stays)) if links is None else _appeal(plan.staying[0])
-    units = np.zeros_like(stays)
+    appeal = _appeal(plan.staying)
+    offers = None if links is None else appeal @ links + _TINY
+    going_on = (plan.places * survives).sum(axis=2)
+    flows = np.empty_like(going_on)
+    flow = np.ones(len(stays)) if links is None else appeal[0]
     for age in range(STEPS):
-        if age and links is not None:
-            appeal = _appeal(plan.staying[age])
-            flow = appeal * (links @ (flow / (appeal @ links + _TINY)))
-        placed = flow[:, None] * plan.places[age]
-        units += placed * stays
-        flow = (placed * survives).sum(axis=1)
+        if age and offers is not None:
+            flow = appeal[age] * (links @ (flow / offers[age]))
+        flows[age] = flow
+        flow = flow * going_on[age]
+    units = (flows[:, :, None] * plan.places).sum(axis=0) * stays
     if links is None:
         return units * (shelves.stock / units.sum(axis=1))[:, None], plan.staying[0, :, None]
-    new_value = plan.staying[0].min() - SOFTNESS * np.log(_appeal(plan.staying[0]).mean())
+    new_value = plan.staying[0].min() - SOFTNESS * np.log(appeal[0].mean())
     return units * (shelves.stock @ shelves.members / units.sum()) / shelves.members[:, None], new_value
 
 
