@@ -30,7 +30,7 @@ def transaction(path: Path, writing: bool = False) -> Iterator[sqlite3.Connectio
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file for the history, such as history.sqlite.")
         place = path.absolute() if path.exists() else ":memory:"
-        with closing(sqlite3.connect(place, _WAIT_SECONDS, isolation_level=None)) as database:
+        with closing(sqlite3.connect(place, timeout=_WAIT_SECONDS, isolation_level=None)) as database:
             database.execute("PRAGMA trusted_schema = OFF")
             database.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
             _check(database, path)
