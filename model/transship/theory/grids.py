@@ -7,6 +7,8 @@ h = φ(older) + φ(younger) + (1 − older)·φ′(younger).
 import numpy as np
 from scipy import special
 
+from transship.theory.service import moves_up, poisson_pmf
+
 _NO_DEMAND = 1e-30
 
 
@@ -42,14 +44,11 @@ def values_at(ages: np.ndarray, tau: float) -> np.ndarray:
     shelves, level = ages.shape
     tau = max(tau, _NO_DEMAND ** (1 / level))
     counts = np.arange(level)
-    more = np.subtract.outer(counts, counts)
     chances = np.zeros((shelves, level, level + 1))  # by the uses, and the expiries, so far
     chances[:, 0, 0] = 1
     expected = np.zeros(shelves)
     for rank, wait in enumerate(-np.diff(ages, prepend=1).T):
-        mean = tau * wait[:, None]
-        poisson = np.exp(-mean) * mean**counts / special.factorial(counts)
-        chances = np.where(more >= 0, poisson[:, more], 0) @ chances
+        chances = moves_up(poisson_pmf(counts, tau * wait[:, None])) @ chances
         uses = counts[: rank + 1]
         expiring = chances[:, uses, rank - uses]
         chances[:, uses, rank - uses] = 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transship.theory.service import Doses, units_used, use_by_place
+from transship.theory.service import Doses, moves_up, units_used, use_by_place
 
 STEPS = 48
 SOFTNESS = 0.01  # of the choice among hospitals
@@ -140,11 +140,10 @@ def unit_values(shelves: Shelves, market: Market, chances: float) -> np.ndarray:
     """
     places = market.rents.shape[1]
     used = np.array([units_used(each / STEPS, shelves.doses, places) for each in shelves.demand])
-    ahead = np.subtract.outer(np.arange(places), np.arange(places))
-    moves_up = np.where(ahead >= 0, used[:, ahead.clip(0)], 0)  # [kind, from place, to place]
+    step = moves_up(used)
 
     def a_step_on(values: np.ndarray) -> np.ndarray:
-        return np.einsum("kpq,kq->kp", moves_up, values)
+        return np.einsum("kpq,kq->kp", step, values)
 
     rent = (market.rents + a_step_on(market.rents)) / (2 * STEPS)
     free = -np.expm1(-chances / STEPS)

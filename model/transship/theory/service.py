@@ -83,3 +83,9 @@ def use_by_place(demand: np.ndarray, doses: Doses, places: int) -> np.ndarray:
     shares = np.array(list(doses.values()))
     reached = np.array([shares[sizes > place].sum() for place in range(places)])
     return np.outer(demand / (sizes @ shares), reached)
+
+
+def moves_up(used: np.ndarray) -> np.ndarray:
+    """By [shelf, from place, to place], given the chance of n uses by [shelf, n]."""
+    passed = np.subtract.outer(*[np.arange(used.shape[1])] * 2)
+    return np.where(passed >= 0, used[:, passed.clip(0)], 0)

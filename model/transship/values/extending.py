@@ -3,11 +3,11 @@
 import numpy as np
 
 from transship.theory.grids import single_grid, value_grid
-from transship.theory.service import units_used
+from transship.theory.service import moves_up, units_used
 from transship.values.facts import Facts, dose_shares, in_single_units
 from transship.values.kinds import mean_by
 from transship.values.renting import alone, kinds_of
-from transship.values.tables import NO_FRONT, POINTS, Tables, on_the_grid, reading
+from transship.values.tables import NO_FRONT, POINTS, YOUNGER, Tables, on_the_grid, reading
 
 LEAST_SURPLUS_PLACES = 24  # two doses of the largest that the real cases have
 
@@ -43,12 +43,6 @@ def _used(facts: Facts, kind: np.ndarray, days: float, size: int) -> np.ndarray:
     )
 
 
-def _moves_up(used: np.ndarray) -> np.ndarray:
-    """[kind, from place, to place]."""
-    passed = np.subtract.outer(*[np.arange(used.shape[1])] * 2)
-    return np.where(passed >= 0, used[:, passed.clip(0)], 0)
-
-
 def _burdens(values: Tables) -> np.ndarray:
     """[kind, place, age]: a unit's value over that of a new one."""
     burdens = on_the_grid(values.places)
@@ -65,13 +59,12 @@ def left_alone(facts: Facts, values: Tables, days: float) -> Tables:
     later = reading(POINTS, days / facts.shelf_life)
     used = _used(facts, values.kind, days, max(values.places.shape[1], 2))
     length = values.places.shape[1]
-    places = _moves_up(used[:, :length]) @ _burdens(values) @ later
+    places = moves_up(used[:, :length]) @ _burdens(values) @ later
     if not len(values.front):
         return values._replace(places=places)
     places[values.front.any(axis=(1, 2)), :2] = 0
     front = values.front - values.front[:, :1, :1]
-    younger = np.minimum.outer(*[np.arange(POINTS)] * 2)
-    after_a_use = (front[:, :, 0] @ later)[:, younger]
+    after_a_use = (front[:, :, 0] @ later)[:, YOUNGER]
     front = used[:, :1, None] * (later.T @ front @ later) + used[:, 1:2, None] * after_a_use
     return values._replace(places=places, front=front)
 
@@ -88,10 +81,10 @@ def with_surplus(facts: Facts, values: Tables, rent: float | np.ndarray = 0.0) -
     queue = np.zeros((len(levels), most + extra, POINTS))  # each level ends where the surplus begins
     for own, burdens, level in zip(queue, _burdens(values), levels, strict=True):
         own[most - level : most] = burdens[:level]
-    moves_up = _moves_up(_used(facts, values.kind, facts.shelf_life / (POINTS - 1), most + extra))
+    step = moves_up(_used(facts, values.kind, facts.shelf_life / (POINTS - 1), most + extra))
     queue[:, most:, -1] = 1
     for age in reversed(range(POINTS - 1)):
-        queue[:, most:, age] = np.einsum("kpq,kq->kp", moves_up[:, most:], queue[:, :, age + 1])
-        queue[:, most:, age] += rent / (POINTS - 1) * moves_up[:, most:, most:].sum(axis=2)
+        queue[:, most:, age] = np.einsum("kpq,kq->kp", step[:, most:], queue[:, :, age + 1])
+        queue[:, most:, age] += rent / (POINTS - 1) * step[:, most:, most:].sum(axis=2)
     places = np.ascontiguousarray(np.hstack([on_the_grid(values.places), queue[:, most:]]))
     return values._replace(places=places, front=np.ascontiguousarray(values.front), surplus=extra)

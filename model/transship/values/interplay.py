@@ -12,15 +12,13 @@ from scipy import special
 from transship.theory.grids import value_grid, values_at
 from transship.values.facts import Facts
 from transship.values.renting import alone, kinds_of
-from transship.values.tables import POINTS, Tables, on_the_grid
+from transship.values.tables import OLDER, POINTS, YOUNGER, Tables, on_the_grid
 
 MOST_UNITS = 12  # the exact h of many shelves takes the fourth power of their level
 MOST_TURNOVER = 3  # a shelf that is used up more often in a shelf life misses next to nothing
 _SHELVES = 600
 _KNOTS = 9  # ages, between which a fitted term is straight
 _RIDGE = 1.5
-_OLDER = np.maximum.outer(*[np.arange(POINTS)] * 2)
-_YOUNGER = np.minimum.outer(*[np.arange(POINTS)] * 2)
 
 
 def with_interplay(facts: Facts, values: Tables, of_pairs: float, of_more: float) -> Tables:
@@ -37,7 +35,7 @@ def with_interplay(facts: Facts, values: Tables, of_pairs: float, of_more: float
         level = shelves.stock[kind]
         missed_places, missed_front = _missed(by_place[kind, :level], shelves.demand[kind])
         places[kind, :level] += share[kind] * missed_places
-        front[kind] = share[kind] * missed_front + places[kind, 0][_OLDER] + places[kind, 1][_YOUNGER]
+        front[kind] = share[kind] * missed_front + places[kind, 0][OLDER] + places[kind, 1][YOUNGER]
         places[kind, :2] = 0
     return values._replace(places=places, front=front)
 
@@ -57,7 +55,7 @@ def _missed(by_place: np.ndarray, tau: float) -> tuple[np.ndarray, np.ndarray]:
     fit = np.linalg.solve(terms.T @ terms + ridge, terms.T @ (missed - missed.mean()))
     between = _weights(grid).T
     at_knots = fit.reshape(-1, _KNOTS)
-    return at_knots[:level] @ between, (between.T @ at_knots[level:] @ between)[_OLDER, _YOUNGER]
+    return at_knots[:level] @ between, (between.T @ at_knots[level:] @ between)[OLDER, YOUNGER]
 
 
 @lru_cache(maxsize=1024)  # the page asks again after every change, for every medicine

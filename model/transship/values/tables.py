@@ -15,6 +15,8 @@ from transship.jit import compiled, inlined
 
 POINTS = 65  # ages, from new to expired. Finer grids saved no more.
 NO_FRONT = np.zeros((0, POINTS, POINTS))
+OLDER = np.maximum.outer(*[np.arange(POINTS)] * 2)  # of two ages
+YOUNGER = np.minimum.outer(*[np.arange(POINTS)] * 2)
 
 
 class Tables(NamedTuple):
