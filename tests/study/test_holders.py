@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from cases import HOSTILE
-from transship import Medicine, load_network
+from transship import Medicine, Scenario, load_network
 from transship.holders import programme
 from transship.holders.proposal import Allowed, holding_for
 from transship.options import Levelling
@@ -187,6 +187,13 @@ def test_a_reach_in_minutes_is_not_taken_for_km(cli, write):
     options = "sites.csv", "--items", "items.csv", "--cost-fixed", 25
     assert "column 'Reach in minutes': the network has no travel times" in cli("check", *options).err
     assert cli("check", *options, "--costs", "minutes.csv").code == 0
+
+
+def test_medicines_with_no_reach_in_minutes_are_read_whatever_is_wrong_with_the_network(write, tmp_path):
+    """The page lists them beside the network's faults."""
+    items = write("items.csv", "item,price,shelf_life,Reach (km)\nRare,9000,730,20\n")
+    [item] = Scenario(network=tmp_path / "absent.csv", items=items).inputs.items
+    assert item.medicine.reach == 20
 
 
 @pytest.mark.parametrize("uses", [0, 1])

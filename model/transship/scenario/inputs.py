@@ -19,9 +19,9 @@ from transship.events import DAYS_PER_YEAR
 from transship.files.reading.medicines import (
     Entry,
     as_items,
-    check_reach,
     listed_medicines,
     per_unit_of,
+    reach_in_minutes,
     read_medicines,
     stock_of,
 )
@@ -196,7 +196,12 @@ class Inputs:
     @cached_property
     def items(self) -> list[Item]:
         """The table of medicines, if there is one, cut down to --item."""
-        check_reach(self._entries, self.read, self.network)
+        place = reach_in_minutes(self._entries, self.read)
+        if place and (distances := self.network.links.distances) and distances.are_straight:
+            raise InputError(
+                f"{place}: the network has no travel times, only km in a straight line. "
+                "Give --costs FILE with the minutes, or give the reach in km and say so in its header."
+            )
         return as_items(self._entries, self._defaults, str(self._records.items or "The list of medicines"))
 
     def _defaults(self, entry: Entry) -> dict[str, Any]:

@@ -14,7 +14,6 @@ from transship.files.tables.cells import loose, text_of
 from transship.files.tables.numbers import numbers
 from transship.files.tables.table import Table
 from transship.files.words import key
-from transship.network import Network
 from transship.options import HELD, Medicine, Reading, Records, is_percentage
 from transship.records import FileRead, Item
 from transship.wording import listing, plain
@@ -120,17 +119,13 @@ def as_items(entries: list[Entry], defaults: Callable[[Entry], dict[str, Any]], 
     return _in_one_currency(items, origin)
 
 
-def check_reach(entries: list[Entry], files: Iterable[FileRead], network: Network) -> None:
-    """Minutes must not be taken for km."""
+def reach_in_minutes(entries: list[Entry], files: Iterable[FileRead]) -> str:
+    """The file and column, if any, that give a reach and say that it is in minutes."""
     for read in files:
         header = read.columns.get("reach", "")
-        if "min" not in key(header) or not any("reach" in entry.own for entry in entries):
-            continue
-        if (distances := network.links.distances) and distances.are_straight:
-            raise InputError(
-                f"{read.origin}, column '{header}': the network has no travel times, only km in a straight "
-                "line. Give --costs FILE with the minutes, or give the reach in km and say so in its header."
-            )
+        if "min" in key(header) and any("reach" in entry.own for entry in entries):
+            return f"{read.origin}, column '{header}'"
+    return ""
 
 
 def stock_of(entry: Entry) -> int | str | None:
