@@ -6,8 +6,10 @@ condition, that this unit or a younger one expires.
 
 The expiring units form a chain. Just after unit k expires, the next to expire is l with a chance
 ``step[k, l]`` that does not depend on the past, so the recursion below runs over pairs (k, l).
-Poisson terms are divided by min(λT, 1) for each demand they count. Every path counts S of them,
-so the factor cancels, and a hospital with no demand needs no special case.
+
+Two factors are taken out of the Poisson terms. Along a path, the chances of no demand multiply to one
+exponential, which stands in the tail at its end. And a term is divided by min(λT, 1) for each demand that
+it counts: every path counts S, so that cancels, and a hospital with no demand needs no special case.
 """
 
 import math
@@ -21,6 +23,10 @@ from transship.jit import apart, compiled, inlined
 
 _INVERSE_FACTORIAL = np.array([1 / math.factorial(n) for n in range(limits.EXACT_STOCK + 2)])
 _INVERSE = 1 / np.arange(6 * limits.EXACT_STOCK).clip(1)  # enough terms for any tail that is summed
+_NEVER = 1e3  # demands expected: the chance of none is then 0
+_ONE = np.uint64(1)  # unsigned indices need no wrap-around
+
+Index = int | np.uint64
 
 
 def relative_value(ages: Sequence[float], demand_per_day: float, shelf_life: float) -> float:
@@ -52,58 +58,52 @@ def _value(ages: np.ndarray, demand: float, life: float, room: np.ndarray, spare
 
 
 def workspace(stock: int) -> np.ndarray:
-    return np.empty((4, stock + 1, stock + 2))
+    return np.empty((3, stock + 2, stock + 1))
 
 
 @inlined
-def _fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
-    """tails[m] = P(at least m demands in this fraction of a shelf life), scaled."""
-    scale = min(tau, 1.0)
-    mean = tau * span
-    scaled_mean = max(tau, 1.0) * span
-    tails[0] = math.exp(-mean)
-    for n in range(stock):
-        tails[n + 1] = tails[n] * (scaled_mean * _INVERSE[n + 1])
-    if mean > stock:
-        tails[stock] = 1.0
-        for n in range(stock):
-            tails[stock] -= tails[n]
-    else:
-        term = tails[stock]
-        n = stock
-        while term > 1e-17 * tails[stock]:
-            n += 1
-            term *= mean * _INVERSE[n]
-            tails[stock] += term
-    for n in range(stock - 1, -1, -1):
-        tails[n] += scale * tails[n + 1]
-
-
-@inlined
-def _from(start: int, stop: int | np.uint64) -> range:
-    """Unsigned indices need no wrap-around."""
+def _from(start: Index, stop: Index) -> range:
     return range(np.uint64(start), np.uint64(stop))
 
 
 @inlined
-def _fill_steps(
-    step: np.ndarray, level: np.ndarray, ages: np.ndarray, stock: int, tau: float, life: float
-) -> None:
-    """step[k, l] = P(l is the first to expire after k), where k = 0 is now."""
-    for first in range(stock - 1, -1, -1):
-        start = ages[first - 1] if first else life
-        quiet = math.exp(-tau * (start - ages[first]) / life)
-        for last in range(first + 1, stock + 1):
-            no_demand = quiet * level[last, first + 1] if last > first + 1 else quiet
-            level[last, first] = no_demand
-            mean = max(tau, 1.0) / life * (start - ages[last - 1])
-            mean = min(mean, 1e3)  # past that, no demand has chance 0
-            gap = last - first
-            chance = no_demand * mean ** (gap - 1) * _INVERSE_FACTORIAL[gap - 1]
-            level[first, last] = chance * mean * _INVERSE[gap]  # one demand for each unit
-            for between in _from(first + 1, last):  # take out the paths on which an earlier unit expired
-                chance -= step[first, between] * level[between, last]
-            step[first, last] = max(chance, 0.0)
+def _fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
+    """tails[m] = P(no demand until this last fraction of a shelf life, and at least m in it), scaled."""
+    scale = min(tau, 1.0)
+    mean = tau * span
+    scaled_mean = max(tau, 1.0) * span
+    term = math.exp(-tau)
+    for n in _from(0, stock):
+        tails[n] = term
+        term *= scaled_mean * _INVERSE[n + _ONE]
+    tail = term
+    if mean > stock:
+        tail = math.exp(mean - tau)
+        for n in _from(0, stock):
+            tail -= tails[n]
+    else:
+        count = np.uint64(stock)
+        while term > 1e-17 * tail:
+            count += _ONE
+            term *= mean * _INVERSE[count]
+            tail += term
+    tails[stock] = tail
+    for n in range(stock - 1, -1, -1):
+        tail = tails[n] + scale * tail
+        tails[n] = tail
+
+
+@inlined
+def _fill_steps(step: np.ndarray, level: np.ndarray, times: np.ndarray, last: Index) -> None:
+    """step[k, last] = P(the last is the first to expire after k), where k = 0 is now."""
+    for gap in _from(1, last + _ONE):
+        first = last - np.uint64(gap)
+        mean = times[last] - times[first]
+        chance = mean ** (gap - _ONE) * _INVERSE_FACTORIAL[gap - _ONE]
+        level[first] = chance * mean * _INVERSE[gap]  # one demand for each unit
+        for between in _from(first + _ONE, last):  # take out the paths on which an earlier unit expired
+            chance -= step[first, between] * level[between]
+        step[first, last] = max(chance, 0.0)
 
 
 @apart
@@ -112,28 +112,31 @@ def burdens(
 ) -> float:
     """Write each unit's burden to ``out`` and return h. Ages come oldest first."""
     step = room[0]
-    nth = room[1]
+    nth = room[1]  # nth[k, x] = P(unit k is the x-th to expire) / P(N(T) ≥ S)
     tails = room[2, 0]
+    times = room[2, 1]  # until each unit expires, in demands
+    level = room[2, 2]
     tau = demand * life
-    _fill_steps(step, room[3], ages, stock, tau, life)
     _fill_tails(tails, stock, 1.0, tau)
-    nth[0, 0] = 1 / tails[stock]  # nth[x, k] = P(unit k is the x-th to expire) / P(N(T) ≥ S)
-    for x in range(1, stock + 1):
-        for last in _from(x, stock + 1):
-            total = 0.0
-            for first in _from(x - 1, last if x > 1 else np.uint64(1)):
-                total += nth[x - 1, first] * step[first, last]
-            nth[x, last] = total
+    nth[0, 0] = 1 / tails[stock]
+    times[0] = 0.0
     value = 0.0
-    for last in range(1, stock + 1):
-        _fill_tails(tails, stock, ages[last - 1] / life, tau)
-        enough = tails[stock - last + 1 :]
-        out[last - 1] = crossing = 0.0
+    for last in _from(1, stock + 1):
+        span = ages[last - _ONE] / life
+        times[last] = min(max(tau, 1.0) * (1 - span), _NEVER)
+        _fill_steps(step, level, times, last)
+        _fill_tails(tails, stock, span, tau)
+        enough = tails[np.uint64(stock + 1) - last :]
+        for x in _from(0, last + _ONE):
+            nth[last, x] = 0.0
+        out[last - _ONE] = crossing = 0.0
         for first in _from(0, last):
+            onward = step[first, last]
             path = 0.0  # the first expires, and there is demand enough if the last is the next to
-            for x in _from(first > 0, first + np.uint64(1)):
-                path += nth[x, first] * enough[x]
-            crossing += path * step[first, last]
+            for x in _from(0, first + _ONE):
+                path += nth[first, x] * enough[x]
+                nth[last, x + _ONE] += nth[first, x] * onward
+            crossing += path * onward
             out[first] += crossing
         value += crossing
     return value
