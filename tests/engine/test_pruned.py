@@ -6,12 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cases import MEDICINE, random_network, seeds
+from cases import MEDICINE, network_of, random_network, seeds
 from transship import Medicine, generate_network, run
 from transship.engine.loop import Simulation
 from transship.engine.streams import demand_for
-from transship.fast import pruned_pairs, pruned_shelves
+from transship.fast import pruned_pairs, pruned_shelves, receiving
+from transship.jit import interpreted
 from transship.links import Tariff
+from transship.theory import relative_value
 from transship.theory.grids import beside_new
 from transship.tuning import prepare
 from transship.values import facts
@@ -109,3 +111,23 @@ def test_so_does_pruning_large_shelves(seed, size, most_stock, cost, scale, min_
     plain = prepare("myopic", network, Medicine(price=2000, shelf_life=730, min_days_left=min_days_left))
     expected = events_under(plain, network, seed)
     assert events_under(pruned_shelves.prepare(plain), network, seed).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("stock", [1, 2, 5, 12, 60])
+@pytest.mark.parametrize("tau", [0, 1e-7, 0.5, 9, 70, 1e4])
+def test_the_receivers_curve_is_the_rise_in_its_h(stock, tau):
+    rng = np.random.default_rng(stock)
+    life = MEDICINE.shelf_life
+    held = np.sort(life * (1 - rng.random(stock - 1) / max(tau / stock, 1)))[::-1]
+    held[1:2] = held[:1]  # two of one lot
+    known = facts.facts_for(network_of([tau / life] * 2, 0.0).replace(stock=np.full(2, stock)), MEDICINE)
+    scratch = facts.scratch_for(known)
+    curve = receiving.curve_for(stock)
+    ages = [0, life, *held[:3], *held[-1:], *life * rng.random(3), *life * (1 - rng.random(3) / max(tau, 1))]
+
+    with interpreted():
+        receiving.trace(curve, known, -np.append(held, 0)[:, None], 0.0, 0, scratch)
+        traced = [receiving.burden_at(curve, known, 0, age, scratch) for age in ages]
+
+    h = [relative_value([*held, age], tau / life, life) for age in ages]
+    assert traced == pytest.approx(np.subtract(h, h[0]), abs=facts.TIE / 2)

@@ -3,10 +3,10 @@
 One shelf's burdens take the cube of its level to compute, so this computes few of them:
 
 - Burdens rise with time, so those computed some events ahead are *ceilings* until then.
-- The receiver's burden rises with a unit's age, so one that is computed is a *floor* for all older units.
+- The receiver's burden rises with a unit's age, so that at the start of a band of age is a *floor* within it.
 
-Units are put in bands of age. The band that could gain most is narrowed down, until none could beat the best
-unit found. Between two choices, no shelf may change but those of the receiver and the last choice.
+Those bound what each donor could gain. Donors are scored from the likeliest down, until none could beat the
+best unit found. Between two choices, no shelf may change but those of the receiver and the last choice.
 """
 
 import math
@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transship.fast.receiving import Curve, burden_at, curve_for, trace
 from transship.jit import apart, inlined, unshared
-from transship.values.exact import burden_on, fill_burdens, nanoseconds_a_shelf
+from transship.values.exact import fill_burdens, nanoseconds_a_shelf
 from transship.values.facts import (
     BUY_NEW,
     TIE,
@@ -29,21 +30,20 @@ from transship.values.facts import (
 )
 
 FROM_UNITS = 60  # in the network
-_BANDS = 128
+_BANDS = 32
 _ROUNDING = TIE / 2  # of the loss on one expiry
-_NONE = -1
-_BAND = np.dtype([("top", float), ("floor", float), ("floor_from", int), ("first", int)])
-_UNIT = np.dtype([("ceiling", float), ("next", int)])
 
 
 class PrunedShelves(NamedTuple):
     facts: Facts
     cost_weight: float
     days_ahead: float
-    # Each simulation has its own of these:
-    until: np.ndarray  # by hospital, the last day on which its ceilings hold
-    units: np.ndarray  # by hospital × room + rank. Each names the next in its band
-    bands: np.ndarray  # the most that a unit's ceiling exceeds its shipping, and the band that gave the floor
+    # Each simulation has its own of these. Burdens and gains are in losses.
+    until: np.ndarray = np.empty(0)  # by hospital, the last day on which its ceilings hold
+    ceilings: np.ndarray = np.empty((0, 0))  # [hospital, rank]
+    floors: np.ndarray = np.empty(0)  # by band
+    bounds: np.ndarray = np.empty(0)  # by donor
+    curve: Curve = curve_for(0)
 
 
 def suits(facts: Facts) -> bool:
@@ -55,9 +55,7 @@ def prepare(rule: Weighing) -> PrunedShelves:
     facts = rule.facts
     events_a_day = facts.demand.sum() + len(facts.stock) / facts.shelf_life
     days_ahead = min(math.sqrt(len(facts.stock)) / events_a_day, facts.shelf_life / 150)
-    return PrunedShelves(
-        facts, rule.cost_weight, days_ahead, np.empty(0), np.empty(0, _UNIT), np.empty(0, _BAND)
-    )
+    return PrunedShelves(facts, rule.cost_weight, days_ahead)
 
 
 def afresh(rule: PrunedShelves) -> PrunedShelves:
@@ -65,8 +63,10 @@ def afresh(rule: PrunedShelves) -> PrunedShelves:
     size = len(rule.facts.stock)
     return rule._replace(
         until=unshared(np.full(size, -np.inf)),
-        units=unshared(np.zeros(size * rule.facts.room, _UNIT)),
-        bands=unshared(np.zeros(_BANDS + 1, _BAND)),
+        ceilings=unshared(np.zeros((size, rule.facts.most_stock))),
+        floors=unshared(np.zeros(_BANDS + 1)),
+        bounds=unshared(np.zeros(size)),
+        curve=curve_for(rule.facts.most_stock),
     )
 
 
@@ -78,112 +78,77 @@ def nanoseconds(rule: PrunedShelves) -> float:
 
 
 @inlined
-def _sort_into_bands(
-    rule: PrunedShelves, bought: np.ndarray, now: float, receiver: int, scratch: Scratch
-) -> None:
-    facts = rule.facts
-    for band in rule.bands:
-        band["top"] = -np.inf
-        band["floor"] = 0.0
-        band["floor_from"] = 0
-        band["first"] = _NONE
-    for donor in range(len(facts.stock)):
-        cost = rule.cost_weight * cost_alone(facts, receiver, donor) / facts.expiry_loss
-        if cost >= 1:
-            continue
-        if rule.until[donor] < now:
-            rule.until[donor] = min(now + rule.days_ahead, bought[0, donor] + facts.shelf_life)
-            fill_burdens(facts, bought, rule.until[donor], donor, scratch)
-            for rank in range(facts.stock[donor]):
-                rule.units[donor * facts.room + rank]["ceiling"] = scratch.at_donor[rank] + _ROUNDING
-        for rank in range(facts.stock[donor]):
-            place = donor * facts.room + rank
-            most = rule.units[place]["ceiling"] - cost
-            age = age_of(facts, bought, now, donor, rank)
-            if most > 0 and age <= facts.max_age:
-                band = rule.bands[np.uint64(age * (_BANDS / facts.shelf_life))]
-                band["top"] = max(band["top"], most)
-                rule.units[place]["next"] = band["first"]
-                band["first"] = place
+def _cost(rule: PrunedShelves, receiver: int, donor: int) -> float:
+    return rule.cost_weight * cost_alone(rule.facts, receiver, donor) / rule.facts.expiry_loss
 
 
 @inlined
-def _raise_floors(
-    rule: PrunedShelves, bought: np.ndarray, now: float, receiver: int, band: int, scratch: Scratch
-) -> None:
-    """Halfway between this band and the one that gave its floor."""
-    source = rule.bands[band]["floor_from"]
-    middle = (source + band + 1) // 2
-    age = middle * (rule.facts.shelf_life / _BANDS)
-    floor = burden_on(rule.facts, bought, now, receiver, age, scratch)
-    for older in rule.bands[middle:]:
-        if older["floor_from"] != source:
-            break
-        older["floor"] = floor
-        older["floor_from"] = middle
+def _floor(rule: PrunedShelves, age: float) -> float:
+    if age > rule.facts.max_age:
+        return np.inf
+    return rule.floors[np.uint64(age * (_BANDS / rule.facts.shelf_life))]
+
+
+@inlined
+def _bound(
+    rule: PrunedShelves, bought: np.ndarray, now: float, receiver: int, donor: int, scratch: Scratch
+) -> float:
+    facts = rule.facts
+    cost = _cost(rule, receiver, donor)
+    if cost >= 1:
+        return -np.inf
+    if rule.until[donor] < now:
+        rule.until[donor] = min(now + rule.days_ahead, bought[0, donor] + facts.shelf_life)
+        fill_burdens(facts, bought, rule.until[donor], donor, scratch)
+        for rank in range(facts.stock[donor]):
+            rule.ceilings[donor, rank] = scratch.at_donor[rank] + _ROUNDING
+    most = -np.inf
+    for rank in range(facts.stock[donor]):
+        most = max(most, rule.ceilings[donor, rank] - _floor(rule, age_of(facts, bought, now, donor, rank)))
+    return most - cost
 
 
 @apart
 def choose(rule: PrunedShelves, bought: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
     facts = rule.facts
-    _sort_into_bands(rule, bought, now, receiver, scratch)
+    bounds = rule.bounds
+    trace(rule.curve, facts, bought, now, receiver, scratch)
+    for band in range(_BANDS + 1):
+        rule.floors[band] = burden_at(rule.curve, facts, receiver, band / _BANDS * facts.shelf_life, scratch)
+    for donor in range(len(bounds)):
+        bounds[donor] = _bound(rule, bought, now, receiver, donor, scratch)
+
     best = 0.0
-    chosen = _NONE
+    to_reach = TIE  # a unit must beat buying new, but need only equal a later unit
+    choice = BUY_NEW, 0
     while True:
-        # A unit must beat buying new, but need only equal a later unit.
-        to_reach = TIE if chosen == _NONE else best - TIE
-        likeliest = _NONE
-        most = to_reach
-        for place in range(len(rule.bands)):
-            if rule.bands[place]["top"] - rule.bands[place]["floor"] > most:
-                likeliest = place
-                most = rule.bands[place]["top"] - rule.bands[place]["floor"]
-        if likeliest == _NONE:
+        donor = 0
+        for other in range(len(bounds)):
+            if bounds[other] > bounds[donor]:
+                donor = other
+        if bounds[donor] < to_reach:
             break
-        band = rule.bands[likeliest]
-        if band["floor_from"] < likeliest:
-            _raise_floors(rule, bought, now, receiver, likeliest, scratch)
-            continue
-        band["top"] = -np.inf
-        unit = band["first"]
-        while unit != _NONE:
-            gain = _gain(rule, bought, now, receiver, unit, band["floor"], to_reach, scratch)
-            if gain > best + TIE or (gain >= best - TIE and unit < chosen):
+        bounds[donor] = -np.inf
+        cost = _cost(rule, receiver, donor)
+        is_known = False
+        for rank in range(facts.stock[donor]):
+            age = age_of(facts, bought, now, donor, rank)
+            most = rule.ceilings[donor, rank] - cost
+            if most - _floor(rule, age) < to_reach:
+                continue
+            here = burden_at(rule.curve, facts, receiver, age, scratch)
+            if most - here < to_reach:
+                continue
+            if not is_known:
+                fill_burdens(facts, bought, now, donor, scratch)
+                is_known = True
+            gain = scratch.at_donor[rank] - cost - here
+            if gain > best + TIE or (gain >= to_reach and (donor, rank) < choice):
                 best = gain
-                chosen = unit
                 to_reach = best - TIE
-            unit = rule.units[unit]["next"]
+                choice = donor, rank
 
     rule.until[receiver] = -np.inf
-    if chosen == _NONE:
-        return BUY_NEW, 0
-    rule.until[chosen // facts.room] = -np.inf
-    return chosen // facts.room, chosen % facts.room
-
-
-@inlined
-def _gain(
-    rule: PrunedShelves,
-    bought: np.ndarray,
-    now: float,
-    receiver: int,
-    unit: int,
-    floor: float,
-    to_reach: float,
-    scratch: Scratch,
-) -> float:
-    """In losses; or minus infinity, as soon as it is seen to fall short."""
-    facts = rule.facts
-    donor, rank = divmod(unit, facts.room)
-    cost = rule.cost_weight * cost_alone(facts, receiver, donor) / facts.expiry_loss
-    if rule.units[unit]["ceiling"] - cost - floor < to_reach:
-        return -np.inf
-    fill_burdens(facts, bought, now, donor, scratch)
-    there = scratch.at_donor[rank]
-    if there + _ROUNDING - cost - floor < to_reach:
-        return -np.inf
-    return (
-        there
-        - cost
-        - burden_on(facts, bought, now, receiver, age_of(facts, bought, now, donor, rank), scratch)
-    )
+    if choice[0] != BUY_NEW:
+        rule.until[choice[0]] = -np.inf
+    return choice

@@ -25,6 +25,7 @@ _INVERSE_FACTORIAL = np.array([1 / math.factorial(n) for n in range(limits.EXACT
 _INVERSE = 1 / np.arange(6 * limits.EXACT_STOCK).clip(1)  # enough terms for any tail that is summed
 _NEVER = 1e3  # demands expected: the chance of none is then 0
 _ONE = np.uint64(1)  # unsigned indices need no wrap-around
+NTH = 1  # its place in the workspace
 
 Index = int | np.uint64
 
@@ -62,24 +63,36 @@ def workspace(stock: int) -> np.ndarray:
 
 
 @inlined
-def _from(start: Index, stop: Index) -> range:
+def indices(start: Index, stop: Index) -> range:
     return range(np.uint64(start), np.uint64(stop))
 
 
 @inlined
-def _fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
+def time_until(span: float, tau: float) -> float:
+    """A unit expires, in the demands expected, scaled. ``span`` is its age as a share of the shelf life."""
+    return min(max(tau, 1.0) * (1 - span), _NEVER)
+
+
+@inlined
+def poisson_term(mean: float, count: Index) -> float:
+    """Without its exponential."""
+    return mean**count * _INVERSE_FACTORIAL[count]
+
+
+@inlined
+def fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
     """tails[m] = P(no demand until this last fraction of a shelf life, and at least m in it), scaled."""
     scale = min(tau, 1.0)
     mean = tau * span
     scaled_mean = max(tau, 1.0) * span
     term = math.exp(-tau)
-    for n in _from(0, stock):
+    for n in indices(0, stock):
         tails[n] = term
         term *= scaled_mean * _INVERSE[n + _ONE]
     tail = term
     if mean > stock:
         tail = math.exp(mean - tau)
-        for n in _from(0, stock):
+        for n in indices(0, stock):
             tail -= tails[n]
     else:
         count = np.uint64(stock)
@@ -95,13 +108,16 @@ def _fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
 
 @inlined
 def _fill_steps(step: np.ndarray, level: np.ndarray, times: np.ndarray, last: Index) -> None:
-    """step[k, last] = P(the last is the first to expire after k), where k = 0 is now."""
-    for gap in _from(1, last + _ONE):
+    """step[k, last] = P(the last is the first to expire after k), where k = 0 is now.
+
+    No demand can come after the unit ahead of it is due. Leaving that time out keeps the rounding small.
+    """
+    for gap in indices(1, last + _ONE):
         first = last - np.uint64(gap)
-        mean = times[last] - times[first]
-        chance = mean ** (gap - _ONE) * _INVERSE_FACTORIAL[gap - _ONE]
+        mean = times[last - _ONE] - times[first]
+        chance = poisson_term(mean, gap - _ONE)
         level[first] = chance * mean * _INVERSE[gap]  # one demand for each unit
-        for between in _from(first + _ONE, last):  # take out the paths on which an earlier unit expired
+        for between in indices(first + _ONE, last):  # take out the paths on which an earlier unit expired
             chance -= step[first, between] * level[between]
         step[first, last] = max(chance, 0.0)
 
@@ -112,28 +128,28 @@ def burdens(
 ) -> float:
     """Write each unit's burden to ``out`` and return h. Ages come oldest first."""
     step = room[0]
-    nth = room[1]  # nth[k, x] = P(unit k is the x-th to expire) / P(N(T) ≥ S)
+    nth = room[NTH]  # nth[k, x] = P(unit k is the x-th to expire) / P(N(T) ≥ S)
     tails = room[2, 0]
     times = room[2, 1]  # until each unit expires, in demands
     level = room[2, 2]
     tau = demand * life
-    _fill_tails(tails, stock, 1.0, tau)
+    fill_tails(tails, stock, 1.0, tau)
     nth[0, 0] = 1 / tails[stock]
     times[0] = 0.0
     value = 0.0
-    for last in _from(1, stock + 1):
+    for last in indices(1, stock + 1):
         span = ages[last - _ONE] / life
-        times[last] = min(max(tau, 1.0) * (1 - span), _NEVER)
+        times[last] = time_until(span, tau)
         _fill_steps(step, level, times, last)
-        _fill_tails(tails, stock, span, tau)
+        fill_tails(tails, stock, span, tau)
         enough = tails[np.uint64(stock + 1) - last :]
-        for x in _from(0, last + _ONE):
+        for x in indices(0, last + _ONE):
             nth[last, x] = 0.0
         out[last - _ONE] = crossing = 0.0
-        for first in _from(0, last):
+        for first in indices(0, last):
             onward = step[first, last]
             path = 0.0  # the first expires, and there is demand enough if the last is the next to
-            for x in _from(0, first + _ONE):
+            for x in indices(0, first + _ONE):
                 path += nth[first, x] * enough[x]
                 nth[last, x + _ONE] += nth[first, x] * onward
             crossing += path * onward
