@@ -8,7 +8,7 @@ import time
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 
 MOST_HOSPITALS = 300
 SECONDS = 70
@@ -118,6 +118,8 @@ def _solve(
 
     The variables are the potential, each hospital's least drift of a front unit, and that of any other.
     """
+    from scipy import optimize  # slow to load, and few runs need it
+
     if time.monotonic() > deadline:
         return None
     size, _, points = links.shape
