@@ -89,9 +89,7 @@ def test_the_fast_path_gives_the_events_of_the_plain_rule(network, medicine, mov
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("slots", [2, 128])
-def test_the_fast_path_keeps_no_proposal_for_another_receiver_or_a_changed_shelf(slots, monkeypatch):
-    monkeypatch.setattr("transship.fast.table_rounds._PROPOSALS_KEPT", slots)
+def test_the_fast_path_keeps_no_proposal_for_a_changed_shelf():
     network = random_network(1, 12, 4)
     fast, plain = (TransshipModel(network, MEDICINE, "myopic", every=90) for _ in range(2))
     plain.coordinator.fast_path = False

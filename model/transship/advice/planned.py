@@ -44,7 +44,6 @@ class Planned:
         for hospital, own in enumerate(units):
             promised = [rank for rank, unit in enumerate(own) if unit.lot == SPOKEN_FOR]
             self._board.tags[hospital, promised] = boards.SPOKEN_FOR
-        self._notes = notes_for(rule, self._board)
 
     def go_on(self, numbers: Iterator[int]) -> bool:
         """Make every move that pays, with the routes now open. Returns whether there was any."""
@@ -58,7 +57,8 @@ class Planned:
             return move
 
         before = len(self.moves)
-        boards.hold(next_move, self._rule, self._board, self._notes, self._scratch)
+        notes = notes_for(self._rule, self._board)
+        boards.hold(next_move, self._rule, self._board, notes, self._scratch)
         return len(self.moves) > before
 
     def _holds_back_a_unit(self, move: Proposal) -> bool:

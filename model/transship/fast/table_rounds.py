@@ -3,8 +3,8 @@
 This is a fast path for proposing a move for every pair, and taking the best.
 
 No unit is credited with more than it would gain as a move's first, so the sum of such gains bounds the
-move's. Curves of value against age give them at once, and few pairs need `propose`. Where sends pile up
-a surplus the bound is loose, so what `propose` finds is also kept.
+move's. Curves of value against age give them at once. Only the move with the highest bound is proposed, and
+its gain then stands in for the bound, until one of its two shelves changes.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,7 @@ import numpy as np
 from transship.fast.proposals import Trial, copy_shelf, handling_of, propose, trial_for, value_after
 from transship.jit import apart, compiled, inlined, unshared
 from transship.rounds.board import NO_MOVE, Board, Proposal, is_free, lots_offered, shipping, youngest_free
+from transship.theory.values import indices
 from transship.values.facts import ByTables
 from transship.values.tables import (
     NO_UNIT,
@@ -29,30 +30,18 @@ from transship.values.tables import (
 )
 
 _SLACK = 2e-3  # of the loss on one expiry, for what the curves lose between the points of their grid
-_PROPOSALS_KEPT = 128  # of each kind for each sender, so that memory does not grow with the pairs
-_HOSPITAL = np.dtype(
-    [
-        ("lots", int),
-        ("best", float),  # the gain of its best move as a sender, or a bound on it while that is stale
-        ("stale", bool),
-        ("receiver", int),
-        ("swap", bool),
-        ("version", int),  # rises whenever its shelf changes
-    ],
-    align=True,
-)
-_LOT = np.dtype([("day", float), ("position", float), ("units", int), ("sending", float)])
-_PROPOSAL = np.dtype([("receiver", int), ("versions", int), ("gain", float)])
+_LOT = np.dtype([("day", float), ("below", np.uint64), ("share", float), ("units", int), ("sending", float)])
 
 
 class Notes(NamedTuple):
     """What is kept between the moves of a round."""
 
-    hospitals: np.ndarray
     lots: np.ndarray  # [hospital, lot]
+    counts: np.ndarray  # of each hospital's lots
     replacing: np.ndarray  # [hospital, lot, age]: its change in value if a unit of that age replaced one
     taking: np.ndarray  # [hospital, age]: its change in value if it took one more
-    proposals: np.ndarray  # [sender, kind of move, slot]: receivers share the slots
+    bounds: np.ndarray  # [sender, move]: swaps by receiver and then sends, the order that settles ties
+    highest: np.ndarray  # by sender: none of its bounds is higher
     trial: Trial
 
 
@@ -61,26 +50,20 @@ def notes_for(rule: ByTables, board: Board) -> Notes:
     size = len(board.units)
     lots = max(board.units.max(), rule.facts.most_stock + rule.tables.surplus)
     return Notes(
-        hospitals=unshared(np.zeros(size, _HOSPITAL)),
         lots=np.zeros((size, lots), _LOT),
+        counts=unshared(np.zeros(size, np.int64)),
         replacing=np.zeros((size, lots, POINTS)),
         taking=np.zeros((size, POINTS)),
-        proposals=np.zeros((size, 2, min(size, _PROPOSALS_KEPT)), _PROPOSAL),
+        bounds=np.zeros((size, 2 * size)),
+        highest=unshared(np.zeros(size)),
         trial=trial_for(board),
     )
 
 
 @inlined
-def _position(rule: ByTables, board: Board, day: float) -> float:
-    """On the grid of ages."""
-    below, _, share = point_of(rule.tables, day, board.now[0])
-    return below + min(share, 1 - 1e-9)
-
-
-@inlined
-def _read(curve: np.ndarray, position: float) -> float:
-    below = np.uint64(position)
-    return curve[below] + (position - below) * (curve[below + np.uint64(1)] - curve[below])
+def _read(curve: np.ndarray, lot: np.void) -> float:
+    below = lot["below"]
+    return curve[below] + lot["share"] * (curve[below + np.uint64(1)] - curve[below])
 
 
 @apart
@@ -100,7 +83,7 @@ def _take_notes(rule: ByTables, board: Board, notes: Notes, hospital: int) -> No
             continue
         lot = notes.lots[hospital, lots]
         lot["day"] = days[rank]
-        lot["position"] = _position(rule, board, days[rank])
+        lot["below"], _, lot["share"] = point_of(rule.tables, days[rank], now)
         lot["units"] = 1
         if rule.sends:
             lot["sending"] = (
@@ -113,96 +96,95 @@ def _take_notes(rule: ByTables, board: Board, notes: Notes, hospital: int) -> No
             exchange(others, units, days[rank], NO_UNIT)
             _fill_curve(rule.tables, hospital, others, units - 1, now, value, notes.replacing[hospital, lots])
         lots += 1
-    note = notes.hospitals[hospital]
-    note["lots"] = lots
-    note["stale"] = True
-    note["best"] = np.inf
-    note["version"] += 1
+    notes.counts[hospital] = lots
 
 
 @inlined
-def _bound(rule: ByTables, board: Board, notes: Notes, sender: int, receiver: int, swap: bool) -> float:
-    theirs = notes.hospitals[receiver]["lots"]
-    handling = handling_of(rule, swap)
+def _swapping(rule: ByTables, notes: Notes, sender: int, receiver: int) -> float:
+    """The most that the units could gain, in losses."""
+    theirs = notes.counts[receiver]
+    allowance = _SLACK - handling_of(rule, True)
     total = 0.0
-    for each in range(notes.hospitals[sender]["lots"]):
+    for each in indices(0, notes.counts[sender]):
         old = notes.lots[sender, each]
-        change = _SLACK - handling
-        if not swap:
-            change = min(old["sending"] + _read(notes.taking[receiver], old["position"]), change)
-        for other in range(max(theirs - lots_offered(rule.facts), 0), theirs if swap else 0):
+        most = 0.0
+        for other in indices(max(theirs - lots_offered(rule.facts), 0), theirs):
             young = notes.lots[receiver, other]
-            if young["day"] > old["day"]:
-                giving = _read(notes.replacing[sender, each], young["position"])
-                change = min(giving + _read(notes.replacing[receiver, other], old["position"]), change)
-        total += old["units"] * (_SLACK - handling - change)
-    if total == 0:
-        return 0.0
-    cost = rule.cost_weight * shipping(board, rule.facts, sender, receiver, swap)
-    return rule.facts.expiry_loss * total - cost
+            change = _read(notes.replacing[sender, each], young) + _read(
+                notes.replacing[receiver, other], old
+            )
+            most = max(most, (allowance - change) * (young["day"] > old["day"]))
+        total += old["units"] * most
+    return total
 
 
 @inlined
-def _gain(rule: ByTables, board: Board, notes: Notes, sender: int, receiver: int, swap: bool) -> float:
-    """What `propose` finds. That holds until one of the two shelves changes."""
-    # Versions only rise, so their sum changes whenever either does.
-    versions = notes.hospitals[sender]["version"] + notes.hospitals[receiver]["version"]
-    kept = notes.proposals[sender, int(swap), receiver % notes.proposals.shape[2]]
-    if kept["receiver"] != receiver or kept["versions"] != versions:
-        kept["receiver"] = receiver
-        kept["versions"] = versions
-        kept["gain"] = propose(rule, board, notes.trial, sender, receiver, swap).gain
-    return kept["gain"]
+def _sending(rule: ByTables, notes: Notes, sender: int, receiver: int) -> float:
+    allowance = _SLACK - handling_of(rule, False)
+    total = 0.0
+    for each in indices(0, notes.counts[sender]):
+        old = notes.lots[sender, each]
+        total += old["units"] * max(allowance - old["sending"] - _read(notes.taking[receiver], old), 0.0)
+    return total
 
 
 @apart
-def _find_best(rule: ByTables, board: Board, notes: Notes, sender: int) -> None:
-    note = notes.hospitals[sender]
-    best = 0.0
-    for swap in (True, False):
-        for receiver in range(len(notes.hospitals) if (rule.swaps if swap else rule.sends) else 0):
-            if _bound(rule, board, notes, sender, receiver, swap) > best:
-                gain = _gain(rule, board, notes, sender, receiver, swap)
-                if gain > best:
-                    best = gain
-                    note["receiver"] = receiver
-                    note["swap"] = swap
-    note["best"] = best
-    note["stale"] = False
+def _bound_moves(rule: ByTables, board: Board, notes: Notes, senders: range, receivers: range) -> None:
+    facts = rule.facts
+    for sender in senders:
+        highest = notes.highest[sender]
+        for receiver in receivers:
+            if rule.swaps:
+                cost = rule.cost_weight * shipping(board, facts, sender, receiver, True)
+                bound = facts.expiry_loss * _swapping(rule, notes, sender, receiver) - cost
+                notes.bounds[sender, receiver] = bound
+                highest = max(highest, bound)
+            if rule.sends:
+                cost = rule.cost_weight * shipping(board, facts, sender, receiver, False)
+                bound = facts.expiry_loss * _sending(rule, notes, sender, receiver) - cost
+                notes.bounds[sender, len(board.units) + receiver] = bound
+                highest = max(highest, bound)
+        notes.highest[sender] = highest
 
 
 @inlined
-def _note_change(rule: ByTables, board: Board, notes: Notes, changed: int) -> None:
-    """Any sender's best move may now be to this hospital, or may no longer be."""
-    for sender in range(len(notes.hospitals)):
-        note = notes.hospitals[sender]
-        bound = _bound(rule, board, notes, sender, changed, True) if rule.swaps else 0.0
-        if rule.sends:
-            bound = max(bound, _bound(rule, board, notes, sender, changed, False))
-        note["stale"] |= bound > note["best"] or (note["best"] > 0 and note["receiver"] == changed)
-        note["best"] = max(note["best"], bound)
+def _place_of_highest(values: np.ndarray) -> int:
+    found = 0
+    highest = values[0]
+    for place in range(len(values)):
+        if values[place] > highest:
+            found = place
+            highest = values[place]
+    return found
 
 
 @compiled
 def next_move(rule: ByTables, board: Board, notes: Notes, last: Proposal) -> Proposal:
-    senders = notes.hospitals
-    for hospital in range(len(senders)):
-        if not last.units or hospital in (last.sender, last.receiver):
+    size = len(board.units)
+    everyone = indices(0, size)
+    if last.units:
+        for changed in (last.sender, last.receiver):
+            _take_notes(rule, board, notes, changed)
+            _bound_moves(rule, board, notes, indices(changed, changed + 1), everyone)
+            _bound_moves(rule, board, notes, everyone, indices(changed, changed + 1))
+    else:
+        for hospital in range(size):
             _take_notes(rule, board, notes, hospital)
-            if last.units:
-                _note_change(rule, board, notes, hospital)
+            notes.highest[hospital] = 0.0
+        _bound_moves(rule, board, notes, everyone, everyone)
     while True:
-        top = 0
-        for sender in range(len(senders)):
-            if senders[sender]["best"] > senders[top]["best"]:
-                top = sender
-            if senders[top]["best"] == np.inf:
-                break
-        if senders[top]["best"] <= 0:
+        sender = _place_of_highest(notes.highest)
+        if notes.highest[sender] <= 0:
             return NO_MOVE
-        if not senders[top]["stale"]:
-            return propose(rule, board, notes.trial, top, senders[top]["receiver"], senders[top]["swap"])
-        _find_best(rule, board, notes, top)
+        bounds = notes.bounds[sender]
+        top = _place_of_highest(bounds)
+        if bounds[top] < notes.highest[sender]:
+            notes.highest[sender] = bounds[top]
+            continue
+        move = propose(rule, board, notes.trial, sender, top % size, top < size)
+        if move.gain >= bounds[top]:
+            return move
+        bounds[top] = move.gain
 
 
 @apart
