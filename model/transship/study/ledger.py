@@ -7,6 +7,7 @@ simulated `none`.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,6 +53,15 @@ def _given(year: dict[str, np.ndarray]) -> np.ndarray:
     return year["sent"] - year["received"] + year["lent"] - year["borrowed"]
 
 
+def _matrix(values: np.ndarray, routes: tuple[np.ndarray, np.ndarray], size: int) -> Any:
+    """Sparse only where that is faster."""
+    if size > 100:
+        return sparse.csr_array((values, routes), shape=(size, size))
+    matrix = np.zeros((size, size))
+    matrix[routes] = values
+    return matrix
+
+
 class Ledger:
     def __init__(self, plan: Plan, policy: str) -> None:
         self.plan = plan
@@ -82,7 +92,7 @@ class Ledger:
             routes = sample.receivers, sample.senders
             by_route = sample.transfers, sample.shipments, sample.transfers - sample.returned
             for sums, each in zip(self._routes.values(), by_route, strict=True):
-                sums.add(sparse.csr_array((each / self.years, routes), shape=(size, size)))
+                sums.add(_matrix(each / self.years, routes, size))
             self._ages.add(sample.ages / self.years)
 
     def _figures(self, counts: np.ndarray, unshared: Sample | None) -> dict[str, np.ndarray]:
