@@ -168,6 +168,16 @@ def either(function: F) -> F:
     return register_jitable(**_INTERNAL, forceinline=True)(function)
 
 
+Index = int | np.uint64
+ONE = np.uint64(1)  # adding a plain 1 would make an index signed
+
+
+@inlined
+def indices(start: Index, stop: Index) -> range:
+    """Unsigned, since those need no wrap-around."""
+    return range(np.uint64(start), np.uint64(stop))
+
+
 def unshared(values: np.ndarray) -> np.ndarray:
     """A copy with spare memory on both sides. Small arrays that two threads write would otherwise
     land in one cache line, and each thread would keep stalling the other."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.engine.streams import Demand, next_demand, starting_shelves
-from transship.jit import compiled, inlined, unshared
+from transship.jit import ONE, compiled, inlined, unshared
 from transship.values.facts import Facts
 
 
@@ -62,11 +62,10 @@ def set_due(state: State, hospital: int, day: float) -> None:
     node = np.uint64(len(state.due) // 2 + hospital)
     state.due[node] = day
     state.whose[node] = hospital
-    one = np.uint64(1)
-    while node > one:
-        left = node & ~one
-        winner = left + np.uint64(state.due[left + one] < state.due[left])
-        node >>= one
+    while node > ONE:
+        left = node & ~ONE
+        winner = left + np.uint64(state.due[left + ONE] < state.due[left])
+        node >>= ONE
         state.due[node] = state.due[winner]
         state.whose[node] = state.whose[winner]
 

@@ -28,7 +28,7 @@ def events_a_day(facts: Facts) -> float:
 
 
 def nanoseconds_an_event(rule: Rule) -> float:
-    """Roughly what one core takes."""
+    """Roughly what one core takes, or more. It sizes runs, so a closer guess would change their figures."""
     facts = rule.facts
     tallying = 2 * (nanoseconds_a_shelf(facts) if has_exact_h(facts) else facts.stock).mean()
     deciding = policy_of(rule).nanoseconds(rule)

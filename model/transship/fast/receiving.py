@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transship.jit import apart, inlined, unshared
-from transship.theory.values import NTH, burdens, fill_tails, indices, poisson_term, time_until
+from transship.jit import ONE, apart, indices, inlined, unshared
+from transship.theory.values import NTH, burdens, fill_tails, poisson_term, time_until
 from transship.values.facts import Facts, Scratch, read_shelf
 
 
@@ -40,7 +40,7 @@ def _varying(curve: Curve, stock: int, tau: float, rank: int, span: float, clear
         clear[x] = curve.tails[np.uint64(stock - rank) + x]
     for later in indices(rank, stock - 1):  # take out the paths on which it is the last with that lead
         mean = time_until(curve.ages[later], tau) - time_until(span, tau)
-        level = poisson_term(mean, later + np.uint64(1) - np.uint64(rank))
+        level = poisson_term(mean, later + ONE - np.uint64(rank))
         for x in indices(0, rank + 1):
             clear[x] -= level * curve.clear[later, x]
     total = 0.0

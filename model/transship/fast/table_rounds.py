@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.fast.proposals import Trial, copy_shelf, handling_of, propose, trial_for, value_after
-from transship.jit import apart, compiled, inlined, unshared
+from transship.jit import ONE, apart, compiled, indices, inlined, unshared
 from transship.rounds.board import NO_MOVE, Board, Proposal, is_free, lots_offered, shipping, youngest_free
-from transship.theory.values import indices
 from transship.values.facts import ByTables
 from transship.values.tables import (
     NO_UNIT,
@@ -63,7 +62,7 @@ def notes_for(rule: ByTables, board: Board) -> Notes:
 @inlined
 def _read(curve: np.ndarray, lot: np.void) -> float:
     below = lot["below"]
-    return curve[below] + lot["share"] * (curve[below + np.uint64(1)] - curve[below])
+    return curve[below] + lot["share"] * (curve[below + ONE] - curve[below])
 
 
 @apart
@@ -210,12 +209,12 @@ def _fill_curve(
         level = rest
         if has_front and place >= 2:
             level += across(tables.front, kind, oldest, point_at(tables, days, units, 1, now))
-        for age in range(np.uint64(start), np.uint64(stop)):
+        for age in indices(start, stop):
             out[age] = level + row[age]
         if has_front and place < 2:
             below = tables.front[kind, oldest[0]]
             above = tables.front[kind, oldest[1]]
-            for age in range(np.uint64(start), np.uint64(stop)):
+            for age in indices(start, stop):
                 out[age] += below[age] + oldest[2] * (above[age] - below[age])
         if place:
             rest += unit_value(tables, hospital, place, before) - unit_value(

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transship.jit import apart
+from transship.jit import Index, apart
 from transship.options import Choosing
 from transship.policies.rule import lowest
 from transship.theory.grids import value_grid
 from transship.values.exact import jumps_in_h
 from transship.values.facts import Facts, Scratch, age_of, cost_alone, has_exact_h
-from transship.values.tables import Place, across, locate
+from transship.values.tables import across, locate
 
 STEPS = 40
 MOST_ITERATIONS = 800
@@ -70,7 +70,7 @@ def _outlook(rule: Optimal, first: float, second: float, third: float, fourth: f
 
 
 @apart
-def _outlook_at(rule: Optimal, first: Place, second: float, third: float, fourth: float) -> float:
+def _outlook_at(rule: Optimal, first: Index, second: float, third: float, fourth: float) -> float:
     life = rule.facts.shelf_life
     table = rule.outlook[first]
     below, above, share = locate(second, life, len(table))

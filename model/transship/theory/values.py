@@ -19,15 +19,12 @@ import numpy as np
 
 from transship import limits
 from transship.errors import InputError
-from transship.jit import apart, compiled, inlined
+from transship.jit import ONE, Index, apart, compiled, indices, inlined
 
 _INVERSE_FACTORIAL = np.array([1 / math.factorial(n) for n in range(limits.EXACT_STOCK + 2)])
 _INVERSE = 1 / np.arange(6 * limits.EXACT_STOCK).clip(1)  # enough terms for any tail that is summed
 _NEVER = 1e3  # demands expected: the chance of none is then 0
-_ONE = np.uint64(1)  # unsigned indices need no wrap-around
 NTH = 1  # its place in the workspace
-
-Index = int | np.uint64
 
 
 def relative_value(ages: Sequence[float], demand_per_day: float, shelf_life: float) -> float:
@@ -63,11 +60,6 @@ def workspace(stock: int) -> np.ndarray:
 
 
 @inlined
-def indices(start: Index, stop: Index) -> range:
-    return range(np.uint64(start), np.uint64(stop))
-
-
-@inlined
 def time_until(span: float, tau: float) -> float:
     """A unit expires, in the demands expected, scaled. ``span`` is its age as a share of the shelf life."""
     return min(max(tau, 1.0) * (1 - span), _NEVER)
@@ -88,7 +80,7 @@ def fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
     term = math.exp(-tau)
     for n in indices(0, stock):
         tails[n] = term
-        term *= scaled_mean * _INVERSE[n + _ONE]
+        term *= scaled_mean * _INVERSE[n + ONE]
     tail = term
     if mean > stock:
         tail = math.exp(mean - tau)
@@ -97,7 +89,7 @@ def fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
     else:
         count = np.uint64(stock)
         while term > 1e-17 * tail:
-            count += _ONE
+            count += ONE
             term *= mean * _INVERSE[count]
             tail += term
     tails[stock] = tail
@@ -112,12 +104,12 @@ def _fill_steps(step: np.ndarray, level: np.ndarray, times: np.ndarray, last: In
 
     No demand can come after the unit ahead of it is due. Leaving that time out keeps the rounding small.
     """
-    for gap in indices(1, last + _ONE):
+    for gap in indices(1, last + ONE):
         first = last - np.uint64(gap)
-        mean = times[last - _ONE] - times[first]
-        chance = poisson_term(mean, gap - _ONE)
+        mean = times[last - ONE] - times[first]
+        chance = poisson_term(mean, gap - ONE)
         level[first] = chance * mean * _INVERSE[gap]  # one demand for each unit
-        for between in indices(first + _ONE, last):  # take out the paths on which an earlier unit expired
+        for between in indices(first + ONE, last):  # take out the paths on which an earlier unit expired
             chance -= step[first, between] * level[between]
         step[first, last] = max(chance, 0.0)
 
@@ -138,20 +130,20 @@ def burdens(
     times[0] = 0.0
     value = 0.0
     for last in indices(1, stock + 1):
-        span = ages[last - _ONE] / life
+        span = ages[last - ONE] / life
         times[last] = time_until(span, tau)
         _fill_steps(step, level, times, last)
         fill_tails(tails, stock, span, tau)
         enough = tails[np.uint64(stock + 1) - last :]
-        for x in indices(0, last + _ONE):
+        for x in indices(0, last + ONE):
             nth[last, x] = 0.0
-        out[last - _ONE] = crossing = 0.0
+        out[last - ONE] = crossing = 0.0
         for first in indices(0, last):
             onward = step[first, last]
             path = 0.0  # the first expires, and there is demand enough if the last is the next to
-            for x in indices(0, first + _ONE):
+            for x in indices(0, first + ONE):
                 path += nth[first, x] * enough[x]
-                nth[last, x + _ONE] += nth[first, x] * onward
+                nth[last, x + ONE] += nth[first, x] * onward
             crossing += path * onward
             out[first] += crossing
         value += crossing

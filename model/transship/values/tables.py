@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transship.jit import compiled, inlined
+from transship.jit import Index, compiled, inlined
 
 POINTS = 65  # ages, from new to expired. Finer grids saved no more.
 NO_FRONT = np.zeros((0, POINTS, POINTS))
@@ -32,7 +32,6 @@ class Tables(NamedTuple):
 
 NO_TABLES = Tables(1.0, np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0, 0)))
 
-Place = int | np.uint64
 Point = tuple[np.uint64, np.uint64, float]  # the grid ages either side, and how far along between them
 
 
@@ -44,13 +43,13 @@ def locate(age: float, shelf_life: float, points: int) -> Point:
 
 
 @inlined
-def along(table: np.ndarray, group: Place, row: Place, at: Point) -> float:
+def along(table: np.ndarray, group: Index, row: Index, at: Point) -> float:
     below, above, share = at
     return table[group, row, below] + share * (table[group, row, above] - table[group, row, below])
 
 
 @inlined
-def across(table: np.ndarray, group: Place, first: Point, second: Point) -> float:
+def across(table: np.ndarray, group: Index, first: Point, second: Point) -> float:
     below, above, share = first
     low = along(table, group, below, second)
     return low + share * (along(table, group, above, second) - low)
