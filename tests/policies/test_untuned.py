@@ -1,9 +1,10 @@
 """`priced` from the solver alone. runs/benchmarks/rounds.py measures it against tuning."""
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from cases import MEDICINE, history, medicines, networks, random_network, region, seeds
+from cases import MEDICINE, history, medicines, network_of, networks, random_network, region, seeds
 from transship import TransshipModel, generate_network
 from transship.options import Choosing
 from transship.progress import doing, latest_activity, working_on
@@ -30,6 +31,27 @@ def test_it_is_no_worse_than_myopic_where_shipping_is_dear(seed):
     untuned, myopic = (savings(rule, network.ids, 300_000, None) for rule in rules)
     lead = untuned - myopic
     assert lead.mean() > -2 * lead.std(ddof=1) / len(lead) ** 0.5
+
+
+def saved_by_two(uses, costs, policy, moves="both"):
+    network = network_of(np.array(uses) / MEDICINE.shelf_life, costs)
+    rule = prepare(policy, network, MEDICINE, Choosing(no_tuning=True, every=30, moves=moves))
+    return savings(rule, network.ids, 1_000_000, None)
+
+
+@pytest.mark.parametrize("uses", [3, 4, 6])
+def test_it_saves_more_than_myopic_over_a_one_way_link(uses):
+    untuned, myopic = (
+        saved_by_two([0.1, uses], [[0, 15], [np.inf, 0]], each) for each in ("priced", "myopic")
+    )
+    assert untuned.sum() > myopic.sum() > 0
+
+
+@pytest.mark.parametrize("uses", [3, 4, 6])
+def test_it_saves_by_sends_alone(uses):
+    """Though at 3 uses, less than myopic does."""
+    saved = saved_by_two([0.1, uses], 15, "priced", moves="send")
+    assert saved.mean() > 2 * saved.std(ddof=1) / len(saved) ** 0.5
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -21,19 +21,19 @@ class Recipe(NamedTuple):
     interplay_of_pairs: float
     interplay_of_more: float  # less, since a rule seeks out the shelves that a regression flatters
     wait: float
-    rent: float
-    rent_by_turnover: float  # a surplus keeps a busy hospital from the swaps that would serve it better
+    rent: float = 0
+    rent_by_swaps: float = 0  # a surplus keeps a hospital from the swaps that would serve it better
+    rent_by_turnover: float = 0  # and a busy one from more of them
 
 
-# These kept most of what tuning saves, on four real networks and two hundred random ones.
-CHEAP = Recipe(
-    chances=14, interplay_of_pairs=0.2, interplay_of_more=0, wait=0.4, rent=0.15, rent_by_turnover=0
-)
+# These kept most of what tuning saves, on four real networks and three hundred random ones.
+CHEAP = Recipe(chances=14, interplay_of_pairs=0.2, interplay_of_more=0, wait=0.4, rent_by_swaps=0.15)
 DEAR = Recipe(
     chances=11, interplay_of_pairs=0.3, interplay_of_more=0.15, wait=0.8, rent=0.05, rent_by_turnover=0.05
 )
 # Where moves are rare, h is nearly the true value, and the market's errors would outweigh what it adds.
-RARE = Recipe(chances=2, interplay_of_pairs=0.9, interplay_of_more=0.45, wait=0.7, rent=0, rent_by_turnover=0)
+RARE = Recipe(chances=2, interplay_of_pairs=0.9, interplay_of_more=0.45, wait=0.7)
+CHANCES_BY_SENDS = 0.3  # of those by swaps: a unit that is sent makes a surplus, so fewer are taken
 DEAR_SHIPPING = (0.03, 0.08)  # from and to: a move to the nearest hospital, in losses
 FULL_SWAY = 0.025  # in losses
 CAUTION = 0.25  # added to the weight on dear shipping, each time that the shelves' depth doubles
@@ -65,11 +65,12 @@ def prepare(facts: Facts, choosing: Choosing) -> Valued:
     if mean_dose(facts) == 1:
         recipe = _between(RARE, recipe, min(sway(grouped, market) / FULL_SWAY, 1))
         cost_weight += dearness * _caution(facts)
-    by_place = values_in(grouped, market, recipe.chances)
+    chances = recipe.chances * _ease_of_moving(facts)
+    by_place = values_in(grouped, market, chances)
     values = with_interplay(grouped, by_place, recipe.interplay_of_pairs, recipe.interplay_of_more)
     if not facts.every:
         return Valued(facts, values)
-    rent = recipe.rent + recipe.rent_by_turnover * mean_by(values.kind, _turnover_by_swaps(facts))
+    rent = mean_by(values.kind, _rent(facts, recipe))
     return for_rounds(facts, values, Design(choosing.moves, cost_weight, rent, recipe.wait))
 
 
@@ -87,11 +88,25 @@ def _is_large_and_linked(facts: Facts) -> bool:
     return len(facts.stock) > LARGE and share_linked(facts) > 0.9
 
 
-def _turnover_by_swaps(facts: Facts) -> np.ndarray:
-    """The times that each shelf is used up in a shelf life, times the share of its links that allow swaps."""
+def _share_of_swaps(facts: Facts) -> np.ndarray:
+    """Of the links to each hospital, those that allow a swap."""
     linked = np.isfinite(facts.costs)
-    two_way = (linked & linked.T).sum(axis=1) / np.maximum(linked.sum(axis=1), 1)
-    return facts.swaps * two_way * facts.demand * facts.shelf_life / np.maximum(facts.stock, 1)
+    return facts.swaps * (linked & linked.T).sum(axis=1) / np.maximum(linked.sum(axis=1), 1)
+
+
+def _ease_of_moving(facts: Facts) -> np.ndarray:
+    """By hospital, what is left of its chances. Half hangs on whether it can swap, and half on the rest."""
+    linked = np.isfinite(facts.costs)
+    has_links = linked.any(axis=0) | linked.any(axis=1)
+    if not facts.every or not has_links.any():
+        return np.ones(len(linked))
+    can_swap = _share_of_swaps(facts) > 0
+    return np.interp((can_swap + can_swap[has_links].mean()) / 2, (0, 1), (CHANCES_BY_SENDS, 1))
+
+
+def _rent(facts: Facts, recipe: Recipe) -> np.ndarray:
+    turnover = facts.demand * facts.shelf_life / np.maximum(facts.stock, 1)
+    return recipe.rent + _share_of_swaps(facts) * (recipe.rent_by_swaps + recipe.rent_by_turnover * turnover)
 
 
 def _typical_shipping(facts: Facts) -> float:
