@@ -22,6 +22,15 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
 
+def _sharing_cells(rows: Iterator[list[str]]) -> Iterator[tuple[str, ...]]:
+    """A log repeats a few names a million times. Holding each once makes every later pass faster."""
+    seen: dict[str, str] = {}
+    for row in rows:
+        if len(seen) > 20_000:  # a larger table is slow to search
+            seen.clear()
+        yield tuple(map(seen.setdefault, row, row))
+
+
 def _merit(sample: str, separator: str, expected: Collection[str]) -> tuple[float, ...]:
     """How well a character splits the text: by the known headers that it reveals, then by regularity."""
     try:
@@ -66,7 +75,7 @@ def read(text: str, origin: str, expected: Collection[str]) -> Table:
     # Unlike lists, a million tuples of text do not busy the garbage collector.
     grid: list[tuple[str, ...]] = []
     try:
-        grid.extend(map(tuple, _rows(text, separator)))
+        grid.extend(_sharing_cells(_rows(text, separator)))
     except csv.Error:
         raise InputError(
             f"{origin}, row {len(grid) + 1} has a quote that is never closed, or a cell that is far too long."
