@@ -1,12 +1,14 @@
 """One network, saved and typed in many ways."""
 
 import networkx as nx
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 import xlwt
 
 from transship import load_network
+from transship.files.tables.cells import is_filled, passing
 
 HOSPITALS = """id,name,demand_per_year,lat,lon
 007,Hôpital Sud,1200.5,48.85,2.35
@@ -205,3 +207,10 @@ def test_multi_hop_and_max_cost(write):
     assert {frozenset(pair) for pair in costs(multi_hop=True, max_cost=40)} == {
         frozenset(pair) for pair in ("ab", "bc", "cd")
     }
+
+
+@pytest.mark.parametrize("values", [3, 6000])
+def test_blank_cells_are_found_however_seldom_the_rest_repeat(values):
+    cells = np.array([f"lot {row % values}" for row in range(6000)], object)
+    cells[[1, 20, 300, 4000]] = np.nan, None, " ", pd.NaT
+    assert np.flatnonzero(~passing(cells, is_filled)).tolist() == [1, 20, 300, 4000]

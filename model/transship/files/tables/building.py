@@ -9,7 +9,7 @@ import pandas as pd
 
 from transship import limits
 from transship.errors import LOG, InputError
-from transship.files.tables.cells import distinct, is_filled, loose, text_of
+from transship.files.tables.cells import is_filled, loose, passing, text_of
 from transship.files.tables.headers import FIELDS, is_known
 from transship.files.tables.table import Table
 from transship.files.words import key
@@ -86,10 +86,9 @@ def _without_page_furniture(table: Table, titles: Sequence[Sequence[Any]]) -> Ta
     openings = {"", "pag", _opening(table.headers[0]), *(_opening(title[0]) or "" for title in titles)}
 
     # Only a row that opens like one of these, or with a blank, can be one.
-    codes, values = distinct(table.cells[:, 0])
-    suspects = [code for code, value in enumerate(values) if _opening(value) in openings]
+    suspects = passing(table.cells[:, 0], lambda cell: _opening(cell) in openings)
     furniture = np.zeros(len(table), bool)
-    for row in np.flatnonzero(np.isin(codes, suspects)):
+    for row in np.flatnonzero(suspects):
         words = _words(table.cells[row])
         is_page_number = len(words) == 1 and _PAGE_NUMBER.fullmatch(words[0])
         furniture[row] = (

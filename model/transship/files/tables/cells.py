@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from datetime import date
 from typing import Any
 
@@ -14,6 +15,7 @@ NO_VALUE = "#NO VALUE"  # stands for a formula that was never calculated
 STRUCK = "struck through"
 HIDDEN = "hidden"
 _ERROR = re.compile(r"(#(N/A|[A-Z/0_ ]+[!?]|NO VALUE|ERROR)|Err:\d+)( in cell [A-Z]+\d+)?")
+_SAMPLE = 5_000  # cells
 
 
 class Merged(str):
@@ -68,3 +70,13 @@ def distinct(cells: np.ndarray) -> tuple[np.ndarray, list[Any]]:
         codes[blank] = len(values)
         values.append(None)
     return codes.reshape(cells.shape), values
+
+
+def passing(cells: np.ndarray, test: Callable[[Any], bool]) -> np.ndarray:
+    """Marks the cells of a column that pass. A missing one is tested as None."""
+    if len(set(cells[:_SAMPLE])) > 0.9 * _SAMPLE:  # finding the few repeats would not pay
+        blanked = cells.copy()
+        blanked[pd.isna(cells)] = None
+        return np.fromiter(map(test, blanked), bool, len(cells))
+    codes, values = distinct(cells)
+    return np.array([*map(test, values)], bool)[codes]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from transship.errors import Answer, InputError, Question, suggestion
-from transship.files.tables.cells import NO_VALUE, distinct, is_error, text_of
+from transship.files.tables.cells import NO_VALUE, distinct, is_error, passing, text_of
 from transship.files.tables.headers import FALLBACKS, FIELDS, fits, is_known
 from transship.files.words import key, whole
 from transship.wording import listing, plain, short
@@ -87,9 +87,8 @@ class Table:
 
     def errors(self, column: int) -> list[str]:
         """A fault for each spreadsheet error in a column of text, where it would pass for a name."""
-        codes, values = distinct(self.cells[:, column])
-        wrong = [code for code, value in enumerate(values) if isinstance(value, str) and is_error(value)]
-        rows = np.flatnonzero(np.isin(codes, wrong))[:1000]
+        wrong = passing(self.cells[:, column], lambda cell: isinstance(cell, str) and is_error(cell))
+        rows = np.flatnonzero(wrong)[:1000]
         return [f"{self.quoted(row, column)}. Correct it." for row in rows]
 
     def describe(self, columns: Mapping[str, int | None]) -> str:

@@ -15,7 +15,7 @@ from transship.files.reading.filters import filters
 from transship.files.reading.reader import Input, Reader, only_sheet
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.places import likely_columns
-from transship.files.tables.cells import distinct, is_filled, says_total
+from transship.files.tables.cells import is_filled, passing, says_total
 from transship.files.words import key
 from transship.options import Advising, Reading, Records, flag
 
@@ -128,12 +128,14 @@ def set_filters(exports: list[Export], option: str, settings: tuple[str, ...]) -
         exports[0].doubt(f"no row has the value '{value}' that {flag(option)} names. Check its spelling.")
 
 
+def _may_mark_a_total(cell: object) -> bool:
+    return not is_filled(cell) or (isinstance(cell, str) and "otal" in cell.lower())
+
+
 def drop_subtotals(export: Export, dated: int) -> None:
     """A report's sums stand among its rows. They say so, and have nothing else in the ``dated`` column."""
     table = export.table
-    codes, cells = distinct(table.cells[:, dated])
-    undated = [not is_filled(cell) or (isinstance(cell, str) and "otal" in cell.lower()) for cell in cells]
-    totals = np.array(undated, bool)[codes]
+    totals = passing(table.cells[:, dated], _may_mark_a_total)
     for row in np.flatnonzero(totals):
         totals[row] = any(isinstance(cell, str) and says_total(cell) for cell in table.cells[row])
     export.leave_out(totals, "a total")
