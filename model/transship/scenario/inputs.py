@@ -296,7 +296,11 @@ class Inputs:
         """A medicine's part of the stock list, if there is one."""
         if not self._stock_lists:
             return None
-        return self.stock[self.stock["item"] == item] if item else self.stock
+        return self.stock.iloc[self._rows_of_stock.get(item, [])] if item else self.stock
+
+    @cached_property
+    def _rows_of_stock(self) -> dict[str, np.ndarray]:
+        return self.stock.groupby("item", observed=True).indices
 
     @cached_property
     def today(self) -> date:
