@@ -34,13 +34,19 @@ def real_cases():
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
+def trial(cells, network):
+    tuned = transship.run(network, MEDICINE, ["myopic", "priced"], every=30).summary["policies"]
+    untuned = transship.run(network, MEDICINE, every=30, no_tuning=True).summary["policies"]["priced"]
+    figures = [saving(tuned["myopic"]), saving(tuned["priced"]), *untuned_cells(untuned, tuned["priced"])]
+    print(f"{cells} {' | '.join(figures)} |", flush=True)
+
+
 def unseen():
     print(f"{HEADER} myopic | priced | untuned | keeps |\n|--:|---|---|---|--:|--:|--:|--:|")
     for cells, network in random_networks(2031, (4, 5, 6, 8, 10, 12, 15, 18, 20, 25, 30, 40, 50, 60)):
-        tuned = transship.run(network, MEDICINE, ["myopic", "priced"], every=30).summary["policies"]
-        untuned = transship.run(network, MEDICINE, every=30, no_tuning=True).summary["policies"]["priced"]
-        figures = [saving(tuned["myopic"]), saving(tuned["priced"]), *untuned_cells(untuned, tuned["priced"])]
-        print(f"{cells} {' | '.join(figures)} |", flush=True)
+        trial(cells, network)
+    for cells, network in random_networks(2049, (5, 6, 7, 8, 9, 10, 12, 14), deep=True):
+        trial(cells, network)
 
 
 unseen()
