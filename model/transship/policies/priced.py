@@ -65,7 +65,7 @@ def prepare(facts: Facts, choosing: Choosing) -> Valued:
     if mean_dose(facts) == 1:
         recipe = _between(RARE, recipe, min(sway(grouped, market) / FULL_SWAY, 1))
         cost_weight += dearness * _caution(facts)
-    chances = recipe.chances * _ease_of_moving(facts)
+    chances = recipe.chances * _ease_of_moving(facts) if facts.every else recipe.chances
     by_place = values_in(grouped, market, chances)
     values = with_interplay(grouped, by_place, recipe.interplay_of_pairs, recipe.interplay_of_more)
     if not facts.every:
@@ -95,10 +95,10 @@ def _share_of_swaps(facts: Facts) -> np.ndarray:
 
 
 def _ease_of_moving(facts: Facts) -> np.ndarray:
-    """By hospital, what is left of its chances. Half hangs on whether it can swap, and half on the rest."""
+    """The share of each hospital's chances that rounds leave: by whether it can swap, and how many can."""
     linked = np.isfinite(facts.costs)
     has_links = linked.any(axis=0) | linked.any(axis=1)
-    if not facts.every or not has_links.any():
+    if not has_links.any():
         return np.ones(len(linked))
     can_swap = _share_of_swaps(facts) > 0
     return np.interp((can_swap + can_swap[has_links].mean()) / 2, (0, 1), (CHANCES_BY_SENDS, 1))
