@@ -178,6 +178,18 @@ def indices(start: Index, stop: Index) -> range:
     return range(np.uint64(start), np.uint64(stop))
 
 
+@inlined
+def place_of_highest(values: np.ndarray) -> int:
+    """The first, in a tie."""
+    found = 0
+    highest = values[0]
+    for place in range(len(values)):
+        if values[place] > highest:
+            found = place
+            highest = values[place]
+    return found
+
+
 def unshared(values: np.ndarray) -> np.ndarray:
     """A copy with spare memory on both sides. Small arrays that two threads write would otherwise
     land in one cache line, and each thread would keep stalling the other."""

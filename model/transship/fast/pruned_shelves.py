@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.fast.receiving import Curve, burden_at, curve_for, trace
-from transship.jit import apart, inlined, unshared
+from transship.jit import apart, inlined, place_of_highest, unshared
 from transship.values.exact import fill_burdens, nanoseconds_a_shelf
 from transship.values.facts import (
     BUY_NEW,
@@ -122,10 +122,7 @@ def choose(rule: PrunedShelves, bought: np.ndarray, now: float, receiver: int, s
     to_reach = TIE  # a unit must beat buying new, but need only equal a later unit
     choice = BUY_NEW, 0
     while True:
-        donor = 0
-        for other in range(len(bounds)):
-            if bounds[other] > bounds[donor]:
-                donor = other
+        donor = place_of_highest(bounds)
         if bounds[donor] < to_reach:
             break
         bounds[donor] = -np.inf

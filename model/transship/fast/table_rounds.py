@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.fast.proposals import Trial, copy_shelf, handling_of, propose, trial_for, value_after
-from transship.jit import ONE, apart, compiled, indices, inlined, unshared
+from transship.jit import ONE, apart, compiled, indices, inlined, place_of_highest, unshared
 from transship.rounds.board import NO_MOVE, Board, Proposal, is_free, lots_offered, shipping, youngest_free
 from transship.values.facts import ByTables
 from transship.values.tables import (
@@ -109,9 +109,8 @@ def _swapping(rule: ByTables, notes: Notes, sender: int, receiver: int) -> float
         most = 0.0
         for other in indices(max(theirs - lots_offered(rule.facts), 0), theirs):
             young = notes.lots[receiver, other]
-            change = _read(notes.replacing[sender, each], young) + _read(
-                notes.replacing[receiver, other], old
-            )
+            change = _read(notes.replacing[sender, each], young)
+            change += _read(notes.replacing[receiver, other], old)
             most = max(most, (allowance - change) * (young["day"] > old["day"]))
         total += old["units"] * most
     return total
@@ -146,17 +145,6 @@ def _bound_moves(rule: ByTables, board: Board, notes: Notes, senders: range, rec
         notes.highest[sender] = highest
 
 
-@inlined
-def _place_of_highest(values: np.ndarray) -> int:
-    found = 0
-    highest = values[0]
-    for place in range(len(values)):
-        if values[place] > highest:
-            found = place
-            highest = values[place]
-    return found
-
-
 @compiled
 def next_move(rule: ByTables, board: Board, notes: Notes, last: Proposal) -> Proposal:
     size = len(board.units)
@@ -172,11 +160,11 @@ def next_move(rule: ByTables, board: Board, notes: Notes, last: Proposal) -> Pro
             notes.highest[hospital] = 0.0
         _bound_moves(rule, board, notes, everyone, everyone)
     while True:
-        sender = _place_of_highest(notes.highest)
+        sender = place_of_highest(notes.highest)
         if notes.highest[sender] <= 0:
             return NO_MOVE
         bounds = notes.bounds[sender]
-        top = _place_of_highest(bounds)
+        top = place_of_highest(bounds)
         if bounds[top] < notes.highest[sender]:
             notes.highest[sender] = bounds[top]
             continue
