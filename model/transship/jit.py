@@ -4,6 +4,7 @@ import pickle
 import threading
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import cache
@@ -14,6 +15,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.caching import IndexDataCacheFile
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
 from platformdirs import user_cache_dir
@@ -65,6 +67,16 @@ class _Kernel(CPUDispatcher):
 
     def __call__(self, *arguments: Any) -> Any:
         return (self.py_func if _INTERPRETING.get() else super().__call__)(*arguments)
+
+    def compile(self, signature: Any) -> Any:
+        """Not in the main thread, where Ctrl-C is raised: inside LLVM it is lost, or crashes the process."""
+        in_main = threading.current_thread() is threading.main_thread()
+        if not in_main or signature in self.overloads or global_compiler_lock.is_locked():
+            return super().compile(signature)  # with the lock held here, another thread would wait for ever
+        compiler = ThreadPoolExecutor(1)
+        compiling = compiler.submit(super().compile, signature)
+        compiler.shutdown(wait=False)
+        return compiling.result()
 
     def enable_caching(self) -> None:
         super().enable_caching()

@@ -133,11 +133,12 @@ def progress(title: str) -> Iterator[Progress]:
 
 @contextmanager
 def _prompt_to_stop() -> Iterator[None]:
-    """The compiler can swallow Ctrl-C, and a thread that is compiling would hold up the exit."""
+    """A thread that is compiling would hold up the exit, and a library can swallow Ctrl-C or disguise it."""
+    deadline = threading.Timer(STOP_SECONDS, os._exit, [130])
+    deadline.daemon = True
 
     def interrupt(*_: Any) -> None:
-        deadline = threading.Timer(STOP_SECONDS, os._exit, [130])
-        deadline.daemon = True
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         deadline.start()
         raise KeyboardInterrupt
 
@@ -148,5 +149,9 @@ def _prompt_to_stop() -> Iterator[None]:
     signal.signal(signal.SIGINT, interrupt)
     try:
         yield
+    except Exception:
+        if deadline.is_alive():
+            raise KeyboardInterrupt from None
+        raise
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
