@@ -39,19 +39,11 @@ def saved_by_two(uses, costs, policy, moves="both"):
     return savings(rule, network.ids, 1_000_000, None)
 
 
-@pytest.mark.parametrize("uses", [3, 4, 6])
-def test_it_saves_more_than_myopic_over_a_one_way_link(uses):
-    untuned, myopic = (
-        saved_by_two([0.1, uses], [[0, 15], [np.inf, 0]], each) for each in ("priced", "myopic")
-    )
+@pytest.mark.parametrize("uses", [2.5, 3, 4, 6])
+@pytest.mark.parametrize(("costs", "moves"), [([[0, 15], [np.inf, 0]], "both"), (15, "send")])
+def test_it_saves_more_than_myopic_where_no_swap_is_possible(uses, costs, moves):
+    untuned, myopic = (saved_by_two([0.1, uses], costs, each, moves) for each in ("priced", "myopic"))
     assert untuned.sum() > myopic.sum() > 0
-
-
-@pytest.mark.parametrize("uses", [3, 4, 6])
-def test_it_saves_by_sends_alone(uses):
-    """Though at 3 uses, less than myopic does."""
-    saved = saved_by_two([0.1, uses], 15, "priced", moves="send")
-    assert saved.mean() > 2 * saved.std(ddof=1) / len(saved) ** 0.5
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -133,7 +133,7 @@ def _forwards(
     return units * (shelves.stock @ shelves.members / units.sum()) / shelves.members[:, None], new_value
 
 
-def unit_values(shelves: Shelves, market: Market, chances: float | np.ndarray) -> np.ndarray:
+def unit_values(shelves: Shelves, market: Market, chances: float) -> np.ndarray:
     """By [kind, place, age], for a unit that keeps to its queue but for so many ``chances`` a shelf life.
 
     The market lets any unit take the front place at once. Queueing is what makes a crowded shelf dear.

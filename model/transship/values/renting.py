@@ -59,11 +59,8 @@ def market_for(facts: Facts) -> rents.Market:
     return rents.clear(shelves, a_unit / facts.expiry_loss, PASSES)
 
 
-def values_in(facts: Facts, market: rents.Market, chances: float | np.ndarray) -> Tables:
-    """The ``chances`` are for all, or by hospital."""
+def values_in(facts: Facts, market: rents.Market, chances: float) -> Tables:
     kind, shelves = kinds_of(facts)
-    if isinstance(chances, np.ndarray):
-        chances = mean_by(kind, chances)[:, None]
     return Tables(facts.shelf_life, facts.stock, kind, rents.unit_values(shelves, market, chances))
 
 
