@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 from cases import MEDICINE, history, medicines, network_of, networks, random_network, region, seeds
-from transship import TransshipModel, generate_network
+from transship import Medicine, TransshipModel, generate_network
 from transship.options import Choosing
 from transship.progress import doing, latest_activity, working_on
 from transship.tuning import prepare
@@ -29,6 +29,17 @@ def test_it_is_no_worse_than_myopic_where_shipping_is_dear(seed):
     choosing = Choosing(no_tuning=True, every=30)
     rules = (prepare(policy, network, MEDICINE, choosing) for policy in ("priced", "myopic"))
     untuned, myopic = (savings(rule, network.ids, 300_000, None) for rule in rules)
+    lead = untuned - myopic
+    assert lead.mean() > -2 * lead.std(ddof=1) / len(lead) ** 0.5
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_it_is_no_worse_than_myopic_with_doses_and_dear_shipping(seed):
+    network = generate_network(6, seed, 150, 1.0)
+    network = network.replace(stock=6, demand_per_day=5 * network.demand_per_day)
+    in_doses = Medicine(price=2000, shelf_life=730, dose=3)
+    rules = (prepare(policy, network, in_doses, Choosing(no_tuning=True)) for policy in ("priced", "myopic"))
+    untuned, myopic = (savings(rule, network.ids, 1_000_000, None) for rule in rules)
     lead = untuned - myopic
     assert lead.mean() > -2 * lead.std(ddof=1) / len(lead) ** 0.5
 

@@ -41,7 +41,7 @@ def prepare(facts: Facts, choosing: Choosing) -> Valued:
     by_place = values_in(grouped, market, recipe.chances)
     values = with_interplay(grouped, by_place, recipe.interplay_of_pairs, recipe.interplay_of_more)
     if not facts.every:
-        return Valued(facts, values)
+        return Valued(facts, values, recipe.cost_weight)
     rent = mean_by(values.kind, rent_by_hospital(facts, recipe))
     wait = WAIT + recipe.delay * facts.shelf_life / facts.every
     return for_rounds(facts, values, Design(choosing.moves, recipe.cost_weight, rent, wait))

@@ -8,15 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.values.facts import Facts, mean_dose
+from transship.values.renting import travelling_together
 
 
 class Recipe(NamedTuple):
     chances: float  # to move, in a shelf life
     interplay_of_pairs: float
     interplay_of_more: float  # less, since a rule seeks out the shelves that a regression flatters
+    cost_weight: float = 1
     # The rest are for rounds.
     delay: float = 0  # in shelf lives: the market finds a taker for a unit sooner than rounds do
-    cost_weight: float = 1
     rent: float = 0
     rent_by_swaps: float = 0  # a surplus keeps a hospital from the swaps that would serve it better
     rent_by_turnover: float = 0  # and a busy one from more of them
@@ -31,16 +32,16 @@ CHEAP = Recipe(
     chances=24,
     interplay_of_pairs=0.2,
     interplay_of_more=0.1,
-    delay=0.03,
     cost_weight=1.2,
+    delay=0.03,
     rent_by_swaps=0.15,
 )
 DEAR = Recipe(
     chances=11,
     interplay_of_pairs=0.3,
     interplay_of_more=0.15,
-    delay=0.045,
     cost_weight=1.1,
+    delay=0.045,
     rent=0.05,
     rent_by_turnover=0.1,
 )
@@ -56,16 +57,16 @@ SENDS = Recipe(
     chances=16,
     interplay_of_pairs=0.7,
     interplay_of_more=0.35,
-    delay=0.09,
     cost_weight=1.15,
+    delay=0.09,
     rent=0.04,
 )
 RARE_SENDS = Recipe(
     chances=4,
     interplay_of_pairs=1,
     interplay_of_more=0.5,
-    delay=0.09,
     cost_weight=1.15,
+    delay=0.09,
     rent=-0.05,
 )
 
@@ -79,12 +80,12 @@ CAUTION = 0.25  # added to the weight on dear shipping, each time that the shelv
 
 def recipe_for(facts: Facts, sway: float) -> Recipe:
     """``sway`` is how far the hope of a transfer shifts a unit's burden."""
-    dearness = _along(DEAR_SHIPPING, _typical_shipping(facts))
+    dearness = _along(DEAR_SHIPPING, (_typical_shipping(facts) + facts.handling) / facts.expiry_loss)
     recipe = _between(CHEAP, DEAR, dearness) if facts.every else ON_NEED
     if mean_dose(facts) == 1:
         recipe = _between(RARE, recipe, _along(SWAY, sway))
     if not facts.every:
-        return recipe
+        return recipe._replace(cost_weight=_share_of_the_fare(facts))
     by_sends = _between(RARE_SENDS, SENDS, _along(SWAY_OF_SENDS, sway))
     recipe = _between(recipe, by_sends, _reliance_on_sends(facts))
     return recipe._replace(cost_weight=recipe.cost_weight + dearness * _caution(facts))
@@ -105,7 +106,15 @@ def _between(one: Recipe, other: Recipe, share: float) -> Recipe:
 
 def _typical_shipping(facts: Facts) -> float:
     linked = facts.cheapest[np.isfinite(facts.cheapest)]
-    return float(np.median(linked) + facts.handling) / facts.expiry_loss if len(linked) else 0
+    return float(np.median(linked)) if len(linked) else 0
+
+
+def _share_of_the_fare(facts: Facts) -> float:
+    """On need, a shipment's first unit is charged for it all, though others of the dose may ride along."""
+    shipping = _typical_shipping(facts)
+    if not shipping:
+        return 1
+    return (shipping / travelling_together(facts) + facts.handling) / (shipping + facts.handling)
 
 
 def _caution(facts: Facts) -> float:

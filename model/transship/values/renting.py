@@ -54,9 +54,13 @@ def rented(facts: Facts, chances: Sequence[float]) -> list[Tables]:
 
 def market_for(facts: Facts) -> rents.Market:
     kind, shelves = kinds_of(facts)
-    travelling_together = (1 + mean_dose(facts)) / 2
-    a_unit = _shipping(facts, kind) / travelling_together + facts.handling
+    a_unit = _shipping(facts, kind) / travelling_together(facts) + facts.handling
     return rents.clear(shelves, a_unit / facts.expiry_loss, PASSES)
+
+
+def travelling_together(facts: Facts) -> float:
+    """The units in a shipment, roughly."""
+    return (1 + mean_dose(facts)) / 2
 
 
 def values_in(facts: Facts, market: rents.Market, chances: float) -> Tables:
