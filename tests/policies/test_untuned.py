@@ -23,25 +23,34 @@ def test_it_saves_more_than_myopic(network, schedule):
     assert untuned > max(myopic, 0)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_it_is_no_worse_than_myopic_where_shipping_is_dear(seed):
-    network = generate_network(6, seed, 150, 1.0)
-    choosing = Choosing(no_tuning=True, every=30)
-    rules = (prepare(policy, network, MEDICINE, choosing) for policy in ("priced", "myopic"))
-    untuned, myopic = (savings(rule, network.ids, 300_000, None) for rule in rules)
+def assert_no_worse_than_myopic(network, medicine, days, **schedule):
+    choosing = Choosing(no_tuning=True, **schedule)
+    rules = (prepare(policy, network, medicine, choosing) for policy in ("priced", "myopic"))
+    untuned, myopic = (savings(rule, network.ids, days, None) for rule in rules)
     lead = untuned - myopic
     assert lead.mean() > -2 * lead.std(ddof=1) / len(lead) ** 0.5
+
+
+def busier(network, times, stock):
+    return network.replace(stock=stock, demand_per_day=times * network.demand_per_day)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_it_is_no_worse_than_myopic_where_shipping_is_dear(seed):
+    assert_no_worse_than_myopic(generate_network(6, seed, 150, 1.0), MEDICINE, 300_000, every=30)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_it_is_no_worse_than_myopic_with_doses_and_dear_shipping(seed):
-    network = generate_network(6, seed, 150, 1.0)
-    network = network.replace(stock=6, demand_per_day=5 * network.demand_per_day)
-    in_doses = Medicine(price=2000, shelf_life=730, dose=3)
-    rules = (prepare(policy, network, in_doses, Choosing(no_tuning=True)) for policy in ("priced", "myopic"))
-    untuned, myopic = (savings(rule, network.ids, 1_000_000, None) for rule in rules)
-    lead = untuned - myopic
-    assert lead.mean() > -2 * lead.std(ddof=1) / len(lead) ** 0.5
+    network = busier(generate_network(6, seed, 150, 1.0), times=5, stock=6)
+    assert_no_worse_than_myopic(network, Medicine(price=2000, shelf_life=730, dose=3), 1_000_000)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_it_does_not_count_on_moving_a_unit_with_too_few_days_left(seed):
+    network = busier(generate_network(6, seed, 10, 0.1), times=4, stock=2)
+    medicine = Medicine(price=2000, shelf_life=730, min_days_left=365)
+    assert_no_worse_than_myopic(network, medicine, 100_000, every=30, moves="swap")
 
 
 def saved_by_two(uses, costs, policy, moves="both"):

@@ -13,6 +13,7 @@ import numpy as np
 from transship.theory.service import Doses, moves_up, units_used, use_by_place
 
 STEPS = 48
+EXPIRIES_AHEAD = 3  # chances a shelf life to move up the queue other than by use or transfer
 SOFTNESS = 0.01  # of the choice among hospitals
 _PLACE_SOFTNESS = 3 * SOFTNESS  # of the choice among one hospital's places, as a rent
 # How rents are moved. In 60 passes these came nearest to settled rents, on cheap, dear and sparse networks.
@@ -38,21 +39,26 @@ class Shelves(NamedTuple):
 class Market(NamedTuple):
     rents: np.ndarray  # [kind, place]
     resale: np.ndarray  # [age, kind]: a unit's value if it may take any place, there or elsewhere
+    movable: int  # the steps of age in which a unit may move
 
 
-def clear(shelves: Shelves, shipping: np.ndarray | None, passes: int) -> Market:
-    """``shipping`` is by [receiver, sender]; with none, each hospital is a market of its own."""
+def clear(shelves: Shelves, shipping: np.ndarray | None, passes: int, max_age: float = 1) -> Market:
+    """``shipping`` is by [receiver, sender]; with none, each hospital is a market of its own.
+
+    No unit moves past ``max_age``.
+    """
     # Sums over a kind's few places are faster in column order.
     rates = np.asfortranarray(use_by_place(shelves.demand, shelves.doses, shelves.stock.max()) + 1e-9)
     exists = np.asfortranarray(np.arange(rates.shape[1]) < shelves.stock[:, None])
     survives = np.exp(-rates / STEPS)
     stays = -np.expm1(-rates / STEPS) / rates  # the time that a unit spends at a place in one step
     links = None if shipping is None else np.maximum(np.exp(-shipping / SOFTNESS), np.eye(len(shipping)))
+    movable = 0 if links is None else round(max_age * STEPS)
     rents = np.zeros_like(rates)
     steps = _Steps(shelves, exists)
     for done in range(passes):
-        plan = _backwards(np.where(exists, rents * stays, np.inf), survives, shelves.stock, links)
-        units, new_value = _forwards(plan, survives, stays, shelves, links)
+        plan = _backwards(np.where(exists, rents * stays, np.inf), survives, shelves.stock, links, movable)
+        units, new_value = _forwards(plan, survives, stays, shelves, links, movable)
         crowding = np.log(units.sum(axis=1, keepdims=True) / shelves.stock[:, None] + 1e-9)
         uneven = (np.log(units + 1e-4) - crowding).clip(-2, 2)
         if links is None:
@@ -60,7 +66,7 @@ def clear(shelves: Shelves, shipping: np.ndarray | None, passes: int) -> Market:
         else:
             rents += steps.take(crowding.clip(-2, 2), uneven, left=1 - done / passes)
         rents -= new_value / 2
-    return Market(np.ascontiguousarray(rents), plan.resale)
+    return Market(np.ascontiguousarray(rents), plan.resale, movable)
 
 
 class _Steps:
@@ -92,10 +98,12 @@ class _Plan(NamedTuple):
     places: np.ndarray  # and by place: the share of units that take it
 
 
-def _backwards(rent: np.ndarray, survives: np.ndarray, stock: np.ndarray, links: np.ndarray | None) -> _Plan:
+def _backwards(
+    rent: np.ndarray, survives: np.ndarray, stock: np.ndarray, links: np.ndarray | None, movable: int
+) -> _Plan:
     kinds, places = rent.shape
     staying = np.ones((STEPS + 1, kinds))
-    resale = staying if links is None else staying.copy()
+    resale = staying.copy()
     weights = np.empty((STEPS, places, kinds)).transpose(0, 2, 1)
     softness = _PLACE_SOFTNESS / STEPS
     for age in reversed(range(STEPS)):
@@ -103,7 +111,8 @@ def _backwards(rent: np.ndarray, survives: np.ndarray, stock: np.ndarray, links:
         least = by_place.min(axis=1)
         weights[age] = np.exp(np.maximum((least[:, None] - by_place) / softness, _LEAST_EXPONENT))
         staying[age] = least - softness * np.log(weights[age].sum(axis=1) / stock)
-        if links is not None:
+        resale[age] = staying[age]
+        if age < movable:
             resale[age] = staying[age].min() - SOFTNESS * np.log(_appeal(staying[age]) @ links + _TINY)
     return _Plan(staying, resale, weights / weights.sum(axis=2, keepdims=True))
 
@@ -113,7 +122,12 @@ def _appeal(values: np.ndarray) -> np.ndarray:
 
 
 def _forwards(
-    plan: _Plan, survives: np.ndarray, stays: np.ndarray, shelves: Shelves, links: np.ndarray | None
+    plan: _Plan,
+    survives: np.ndarray,
+    stays: np.ndarray,
+    shelves: Shelves,
+    links: np.ndarray | None,
+    movable: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The mean units at each [kind, place] of one hospital, and what a new unit is worth."""
     appeal = _appeal(plan.staying)
@@ -122,7 +136,7 @@ def _forwards(
     flows = np.empty_like(going_on)
     flow = np.ones(len(stays)) if links is None else appeal[0]
     for age in range(STEPS):
-        if age and offers is not None:
+        if 0 < age < movable and offers is not None:
             flow = appeal[age] * (links @ (flow / offers[age]))
         flows[age] = flow
         flow = flow * going_on[age]
@@ -133,7 +147,7 @@ def _forwards(
     return units * (shelves.stock @ shelves.members / units.sum()) / shelves.members[:, None], new_value
 
 
-def unit_values(shelves: Shelves, market: Market, chances: float) -> np.ndarray:
+def unit_values(shelves: Shelves, market: Market, chances: float = EXPIRIES_AHEAD) -> np.ndarray:
     """By [kind, place, age], for a unit that keeps to its queue but for so many ``chances`` a shelf life.
 
     The market lets any unit take the front place at once. Queueing is what makes a crowded shelf dear.
@@ -146,9 +160,9 @@ def unit_values(shelves: Shelves, market: Market, chances: float) -> np.ndarray:
         return np.einsum("kpq,kq->kp", step, values)
 
     rent = (market.rents + a_step_on(market.rents)) / (2 * STEPS)
-    free = -np.expm1(-chances / STEPS)
     values = np.ones((*rent.shape, STEPS + 1))
     for age in reversed(range(STEPS)):
+        free = -np.expm1(-(chances if age < market.movable else EXPIRIES_AHEAD) / STEPS)
         later = (1 - free) * values[:, :, age + 1] + free * market.resale[age + 1, :, None]
         values[:, :, age] = rent + a_step_on(later)
     return values

@@ -12,7 +12,6 @@ from transship.values.tables import Tables
 
 PASSES = 60  # after which more change the saving by less than its noise
 PASSES_ALONE = 40  # where each hospital is a market of its own
-EXPIRIES_AHEAD = 3  # chances a shelf life to move up the queue other than by use
 SAMPLED_MEMBERS = 8
 
 
@@ -41,9 +40,7 @@ def _places_alone(
     demand: tuple[float, ...], stock: tuple[int, ...], doses: tuple[tuple[int, float], ...]
 ) -> np.ndarray:
     shelves = rents.Shelves(np.array(demand), np.array(stock), np.ones(len(stock), int), dict(doses))
-    return rents.unit_values(
-        shelves, rents.clear(shelves, shipping=None, passes=PASSES_ALONE), EXPIRIES_AHEAD
-    )
+    return rents.unit_values(shelves, rents.clear(shelves, shipping=None, passes=PASSES_ALONE))
 
 
 def rented(facts: Facts, chances: Sequence[float]) -> list[Tables]:
@@ -55,7 +52,7 @@ def rented(facts: Facts, chances: Sequence[float]) -> list[Tables]:
 def market_for(facts: Facts) -> rents.Market:
     kind, shelves = kinds_of(facts)
     a_unit = _shipping(facts, kind) / travelling_together(facts) + facts.handling
-    return rents.clear(shelves, a_unit / facts.expiry_loss, PASSES)
+    return rents.clear(shelves, a_unit / facts.expiry_loss, PASSES, facts.max_age / facts.shelf_life)
 
 
 def travelling_together(facts: Facts) -> float:
@@ -71,7 +68,7 @@ def values_in(facts: Facts, market: rents.Market, chances: float) -> Tables:
 def sway(facts: Facts, market: rents.Market) -> float:
     """How far the hope of a transfer shifts a unit's burden, in losses: the mean over places and ages."""
     kind, shelves = kinds_of(facts)
-    shift = rents.unit_values(shelves, market, EXPIRIES_AHEAD) - alone(facts).places
+    shift = rents.unit_values(shelves, market) - alone(facts).places
     by_place = abs(shift - shift[..., :1]).mean(axis=2)[kind]
     return float(by_place[np.arange(by_place.shape[1]) < facts.stock[:, None]].mean())
 
