@@ -28,7 +28,7 @@ def assert_no_worse_than_myopic(network, medicine, days, **schedule):
     rules = (prepare(policy, network, medicine, choosing) for policy in ("priced", "myopic"))
     untuned, myopic = (savings(rule, network.ids, days, None) for rule in rules)
     lead = untuned - myopic
-    assert lead.mean() > -2 * lead.std(ddof=1) / len(lead) ** 0.5
+    assert lead.mean() >= -2 * lead.std(ddof=1) / len(lead) ** 0.5
 
 
 def busier(network, times, stock):
@@ -51,6 +51,12 @@ def test_it_does_not_count_on_moving_a_unit_with_too_few_days_left(seed):
     network = busier(generate_network(6, seed, 10, 0.1), times=4, stock=2)
     medicine = Medicine(price=2000, shelf_life=730, min_days_left=365)
     assert_no_worse_than_myopic(network, medicine, 100_000, every=30, moves="swap")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_it_is_no_worse_than_myopic_where_a_unit_meets_few_rounds(seed):
+    network = busier(generate_network(12, seed, 150, 1.0), times=10, stock=[1, 2, 3, 5] * 3)
+    assert_no_worse_than_myopic(network, Medicine(price=2000, shelf_life=120), 50_000, every=90)
 
 
 def saved_by_two(uses, costs, policy, moves="both"):

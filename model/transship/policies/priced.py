@@ -18,6 +18,7 @@ from transship.values.tables import Tables
 LARGE = 150  # hospitals
 FEW_KINDS = 48
 WAIT = 0.4  # of the days between rounds: values for needs expect a chance to move too soon
+LONGEST_WAIT = 0.03  # in shelf lives, past which it would blur the ages
 
 
 class Design(NamedTuple):
@@ -35,6 +36,8 @@ def for_rounds(facts: Facts, values: Tables, design: Design) -> Valued:
 
 
 def prepare(facts: Facts, choosing: Choosing) -> Valued:
+    if facts.every and facts.max_age < 2 * facts.every:  # there are hardly any later transfers to expect
+        return valued(facts, facts.h, choosing.moves)
     grouped = facts._replace(most_kinds=FEW_KINDS) if _is_large_and_linked(facts) else facts
     market = market_for(grouped)
     recipe = recipe_for(facts, sway(grouped, market))
@@ -43,7 +46,8 @@ def prepare(facts: Facts, choosing: Choosing) -> Valued:
     if not facts.every:
         return Valued(facts, values, recipe.cost_weight)
     rent = mean_by(values.kind, rent_by_hospital(facts, recipe))
-    wait = WAIT + recipe.delay * facts.shelf_life / facts.every
+    rounds = facts.shelf_life / facts.every
+    wait = min(WAIT, LONGEST_WAIT * rounds) + recipe.delay * rounds
     return for_rounds(facts, values, Design(choosing.moves, recipe.cost_weight, rent, wait))
 
 

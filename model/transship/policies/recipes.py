@@ -74,6 +74,7 @@ RARE_SENDS = Recipe(
 DEAR_SHIPPING = (0.03, 0.08)  # of a move to the nearest hospital
 SWAY = (0.0, 0.045)
 SWAY_OF_SENDS = (0.02, 0.06)  # higher, since the market counts on moves that only swaps can make
+FEW_ROUNDS = (1, 12)  # and by the rounds in which one unit could move
 
 CAUTION = 0.25  # added to the weight on dear shipping, each time that the shelves' depth doubles
 
@@ -88,7 +89,8 @@ def recipe_for(facts: Facts, sway: float) -> Recipe:
         return recipe._replace(cost_weight=_share_of_the_fare(facts))
     by_sends = _between(RARE_SENDS, SENDS, _along(SWAY_OF_SENDS, sway))
     recipe = _between(recipe, by_sends, _reliance_on_sends(facts))
-    return recipe._replace(cost_weight=recipe.cost_weight + dearness * _caution(facts))
+    recipe = recipe._replace(cost_weight=recipe.cost_weight + dearness * _caution(facts))
+    return _between(RARE, recipe, _along(FEW_ROUNDS, facts.max_age / facts.every))
 
 
 def rent_by_hospital(facts: Facts, recipe: Recipe) -> np.ndarray:
