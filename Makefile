@@ -28,7 +28,7 @@ lint: $(VENV)/dev
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/dev $(VENV)/compiled
-	for name in engines waits commands policies rounds intervals ranges months holders bounds replays; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
+	for name in engines waits commands policies rounds untuned intervals ranges months holders bounds replays; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
