@@ -23,12 +23,16 @@ def test_it_saves_more_than_myopic(network, schedule):
     assert untuned > max(myopic, 0)
 
 
-def assert_no_worse_than_myopic(network, medicine, days, **schedule):
+def lead_over_myopic(network, medicine, days, **schedule):
     choosing = Choosing(no_tuning=True, **schedule)
     rules = (prepare(policy, network, medicine, choosing) for policy in ("priced", "myopic"))
     untuned, myopic = (savings(rule, network.ids, days, None) for rule in rules)
-    lead = untuned - myopic
-    assert lead.mean() >= -2 * lead.std(ddof=1) / len(lead) ** 0.5
+    return untuned - myopic
+
+
+def assert_no_worse_than_myopic(network, medicine, days, **schedule):
+    lead = lead_over_myopic(network, medicine, days, **schedule)
+    assert lead.mean() > -2 * lead.std(ddof=1) / len(lead) ** 0.5
 
 
 def busier(network, times, stock):
@@ -54,9 +58,9 @@ def test_it_does_not_count_on_moving_a_unit_with_too_few_days_left(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_it_is_no_worse_than_myopic_where_a_unit_meets_few_rounds(seed):
+def test_it_is_myopic_where_a_unit_meets_fewer_than_two_rounds(seed):
     network = busier(generate_network(12, seed, 150, 1.0), times=10, stock=[1, 2, 3, 5] * 3)
-    assert_no_worse_than_myopic(network, Medicine(price=2000, shelf_life=120), 50_000, every=90)
+    assert not lead_over_myopic(network, Medicine(price=2000, shelf_life=120), 50_000, every=90).any()
 
 
 def saved_by_two(uses, costs, policy, moves="both"):
