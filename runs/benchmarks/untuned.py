@@ -8,6 +8,7 @@ from random_cases import random_networks
 
 from transship import Medicine
 from transship.options import Choosing
+from transship.study.moments import margin_of
 from transship.tuning import prepare
 from transship.tuning.race import savings
 
@@ -42,7 +43,7 @@ def trial(seed):
         for policy in ("priced", "myopic")
     )
     lead = untuned - myopic
-    margin = 2.26 * lead.std(ddof=1) / np.sqrt(len(lead))  # 95%, from ten batches
+    margin = margin_of(lead)
     return moves, lead.mean() > margin, abs(lead.mean()) <= margin, lead.mean() < -margin
 
 
