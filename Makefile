@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 TINY := $(BIN)/transship run runs/three.toml --years 1 --replications 2 > /dev/null
 
-.PHONY: web run test test-slow test-search lint benchmark
+.PHONY: web run test test-slow test-trials test-search lint benchmark
 
 run: $(VENV)/installed
 	$(BIN)/transship run runs/region.toml --out results/region
@@ -16,7 +16,10 @@ test: $(VENV)/dev $(VENV)/compiled
 	$(PYTEST) -m "not slow"
 
 test-slow: $(VENV)/dev $(VENV)/compiled
-	$(PYTEST) -m slow
+	$(PYTEST) -m "slow and not trial"
+
+test-trials: $(VENV)/dev $(VENV)/compiled
+	$(PYTEST) -m trial
 
 test-search: $(VENV)/dev $(VENV)/compiled
 	$(PYTEST) -m hypothesis --hypothesis-profile searching
@@ -28,7 +31,7 @@ lint: $(VENV)/dev
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/dev $(VENV)/compiled
-	for name in engines waits commands policies rounds untuned intervals ranges months holders bounds replays; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
+	for name in engines waits commands policies rounds worthwhile untuned intervals ranges months forecasts changes history holders bounds replays; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -40,7 +43,7 @@ $(VENV)/dev: $(VENV)/installed
 	touch $@
 
 # Tiny runs compile the engine, two parts at a time. It is kept on disk.
-$(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py values/*.py fast/*.py policies/*.py rounds/*.py engine/*.py tuning/*.py))
+$(VENV)/compiled: $(VENV)/installed $(wildcard $(addprefix model/transship/,theory/*.py inventory/*.py policies/*.py policies/*/*.py simulation/engine/*.py simulation/tuning/*.py))
 	{ $(TINY) --policy myopic@30 --policy short-dated@30 && $(TINY) --policy short-dated; } & \
 	$(TINY) --policy myopic --policy short-dated --lead-time 1 && $(TINY) --policy myopic --dose 2 && $(TINY) --stock 3 && \
 	$(TINY) --policy priced --no-tuning && wait $$!

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import strategies as st
 
 from transship import Medicine, Network, TransshipModel, load_network, run
-from transship.links import Listed
-from transship.records import Patients
+from transship.pharmacy.links import Listed
+from transship.pharmacy.records import Patients
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"

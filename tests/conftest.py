@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
+from cases import SAMPLES, TODAY
 from transship.cli import main
 
 settings.register_profile(
@@ -27,7 +28,7 @@ os.environ["MPLBACKEND"] = "agg"
 
 
 def pytest_itemcollected(item):
-    if "browser" in item.fixturenames:
+    if "browser" in item.fixturenames or item.get_closest_marker("trial"):
         item.add_marker(pytest.mark.slow)
 
 
@@ -60,6 +61,19 @@ def cli(capsys, tmp_path, monkeypatch):
         with pytest.raises(SystemExit) as stopped:
             main([str(each) for each in arguments])
         return Outcome(stopped.value.code or 0, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def a_round(cli, write):
+    """This month's round in a city, a town and a village. The stock list is a sample, or this text."""
+
+    def call(stock, *options):
+        hospitals = write("three.csv", "name,demand_per_year\nCity,12\nTown,0.3\nVillage,0.3\n")
+        path = write("stock.csv", stock) if "\n" in str(stock) else SAMPLES / stock
+        usual = "--price", 2000, "--shelf-life", 730, "--cost-fixed", 25, "--every", 30, "--today", TODAY
+        return cli("advise", hospitals, "--stock-list", path, *usual, "--no-tuning", *options)
 
     return call
 

@@ -1,60 +1,68 @@
 """Simulate and plan transfers of costly, slow-moving medicines between hospitals."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from transship.moved import MovedModules
 from transship.version import __version__
 
 if TYPE_CHECKING:
     from transship import theory
-    from transship.agents.coordinator import Coordinator
-    from transship.agents.decision import Action, Decision
-    from transship.agents.hospital import Hospital
-    from transship.agents.model import TransshipModel
-    from transship.agents.rounds import Move, Round
     from transship.errors import InputError, TransshipError
-    from transship.events import Event
     from transship.files.reading.network import load_network
     from transship.files.reading.records.log import load_demand_log
     from transship.files.reading.records.stock import load_stock_list
     from transship.files.storing.networks import save_network
     from transship.files.storing.results import load_result
+    from transship.forecast.prediction import forecast_demand
     from transship.history.review import History, load_history
-    from transship.network import Network
     from transship.options import Medicine
-    from transship.ranking import Ranking
-    from transship.records import Advice
+    from transship.pharmacy.events import Event
+    from transship.pharmacy.network import Network
+    from transship.pharmacy.records import Advice
+    from transship.pharmacy.synthetic import generate_network
     from transship.report import plot
     from transship.report.folder import save_result
-    from transship.result import Result
     from transship.scenario import Scenario, load_scenario
     from transship.scenario.advising import advise
+    from transship.simulation.agents.coordinator import Coordinator
+    from transship.simulation.agents.decision import Action, Decision
+    from transship.simulation.agents.hospital import Hospital
+    from transship.simulation.agents.model import TransshipModel
+    from transship.simulation.agents.rounds import Move, Round
+    from transship.simulation.agents.supplier import Supplier
+    from transship.study.ranking import Ranking
+    from transship.study.result import Result
     from transship.study.run import run
-    from transship.synthetic import generate_network
     from transship.theory.estimation import estimate_demand
+
+sys.meta_path.insert(0, MovedModules())
 
 # Names are imported when first used, so that `transship --help` need not wait for Numba, Mesa or pandas.
 _HOMES = {
-    "Action": "agents.decision",
-    "Advice": "records",
-    "Coordinator": "agents.coordinator",
-    "Decision": "agents.decision",
-    "Move": "agents.rounds",
-    "Round": "agents.rounds",
-    "Event": "events",
+    "Action": "simulation.agents.decision",
+    "Advice": "pharmacy.records",
+    "Coordinator": "simulation.agents.coordinator",
+    "Decision": "simulation.agents.decision",
+    "Move": "simulation.agents.moves",
+    "Round": "simulation.agents.moves",
+    "Event": "pharmacy.events",
     "History": "history.review",
-    "Hospital": "agents.hospital",
+    "Hospital": "simulation.agents.hospital",
     "InputError": "errors",
     "Medicine": "options",
-    "Network": "network",
-    "Ranking": "ranking",
-    "Result": "result",
+    "Network": "pharmacy.network",
+    "Ranking": "study.ranking",
+    "Result": "study.result",
     "Scenario": "scenario",
+    "Supplier": "simulation.agents.supplier",
     "TransshipError": "errors",
-    "TransshipModel": "agents.model",
+    "TransshipModel": "simulation.agents.model",
     "advise": "scenario.advising",
     "estimate_demand": "theory.estimation",
-    "generate_network": "synthetic",
+    "forecast_demand": "forecast.prediction",
+    "generate_network": "pharmacy.synthetic",
     "load_demand_log": "files.reading.records.log",
     "load_history": "history.review",
     "load_network": "files.reading.network",
@@ -84,11 +92,13 @@ __all__ = [
     "Result",
     "Round",
     "Scenario",
+    "Supplier",
     "TransshipError",
     "TransshipModel",
     "__version__",
     "advise",
     "estimate_demand",
+    "forecast_demand",
     "generate_network",
     "load_demand_log",
     "load_history",

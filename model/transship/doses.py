@@ -11,7 +11,7 @@ _FORMS = "must be a number of units such as 6, doses and their shares such as 4=
 
 
 def written(dose: Any) -> int | str:
-    """A dose in its one spelling, which is a whole number if it is fixed. Raises ValueError."""
+    """Return a dose in its standard form, which is a whole number if it is fixed. Raises ValueError."""
     if isinstance(dose, str) and dose.strip().lower() == FROM_LOG:
         return FROM_LOG
     shares = shares_of(dose)
@@ -21,7 +21,7 @@ def written(dose: Any) -> int | str:
 
 
 def shares_of(dose: Any) -> dict[int, float]:
-    """The share of patients who take each dose, smallest first. Raises ValueError."""
+    """Return the share of patients who take each dose, smallest dose first. Raises ValueError."""
     try:
         pairs = [(float(units), _share(share)) for units, share in _pairs(dose)]
     except (TypeError, ValueError):
@@ -43,7 +43,7 @@ def _pairs(dose: Any) -> list[Any]:
         return list(dose.items())
     if not isinstance(dose, str) or "=" not in dose:
         return [(dose, 1)]
-    # Where a comma is the decimal mark, semicolons stand between.
+    # Where a comma is the decimal mark, semicolons separate the doses.
     parts = dose.replace(",", ".").split(";") if ";" in dose else dose.split(",")
     return [part.split("=") for part in parts]
 

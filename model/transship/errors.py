@@ -1,10 +1,12 @@
 """The package's exceptions, and its log."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 SHOWN_FAULTS = 25
+NOTHING_CHANGED = " Nothing was changed."
 LOG = logging.getLogger("transship")
 
 Answer = tuple[str, str]
@@ -31,7 +33,7 @@ class InputError(TransshipError, ValueError):
 
 
 class NoRecordsError(InputError):
-    """A sound export has no row that is wanted."""
+    """An export is valid, but has none of the rows that are wanted."""
 
 
 class UnsafePlanError(TransshipError):
@@ -47,9 +49,10 @@ class UnsafePlanError(TransshipError):
 
 
 class Question(str):
-    """A fault or a warning that one of some ``answers`` would settle, each an option and its value.
+    """The text of a fault or a warning, with ``answers`` that would settle it, each an option and a value.
 
-    As text it ends with the ``remedy``, which names flags. A page shows the ``problem`` and the answers.
+    The text is the ``problem`` and then a remedy, which names flags. The page shows the problem, and offers
+    the answers in place of the remedy.
     """
 
     problem: str
@@ -62,8 +65,29 @@ class Question(str):
         return question
 
 
+@contextmanager
+def once_stored(what: str) -> Iterator[None]:
+    """Wrap the work that follows a change to a history, so that its errors say that the change is stored."""
+    try:
+        yield
+    except InputError as error:
+        faults = (fault.replace(NOTHING_CHANGED, "") for fault in error.faults)
+        raise InputError(f"{what} is stored. What came after it failed:", *faults) from None
+
+
+def said_of(item: str, remark: str) -> str:
+    """Prefix a remark with its medicine's name, if there is one. A `Question` keeps its answers."""
+    if not item:
+        return remark
+    if isinstance(remark, Question):
+        return Question(
+            f"{item}: {remark.problem}", remark.removeprefix(remark.problem).strip(), remark.answers
+        )
+    return f"{item}: {remark}"
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence offering the known word nearest to ``word``, or nothing."""
+    """Return a sentence that offers the known word nearest to ``word``, or "" if none is near."""
     spellings = {option.casefold(): option for option in known}
     near = get_close_matches(word.casefold(), spellings, n=1)
     return f" Did you mean '{spellings[near[0]]}'?" if near else ""

@@ -1,4 +1,8 @@
-"""Numba compilation, cached on disk."""
+"""Decorators that compile functions with Numba, and cache the code on disk.
+
+A *kernel* is a compiled function. Python may call one that is `compiled`. Only other kernels may call one
+that is `inlined` or `not_inlined`. A function marked `jitable` is compiled only where a kernel calls it.
+"""
 
 import pickle
 import threading
@@ -14,7 +18,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import IndexDataCacheFile
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
@@ -34,27 +38,25 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
 }
-_SPARE = 256
+_SPARE = 256  # elements of padding on each side of an `unshared` array
 _INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 _SETTINGS: Any = numba.config
 
-# Numba notices a change to a function's own file only, so the cache goes by all the compiled source.
+# Numba notices a change to a function's own file only, so the cache is keyed by all the compiled source.
 _DIGEST = source_digest(
-    *(
-        "jit.py",
-        "limits.py",
-        "theory/pair.py",
-        "theory/values.py",
-        "theory/doses.py",
-        "tuning/market.py",
-        "tuning/solving.py",
-    ),
-    *("values/*.py", "fast/*.py", "policies/*.py", "rounds/*.py", "engine/*.py"),
+    "jit.py",
+    "limits.py",
+    "theory/*.py",
+    "inventory/*.py",
+    "policies/**/*.py",
+    "simulation/engine/*.py",
+    "simulation/tuning/*.py",
 )
 _CACHE = str(Path(_SETTINGS.CACHE_DIR or user_cache_dir("transship"), _DIGEST))
-# Numba has one setting for the folder. A thread that found it put back would write to the working folder.
+# Numba's cache folder is one global setting. If one thread restored it while another was using it, the second
+# would write to the working folder.
 _SETTING_CACHE = threading.Lock()
 
 
@@ -69,7 +71,7 @@ class _Kernel(CPUDispatcher):
         return (self.py_func if _INTERPRETING.get() else super().__call__)(*arguments)
 
     def compile(self, signature: Any) -> Any:
-        """Not in the main thread, where Ctrl-C is raised: inside LLVM it is lost, or crashes the process."""
+        """Compile off the main thread, since a Ctrl-C raised inside LLVM is lost or crashes the process."""
         in_main = threading.current_thread() is threading.main_thread()
         if not in_main or signature in self.overloads or global_compiler_lock.is_locked():
             return super().compile(signature)  # with the lock held here, another thread would wait for ever
@@ -80,11 +82,20 @@ class _Kernel(CPUDispatcher):
 
     def enable_caching(self) -> None:
         super().enable_caching()
+        self._cache.__class__ = _OptionalCache
         self._cache._cache_file.__class__ = _CheckedFiles
 
 
+class _OptionalCache(FunctionCache):
+    """A cache that ignores a failure to save, as on a full disk. The next process compiles again."""
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
 class _CheckedFiles(IndexDataCacheFile):
-    """A damaged file counts as missing, and is written again. Numba would fail on it, or even run it."""
+    """Cache files with checksums. A damaged file counts as missing, where Numba would fail or run it."""
 
     def _load_index(self) -> dict[Any, str]:
         try:
@@ -94,6 +105,8 @@ class _CheckedFiles(IndexDataCacheFile):
 
     def _save_data(self, name: str, data: Any) -> None:
         content = self._dump(data)
+        # The index names this file already. If the write failed, older code there would pass for the new.
+        Path(self._data_path(name)).unlink(missing_ok=True)
         super()._save_data(name, (zlib.crc32(content), content))
 
     def _load_data(self, name: str) -> Any:
@@ -105,7 +118,7 @@ class _CheckedFiles(IndexDataCacheFile):
 
 
 def _announced(compile: Callable[..., Any]) -> Callable[..., Any]:
-    """Only for the package's own kernels: a listener would hear of the user's too."""
+    """Wrap one kernel's compiler to report progress. A Numba listener would report the user's code too."""
 
     def announcing(*arguments: Any) -> Any:
         _say_once("Compiling the engine. It is kept for later runs.")
@@ -120,14 +133,14 @@ _say_once = cache(LOG.info)
 
 def _kernel(function: F, **options: Any) -> Any:
     kernel = numba.njit(**options)(function)
-    if isinstance(kernel, CPUDispatcher):  # as it is, unless NUMBA_DISABLE_JIT is set
+    if isinstance(kernel, CPUDispatcher):  # false only if NUMBA_DISABLE_JIT is set
         kernel.__class__ = _Kernel
     return kernel
 
 
 @contextmanager
 def interpreted(wanted: bool = True) -> Iterator[None]:
-    """Kernels run as the plain Python that they are, so that a small job need not wait for the compiler."""
+    """Run kernels as plain Python within this context, so that a small job need not wait for compiling."""
     token = _INTERPRETING.set(wanted)
     try:
         with np.errstate(all="ignore") if wanted else nullcontext():
@@ -137,23 +150,27 @@ def interpreted(wanted: bool = True) -> Iterator[None]:
 
 
 def pinned(kernel: F, *arguments: Any) -> F:
-    """The kernel for just these arguments' types, which can take longer to work out than it does to run."""
+    """Return the kernel compiled for these arguments' types.
+
+    Calling it skips Numba's inspection of the types, which can take longer than the kernel itself.
+    """
     if _INTERPRETING.get() or not isinstance(kernel, CPUDispatcher):
         return kernel
     return cast(F, kernel.compile(tuple(map(kernel.typeof_pyval, arguments))))
 
 
 def compiled(function: F, *modules: ModuleType) -> F:
-    """A kernel that Python may call. Where no folder is writable, each process compiles it anew.
+    """Make a kernel that Python may call. If no cache folder is writable, each process compiles it anew.
 
-    A function that closes over ``modules`` is kept apart for each, and only for the package's own.
+    A function that closes over ``modules`` is cached separately for each choice of them. It is not cached if
+    any of them is outside this package.
     """
     kernel = _kernel(function, **_OPTIONS, forceinline=True)
     if isinstance(kernel, _Kernel):
         kernel._compiler.compile = _announced(kernel._compiler.compile)
     if not all(module.__name__.startswith("transship.") for module in modules):
         return cast(F, kernel)
-    # The name becomes the file's, so the digest holds in any folder that Numba falls back on.
+    # The cache file takes the function's name, so the digest applies in any folder that Numba falls back on.
     owner = "_".join(module.__name__.rpartition(".")[2] for module in modules) or "all"
     function.__qualname__ = f"{function.__name__}_{owner}_{_DIGEST}"
     with _SETTING_CACHE:
@@ -166,17 +183,17 @@ def compiled(function: F, *modules: ModuleType) -> F:
 
 
 def inlined(function: F) -> F:
-    """For compiled callers only, and compiled into them, so that their loops can be vectorised."""
+    """Make a kernel that is inlined into the kernels that call it, so that their loops can be vectorised."""
     return cast(F, _kernel(function, **_INTERNAL, forceinline=True))
 
 
-def apart(function: F) -> F:
-    """For compiled callers only, and too large to be copied into each of them."""
+def not_inlined(function: F) -> F:
+    """Make a kernel for other kernels to call, where it is too large to be inlined into each of them."""
     return cast(F, _kernel(function, **_INTERNAL))
 
 
-def either(function: F) -> F:
-    """Plain Python where Python calls it, and compiled into any kernel that does."""
+def jitable(function: F) -> F:
+    """Leave a function as plain Python for Python callers, and compile it into any kernel that calls it."""
     return register_jitable(**_INTERNAL, forceinline=True)(function)
 
 
@@ -186,13 +203,13 @@ ONE = np.uint64(1)  # adding a plain 1 would make an index signed
 
 @inlined
 def indices(start: Index, stop: Index) -> range:
-    """Unsigned, since those need no wrap-around."""
+    """Return a range of unsigned indices, which Numba need not check for negative values."""
     return range(np.uint64(start), np.uint64(stop))
 
 
 @inlined
 def place_of_highest(values: np.ndarray) -> int:
-    """The first, in a tie."""
+    """Return the index of the highest value, or of the first one in a tie."""
     found = 0
     highest = values[0]
     for place in range(len(values)):
@@ -203,8 +220,10 @@ def place_of_highest(values: np.ndarray) -> int:
 
 
 def unshared(values: np.ndarray) -> np.ndarray:
-    """A copy with spare memory on both sides. Small arrays that two threads write would otherwise
-    land in one cache line, and each thread would keep stalling the other."""
+    """Return a copy with spare memory on both sides, to prevent false sharing.
+
+    Small arrays that two threads write could otherwise share a cache line, and stall both threads.
+    """
     padded = np.empty(values.size + 2 * _SPARE, values.dtype)[_SPARE:-_SPARE].reshape(values.shape)
     padded[...] = values
     return padded

@@ -1,9 +1,9 @@
-"""Every stated limit. docs/limits.md gives the reasons."""
+"""The limits on inputs, outputs and work. docs/limits.md gives the reasons."""
 
 HOSPITALS = 10_000
 REACH_HOSPITALS = 2_000
 STOCK = 200
-EXACT_STOCK = 60
+EXACT_STOCK = 60  # the highest level with an exact h, whose cost grows as the cube of the level
 DEMAND_PER_DAY = 1_000
 SHELF_LIFE_DAYS = 36_500
 MONEY = 1e12
@@ -14,6 +14,9 @@ COLUMNS = 12_000
 CELLS = 30_000_000
 NESTING = 50
 WRITTEN_LINKS = 1_000_000
+SHEET_ROWS = 1_048_576
+SHEET_COLUMNS = 16_384
+CELL_CHARACTERS = 32_767
 LOGGED_UNITS = 20_000_000
 UNITS_ON_A_SHELF = 5_000
 UNITS_IN_A_ROUND = 1_000

@@ -1,4 +1,4 @@
-"""Telling how far a job has got."""
+"""Report how far a job has got."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -6,11 +6,11 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from itertools import accumulate
 
-Progress = Callable[[float], None]  # hears the share of the work that is done
+Progress = Callable[[float], None]  # is called with the share of the work that is done
 
 
 def parts(whole: Progress | None, *weights: float) -> list[Progress]:
-    """One for each part of a job, in turn. ``weights`` say roughly how long each takes."""
+    """Return a callback for each successive part of a job. ``weights`` say roughly how long each takes."""
     total = sum(weights)
 
     def part(end: float, weight: float) -> Progress:
@@ -24,12 +24,13 @@ def parts(whole: Progress | None, *weights: float) -> list[Progress]:
 
 
 def evenly(whole: Progress | None, count: int) -> list[Progress]:
+    """Return a callback for each of ``count`` parts of equal length."""
     return parts(whole, *[1] * count)
 
 
 @dataclass(eq=False)
 class Activity:
-    """Something that takes a while within a job, such as tuning. A front end looks for them now and then."""
+    """A slow step within a job, such as tuning. Front ends poll `latest_activity` to show it."""
 
     title: str
 
@@ -39,6 +40,7 @@ _ACTIVITIES: list[Activity] = []
 
 @contextmanager
 def doing(title: str) -> Iterator[Activity]:
+    """Show an activity with this title while the block runs."""
     activity = Activity(title)
     _ACTIVITIES.append(activity)
     try:
@@ -48,18 +50,21 @@ def doing(title: str) -> Iterator[Activity]:
 
 
 def latest_activity() -> str:
-    """With those that it is a part of."""
+    """Return the titles of the activities under way, the outermost first."""
     return ". ".join(dict.fromkeys(each.title for each in list(_ACTIVITIES) if each.title))
 
 
 def working_on(item: str, left: int) -> AbstractContextManager[Activity]:
-    """A medicine, with so many ``left`` after it."""
+    """Show that a medicine is being worked on, with ``left`` more to come."""
     return doing(f"{item}, with {left} more to come" if item and left else item)
 
 
 @contextmanager
 def every(seconds: float, act: Callable[[], None]) -> Iterator[None]:
-    """From another thread, so that it goes on while this one compiles or reads."""
+    """Call ``act`` at intervals while the block runs.
+
+    The calls come from another thread, so that they go on while this one compiles or reads.
+    """
     ended = threading.Event()
 
     def repeat() -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 __version__ = "0.2.0"
 
 FORMAT = 1
-HISTORY_FORMAT = 1
+HISTORY_FORMAT = 2
 
 
 @cache

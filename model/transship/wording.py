@@ -1,25 +1,67 @@
-"""How figures and users' text are put into words, the same way in every output."""
+"""Formatting of figures and of users' text, shared by every output."""
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\u200b\u200e\u200f\u2060\ufeff]")
+_CUTS = 3  # attempts to tell long names apart, each of which looks further along them
 
 
 def plain(text: str) -> str:
-    """Text on one line, with nothing that a terminal or an XML file would act on."""
+    """Return text on one line, without the control characters that a terminal or XML would act on."""
     return " ".join(_CONTROLS.sub(" ", _INVISIBLE.sub("", text)).split())
 
 
 def short(text: str, most: int = 40) -> str:
-    """Long text loses its middle, since names often differ only in their last word."""
+    """Shorten long text by cutting out its middle, since names often differ only in their last word."""
     if len(text) <= most:
         return text
     end = text.rpartition(" ")[2][-(most // 2 - 1) :]
     return f"{text[: most - len(end) - 1].rstrip()}…{end}"
+
+
+def short_labels(names: Iterable[str], most: int) -> list[str]:
+    """Shorten the names in one figure, keeping different names different.
+
+    Names that would get the same label show the part where they differ. If that fails, they stay whole.
+    """
+    names = list(names)
+    cut = {name: short(name, most) for name in names}
+    for _ in range(_CUTS):
+        for alike in _clashes(cut):
+            shared = _shared_length(alike)
+            cut |= {name: _showing(name, shared, most) for name in alike}
+    while clashes := _clashes(cut):
+        cut |= {name: name for alike in clashes for name in alike}
+    return [cut[name] for name in names]
+
+
+def _clashes(cut: dict[str, str]) -> list[list[str]]:
+    """Return the groups of names that share a label."""
+    by_label = defaultdict(list)
+    for name, label in cut.items():
+        by_label[label].append(name)
+    return [names for names in by_label.values() if len(names) > 1]
+
+
+def _shared_length(names: list[str]) -> int:
+    """Return the length of the names' common prefix."""
+    differing = (place for place, letters in enumerate(zip(*names, strict=False)) if len(set(letters)) > 1)
+    return next(differing, min(map(len, names)))
+
+
+def _showing(name: str, place: int, most: int) -> str:
+    """Return a label made of the name's opening and its text from the word at this position."""
+    if len(name) <= most:
+        return name
+    if place >= most - 1:
+        start = max(name.rfind(" ", 0, place) + 1, place - most // 3)
+        opening = max(most // 3, most - 1 - len(name[start:]))
+        name = f"{name[:opening].rstrip()}…{name[start:]}"
+    return name if len(name) <= most else f"{name[: most - 1].rstrip()}…"
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:
@@ -28,7 +70,7 @@ def listing(names: Sequence[str], most: int = 8) -> str:
 
 
 def labels(ids: Iterable[str], names: Collection[str]) -> dict[str, str]:
-    """Each id's name, with the id added where a name repeats."""
+    """Return each id's name, with the id added where a name repeats."""
     times = Counter(names)
     return {id: name if times[name] == 1 else f"{name} ({id})" for id, name in zip(ids, names, strict=True)}
 
@@ -38,9 +80,9 @@ def count(number: int, noun: str) -> str:
 
 
 def figure(value: float, margin: float = 0) -> str:
-    """A figure and its margin, rounded to the margin's first digit, or to its second if that is ten or more.
+    """Format a value with its margin, if it has one.
 
-    An exact figure has none.
+    Both are rounded to the margin's first digit. A margin of ten or more keeps two digits.
     """
     scale = margin or abs(value) / 100
     places = min(max(-math.floor(math.log10(scale)), 0), 3) if scale > 0 else 0
@@ -52,18 +94,18 @@ def figure(value: float, margin: float = 0) -> str:
 
 
 def roughly(value: float) -> str:
-    """To one digit, or to two if the first is 1."""
+    """Format a value to one significant digit, or to two if the first is 1."""
     places = -math.floor(math.log10(abs(value) / 2)) if value else 0
     return f"{round(value, places):,.{max(places, 0)}f}"
 
 
 def about(value: float) -> str:
-    """To two digits, and never to less than a whole one."""
+    """Format a value to two significant digits, with no decimals."""
     return f"{round(float(f'{value:.2g}')):,}"
 
 
 def span(low: float, high: float, currency: str | None = None) -> str:
-    """A range, rounded outwards to what its width leaves known."""
+    """Format a range, rounded outwards to a precision that suits its width."""
     if low == high:
         return money(figure(low), currency)
     places = min(-math.floor(math.log10((high - low) / 4)), 2)
@@ -72,7 +114,7 @@ def span(low: float, high: float, currency: str | None = None) -> str:
 
 
 def money(amount: str | float, currency: str | None) -> str:
-    """An amount, or a `figure` of one, behind its currency's sign or code."""
+    """Put a currency's sign or code before an amount, which may already be formatted."""
     text = amount if isinstance(amount, str) else f"{round(amount):,}"
     if not currency:
         return text
@@ -82,7 +124,7 @@ def money(amount: str | float, currency: str | None) -> str:
 
 
 def outlook(low: float, high: float, currency: str | None = None) -> str:
-    """What something does, if it saves within this range."""
+    """Describe a range of savings as a verb phrase, such as "saves 10 to 20" or "loses 5 to 8"."""
     if high < 0:
         return f"loses {span(-high, -low, currency)}"
     if low >= 0:

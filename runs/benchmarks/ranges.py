@@ -13,7 +13,7 @@ import pandas as pd
 from real_cases import DATA
 
 import transship
-from transship.records import DemandLog
+from transship.pharmacy.records import DemandLog
 
 LOGS = int(sys.argv[1]) if len(sys.argv) > 1 else 60
 TARIFF = {"cost_fixed": 20, "cost_rate": 0.25}

@@ -50,6 +50,7 @@ def write_pharmacy(folder, hospitals=200, medicines=50, rows=1_000_000):
         [network.ids, items, ["A", "B"]], names=["hospital", "item", "lot"]
     ).to_frame()
     lots["expiry"] = today + pd.to_timedelta(rng.integers(1, 730, len(lots)), unit="D")
+    lots["lot"] += lots["expiry"].dt.strftime("%y%m%d")
     lots.sample(frac=0.9, random_state=0).to_csv(folder / "stock.csv", index=False)
     files = {"--items": "items.csv", "--demand-log": "log.csv", "--stock-list": "stock.csv"}
     return [

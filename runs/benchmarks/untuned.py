@@ -8,9 +8,9 @@ from random_cases import random_networks
 
 from transship import Medicine
 from transship.options import Choosing
+from transship.simulation.tuning import prepare
+from transship.simulation.tuning.race import savings
 from transship.study.moments import margin_of
-from transship.tuning import prepare
-from transship.tuning.race import savings
 
 SEEDS = range(20_000, 20_600)
 UNIT_LIVES = 8000  # that are simulated in each setting

@@ -6,7 +6,6 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-import pandas as pd
 from page import Page
 from real_cases import CASES, DATA
 from timing import start, timed, write_pharmacy
@@ -43,13 +42,12 @@ def monthly_round(**size):
 
 def on_the_page():
     """The example on a new machine. Each change is made while the engine is still compiling or simulating."""
-    medicines = pd.read_csv(RUNS.parent / "networks/system/medicines.csv", dtype=str).to_dict("records")
-    medicines[0]["price"] = "3500"
+    price = "PUT", "form/medicine", ["antivenom", "price", "3500"]
     again = "POST", "do/plan"
     with closing(Page(NUMBA_CACHE_DIR=empty(), TRANSSHIP_CACHE=empty())) as page:
         waits = {
             "first moves on the page there": ("moves", ("POST", "do/example")),
-            "new moves after a changed price": ("moves", ("PUT", "form/medicines", medicines), again),
+            "new moves after a changed price": ("moves", price, again),
             "new moves after a changed level": (
                 "moves",
                 ("PUT", "form/level", ["Basin", "Antivenom", "8"]),

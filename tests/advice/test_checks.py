@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from cases import MEDICINE, TODAY, network_of, random_network, seeds, stock_list
 from transship import InputError, Medicine, TransshipError, advise
 from transship.advice import planned
-from transship.advice.checks import check
+from transship.advice.checks import check, check_waits
 from transship.errors import UnsafePlanError
 
 medicines = st.builds(
@@ -48,7 +48,7 @@ def random_system(seed):
 
 def assert_safe(advice, network, lots, medicine):
     """Plays the plan out, unit by unit, apart from both the planner and the checks."""
-    usable = lots[~lots["held"] & (lots["expiry"] >= TODAY)]
+    usable = lots[~lots["held"] & (lots["expiry"] >= TODAY + timedelta(medicine.lead_time))]
     shelves = {id: Counter() for id in network}
     for row in usable.itertuples():
         shelves[row.hospital][row.lot] += row.quantity
@@ -64,6 +64,7 @@ def assert_safe(advice, network, lots, medicine):
         shelves[receiver]["received"] += units
 
     told = advice.shelves.set_index("hospital")
+    told["on_hand"] -= told["expiring"]
     for id, (level, on_order) in lots.groupby("hospital")[["level", "on_order"]].first().iterrows():
         shelf = shelves[id]
         assert shelf.total() >= min(level, before[id])
@@ -82,6 +83,7 @@ def assert_safe(advice, network, lots, medicine):
     assert advice.order_cost == 2000 * sum(shelf["ordered"] for shelf in shelves.values())
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(seeds, medicines, st.sampled_from(["none", "myopic", "short-dated", "priced"]), schedules)
 def test_no_plan_fails_a_check(seed, medicine, policy, schedule):
@@ -91,7 +93,7 @@ def test_no_plan_fails_a_check(seed, medicine, policy, schedule):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @settings(max_examples=12)
 @given(seeds, medicines, schedules)
 def test_nor_does_one_of_tuned_priced(seed, medicine, schedule):
@@ -99,7 +101,7 @@ def test_nor_does_one_of_tuned_priced(seed, medicine, schedule):
     assert_safe(advise(network, medicine, lots, TODAY, "priced", **schedule), network, lots, medicine)
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize("on_order", [0, 1])
 def test_nor_does_one_of_optimal(on_order):
     network = network_of([0.02, 0.003])
@@ -122,6 +124,7 @@ LOTS = pd.concat(
     ignore_index=True,
 ).assign(on_order=lambda lots: (lots["hospital"] == "h3").astype(int))
 SEND = {"from": "h1", "to": "h0", "lot": "h1-0", "units": 1, "order_first": 1, "send_in_days": 3}
+SEND |= {"kind": "send", "move": 1, "after_moves": ()}
 
 
 def checked(*lines, orders=(), is_used=True):
@@ -152,6 +155,11 @@ def test_a_sound_plan_passes():
         ([{"from": "h3", "lot": "h3-0"}], {}, "too few days left"),
         ([{}, {"to": "h3"}], {}, "2 of lot h1-0, but has 1"),
         ([{"order_first": 0}, {"from": "h0", "to": "h1", "order_first": 0}], {}, "h1-0 would go both ways"),
+        (
+            [{"order_first": 0}, {"from": "h0", "to": "h1", "lot": "h0-0", "order_first": 0, "move": 2}],
+            {},
+            "h1 would send lot h1-0 without waiting",
+        ),
         ([{}], {"is_used": False}, "Nobody has used it"),
     ],
 )
@@ -160,8 +168,17 @@ def test_each_check_catches_a_spoiled_plan(lines, more, words):
         checked(*lines, **more)
 
 
+@pytest.mark.parametrize("after_moves", [[(2,), (1,)], [(2,), ()], [(9,), ()]])
+def test_so_does_the_check_on_waits(after_moves):
+    rows = pd.DataFrame({"from": ["a", "b"], "to": ["b", "a"], "move": [1, 2], "shipment": [1, 2]})
+    check_waits(rows.assign(after_moves=[(), (1,)]))
+    with pytest.raises(UnsafePlanError, match="would wait for a shipment that is not made before"):
+        check_waits(rows.assign(after_moves=after_moves))
+
+
+@pytest.mark.slow
 def test_a_plan_that_fails_is_withheld_with_the_reason(cli, write, tmp_path, monkeypatch):
-    monkeypatch.setattr(planned.Planned, "gaps", lambda self: np.zeros(2, int))
+    monkeypatch.setattr(planned.MedicinePlan, "gaps", lambda self: np.zeros(2, int))
     write("h.csv", "name,demand per year\nCity,6\nVillage,1\n")
     write("s.csv", "Hospital,Expiry,Qty,Par\nCity,2028-12-31,2,2\nVillage,2028-12-31,1,2\n")
     options = "--price", 9, "--shelf-life", 730, "--cost-fixed", 99, "--every", 30, "--today", TODAY

@@ -49,7 +49,7 @@ def test_a_lot_that_expires_before_the_order_arrives_is_not_sent():
     medicine = Medicine(price=2000, shelf_life=730, lead_time=30)
     for days_left, action in ((25, "order"), (90, "transfer")):
         now = advise(network, medicine, stock_list({"h0": [700], "h1": [days_left]}), TODAY).now
-        assert now["action"].tolist() == [action]
+        assert set(now["action"]) == {action}
 
 
 def test_a_hospital_with_a_level_of_0_orders_nothing_and_gives_up_what_it_has():

@@ -15,6 +15,7 @@ PHARMACY = ROOT / "runs/pharmacy.toml"
 SYSTEM = ROOT / "runs/system.toml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -39,7 +40,7 @@ def test_it_gives_the_compiled_advice(options, monkeypatch):
         pd.testing.assert_frame_equal(table, plain.tables[name], rtol=1e-9)
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

@@ -41,6 +41,7 @@ def test_gain_is_the_fall_in_h_less_shipping():
     assert move["gain"] == pytest.approx(-oracle.scores(network, MEDICINE, ages, "h0")["h1", 0])
 
 
+@pytest.mark.slow
 @given(networks, medicines, seeds)
 def test_now_fills_every_gap_and_promises_no_unit_twice(network, medicine, seed):
     rng = np.random.default_rng(seed)

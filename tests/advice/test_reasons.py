@@ -6,7 +6,7 @@ from scipy import stats
 import oracle
 from cases import ROOT, TODAY, network_of, stock_list
 from transship import Medicine, advise, load_scenario
-from transship.lines import lines_of
+from transship.pharmacy.lines import lines_of
 from transship.report.sentences import once_each
 
 MEDICINE = Medicine(price=2000, shelf_life=730, expiry_credit=500, handling=15)

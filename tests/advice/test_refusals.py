@@ -20,8 +20,8 @@ from cases import (
 from transship import InputError, advise
 from transship.advice.checks import check
 from transship.errors import UnsafePlanError
-from transship.lines import lines_of
-from transship.refusals import Refusals
+from transship.pharmacy.lines import lines_of
+from transship.pharmacy.refusals import Refusals
 
 THREE = network_of([0.03, 0.015, 0.0002], 10)
 SYSTEM = "advise", ROOT / "runs/system.toml", "--no-tuning", "--json"
@@ -52,7 +52,7 @@ def test_a_kept_lot_still_counts():
     assert advice.shelves.loc[2, ["on_hand", "ordered", "after"]].tolist() == [2, 1, 2]
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @given(
     practice_networks,
     medicines,
@@ -127,9 +127,43 @@ def test_a_system_without_its_best_line(cli):
     assert_keeps_to_the_system_s_pars(advice)
 
 
+@pytest.mark.slow
 def test_a_scenario_s_lapsed_refusal_is_only_a_warning(cli, write):
     cli("init", ".")
     write("runs/kept.toml", (ROOT / "runs/system.toml").read_text() + 'keep = ["Basin:GONE"]\n')
     assert "'Basin:GONE' names a lot" in str(
         cli("advise", "runs/kept.toml", "--no-tuning", "--json").json["warnings"]
     )
+
+
+@pytest.mark.parametrize(("option", "place"), [("--keep", "Village"), ("--no-move", "Village:City")])
+def test_another_medicine_s_lot_of_the_same_number_still_moves(a_round, write, option, place):
+    rows = "".join(f"City,{item},C1,2028-09-30,4,4\nVillage,{item},K5,2027-06-30,2,2\n" for item in "AB")
+    command = (
+        "Hospital,Item,Lot,Expiry,Quantity,Par\n" + rows,
+        "--items",
+        write("i.csv", "item\nA\nB\n"),
+        "--json",
+    )
+    advice = a_round(*command, option, f"{place}:a:k5").json
+    assert {row["item"] for row in advice["round"] if row["lot"] == "K5"} == {"B"}
+    for_both = a_round(*command, option, f"{place}:K5").json
+    assert (for_both["round"], "A:K5" in str(for_both["warnings"])) == ([], True)
+
+
+@pytest.mark.slow
+def test_a_refused_route_bans_no_urgent_loan(cli, write):
+    write("h.csv", "id,demand per year,stock,lat,lon\nhub,1,2,50,0\nfarm,2,0,50.1,0\n")
+    options = "h.csv", "--price", 9000, "--shelf-life", 730, "--cost-fixed", 25, "--reach", 20, "--json"
+    options += "--years", 20, "--replications", 2, "--policy", "none"
+    refused = "--no-route", "hub:farm", "--no-route", "farm:hub"
+    assert cli("run", *options, *refused).json["policies"] == cli("run", *options).json["policies"]
+    assert [each["id"] for each in cli("levels", *options, *refused).json["holders"]] == ["farm"]
+
+
+@pytest.mark.slow
+def test_a_stored_study_keeps_its_refused_routes(cli):
+    options = "--years", 20, "--replications", 2, "--policy", "myopic", "--json"
+    first = cli("run", ROOT / "runs/three.toml", *options, "--no-route", "village:city", "--out", "out").json
+    assert first["policies"] == cli("run", "out/scenario.toml", "--json").json["policies"]
+    assert first["policies"] != cli("run", ROOT / "runs/three.toml", *options).json["policies"]

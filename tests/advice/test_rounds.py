@@ -19,8 +19,9 @@ from cases import (
     seeds,
     stock_list,
 )
-from transship import Medicine, TransshipModel, advise, load_scenario, tuning
+from transship import Medicine, TransshipModel, advise, load_scenario
 from transship.advice import moves
+from transship.simulation import tuning
 
 kinds = st.sampled_from(["swap", "send", "both"])
 policies = st.sampled_from(["myopic", "short-dated"])
@@ -37,11 +38,13 @@ def shelves(network, medicine, seed, fewest=0):
     }
 
 
-@given(practice_networks, medicines, policies, kinds, seeds)
-def test_the_advised_round_is_the_coordinator_s(network, medicine, policy, moves, seed):
+@pytest.mark.slow
+@given(practice_networks, medicines, policies, kinds, st.sampled_from(["any", 0, 100]), seeds)
+def test_the_advised_round_is_the_coordinator_s(network, medicine, policy, moves, least, seed):
     days_left = shelves(network, medicine, seed)
-    rows = advise(network, medicine, stock_list(days_left), TODAY, policy, every=30, moves=moves).round
-    model = TransshipModel(network, medicine, policy, every=30, moves=moves)
+    options = {"every": 30, "moves": moves, "least_saving": least}
+    rows = advise(network, medicine, stock_list(days_left), TODAY, policy, **options).round
+    model = TransshipModel(network, medicine, policy, **options)
     for hospital in model.hospitals:
         hospital.ages = list(medicine.shelf_life - days_left[hospital.id])
     model.step()
@@ -97,7 +100,7 @@ def gain_of(network, ages, places):
     return gain
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_on_tiny_cases_the_round_gains_nearly_as_much_as_the_best_set_of_swaps():
     """docs/performance.md gives the shortfall, which ``pytest -s`` prints."""
     best = []
@@ -152,6 +155,7 @@ def test_advice_on_need_says_when_a_round_is_worth_holding(days_left, worthwhile
     assert any("--every 30" in note for note in advice.notes) == worthwhile
 
 
+@pytest.mark.slow
 def test_with_many_medicines_only_those_with_most_at_stake_are_tuned(monkeypatch):
     monkeypatch.setattr(moves, "SHELVES_TUNED", 59)
     monkeypatch.setattr(tuning, "remembered", lambda make, *_: make())

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from cases import MEDICINE, history, network_of, random_network
-from transship import InputError, TransshipModel, run
+from transship import Hospital, InputError, Medicine, TransshipModel, run
 
 NETWORK = random_network(2, 4)
 
@@ -54,6 +54,7 @@ def test_a_bad_seed(seeding):
         events(**seeding)
 
 
+@pytest.mark.slow
 def test_a_study_takes_a_numpy_seed():
     assert run(NETWORK, MEDICINE, seed=np.int64(3), years=1, replications=2).summary["seed"] == 3
 
@@ -82,11 +83,56 @@ def test_a_batch_that_takes_an_argument_apart_says_so(parameters):
         batch(**parameters)
 
 
+@pytest.mark.parametrize("collect", [True, "day"])
+@pytest.mark.parametrize("steps", [5, 10_000])
+def test_every_run_of_a_batch_ends_on_the_day_that_it_is_given(steps, collect):
+    rows = batch(steps, 2, days=900, policy=["none", "myopic"], collect=[collect], warm_up=True)
+    assert rows["RunId"].nunique() == 4
+    assert set(rows["day"]) == {900}
+    if "seed" not in rows:  # later Mesa chose one, and does not say which
+        model = TransshipModel(NETWORK, MEDICINE, "none", warm_up=True)
+        model.run_until_day(900)
+        assert rows.iloc[0]["cost"] == model.cost > 0
+
+
+@pytest.mark.parametrize("collect", [True, "day"])
+@pytest.mark.parametrize("go", [TransshipModel.run_model, lambda model: model.run_until(5000)])
+def test_a_model_stops_on_its_last_day(go, collect):
+    model = TransshipModel(NETWORK, MEDICINE, days=900.5, collect=collect)
+    go(model)
+    endless = TransshipModel(NETWORK, MEDICINE)
+    endless.run_until_day(900.5)
+    assert (model.running, model.day, model.cost) == (False, 900.5, endless.cost)
+    assert model.datacollector.get_model_vars_dataframe()["day"].iloc[-1] == 900.5
+
+
+def test_data_by_the_day_has_what_is_on_hand_on_order_and_unmet():
+    medicine = Medicine(price=1, shelf_life=3650, lead_time=3)
+    patients = [np.array([1.5, 2.5, 3.5]), np.array([])]
+    model = TransshipModel(network_of([1, 0], np.inf), medicine, recorded=patients, collect="day")
+    model.hospitals[0].ages = model.hospitals[1].ages = [0, 0]
+    model.run_until_day(2.7)
+    model.run_until_day(6)
+    totals = model.datacollector.get_model_vars_dataframe()
+    assert list(totals["day"]) == list(range(7))
+    assert list(totals["on_hand"]) == [4, 4, 3, 2, 2, 3, 4]
+    assert list(totals["on_order"]) == [0, 0, 1, 2, 2, 1, 0]
+    assert list(totals["unmet_patients"]) == [0, 0, 0, 0, 1, 1, 1]
+    first = model.datacollector.get_agenttype_vars_dataframe(Hospital).query("id == 'h0'")
+    assert list(first["on_hand"]) == [2, 2, 1, 0, 0, 1, 2]
+
+
+@pytest.mark.parametrize("option", [{"days": 0}, {"days": "a year"}, {"collect": "week"}])
+def test_a_bad_clock(option):
+    with pytest.raises(InputError, match=next(iter(option))):
+        TransshipModel(NETWORK, MEDICINE, **option)
+
+
 def test_an_added_agent_gets_an_id_of_its_own():
     model = TransshipModel(NETWORK, MEDICINE)
     mesa.Agent(model)
     mesa.Agent(model)
-    assert sorted(agent.unique_id for agent in model.agents) == list(range(1, 8))
+    assert sorted(agent.unique_id for agent in model.agents) == list(range(1, 9))
 
 
 def test_run_until_and_run_for_count_days():

@@ -1,20 +1,42 @@
 """The thesis's rule as the coordinator states it, and the compiled code that stands in for it."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given
 
 import oracle
-from cases import MEDICINE, events_until, history, medicines, network_of, networks, seeds
-from transship import Coordinator, Medicine, TransshipModel
+from cases import MEDICINE, events_until, history, medicines, network_of, networks, random_network, seeds
+from transship import Coordinator, Medicine, TransshipModel, generate_network, run
 
 
 @given(networks, medicines, seeds)
 def test_the_fast_path_gives_the_events_of_the_plain_rule(network, medicine, seed):
     fast = TransshipModel(network, medicine, seed=seed, collect=False)
     plain = TransshipModel(network, medicine, seed=seed, collect=False)
-    plain.coordinator.fast_path = False
+    fast.coordinator.fast_path = True
+    assert not plain.coordinator.fast_path
     assert history(fast, 40) == history(plain, 40)
+
+
+def test_the_default_model_runs_the_rule_as_written_over_the_graph_s_edges():
+    network = random_network(3, 8, linked=0.5)
+    model = TransshipModel(network, MEDICINE)
+    with mock.patch.object(model.coordinator, "myopic", wraps=model.coordinator.myopic) as rule:
+        history(model, 50)
+    assert rule.call_count == 50
+    for (decision,), _ in rule.call_args_list:
+        edges = network.pred[decision.receiver.id]
+        assert len(decision.actions) == 2 * len(edges) + 1
+        costs = {action.donor.id: action.cost for action in decision.transfers}
+        assert costs == {donor: edge["cost"] for donor, edge in edges.items()}
+
+
+def test_a_study_and_a_large_network_take_the_fast_path(monkeypatch):
+    monkeypatch.setattr(Coordinator, "myopic", lambda *_: pytest.fail("the plain rule ran"))
+    history(TransshipModel(generate_network(151), MEDICINE, collect=False), 3)
+    run(random_network(3, 8), MEDICINE, engine="mesa", years=1, replications=2, jobs=1)
 
 
 @given(networks, medicines, seeds)
@@ -59,6 +81,7 @@ def donors(events):
     return {event.donor for event in events if event.kind != "loan"} - {None}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("schedule", SCHEDULES)
 @pytest.mark.parametrize("size", [2, 5])
 def test_a_subclass_s_value_or_impact_decides(size, schedule):
@@ -84,6 +107,7 @@ def test_a_subclass_s_value_or_impact_decides(size, schedule):
     assert next(event.donor for event in backwards if event.donor) == "h0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("every", [None, 60])
 def test_a_policy_that_is_written_once_works_on_need_and_in_rounds(every):
     def old_units_for_the_busy(decision):
@@ -101,6 +125,7 @@ def test_a_policy_that_is_written_once_works_on_need_and_in_rounds(every):
     assert max(each.age for each in moved) > 400
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize("schedule", [*SCHEDULES, {"policy": "short-dated", "every": 60}])
 @pytest.mark.parametrize("dose", [1, 2])
 def test_values_follow_the_demand(dose, schedule):

@@ -41,6 +41,7 @@ def test_the_coordinator_chooses_what_a_full_sum_of_h_chooses(network, medicine,
         assert (model.last_event.donor, decision.chosen.rank) == oracle.best(expected)
 
 
+@pytest.mark.trial
 @given(networks, seeds)
 def test_prohibitive_costs_give_the_events_of_no_transfers(network, seed):
     dear = network.replace(network.links.scaled(1e4))

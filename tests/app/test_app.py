@@ -1,3 +1,4 @@
+import re
 import socket
 import subprocess
 import sys
@@ -24,6 +25,7 @@ def address(browser, tmp_path, request):
         server.kill()
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize(
     "address", [["--every", "30", "--policy", "myopic", "--dose", "2", "--lead-time", "9"]], indirect=True
 )
@@ -62,7 +64,7 @@ def test_stepping_shows_the_model_s_own_figures(address, page):
     page.locator(".v-input", has_text="Shelf life").get_by_role("slider").press("ArrowLeft")
     page.locator(".v-slider__thumb-container[aria-valuenow='729']").wait_for(state="attached")
     page.get_by_role("button", name="Reset").click()
-    page.get_by_text("none, shelf life 729 days").wait_for()
+    page.get_by_text(re.compile(r"none, price [\d,]+, shelf life 729 days")).wait_for()
     model = TransshipModel(NETWORK, Medicine(price=2000, shelf_life=729), "none")
     model.step()
     page.get_by_role("button", name="Step").click()
@@ -70,3 +72,24 @@ def test_stepping_shows_the_model_s_own_figures(address, page):
 
     page.get_by_role("button", name="▶").click()
     page.wait_for_function("() => /Cost [1-9]\\d,000/.test(document.getElementById('totals').innerText)")
+
+
+def luminance(colour):
+    """By WCAG 2, for a colour as a browser computes it."""
+    shares = [int(each) / 255 for each in re.findall(r"\d+", colour)[:3]]
+    red, green, blue = (c / 12.92 if c <= 0.03928 else ((c + 0.055) / 1.055) ** 2.4 for c in shares)
+    return 0.2126 * red + 0.7152 * green + 0.0722 * blue
+
+
+@pytest.mark.trial
+def test_the_chosen_action_can_be_read_in_dark_mode_and_columns_stand_apart(address, page):
+    page.emulate_media(color_scheme="dark")
+    page.goto(address)
+    page.locator(".theme--dark.v-application").wait_for(timeout=60_000)
+    page.get_by_role("button", name="Step").click()
+    chosen = page.locator("#actions tr[style]")
+    styles = chosen.evaluate("row => [row.cells[0], row].map(each => ({...getComputedStyle(each)}))")
+    text, row = styles
+    dark, light = sorted([luminance(text["color"]), luminance(row["backgroundColor"])])
+    assert (light + 0.05) / (dark + 0.05) >= 4.5
+    assert float(text["paddingRight"].removesuffix("px")) >= 4

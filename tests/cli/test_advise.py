@@ -80,15 +80,16 @@ def test_check_shows_the_rates_with_their_intervals(cli):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["myopic", "short-dated", "priced"])
 def test_a_whole_system_s_round_keeps_to_each_par(policy, cli):
     advice = cli(
         "advise", ROOT / "runs/system.toml", "--policy", policy, "--no-tuning", "--json", "--out", "out"
     ).json
     assert_keeps_to_the_system_s_pars(advice)
-    assert len(advice["shelves"]) == 12 * 8
+    assert len(advice["shelves"]) == 12 * 10
     assert "Glucarpidase: The level at Children's is below the least dose" in str(advice["warnings"])
-    assert "from the stock list (70 shelves)" in Path("out/pick-lists.html").read_text("utf-8")
+    assert "from the stock list (84 shelves)" in Path("out/pick-lists.html").read_text("utf-8")
 
 
 def test_a_pick_list_says_to_wait_for_the_units_that_replace_what_it_sends(cli, write):
@@ -110,4 +111,8 @@ def test_a_pick_list_says_to_wait_for_the_units_that_replace_what_it_sends(cli, 
         "out",
     )
     _, *pages = Path("out/pick-lists.html").read_text("utf-8").split("This round: ")
-    assert ["only when the units that you expect" in page for page in pages] == [False, True, False]
+    assert ["only when shipment 1 from Village has reached you" in page for page in pages] == [
+        False,
+        True,
+        False,
+    ]

@@ -45,6 +45,7 @@ def test_a_dose_is_the_same_however_it_is_typed(cli, network, dose):
     assert found["medicine"]["dose"] == "4=0.25,6=0.75"
 
 
+@pytest.mark.slow
 def test_a_log_gives_its_doses_and_a_replay_uses_them(cli, network, write):
     write("log.csv", LOG)
     options = network, *MEDICINE, "--demand-log", "log.csv", "--replay", "--replications", 2, "--json"

@@ -9,7 +9,7 @@ from transship.study import sweep
 QUICK = "--years", 30, "--replications", 3, "--json"
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_the_thesis_s_rows_come_out_at_their_long_run_values(cli):
     rows = pd.DataFrame(cli("thesis", "--json", "--out", "out").json["rows"])
     assert len(rows) == 60
@@ -56,6 +56,7 @@ def test_handling_that_is_a_share_follows_a_swept_price(given, cli, write):
     assert last["cost_per_year"] == pytest.approx(same["cost_per_year"])
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_resumes_and_never_reuses_a_changed_point(cli, monkeypatch):
     cli("init", ".")
     command = "sweep", "runs/three.toml", "--vary", "shelf-life=100,200", "--vary", "stock=1,2", *QUICK
@@ -82,6 +83,7 @@ def test_an_interrupted_sweep_resumes_and_never_reuses_a_changed_point(cli, monk
     assert len(ran) == 3 + 2 + 4
 
 
+@pytest.mark.slow
 def test_a_sweep_reuses_no_point_that_other_code_found(cli, monkeypatch):
     command = "sweep", ROOT / "runs/three.toml", "--vary", "stock=1,2", *QUICK, "--out", "out"
     cli(*command)

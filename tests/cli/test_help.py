@@ -4,7 +4,7 @@ import shlex
 import pytest
 
 from transship.cli import cli as commands
-from transship.cli.helping import EXAMPLES
+from transship.cli.help import EXAMPLES
 
 NAMES = [command.name for command in commands.registered_commands]
 
@@ -16,7 +16,7 @@ def test_every_option_is_in_a_group_below_an_example(cli, name):
     assert re.findall(r"--[a-z-]+", said.partition("Other options:")[2]) == ["--help"]
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_the_examples_run(cli):
     cli("init", ".")
     for name, example in EXAMPLES.items():

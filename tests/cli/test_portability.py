@@ -3,6 +3,7 @@
 import io
 import ntpath
 import os
+import subprocess
 import sys
 import tomllib
 from pathlib import Path
@@ -37,7 +38,7 @@ def test_a_name_that_the_console_lacks_is_escaped(write, monkeypatch):
     assert "\\u0141ód\\u017a" in printed_on("cp437", monkeypatch, "check", path)
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_a_replay_can_be_stored_on_another_drive(cli, monkeypatch):
     real = os.path.relpath
 
@@ -56,3 +57,11 @@ def test_files_are_staged_in_a_folder_like_any_other_in_its_parent(tmp_path):
     with whole_folder(tmp_path / "out", "run") as staged:
         (staged / "result").touch()
         assert staged.stat().st_mode == (tmp_path / "ordinary").stat().st_mode
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no device that is always full")
+def test_output_to_a_full_disk_is_a_clear_error():
+    command = [sys.executable, "-m", "transship", "check", ROOT / "runs/three.toml", "--json"]
+    with Path("/dev/full").open("w") as full:
+        outcome = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (outcome.returncode, "Traceback" in outcome.stderr) == (2, False)

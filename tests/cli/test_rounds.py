@@ -48,7 +48,7 @@ def test_a_policy_may_have_rounds_of_its_own_and_a_sweep_may_vary_them(cli, netw
     assert monthly == plain["saving_per_year"] != half_yearly
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_a_stored_run_in_rounds_and_within_owners_reruns_and_shows_the_older_units(cli, network, page):
     options = *MEDICINE, *ROUNDS, "--moves", "swap", "--within", "Owner", *QUICK
     first = cli("run", network, *options, "--out", "out").json
@@ -143,8 +143,10 @@ def test_each_hospital_s_page_says_what_to_order_to_send_and_to_expect(cli, phar
     city, farm = page.locator(".sheet").all_inner_texts()
     assert HOSTILE[1] in city
     assert "Expect" in city
-    assert "Order first" not in city
-    assert "Order first, and send only when it has arrived: 2 new Cheap; 2 new Dear." in farm
+    assert "Order today" not in city
+    assert all(
+        words in farm for words in ("2 new units of Cheap", "2 new units of Dear", "Send it only when")
+    )
     assert "Dear-Farm" in farm
     assert len(pd.read_excel("out/advice.xlsx", "round", engine="calamine")) == 2
 

@@ -8,7 +8,7 @@ import numba
 import pytest
 from numba.experimental import jitclass
 
-import transship.engine.loop  # noqa: F401
+import transship.simulation.engine.loop  # noqa: F401
 
 
 def test_a_user_s_own_jitclass_compiles():
@@ -31,11 +31,11 @@ def flipped(data):
     return data[:middle] + bytes(byte ^ 255 for byte in data[middle : middle + 9]) + data[middle + 9 :]
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_a_damaged_cache_is_rebuilt(tmp_path):
     program = (
-        "import logging; logging.basicConfig(level='INFO'); from transship.engine.tally import age_band; "
-        "print(age_band(500.0, 730.0))"
+        "import logging; logging.basicConfig(level='INFO'); "
+        "from transship.simulation.engine.tally import age_band; print(age_band(500.0, 730.0))"
     )
 
     def compiles():

@@ -6,11 +6,12 @@ import pytest
 
 from cases import MEDICINE, TODAY, history, network_of, region, stock_list
 from transship import InputError, Medicine, TransshipModel, advise, generate_network, run
-from transship.links import Tariff
+from transship.pharmacy.links import Tariff
 
 HANDLED = Medicine(price=2000, shelf_life=730, handling=40)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [20, 100, 400])
 def test_one_unit_at_a_time_it_is_a_dearer_shipment(size):
     """Each size takes another fast path."""

@@ -26,10 +26,10 @@ from cases import (
     thesis_pair,
 )
 from transship import Medicine, TransshipModel, jit
-from transship.engine.loop import Simulation
-from transship.engine.streams import demand_for, next_demand
-from transship.tuning import prepare
-from transship.values.facts import facts_for
+from transship.inventory.demand import demand_for, next_demand
+from transship.inventory.facts import facts_for
+from transship.simulation.engine.loop import Simulation
+from transship.simulation.tuning import prepare
 
 
 @given(networks, medicines, st.sampled_from(["myopic", "short-dated"]), seeds)
@@ -38,6 +38,7 @@ def test_both_engines_give_the_same_events(network, medicine, policy, seed):
     assert_engines_agree(network, medicine, policy, seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_stock", [2, pytest.param(4, marks=pytest.mark.slow)])
 @settings(max_examples=2)
 @given(seeds, medicines)
@@ -113,7 +114,7 @@ def test_a_fallback_cache_folder_keeps_the_digest_of_the_source(tmp_path):
     copy = shutil.copytree(
         ROOT / "model/transship", tmp_path / "transship", ignore=lambda *_: ["__pycache__"]
     )
-    script = "from transship.engine.tally import age_band; print(age_band(50.0, 100.0))"
+    script = "from transship.simulation.engine.tally import age_band; print(age_band(50.0, 100.0))"
     environment = os.environ | {"NUMBA_CACHE_DIR": str(blocked), "PYTHONPATH": str(tmp_path)}
 
     def kept_after_a_call():

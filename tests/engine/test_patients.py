@@ -26,12 +26,12 @@ from cases import (
     seeds,
 )
 from transship import Medicine, TransshipModel, run, theory
-from transship.engine.loop import Simulation
-from transship.engine.streams import demand_for
-from transship.records import Patients
-from transship.tuning import prepare
-from transship.values.facts import in_single_units
-from transship.values.tables import value_of
+from transship.inventory.demand import demand_for
+from transship.inventory.facts import in_single_units
+from transship.inventory.tables import value_of
+from transship.pharmacy.records import Patients
+from transship.simulation.engine.loop import Simulation
+from transship.simulation.tuning import prepare
 
 DAYS = 900
 
@@ -80,6 +80,7 @@ def test_the_agents_give_the_oracle_s_events(network, medicine, policy, seed):
     assert model.expired == sum(unit.fate == "expired" for unit in world.gone)
 
 
+@pytest.mark.slow
 @given(practice_networks, practice_medicines, st.sampled_from(["myopic", "short-dated"]), seeds)
 def test_units_are_conserved_and_only_patients_empty_a_shelf(network, medicine, policy, seed):
     model = TransshipModel(network, medicine, policy, seed=seed, collect=False)
@@ -100,11 +101,11 @@ def test_units_are_conserved_and_only_patients_empty_a_shelf(network, medicine, 
 
 
 @given(networks, medicines, st.sampled_from(["myopic", "short-dated"]), seeds)
-def test_the_loop_for_single_units_is_a_fast_path_of_this_one(network, medicine, policy, seed):
+def test_the_accelerator_gives_this_loop_s_events(network, medicine, policy, seed):
     rule = prepare(policy, network, medicine)
     logs = []
     for is_fast in (True, False):
-        with mock.patch("transship.engine.loop.is_thesis_model", return_value=is_fast):
+        with mock.patch("transship.simulation.engine.accelerator.suits", return_value=is_fast):
             simulation = Simulation(rule, demand_for(network.ids, rule.facts, seed, 0), log_limit=10_000)
         simulation.run_until(DAYS)
         logs.append(pd.DataFrame(simulation.log))
@@ -143,6 +144,7 @@ def test_one_hospital_matches_an_independent_simulation(units, stock, medicine, 
         assert abs(found[key] - reference) < 0.02 * reference + found[f"{key}_margin"]
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(
     ("lead_time", "short", "expired"), [(0, 0, 132.1), (3, 0.68, 130.9), (14, 3.13, 126.9)]
@@ -158,7 +160,7 @@ def test_antivenom_without_transfers_matches_an_independent_simulation(lead_time
 
 
 @needs_data
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize("lead_time", [0, 3])
 def test_priced_saves_on_antivenom_and_leaves_no_more_patients_short(lead_time):
     medicine = ANTIVENOM.model_copy(update={"lead_time": lead_time})

@@ -8,15 +8,15 @@ from hypothesis import strategies as st
 
 from cases import MEDICINE, network_of, random_network, seeds
 from transship import Medicine, generate_network, run
-from transship.engine.loop import Simulation
-from transship.engine.streams import demand_for
-from transship.fast import pruned_pairs, pruned_shelves, receiving
+from transship.inventory import facts
+from transship.inventory.demand import demand_for
 from transship.jit import interpreted
-from transship.links import Tariff
+from transship.pharmacy.links import Tariff
+from transship.policies.fast import pruned_pairs, pruned_shelves, receiving
+from transship.simulation.engine.loop import Simulation
+from transship.simulation.tuning import prepare
 from transship.theory import relative_value
 from transship.theory.grids import beside_new
-from transship.tuning import prepare
-from transship.values import facts
 
 
 def network_for(seed, size, tariff, scale):
@@ -36,6 +36,7 @@ def events_under(rule, network, seed):
     return simulation.log
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     seeds,
@@ -74,6 +75,7 @@ def test_each_polynomial_lies_just_under_the_burden():
         assert -2e-5 < gap.min() <= gap.max() < 0.03
 
 
+@pytest.mark.slow
 def test_a_run_without_a_matrix_gives_the_same_result(monkeypatch):
     def result(lean_from):
         monkeypatch.setattr(facts, "LEAN_FROM", lean_from)

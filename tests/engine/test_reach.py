@@ -41,7 +41,7 @@ def test_the_limit_is_inclusive_and_in_the_links_own_values(reach, share):
     assert "some antidotes must be in the building" in result.remarks()[-1]
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_both_engines_count_alike():
     tables = [
         year(network((0, 3, 3)), 30, engine, 5, lead_time=20, dose=2).hospitals

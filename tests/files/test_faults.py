@@ -96,7 +96,7 @@ def test_a_bad_file(name, content, options, words, write):
         ("from,to,capacity\na,b,1\n", ["'capacity'"]),
         ("from,to,cost\na,b,1\na,b,2\n", ["row 3 repeats the link of row 2"]),
         ("from,to,cost\na,b,€1\nb,a,$2\n", ["one currency"]),
-        (",a,b\na,0,-1\nb,inf,0\n", ["row 2, column 'b'", "row 3, column 'a'"]),
+        (",a,b\na,0,-1\nb,-inf,0\n", ["row 2, column 'b'", "row 3, column 'a'"]),
         (",a,b,c\na,0,1,1\nb,1,0,1\n", ["header 4 is 'c'"]),
         ("x,y,z\n1,2,3\n", ["neither a list of links nor a matrix"]),
     ],
@@ -109,7 +109,7 @@ def test_bad_links(links, words, write):
 
 def test_all_faults_come_at_once(write):
     hospitals = write("h.csv", "id,demand_per_day\nalpha,-1\nb,\nc,inf\nd,1\nd,2\n")
-    links = write("c.csv", "from,to,cost\nalpha,b,-5\nb,c,\nc,alpha,inf\nalhpa,b,1\n")
+    links = write("c.csv", "from,to,cost\nalpha,b,-5\nb,c,\nc,alpha,-inf\nalhpa,b,1\n")
     with pytest.raises(InputError) as caught:
         load_network(hospitals, costs=links)
     places = [fault.split(".csv, ")[1].split(",")[0] for fault in caught.value.faults]

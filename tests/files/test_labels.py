@@ -34,7 +34,7 @@ def test_a_freezer_is_no_fridge(write):
 
 def test_a_column_that_says_more_stays_open(write):
     assert "'Temp' differs between rows" in str(
-        read(write, "Temp", "Cold", "Cold", "Excursion").attrs["warnings"]
+        read(write, "Temp", "Cold", "Cold", "Left out").attrs["warnings"]
     )
 
 
@@ -42,3 +42,9 @@ def test_a_code_keeps_its_zeros_and_may_be_named(write):
     assert list(read(write, "NDC", "00409-1234-01")["code"]) == ["00409-1234-01"]
     assert list(read(write, "Zzz", "007", column={"code": "Zzz"})["code"]) == ["007"]
     assert "code" not in read(write, "Zzz", "007")
+
+
+@pytest.mark.parametrize("header", ["Controlled", "DEA Schedule", "BtM"])
+def test_a_controlled_drug_is_marked_by_a_yes_or_a_schedule(write, header):
+    lots = read(write, header, "Y", "C-II", "", "No", "Non-controlled")
+    assert (list(lots["controlled"]), lots.attrs["warnings"]) == ([True, True, False, False, False], [])

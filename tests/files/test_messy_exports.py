@@ -144,7 +144,7 @@ def read_stock(path, options):
     return {(row.hospital, row.lot, row.expiry.date(), row.held): row.quantity for row in lots.itertuples()}
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize(("messy", "read"), [(messy_log, read_log), (messy_stock, read_stock)])
 def test_the_truth_or_a_refusal(messy, read, tmp_path):
     refusals = 0

@@ -30,6 +30,7 @@ def open_ones(warnings):
     return [each for each in warnings if "--ignore-column" in each]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("option", "lines"), [("demand_log", LOG), ("stock_list", STOCK)])
 @given(made_up, pairs_of_values, st.sets(st.integers(0, 11), min_size=1, max_size=3))
 def test_a_column_that_singles_out_rows_is_never_passed_over(option, lines, write, header, values, rows):
@@ -104,3 +105,50 @@ def test_a_table_past_the_limit_on_columns_is_refused(check):
     )
     assert f"the limit is {limits.COLUMNS:,}" in outcome.err
     assert limits.COLUMNS > limits.HOSPITALS
+
+
+def stays(advice):
+    return {row["lot"] for row in advice["staying"]}
+
+
+def test_an_alert_for_a_whole_product_is_open_and_its_lots_stay(a_round):
+    command = "lots/whole-product-alert.csv", "--item", "Antivenom", "--json"
+    advice = a_round(*command).json
+    assert (len(open_ones(advice["warnings"])), stays(advice), advice["round"]) == (1, {"C1", "T1", "V1"}, [])
+    assert len(a_round(*command, "--column=status=Agency alert", "--held-status=Class I").json["held"]) == 3
+    assert a_round(*command, "--ignore-column", "Agency alert").json["round"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "is_open"),
+    [
+        ("FDA notice", "D-123", True),
+        ("Zzz", "Class II", True),
+        ("Alert", "None", False),
+        ("High alert", "Y", False),
+    ],
+)
+def test_so_is_one_that_is_the_same_in_every_row(a_round, header, cell, is_open):
+    advice = a_round(with_column(STOCK, header, [cell] * 12), "--json").json
+    assert bool(open_ones(advice["warnings"])) == bool(stays(advice)) == is_open
+
+
+@pytest.mark.parametrize("remark", ["See the letter of 3 May", "nicht abgeben, siehe Mail"])
+@pytest.mark.parametrize("beside", ["PO 700", "Withdrawn"])
+def test_a_remark_among_numbers_is_open(a_round, remark, beside):
+    cells = [beside, f'"{remark}"', *(f"PO {number}" for number in range(10))]
+    assert open_ones(a_round(with_column(STOCK, "Comment", cells), "--json").json["warnings"])
+
+
+def test_one_that_is_understood_holds_its_lot(a_round):
+    advice = a_round("lots/remark-among-numbers.csv", "--json").json
+    assert [(row["lot"], row["reason"]) for row in advice["held"]] == [("V1", "Comment: withdrawn")]
+    assert open_ones(advice["warnings"]) == []
+
+
+def test_a_column_of_accounts_offers_to_keep_one_where_it_is():
+    scenario = load_scenario(
+        SAMPLES / "three.csv", stock_list=SAMPLES / "lots/owned-elsewhere.csv", cost_fixed=25
+    )
+    [question] = open_ones(scenario.check().warnings)
+    assert ("stay_where", "Account=340B") in question.answers

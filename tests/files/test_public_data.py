@@ -8,6 +8,7 @@ US = "us-hospitals.csv --where STATUS=OPEN --where 'TYPE=GENERAL ACUTE CARE' --c
 BY_SIZE = "--demand-per-size 0.006 --skip-incomplete --cost-rate 1"
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(
     ("arguments", "hospitals", "links"),

@@ -22,7 +22,7 @@ def read(write):
     def inputs(log=LOG, stock=STOCK, **options):
         files = {"demand_log": write("log.csv", log), "stock_list": write("stock.csv", stock)}
         scenario = load_scenario(
-            SAMPLES / "hospitals.csv", cost_fixed=20, today="2027-01-04", **files, **options
+            SAMPLES / "hospitals.csv", cost_fixed=20, today="2027-01-04", forecast=True, **files, **options
         )
         scenario.check()
         return scenario.inputs
@@ -40,7 +40,7 @@ def read(write):
         ),
         ({"log": LOG.replace(",3", ",-3")}, [(1, 3), (3, 3)]),
         ({"log": LOG.replace("Qty", "Amount")}, [(4, 3), (2, 3)]),
-        ({"stock": with_column(STOCK, "Status", "OK", "Z9")}, [(4, 3), (4, 2)]),
+        ({"stock": with_column(STOCK, "Status", "OK", "Z9")}, [(4, 3), (4, 2), (4, 2)]),
         ({"stock": with_column(STOCK, "Pack size", 10, 10)}, [(4, 30), (4, 3)]),
     ],
 )
@@ -50,7 +50,9 @@ def test_each_answer_gives_the_reading_that_it_stands_for(read, files, expected)
     [question] = caught.value.faults
     assert "--" not in question.problem
     found = [read(**files, **dict([answer])) for answer in question.answers]
-    assert [(each.log.units().sum(), each.stock["quantity"].sum()) for each in found] == expected
+    assert [
+        (each.log.units().sum(), each.stock.query("not held")["quantity"].sum()) for each in found
+    ] == expected
 
 
 def test_the_order_of_dates_is_offered(read):

@@ -40,6 +40,7 @@ def assert_same(found, expected):
     np.testing.assert_array_equal(found.inbound_costs, expected.inbound_costs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", SUFFIXES)
 @settings(max_examples=10)
 @given(networks, st.permutations(AWKWARD), seeds)
@@ -54,6 +55,7 @@ def test_a_random_network_comes_back_the_same(suffix, network, words, seed):
         assert_same(load_network(path), network)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_convert_keeps_a_tariff_and_the_whole_check(suffix, cli):
     cli("init", ".")

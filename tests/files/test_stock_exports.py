@@ -96,18 +96,18 @@ def test_part_of_a_lot_may_be_held(advise):
 
 def test_the_pick_list_names_the_lots_not_to_send(advise):
     advise((STOCK / "recalled.csv").read_text() + "Village,V3,2027-07-31,1,Available\n", "--out", "out")
-    sent, _, kept = Path("out/pick-lists.html").read_text("utf-8").partition("do not send")
+    village = Path("out/by-hospital/02-village.html").read_text("utf-8")
+    kept, _, sent = village.partition("<h2>Shipments")
     assert ("V3" in sent, "R7" in sent, "R7" in kept) == (True, False, True)
 
 
 def test_an_unknown_status_is_refused_with_options_that_settle_it(advise):
     text = two_lots("Quantity,Status", "2,OK", "2,Z9")
-    assert "--stock-where 'Status=Z9'" in advise(text).err
+    assert "--held-status 'Z9'" in advise(text).err
+    assert lots(advise(text, "--held-status", "z9").json) == FULL[:1]
     assert lots(advise(text, "--stock-where", "Status!=Z9").json) == FULL[:1]
     assert lots(advise(text, "--stock-where", "Status=Z9", "--stock-where", "status=ok").json) == FULL
-    assert (
-        "'Z8'" in advise(text, "--stock-where", "Status!=Z9", "--stock-where", "Lot!=Z8").json["warnings"][0]
-    )
+    assert "'Z8'" in advise(text, "--stock-where", "Status!=Z9", "--stock-where", "Lot!=Z8").err
 
 
 @pytest.mark.parametrize(
@@ -199,7 +199,7 @@ def test_dates_that_read_two_ways_or_are_all_stale_are_doubted(advise):
     usual = text.replace("28-09-15", "30/09/28").replace("27-06-20", "30/06/27")
     assert advise(usual).json["warnings"] == []
     stale = text.replace("28-09-15", "2015-09-28").replace("27-06-20", "2020-06-27")
-    assert "over a year ago" in advise(stale).json["warnings"][0]
+    assert "over a year ago" in str(advise(stale).json["warnings"])
 
 
 @pytest.mark.parametrize("options", [[], ["--date-order", "dmy"]], ids=["alone", "beside a log's order"])
@@ -226,10 +226,39 @@ def test_each_file_or_sheet_is_its_hospital_s(advise, write, tmp_path):
         assert (move["lot"], move["donor"], move["hospital"]) == ("V1", "Village", "City")
     assert "not named for a known hospital" in advise((STOCK / "City.csv").read_text()).err
     assert "count twice" in advise("City.csv", "--stock-list", STOCK / "City.csv").err
-    assert "no row at all for Village" in advise("City.csv").json["warnings"][0]
+    assert "no row at all for Village" in str(advise("City.csv").json["warnings"])
 
 
 def test_sheets_that_may_be_copies_or_other_medicines_are_not_added_up(advise, tmp_path):
     rows = [line.split(",") for line in (STOCK / "vials-left.csv").read_text().splitlines()]
     path = books.save(tmp_path / "all.xlsx", {"Antivenom": rows, "Saline": rows})
     assert "any of the sheets" in advise(path, "--item", "Antivenom").err
+
+
+def test_receipts_beside_a_balance_are_not_the_stock(a_round):
+    shelves = a_round("lots/opening-and-balance.csv", "--item", "Antivenom", "--json").json["shelves"]
+    assert [row["on_hand"] for row in shelves] == [2, 0, 3]
+
+
+@pytest.mark.parametrize(("others", "code"), [("2000.50", 0), ("#REF!", 2)])
+def test_an_error_in_a_price_is_named(cli, write, others, code):
+    stock = write("s.csv", (SAMPLES / "lots/error-in-price.csv").read_text().replace("2000.50", others))
+    outcome = cli(
+        "advise", SAMPLES / "three.csv", "--stock-list", stock, "--shelf-life", 730, "--cost-fixed", 25
+    )
+    assert (outcome.code, "row 2, column 'Unit Cost' is '#DIV/0!'" in outcome.err) == (code, True)
+
+
+@pytest.mark.parametrize("medicine", [("--shelf-life", 730), ("--items", "items.csv")])
+def test_a_list_with_no_rows_is_named_when_it_was_to_give_the_price(medicine, cli, write):
+    write("items.csv", "item,shelf_life\nAntivenom,730\n")
+    stock = write("stock.csv", "Hospital,Item,Lot,Expiry,Quantity,Unit price\n")
+    said = cli("advise", SAMPLES / "hospitals.csv", "--cost-fixed", 25, "--stock-list", stock, *medicine).err
+    assert "stock.csv has no rows" in said
+    assert "give --price" in said
+    assert "is needed" not in said
+
+
+def test_a_list_with_no_rows_means_empty_shelves_when_the_price_is_given(advise):
+    advice = advise("Hospital,Lot,Expiry,Quantity\n").json
+    assert lots(advice) == []

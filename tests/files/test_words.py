@@ -67,6 +67,7 @@ def with_words(write, tmp_path):
     return call
 
 
+@pytest.mark.slow
 def test_a_user_adds_the_language_that_the_manual_shows(with_words):
     manual = (SAMPLES.parents[1] / "docs/words.md").read_text()
     outcome = with_words(manual.split("```toml\n")[1].split("```")[0])

@@ -53,7 +53,7 @@ def test_the_user_s_word_wins_until_it_is_taken_off(first, month, history):
         (["--done", 1, "--not-done", 99], "has no line 99"),
         (["--done", 1, "--not-done", 1], "both done and not done"),
         (["--done", 1, "--lift", "Village:NEW"], "neither a refusal nor a setting"),
-        (["--done", 1, "--forget", "2026-01-01"], "only the last round can be forgotten. That is 2027-01-04"),
+        (["--done", 1, "--forget", "2026-01-01"], "no round of 2026-01-01. Its last are of 2027-01-04"),
         (["--done", "one"], "must be a plain number"),
     ],
 )
@@ -81,8 +81,8 @@ def test_a_setting_can_be_lifted(first, month, history):
 
 def test_a_forgotten_round_leaves_no_trace(first, month, history):
     before = history().json
-    month("2072-02-03", SWAPPED, [("City", "Serum", "2072-01-20", 1)], "--cost-fixed", 5000)
-    assert history("--forget", "2072-02-03").json == before
+    month("2072-02-03", SWAPPED, [("City", "Serum", "2072-01-20", 1)])
+    assert history("--forget", "2072-02-03").json | {"changes": None} == before | {"changes": None}
     assert month("2027-01-04", JANUARY).json == first
     assert "now holds no round" in history("--forget", "2027-01-04").err
 

@@ -33,7 +33,7 @@ def another_program_s():
 
 
 SPOILINGS = {
-    "newer": (lambda: run_sql("PRAGMA user_version = 2"), "has format 2, and this release reads up to 1"),
+    "newer": (lambda: run_sql("PRAGMA user_version = 3"), "has format 3, and this release reads up to 2"),
     "cut short": (lambda: FILE.write_bytes(FILE.read_bytes()[:9000]), "is damaged"),
     "overwritten": (lambda: FILE.write_bytes(FILE.read_bytes()[:-4096] + b"?" * 4096), "is damaged"),
     "lacks a table": (lambda: run_sql("DROP TABLE lines"), "is damaged"),
@@ -116,6 +116,7 @@ load_scenario(history="h.sqlite", stock_list="stock.csv", today="2027-01-04", co
 """
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize(
     "moment", ["INSERT INTO rounds", "INSERT INTO lots", "INSERT INTO lines", "INSERT INTO changes"]
 )

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transship.inventory.facts import Facts, age_of
 from transship.jit import inlined
-from transship.policies.rule import by_score
-from transship.values.facts import Facts, age_of
+from transship.policies.rule import Policy, by_score
 
 
 class Nearby(NamedTuple):
@@ -23,10 +23,11 @@ def nanoseconds(rule):
 
 
 @inlined
-def score(rule, bought, now, receiver, donor, rank, scratch):
+def score(rule, shelves, now, receiver, donor, rank, scratch):
     if rule.facts.costs[receiver, donor] > rule.most_cost:
         return np.inf
-    return rule.facts.shelf_life / 2 - age_of(rule.facts, bought, now, donor, rank)
+    return rule.facts.shelf_life / 2 - age_of(rule.facts, shelves, now, donor, rank)
 
 
 choose, next_move = by_score(score)
+POLICY = Policy(nanoseconds, prepare)

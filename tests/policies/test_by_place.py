@@ -5,12 +5,13 @@ from hypothesis import given
 import oracle
 from cases import history, network_of, practice_medicines, practice_networks, random_network, seeds
 from transship import InputError, Medicine, TransshipModel, generate_network, run
-from transship.values.facts import facts_for
-from transship.values.interplay import with_interplay
-from transship.values.renting import alone, market_for, sway
-from transship.values.tables import value_of
+from transship.inventory.facts import facts_for
+from transship.inventory.tables import value_of
+from transship.policies.values.interplay import with_interplay
+from transship.policies.values.market import market_for, sway, values_without_transfers
 
 
+@pytest.mark.slow
 @given(practice_networks, practice_medicines, seeds)
 def test_the_fast_path_gives_the_events_of_the_plain_rule(network, medicine, seed):
     fast = TransshipModel(network, medicine, seed=seed, collect=False)
@@ -19,6 +20,7 @@ def test_the_fast_path_gives_the_events_of_the_plain_rule(network, medicine, see
     assert history(fast, 30) == history(plain, 30)
 
 
+@pytest.mark.slow
 @given(practice_networks, practice_medicines, seeds)
 def test_the_compiled_scores_are_the_plain_impacts(network, medicine, seed):
     def compare(decision):
@@ -32,7 +34,9 @@ def test_the_compiled_scores_are_the_plain_impacts(network, medicine, seed):
 
 
 def test_the_approximate_h_is_exact_on_a_shelf_of_one():
-    tables = alone(facts_for(network_of([0.002], stock=1), Medicine(price=1, shelf_life=365)))
+    tables = values_without_transfers(
+        facts_for(network_of([0.002], stock=1), Medicine(price=1, shelf_life=365))
+    )
     for age in (10, 200, 360):
         found = value_of(tables, 0, [age]) - value_of(tables, 0, [0])
         assert found == pytest.approx(oracle.h([age], 0.002, 365), abs=1e-3)
@@ -42,7 +46,7 @@ def errors_in_h(level, share):
     """On random shelves of a hospital that uses half its level in a shelf life."""
     demand = level / 2 / 365
     facts = facts_for(network_of([demand], stock=level), Medicine(price=1, shelf_life=365))
-    tables = with_interplay(facts, alone(facts), share, share)
+    tables = with_interplay(facts, values_without_transfers(facts), share, share)
     shelves = np.random.default_rng(1).uniform(0, 365, (40, level))
     return np.array([value_of(tables, 0, ages) - oracle.h(list(ages), demand, 365) for ages in shelves])
 

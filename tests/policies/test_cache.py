@@ -8,16 +8,17 @@ import numpy as np
 import pytest
 
 from cases import MEDICINE, network_of, random_network
-from transship import Medicine, run, tuning
+from transship import Medicine, run
+from transship.inventory.facts import facts_for
 from transship.options import Choosing
 from transship.policies.valued import Valued
-from transship.tuning import cache, prepare
-from transship.values.facts import facts_for
-from transship.values.renting import alone
+from transship.policies.values.market import values_without_transfers
+from transship.simulation import tuning
+from transship.simulation.tuning import cache, prepare
 
 NETWORK = random_network(3, 3)
 SETTING = facts_for(NETWORK, MEDICINE)
-RULE = Valued(SETTING, alone(SETTING))
+RULE = Valued(SETTING, values_without_transfers(SETTING))
 
 
 @pytest.fixture(autouse=True)

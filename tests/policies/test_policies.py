@@ -4,7 +4,7 @@ from hypothesis import given
 from cases import MEDICINE, medicines, needs_data, networks, random_network, real_case, seeds, thesis_pair
 from transship import InputError, Medicine, TransshipModel, run
 from transship.policies.valued import Valued
-from transship.tuning import prepare
+from transship.simulation.tuning import prepare
 
 
 @given(networks, medicines, seeds)
@@ -27,6 +27,7 @@ def test_short_dated_takes_the_unit_nearest_expiry_from_a_quieter_hospital(netwo
         assert built_in.last_event == own.last_event
 
 
+@pytest.mark.slow
 def test_the_short_dated_threshold_can_be_set():
     moved = run(
         random_network(2, 6),
@@ -40,6 +41,7 @@ def test_the_short_dated_threshold_can_be_set():
     assert 700 < moved.events["age"][moved.events["donor"].notna()].min() < 705
 
 
+@pytest.mark.slow
 def test_a_full_credit_leaves_nothing_to_save():
     result = run(
         random_network(2, 6), Medicine(price=2000, shelf_life=365, expiry_credit=2000), ["myopic", "priced"]
@@ -67,9 +69,10 @@ def test_priced_takes_the_lowest_of_its_own_scores(most_stock):
     assert model.transfers > 50
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "most_stock", "linked", "cost"),
-    [(2, 3, 1, 30), (4, 2, 1, 900), (9, 2, 0.3, 5), pytest.param(7, 5, 0.6, 100, marks=pytest.mark.slow)],
+    [(2, 3, 1, 30), (4, 2, 1, 900), (9, 2, 0.3, 5), (7, 5, 0.6, 100)],
 )
 def test_priced_is_no_worse_than_myopic_and_nothing_beats_a_bound(size, most_stock, linked, cost):
     result = run(
@@ -93,7 +96,7 @@ def test_priced_reaches_its_target_on_the_uk():
     assert figures.loc["priced", "transfers_per_year"] < figures.loc["myopic", "transfers_per_year"]
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize(
     ("first", "second", "life", "saving"),
     [(0.02, 0.003, 270, 11.85), (0.002, 0.005, 810, 6.32)],

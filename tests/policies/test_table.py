@@ -41,7 +41,7 @@ def test_the_commands_take_it(cli):
     assert {row["shipping"] for row in transfers} == {20}
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize("moves", ["send", "swap"])
 def test_it_works_in_rounds_as_it_stands(moves):
     network = random_network(3, 6, 3)

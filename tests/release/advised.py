@@ -18,8 +18,8 @@ JOBS = {
 COLUMNS = ["item", "from", "to", "lot", "units", "order_first", "gain", "refund"]
 
 
-def lines_of(job):
-    advice = transship.load_scenario(PHARMACY, **JOBS[job]).advise()
+def lines_of(job, **options):
+    advice = transship.load_scenario(PHARMACY, **JOBS[job], **options).advise()
     names = {"donor": "from", "hospital": "to", "donor_reorders": "order_first"}
     on_need = [table.rename(columns=names).assign(units=1) for table in (advice.now, advice.next_use)]
     lines = pd.concat([table[COLUMNS].astype(object) for table in (advice.round, *on_need) if len(table)])

@@ -10,10 +10,12 @@ from matplotlib.figure import Figure
 
 import transship
 from cases import ROOT
-from release import advised, record
+from release import advised, priced, record
 
 SURFACE = json.loads((record.HERE / "surface.json").read_text())
 EVENTS = pd.read_csv(record.HERE / "events.csv")
+# The release valued a surplus wrongly, and doses roughly. advice/test_savings.py holds these to a simulation.
+CORRECTED = {"in doses": {"refund"}, "round": {"refund"}, "rule of thumb": {"gain", "refund"}}
 
 
 @pytest.mark.parametrize("engine", ["compiled", "mesa"])
@@ -28,13 +30,14 @@ def test_the_events_are_unchanged(policy, stock, seed, engine):
         assert list(found[column]) == pytest.approx(list(expected[column]), abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", advised.JOBS)
 def test_where_levels_are_stated_the_advice_is_unchanged(job):
     expected = pd.read_csv(advised.FILE).query("job == @job")
-    found = advised.lines_of(job)
+    found = advised.lines_of(job, no_forecast=True)
     for column in advised.COLUMNS[:-2]:
         assert list(found[column].fillna("")) == list(expected[column].fillna(""))
-    for column in advised.COLUMNS[-2:]:
+    for column in {*advised.COLUMNS[-2:]} - CORRECTED.get(job, set()):
         assert list(found[column]) == pytest.approx(list(expected[column]), abs=0.01)
 
 
@@ -46,6 +49,7 @@ def test_a_pickle_that_lacks_the_later_fields_opens():
     assert not build(*arguments).replace().unstated.any()
 
 
+@pytest.mark.slow
 def test_every_command_still_gives_its_keys_files_and_columns(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     found = record.outputs()
@@ -86,13 +90,25 @@ def test_every_call_still_takes_its_arguments(name):
         "options.Medicine",
         "result.Result",
         "records.Advice",
+        "records.DemandLog",
+        "records.FileRead",
+        "links.Distances",
+        "events.Event",
+        "ranking.Ranking",
+        "levels.Levels",
+        "levels.Holding",
+        "pars.Pars",
+        "history.review.History",
+        "scenario.inputs.Case",
+        "scenario.checking.Check",
     ],
 )
 def test_a_released_pickle_still_finds_its_class(name):
-    module, _, wanted = name.partition(".")
+    module, _, wanted = name.rpartition(".")
     assert pickle.loads(f"ctransship.{module}\n{wanted}\n.".encode()).__name__ == wanted
 
 
+@pytest.mark.slow
 def test_a_program_that_studies_a_network(tmp_path):
     transship.save_network(transship.generate_network(4, seed=1), tmp_path / "four.graphml")
     network = transship.load_network(tmp_path / "four.graphml")
@@ -195,3 +211,11 @@ def test_a_program_that_advises():
     assert len(advice.at_risk) + len(advice.expired) == len(lots)
     assert set(advice.now["item"]) | set(advice.next_use["item"]) == {"Antidote"}
     assert all(note.startswith("Antidote: ") for note in advice.notes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", priced.CASES)
+def test_priced_keeps_its_saving(case):
+    released, _ = json.loads(priced.FILE.read_text())[case]
+    saving, _ = priced.saving_in(case)
+    assert saving >= 0.97 * released

@@ -9,7 +9,7 @@ from cases import HOSTILE, MEDICINE, ROOT, network_of
 from transship import Ranking, load_scenario, run
 from transship.report import style
 from transship.report.geography import VIEW_POINTS, lay_out
-from transship.report.steps import steps
+from transship.report.recommendations import recommendations
 
 NAMES = {"Antivenom": HOSTILE[1], "Antidote": "Antidote", "Clotting factor": "Clotting factor"}
 
@@ -47,6 +47,7 @@ def holds(text, low, high):
     return first <= low and high <= last and last - first <= 1.5 * (high - low)
 
 
+@pytest.mark.trial
 def test_it_adds_up_the_medicines_and_keeps_their_names_as_text(page, written):
     ranking, out = written
     page.goto((out / "report.html").as_uri())
@@ -85,10 +86,10 @@ def test_sharing_is_not_advised_where_it_loses_or_does_nothing():
     dear = network_of([0.02, 0.001], costs=5000)
     for policy in ("myopic", "short-dated"):
         result = run(dear, MEDICINE, policy, years=200, replications=3)
-        assert steps(Ranking([result])) == [
+        assert recommendations(Ranking([result])) == [
             "Do not share this medicine in this way, since that saves nothing."
         ]
-    first, direction, _ = steps(
+    first, direction, _ = recommendations(
         Ranking([run(network_of([0.02, 0.001]), MEDICINE, years=200, replications=3)])
     )
     assert first.startswith("Share this medicine.")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from cases import HOSTILE, MEDICINE, random_network, region
 from transship import InputError, load_result, plot, run, save_result
-from transship.links import unit_vectors
+from transship.pharmacy.links import unit_vectors
 from transship.report.geography import lay_out, project
 
 NAMES = [*HOSTILE, "NA", "東京", *(f"Hospital {number}" for number in range(14))]
@@ -55,6 +55,7 @@ def point_at(page, trace, place):
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
+@pytest.mark.trial
 def test_the_page_opens_with_the_answer_and_follows_the_policy(report, result):
     for policy in ("myopic", "short-dated"):
         report.select_option("#policy", policy)
@@ -138,6 +139,7 @@ def test_labels_do_not_collide_on_a_phone_or_when_zoomed(page, folder):
     page.wait_for_function(f"{width} > 3.5 * {zoomed}")
 
 
+@pytest.mark.slow
 def test_a_saved_result_comes_back_whole(result, folder):
     loaded = load_result(folder)
     assert loaded.summary == result.summary
@@ -153,6 +155,7 @@ def test_a_result_from_a_later_release_is_refused(write, tmp_path):
         load_result(tmp_path)
 
 
+@pytest.mark.slow
 def test_flows_for_gephi_and_qgis(result, folder):
     total = result.summary["policies"]["myopic"]["transfers_per_year"]
     assert nx.read_graphml(folder / "flows.graphml").size("weight") == pytest.approx(total)

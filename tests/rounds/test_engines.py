@@ -22,7 +22,7 @@ from cases import (
     seeds,
 )
 from transship import InputError, Medicine, TransshipModel, run
-from transship.values.facts import in_single_units
+from transship.inventory.facts import in_single_units
 
 any_medicines = medicines | practice_medicines
 kinds = st.sampled_from(["swap", "send", "both"])

@@ -19,7 +19,7 @@ def test_the_rule_of_thumb_floods_the_hub(case, saving):
 
 
 @needs_data
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize(
     ("case", "every", "least"),
     [
@@ -37,7 +37,7 @@ def test_priced_meets_its_targets_and_every_hospital_gains_at_fair_prices(case, 
 
 
 @needs_data
-@pytest.mark.slow
+@pytest.mark.trial
 def test_priced_beats_the_rule_of_thumb_on_real_demand():
     options = {"price": 2000, "shelf_life": 730, "cost_fixed": 20, "cost_rate": 0.25, "skip_incomplete": True}
     scenario = load_scenario(
@@ -66,7 +66,7 @@ def assert_no_worse(first, second):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize("seed", range(2, 6))
 def test_priced_trails_no_other_policy_and_gains_by_more_freedom(seed):
     network, medicine = random_case(seed)
@@ -82,6 +82,7 @@ def test_priced_trails_no_other_policy_and_gains_by_more_freedom(seed):
         )
 
 
+@pytest.mark.slow
 def test_priced_is_the_default_and_makes_no_move_that_loses():
     network = network_of([0.004, 0.004], costs=1500, stock=3)
     found = run(

@@ -129,6 +129,7 @@ def test_a_level_below_the_least_dose_gets_a_warning(job):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("typed", "warned"), [(449, True), (450, False), (1800, False), (1801, True)])
 def test_a_typed_price_wins_with_a_warning_if_it_is_far_from_the_list_s(typed, warned, job):
     items = f"item,price,shelf_life\nA,{typed},730\nB,,730\n"
@@ -143,6 +144,7 @@ def test_a_price_that_nothing_gives_is_asked_for(job):
     assert "items.csv, row 3: price is needed" in said
 
 
+@pytest.mark.slow
 def test_run_simulates_those_levels_and_says_where_they_came_from(job, cli):
     short = "--item", "A", "--policy", "none", "--replications", 2
     outcome = job("run", *short, "--replay", "--out", "out", pars=[8, 1, 4])

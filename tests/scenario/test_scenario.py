@@ -24,7 +24,7 @@ def test_run_gives_the_command_s_figures_and_keywords_win(cli):
     assert result.summary["policies"] == cli("run", THREE, "--shelf-life", 200, *QUICK_FLAGS).json["policies"]
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_several_medicines_are_ranked(cli):
     ranking = load_scenario(PHARMACY, policy="myopic", **QUICK).run()
     printed = cli("run", PHARMACY, "--policy", "myopic", *QUICK_FLAGS).json["items"]
@@ -36,6 +36,7 @@ def test_several_medicines_are_ranked(cli):
     assert ranking.medicines["saving_per_year"].is_monotonic_decreasing
 
 
+@pytest.mark.slow
 def test_advise_check_sweep_and_convert(cli):
     scenario = load_scenario(PHARMACY, today=date(2027, 2, 1), every=None)
     printed = cli("advise", PHARMACY, "--today", "2027-02-01", "--every", 0, "--json").json

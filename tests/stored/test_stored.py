@@ -43,9 +43,10 @@ def test_a_result_loads_and_shows(name):
     assert name != "within" or list(stored.sites["group"]) == ["North", "North", "1", "1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("commit", "name"),
-    [pytest.param(*each, marks=[] if each in QUICK else pytest.mark.slow) for each in RESULTS],
+    [pytest.param(*each, marks=[] if each in QUICK else pytest.mark.trial) for each in RESULTS],
 )
 def test_a_result_plots_and_saves_in_its_own_place(name):
     folder = Path("results", name)

@@ -85,6 +85,7 @@ def test_an_adaptive_cluster_starts_from_no_workers():
     assert remote.summary["policies"] == run(NETWORK, MEDICINE, **QUICK).summary["policies"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("preamble", "words"),
     [

@@ -59,7 +59,7 @@ def test_an_advised_refund_splits_the_gain_in_h_evenly():
 
 
 @needs_data
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize("case", ["Mississippi", "Busy Mississippi", "UK"])
 def test_on_need_every_real_hospital_gains(case):
     result = run(real_case(case), MEDICINE, ["myopic", "priced"])

@@ -11,9 +11,9 @@ from scipy import stats
 
 from cases import HOSTILE
 from transship import Medicine, Scenario, load_network
-from transship.holders import programme
-from transship.holders.proposal import Allowed, holding_for
 from transship.options import Levelling
+from transship.study.holders import programme
+from transship.study.holders.proposal import Allowed, propose_holders
 from transship.theory.doses import expiry_rates
 
 LIFE = 730
@@ -85,30 +85,36 @@ def random_case(seed, size, dose):
 @pytest.mark.parametrize("by_programme_alone", [False, True])
 def test_it_finds_the_cheapest_of_every_set(seed, dose, lead_time, by_programme_alone, monkeypatch):
     if by_programme_alone:
-        monkeypatch.setattr("transship.holders.choosing.searched", lambda problem, holds, deadline: holds)
-        monkeypatch.setattr("transship.holders.choosing.improved", lambda problem, holds, deadline: holds)
-    monkeypatch.setattr("transship.holders.proposal._reaches", lambda network, own: [own])
+        monkeypatch.setattr(
+            "transship.study.holders.choosing.local_search", lambda problem, start, deadline: start
+        )
+        monkeypatch.setattr(
+            "transship.study.holders.choosing.improve", lambda problem, start, deadline: start
+        )
+    monkeypatch.setattr("transship.study.holders.proposal._reaches", lambda network, own: [own])
     network, demand, minutes = random_case(seed, 7, dose)
     medicine = Medicine(price=900, shelf_life=LIFE, dose=dose, lead_time=lead_time, handling=9, reach=55)
     must, may = np.arange(7) == seed, minutes[seed] > 30
     may |= (np.where((may | must)[:, None], minutes, np.inf) > 55).all(axis=0)
     sets = (each for size in range(1, 8) for each in itertools.combinations(np.flatnonzero(may | must), size))
     costs = {each: naive_cost(each, demand, minutes, medicine) for each in sets if seed in each}
-    found = holding_for(network, medicine, Levelling(), Allowed(must, may))
-    assert costs[tuple(np.flatnonzero(found.holds))] == pytest.approx(min(costs.values()), rel=1e-4)
+    found = propose_holders(network, medicine, Levelling(), Allowed(must, may))
+    assert costs[tuple(np.flatnonzero(found.is_holder))] == pytest.approx(min(costs.values()), rel=1e-4)
     assert found.expiries + found.loans == pytest.approx(min(costs.values()), rel=1e-4)
     assert found.gap <= 1e-4
 
 
 def test_with_few_choices_kept_the_bound_is_still_under_the_best(monkeypatch):
     monkeypatch.setattr(programme, "CHOICES", (8, 8))
-    monkeypatch.setattr("transship.holders.choosing.searched", lambda problem, holds, deadline: holds)
-    monkeypatch.setattr("transship.holders.proposal._reaches", lambda network, own: [own])
+    monkeypatch.setattr(
+        "transship.study.holders.choosing.local_search", lambda problem, start, deadline: start
+    )
+    monkeypatch.setattr("transship.study.holders.proposal._reaches", lambda network, own: [own])
     network, demand, minutes = random_case(9, 8, dose=1)
     medicine = Medicine(price=9000, shelf_life=LIFE, reach=100)
     sets = (each for size in range(1, 9) for each in itertools.combinations(range(8), size))
     best = min(naive_cost(each, demand, minutes, medicine) for each in sets)
-    found = holding_for(network, medicine, Levelling(), Allowed(np.zeros(8, bool), np.ones(8, bool)))
+    found = propose_holders(network, medicine, Levelling(), Allowed(np.zeros(8, bool), np.ones(8, bool)))
     assert 0 < (found.expiries + found.loans) * (1 - found.gap) <= best * (1 + 1e-4)
 
 
@@ -208,4 +214,5 @@ def test_a_hospital_that_stops_holding_sends_its_stock_on_and_orders_none(cli, w
     advice = cli("advise", *files, *options, *more, "--reach", 20, "--json").json
     assert [(row["lot"], row["to"]) for row in advice["round"]] == [(lot, "hub") for lot in lots]
     assert advice["order_cost"] == 0
-    assert "No hospital that stocks it is within reach of b." in advice["warnings"]
+    needs_cover = not uses  # where others have patients and it has none, it needs no holder
+    assert ("No hospital that stocks it is within reach of b." in advice["warnings"]) == needs_cover

@@ -8,7 +8,7 @@ from scipy import stats
 from cases import ANTIVENOM_DOSES, ROOT, network_of
 from study.test_ranges import learnt_from, log_at
 from transship import InputError, Medicine, load_scenario, run
-from transship.study.levels import propose
+from transship.study.service_target import propose
 from transship.theory.posterior import Evidence
 from transship.theory.service import service_by_level
 
@@ -25,6 +25,7 @@ def test_the_reference_levels(dose, levels):
     assert propose(network_for(medicine), medicine, 0.99)["proposed"].tolist() == levels
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["none", "myopic"])
 @pytest.mark.parametrize(("dose", "lead_time", "target"), [(1, 30, 0.9), (ANTIVENOM_DOSES, 7, 0.99)])
 def test_proposed_levels_meet_their_target_in_simulation(dose, lead_time, target, policy):
@@ -91,6 +92,7 @@ def test_a_service_outside_0_to_1_is_refused(cli, service):
     assert "--service" in outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dose", "lead_time", "target"), [(1, 3, 0.99), (1, 30, 0.95), (4, 7, 0.99), (1, 14, 0.999)]
 )

@@ -7,7 +7,7 @@ from scipy import stats
 
 from cases import ANTIVENOM, MEDICINE, ROOT, network_of, region
 from transship import InputError, estimate_demand, load_result, run
-from transship.records import DemandLog
+from transship.pharmacy.records import DemandLog
 from transship.theory.posterior import Evidence, posterior_of
 from transship.wording import money, outlook, roughly, span
 
@@ -44,6 +44,7 @@ def test_a_true_rate_ranks_evenly_among_the_draws():
     assert stats.kstest(ranks, "uniform").pvalue > 0.01
 
 
+@pytest.mark.slow
 def test_a_long_log_narrows_the_range_round_the_true_saving():
     rng = np.random.default_rng(0)
     true = run(region(), MEDICINE).summary["policies"]["myopic"]["saving_per_year"]
@@ -62,6 +63,7 @@ def test_the_released_figures_are_the_same_with_a_range():
     assert ranged.summary["policies"]["none"]["saving_per_year_range"] == [0, 0]
 
 
+@pytest.mark.slow
 def test_both_engines_and_a_user_s_copy_of_the_rule_give_one_range():
     def own(decision):
         return min(decision.actions, key=lambda action: action.score)
@@ -78,7 +80,7 @@ def test_a_log_of_another_network_is_refused():
         run(network_of([0.1]), MEDICINE, demand_log=log_at(region(), 1, np.random.default_rng(0)))
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize(("medicine", "scale", "stock"), [(MEDICINE, 1, 2), (ANTIVENOM, 7.4, 12)])
 def test_the_range_covers_the_true_saving(medicine, scale, stock):
     network = region().replace(demand_per_day=scale * region().demand_per_day, stock=stock)
@@ -93,7 +95,7 @@ def test_the_range_covers_the_true_saving(medicine, scale, stock):
     assert covered >= stats.binom(60, 0.95).ppf(0.01)  # a true 95% falls below this once in a hundred
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_the_headline_and_the_ranking_give_the_range(cli):
     scenario = ROOT / "runs/pharmacy.toml"
     options = "--every", 0, "--years", 20, "--replications", 2

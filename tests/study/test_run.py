@@ -22,6 +22,7 @@ from transship import InputError, Medicine, run
 from transship.study import run as study
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(
     ("name", "hospitals", "cost", "saving", "transfers", "age_flow", "pooled"),
@@ -44,7 +45,7 @@ def test_the_real_cases_match_an_independent_program(
     )
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize(("row", "years"), [(6, 10), (33, 5)])
 def test_intervals_cover_the_long_run_value_95_times_in_100(row, years):
     """Short runs, on a busy pair and on a quiet one."""
@@ -87,6 +88,7 @@ def test_a_spread_of_the_thesis_s_rows_have_their_long_run_savings(row):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["myopic", "short-dated"])
 def test_summing_jumps_in_h_agrees_with_counting_expiries(policy):
     result = run(
@@ -124,6 +126,7 @@ def test_the_tables_add_up(network, medicine):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "network", [network_of([0.01]), network_of([0.01, 0.0], np.inf), network_of([0.0, 0.0])]
 )

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from transship import estimate_demand
-from transship.records import DemandLog
-from transship.theory.estimation import poisson_doubts
+from transship.pharmacy.records import DemandLog
+from transship.theory.estimation import doubts_of_steadiness, poisson_doubts
 
 
 def log_of(rng, rates, years=3, quantity=1, warp=1):
@@ -36,9 +36,10 @@ def test_shrinking_beats_counting_and_leaves_no_zero():
 def test_doubts_are_raised_only_when_due():
     rng = np.random.default_rng(0)
     rates = [2, 5, 30, 400]
-    assert poisson_doubts(log_of(rng, rates)) == []
+    steady = log_of(rng, rates)
+    assert poisson_doubts(steady) == doubts_of_steadiness(steady) == []
     assert "several units at a time" in poisson_doubts(log_of(rng, rates, quantity=4))[0]
-    assert "trend" in poisson_doubts(log_of(rng, [20, 30], warp=0.4))[0]
+    assert "trend" in doubts_of_steadiness(log_of(rng, [20, 30], warp=0.4))[0]
     log = log_of(rng, [5, 9])
     assert (
         "one day" in poisson_doubts(DemandLog(log.ids, log.start, log.days, pd.concat([log.records] * 3)))[0]

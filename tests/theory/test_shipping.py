@@ -11,39 +11,39 @@ from scipy.interpolate import BSpline
 from cases import MEDICINE, network_of
 from transship import InputError, Medicine, generate_network, run
 from transship.theory import shipping
-from transship.theory.shipping import Market, best_potential, least_costs, linear, proven_cost, quadratic
+from transship.theory.shipping import Sites, best_potential, least_costs, linear, proven_cost, quadratic
 
 
-def random_market(seed, size=5):
+def random_sites(seed, size=5):
     rng = np.random.default_rng(seed)
     costs = np.where(rng.random((size, size)) < 0.7, rng.uniform(0, 0.3, (size, size)), np.inf)
-    return Market(rng.lognormal(0, 1, size), rng.integers(1, 4, size), costs)
+    return Sites(rng.lognormal(0, 1, size), rng.integers(1, 4, size), costs)
 
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("spline", "degree"), [(linear(12), 1), (quadratic(12), 2)])
 def test_what_is_proven_holds_at_every_age(seed, spline, degree):
-    market = random_market(seed)
-    potential, cost = best_potential(market, spline, np.zeros((5, 2)), math.inf)
+    sites = random_sites(seed)
+    potential, cost = best_potential(sites, spline, np.zeros((5, 2)), math.inf)
     curve = BSpline([0] * degree + [*np.linspace(0, 1, 13)] + [1] * degree, potential.T, degree)
     ages = np.linspace(0, 1, 5001)
     values, slopes = curve(ages), curve(ages, 1)
     assert -1e-9 <= values.min() <= values.max() <= 1 + 1e-9
-    assert (values[:, None, :] - values[:, :, None] <= market.costs + 1e-9).all()
-    drift = (slopes - market.demand * values).min(axis=0) + (market.stock - 1) * slopes.min(axis=0)
+    assert (values[:, None, :] - values[:, :, None] <= sites.costs + 1e-9).all()
+    drift = (slopes - sites.demand * values).min(axis=0) + (sites.stock - 1) * slopes.min(axis=0)
     assert 0 < cost <= drift.sum() + 1e-9
 
 
 def test_a_potential_that_breaks_a_condition_proves_nothing():
-    market = Market(np.zeros(2), np.ones(2), np.full((2, 2), 0.1))
+    sites = Sites(np.zeros(2), np.ones(2), np.full((2, 2), 0.1))
     rising = np.linspace(0, 1, 5)
-    assert proven_cost(market, linear(4), np.array([rising, rising])) == pytest.approx(2)
+    assert proven_cost(sites, linear(4), np.array([rising, rising])) == pytest.approx(2)
     for faulty in ([rising, 0.5 * rising], [2 * rising, 2 * rising]):
-        assert proven_cost(market, linear(4), np.array(faulty)) == 0
+        assert proven_cost(sites, linear(4), np.array(faulty)) == 0
 
 
 def test_it_is_exact_for_one_unit_that_cannot_move():
-    _, cost = least_costs(Market(np.array([1.5]), np.array([1]), np.array([[np.inf]])))
+    _, cost = least_costs(Sites(np.array([1.5]), np.array([1]), np.array([[np.inf]])))
     assert 0.999 < cost / (1.5 / math.expm1(1.5)) <= 1
 
 
@@ -59,7 +59,7 @@ def test_it_is_reported_only_where_it_holds_and_the_other_says_what_it_ignores()
         run(generate_network(shipping.MOST_HOSPITALS + 1), MEDICINE, shipping_bound=True)
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @settings(max_examples=10)
 @given(
     st.integers(0, 999), st.sampled_from([2, 2, 4]), st.sampled_from([5, 100, 400]), st.sampled_from([0, 50])

@@ -48,7 +48,7 @@ def test_the_vectorised_form_is_as_accurate(tau):
     )
 
 
-@pytest.mark.parametrize("stock", [1, 3, 7, pytest.param(40, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("stock", [1, 3, 7, pytest.param(40, marks=pytest.mark.trial)])
 @pytest.mark.parametrize("tau", [0, 1e-7, 2, 45, 1e4])
 def test_any_stock_matches_the_definition(stock, tau):
     ages = 1 - np.random.default_rng(stock).random(stock) / max(tau / stock, 1)

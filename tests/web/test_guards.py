@@ -10,8 +10,7 @@ import pytest
 
 from cases import HOSTILE
 from transship import InputError, limits
-from transship.web import scratch
-from transship.web.uploads import Uploads
+from transship.web.uploads import Uploads, private_folder
 
 LOG = "Hospital,Date,Qty\nCity,2025-01-05,3\nVillage,2026-01-20,1\n"
 
@@ -118,7 +117,7 @@ def test_the_files_together_have_limits(tmp_path, write, monkeypatch):
         uploads.check_room("c.csv", 1)
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_uploads_are_gone_when_it_stops(start, how):
     own_server = start()
@@ -147,7 +146,7 @@ def test_a_folder_with_no_lock_is_swept_only_if_it_is_an_earlier_release_s(tmp_p
         uploads.mkdir(parents=True)
         uploads.parent.chmod(mode)
         os.utime(uploads, (time.time() - 86_400 * days,) * 2)
-    with scratch.private_folder():
+    with private_folder():
         pass
     assert sorted(each.name for each in tmp_path.iterdir()) == ["transship-a_person", "transship-in_use__"]
 
@@ -174,7 +173,7 @@ def test_users_text_stays_text(server, page):
     server.upload("demand_log", "<u>&.csv", log)
     server.request("PUT", "form/settings", {"currency": '"><b>'})
     page.goto(server.address)
-    page.get_by_text("is '<i>', which is not a known kind").wait_for()
+    page.locator("#reading").get_by_text("is '<i>', which is not a known kind").wait_for()
     page.select_option("[data-answer]", label="“<i>” is a use by a patient")
     page.click("#fault-1-apply")
     page.click("#found-title")

@@ -32,6 +32,7 @@ def after(stock, rows):
     return units.merge(stock[[*key[:2], "Par", "Unit Cost"]].drop_duplicates())
 
 
+@pytest.mark.trial
 def test_the_second_month_takes_two_drops_and_a_click(start, page, tmp_path, cli):
     log, stock = exports(tmp_path)
     file = tmp_path / "kept" / "history.sqlite"
@@ -48,6 +49,8 @@ def test_the_second_month_takes_two_drops_and_a_click(start, page, tmp_path, cli
     page.click("#keep-this")
     page.wait_for_selector("#keep-this", state="detached")
     page.wait_for_selector("#moves[aria-busy=false] .shipment", timeout=60_000)
+    page.click("#issue-now")
+    page.wait_for_selector("#issued")
     refused = page.locator(".shipment").first.get_attribute("data-route")
     page.locator(".shipment > input").first.click()
     page.wait_for_selector(".refused", timeout=60_000)
@@ -71,6 +74,8 @@ def test_the_second_month_takes_two_drops_and_a_click(start, page, tmp_path, cli
     assert refused not in [":".join(move[:2]) for move in moves_on(page)]
     assert page.inner_text(".refused").strip() == "Nothing goes from {} to {}".format(*refused.split(":"))
 
+    with page.expect_download():
+        page.click("#workbook")
     told = cli("history", file, "--json").json
     assert told["saving"] == pytest.approx(sum(row["saving"] for row in made))
     lines = told["rounds"][0]["lines"]
@@ -85,7 +90,7 @@ def test_the_second_month_takes_two_drops_and_a_click(start, page, tmp_path, cli
     page.get_by_text(f", {done + 1} of ").wait_for()
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_the_example_is_not_kept_and_a_setting_that_is_cleared_is_forgotten(start, tmp_path, cli):
     exports(tmp_path)
     files = ["--demand-log", "dispensing.csv", "--stock-list", "stock.csv", "--history", "h.sqlite"]
@@ -98,9 +103,10 @@ def test_the_example_is_not_kept_and_a_setting_that_is_cleared_is_forgotten(star
     assert (tmp_path / "h.sqlite").read_bytes() == before
     server.request("POST", "do/clear")
     server.upload("stock_list", "stock.csv", (tmp_path / "stock.csv").read_bytes())
-    server.request("PUT", "form/settings", {"cost_fixed": "60"})
+    server.request("PUT", "form/settings", {"max_cost": ""})
     server.request("POST", "do/plan")
     assert "Antivenom" in server.until("moves")
+    server.request("POST", "do/issue")
     assert cli("history", "h.sqlite", "--json").json["rounds"][0]["line_count"] > 0
 
 
@@ -108,5 +114,5 @@ def test_the_example_is_not_kept_and_a_setting_that_is_cleared_is_forgotten(star
 def test_a_damaged_history_is_said_to_be_and_left_alone(start, write, cli):
     file = write("h.sqlite", "not one")
     assert "not a transship history" in cli("web", "--no-browser", "--history", file).err
-    assert "goes on without the history" in start(TRANSSHIP_HISTORY=str(file)).settled()["refusals"]
+    assert "goes on without the history" in start(TRANSSHIP_HISTORY=str(file)).settled()["errors"]
     assert file.read_text() == "not one"

@@ -115,7 +115,7 @@ def test_from_messy_files_to_a_printed_pick_list_and_next_month(filled, server, 
     lists.wait_for_selector("body[data-printed]")
     village = lists.locator(".sheet", has=lists.get_by_role("heading", name="Village")).inner_text()
     assert "V-OLD" in village
-    assert "V-BAD" in village.partition("Held, so do not send")[2]
+    assert "Recalled: pull 1 × Antivenom, lot V-BAD" in village
     assert lists.pdf().count(b"/Type /Page\n") == 2
 
     downloads = ("round", "#workbook", "plan.xlsx"), ("round", "#by-hospital", "each.zip")
@@ -145,6 +145,7 @@ def test_from_messy_files_to_a_printed_pick_list_and_next_month(filled, server, 
     assert ["Village", "City", "V-NEXT", "1"] in moves_on(page)
 
 
+@pytest.mark.trial
 @pytest.mark.parametrize(
     "label",
     ["Send lot V-OLD from Village to City", "Ship from Village to City", "This lot may leave Village"],
@@ -156,7 +157,7 @@ def test_what_is_unticked_stays_until_it_is_ticked_again(filled, label):
     page.get_by_text("Village → City").click()
     before = moves_on(page)
     why = page.inner_text("[data-lot=V-OLD]")
-    assert re.search(r"Chance of expiry: \d\d% here, .*% there.\s+Shelves: Village 2 → 2 \(par 2\)", why)
+    assert re.search(r"Chance of expiry: \d\d% here, .*% there.\s+On hand: Village 2 → 2 \(par 2\)", why)
     assert page.locator(".arrow").count() == len({tuple(move[:2]) for move in before})
     page.get_by_label(label).first.click()
     page.wait_for_selector(".refused")
@@ -195,6 +196,7 @@ def test_a_bad_scenario_changes_nothing(server):
     assert tomllib.loads(server.request("GET", "scenario.toml").text)["cost-fixed"] == 25
 
 
+@pytest.mark.slow
 def test_saved_settings_hold_the_hospitals_but_no_records_and_no_past_day(server):
     server.upload("network", "sites.csv", "name\nCity\n")
     for role in ("costs", "demand_log"):
@@ -231,7 +233,7 @@ def test_the_example_can_be_cancelled_by_keyboard_on_a_phone(server, page):
     assert page.inner_text(":focus") == "Get this round’s moves"
     settle(page)
     assert "Illustrative" in page.inner_text("#files")
-    assert page.locator("[name=item]").count() == 8
+    assert page.locator("[name=item]").count() == 10
     for step in page.get_by_role("tab").all():
         step.click()
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
@@ -239,6 +241,7 @@ def test_the_example_can_be_cancelled_by_keyboard_on_a_phone(server, page):
     assert "Found 12 hospitals" in page.inner_text("#reading")
 
 
+@pytest.mark.trial
 def test_a_second_tab_keeps_up_and_cannot_undo_what_it_has_not_seen(filled, server):
     server.request("PUT", "form/settings", {"cost_fixed": "77"}, Tab="other")
     filled.wait_for_selector("[name=cost_fixed][value='77']", state="attached")
@@ -257,6 +260,6 @@ def test_a_dropped_folder_is_called_one(server, browser, tmp_path):
     tools = page.context.new_cdp_session(page)
     for kind in ("dragEnter", "dragOver", "drop"):
         tools.send("Input.dispatchDragEvent", drag | {"type": kind})
-    assert "is a folder" in page.wait_for_selector("#refusals li").inner_text()
+    assert "is a folder" in page.wait_for_selector("#errors li").inner_text()
     assert page.locator("#gone").is_hidden()
     page.close()

@@ -1,20 +1,23 @@
-"""What every plan must pass before anyone sees it, whatever the policy.
+"""The safety checks that every plan must pass before anyone sees it, whatever the policy.
 
 This shares no code with the planner: it counts again, from the stock list and the plan's own rows.
-A round's shipments all travel on one day, so a unit that comes in may replace one that goes out.
+Each check yields a message for each failure. In a round, an incoming unit may replace an outgoing one if the
+two are swapped, or if the outgoing one waits for it.
 """
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
+from itertools import combinations
 from typing import NamedTuple
 
 import pandas as pd
 
 from transship.errors import UnsafePlanError
 from transship.options import Medicine
-from transship.records import Advice
-from transship.refusals import NO_REFUSALS, Refusals, lot_name
+from transship.pharmacy import strengths
+from transship.pharmacy.records import Advice
+from transship.pharmacy.refusals import NO_REFUSALS, Refusals, is_numbered, lot_name
 
 
 class _Line(NamedTuple):
@@ -25,25 +28,35 @@ class _Line(NamedTuple):
     units: int
     ordered_first: int
     wait_days: float
+    product: str
+    packs: int
 
 
 class _Plan:
-    """Units by hospital, and usable ones by lot too."""
+    """A plan's counts of units by hospital, and of the units that may move by lot.
 
-    def __init__(self, advice: Advice, stock_list: pd.DataFrame) -> None:
+    Units that expire before an order could come are not counted.
+    """
+
+    def __init__(self, advice: Advice, stock_list: pd.DataFrame, lead_time: float) -> None:
         self.today = advice.today
         self.usable = Counter[tuple[str, str, str]]()
         self.on_hand = Counter[str]()
         self.on_order = Counter[str]()
         for row in stock_list.to_dict("records"):
-            if row["quantity"] and not row.get("held") and row["expiry"].date() >= self.today:
-                self.usable[row["hospital"], row["lot"], row["expiry"].date().isoformat()] += row["quantity"]
+            if (
+                row["quantity"]
+                and not row.get("held")
+                and (row["expiry"].date() - self.today).days >= lead_time
+            ):
+                lot = row["hospital"], row["lot"], row["expiry"].date().isoformat()
+                self.usable[lot] += 0 if row.get("stays") else row["quantity"]
                 self.on_hand[row["hospital"]] += row["quantity"]
             if row.get("on_order", 0) > 0:
                 self.on_order[row["hospital"]] = int(row["on_order"])
 
-        columns = ["from", "to", "lot", "expiry", "units", "order_first", "send_in_days"]
-        self.lines = [_Line(*row) for row in advice.round[columns].itertuples(index=False)]
+        columns = ["from", "to", "lot", "expiry", "units", "order_first", "send_in_days", "product", "packs"]
+        self.lines = [_Line(*row) for row in advice.round.reindex(columns=columns).itertuples(index=False)]
         self.lines += _transfers(advice.now)
         self.sent = Counter[str]()
         self.received = Counter[str]()
@@ -58,7 +71,7 @@ class _Plan:
         return self.received[hospital] - self.sent[hospital]
 
     def expected(self, hospital: str) -> int:
-        """What it has and awaits before the plan."""
+        """Return the units that a hospital has on hand and on order before the plan."""
         return self.on_hand[hospital] + self.on_order[hospital]
 
 
@@ -72,6 +85,8 @@ def _transfers(rows: pd.DataFrame) -> list[_Line]:
             1,
             row["donor_reorders"],
             row["send_in_days"],
+            row["product"],
+            row["packs"],
         )
         for row in rows.to_dict("records")
         if row["action"] == "transfer"
@@ -87,14 +102,17 @@ def check(
     refusals: Refusals = NO_REFUSALS,
     item: str = "",
 ) -> None:
-    """Raises `UnsafePlanError` unless one medicine's advice passes. ``levels`` are by hospital's id."""
-    plan = _Plan(advice, stock_list)
+    """Raise `UnsafePlanError` unless one medicine's advice passes. ``levels`` is keyed by hospital id."""
+    plan = _Plan(advice, stock_list, medicine.lead_time)
     failures = [
         *_shelves_end_at_their_level(plan, levels),
         *_replacements_come_first(plan, levels, medicine.lead_time),
+        *_shipments_can_go_in_turn(advice.round, plan, levels),
         *_only_stockists_get_any(plan, levels),
         *_nothing_is_ordered_twice(plan, levels),
         *_only_usable_units_move(plan, plan.lines, medicine.min_days_left),
+        *_no_recalled_lot_moves(plan.lines + _transfers(advice.next_use), stock_list),
+        *_products_are_alike(plan.lines, stock_list),
         *_no_lot_goes_both_ways(plan),
         *_nothing_refused_is_done(plan.lines + _transfers(advice.next_use), refusals, item),
         *([] if is_used else _only_gaps_are_filled(plan, levels, medicine.reach is not None)),
@@ -113,13 +131,42 @@ def _shelves_end_at_their_level(plan: _Plan, levels: Mapping[str, int]) -> Itera
 
 
 def _replacements_come_first(plan: _Plan, levels: Mapping[str, int], lead_time: float) -> Iterator[str]:
-    """What was on order before has no date, so it is not counted on."""
+    """Check that no sender drops below its level. Earlier orders have no date, so they are not counted."""
     too_soon = {line.sender for line in plan.lines if line.ordered_first and line.wait_days < lead_time}
     for hospital in plan.sent:
         arrived = 0 if hospital in too_soon else plan.ordered_first[hospital]
         left = plan.on_hand[hospital] + plan.moved_in(hospital) + arrived
         if left < min(levels[hospital], plan.on_hand[hospital]):
             yield f"{hospital} would send units that it needs before their replacements have come."
+
+
+def _shipments_can_go_in_turn(rows: pd.DataFrame, plan: _Plan, levels: Mapping[str, int]) -> Iterator[str]:
+    """Check that each send is covered even if only the moves that it waits for have arrived.
+
+    Swaps are skipped, since they leave each shelf as full as it was.
+    """
+    sends = rows[rows["kind"] == "send"].to_dict("records")
+    for row in sends:
+        sender = row["from"]
+        awaited = set(row["after_moves"])
+        come = sum(each["units"] for each in sends if each["to"] == sender and each["move"] in awaited)
+        gone = sum(each["units"] for each in sends if each["from"] == sender and each["move"] <= row["move"])
+        left = plan.on_hand[sender] + plan.ordered_first[sender] + come - gone
+        if left < min(levels[sender], plan.on_hand[sender]):
+            yield f"{sender} would send lot {row['lot']} without waiting for the units that replace it."
+
+
+def check_waits(rows: pd.DataFrame) -> None:
+    """Raise `UnsafePlanError` unless each of a round's shipments waits only for earlier ones."""
+    last_of_move = rows.groupby("move")["shipment"].max().to_dict()
+    first_on_route = rows.groupby(["from", "to"])["shipment"].min().to_dict()
+    failures = []
+    for row in rows.to_dict("records"):
+        turn = first_on_route[row["from"], row["to"]]
+        if any(last_of_move.get(move, turn) >= turn for move in row["after_moves"]):
+            failures.append(f"{row['from']} would wait for a shipment that is not made before its own.")
+    if failures:
+        raise UnsafePlanError(*failures)
 
 
 def _only_stockists_get_any(plan: _Plan, levels: Mapping[str, int]) -> Iterator[str]:
@@ -147,6 +194,39 @@ def _only_usable_units_move(plan: _Plan, lines: list[_Line], min_days_left: floa
             yield f"{hospital} would send {units} of lot {lot}, but has {usable} that may be used."
 
 
+def _no_recalled_lot_moves(lines: list[_Line], stock_list: pd.DataFrame) -> Iterator[str]:
+    """Check that no lot moves that is recalled at any hospital.
+
+    A lot with the same number counts as another lot only if both its product and its month of expiry differ.
+    """
+    recalled = stock_list[stock_list["hold"] == "recall"] if "hold" in stock_list else stock_list[:0]
+    for row in recalled.to_dict("records"):
+        for line in lines:
+            is_another = line.product != row.get("product", "") and line.expiry[:7] != str(row["expiry"])[:7]
+            if line.lot.casefold() == row["lot"].casefold() and is_numbered(line.lot) and not is_another:
+                yield f"Lot {line.lot} would leave {line.sender}, but is recalled at {row['hospital']}."
+
+
+def _products_are_alike(lines: list[_Line], stock_list: pd.DataFrame) -> Iterator[str]:
+    """Check that each line is for whole packs of its lot's product.
+
+    Products of different strengths may be mixed only if the user has said what they count as.
+    """
+    rows = stock_list[stock_list["quantity"] > 0].reindex(columns=["hospital", "lot", "product", "counts_as"])
+    unstated = set(rows["product"][rows["counts_as"].isna()].dropna())
+    for first, second in combinations(sorted(unstated) if lines else (), 2):
+        if strengths.differ(first, second):
+            yield f"{first} and {second} would count unit for unit, though their strengths differ."
+    sizes = {(row.hospital, row.lot, row.product): row.counts_as for row in rows.itertuples()}
+    named = {(hospital, lot) for hospital, lot, product in sizes if isinstance(product, str) and product}
+    for line in lines:
+        size = sizes.get((line.sender, line.lot, line.product))
+        if size is None and (line.sender, line.lot) in named and (line.sender, line.lot, "") not in sizes:
+            yield f"{line.sender} would pick {line.product}, but its lot {line.lot} is another product."
+        elif size is not None and abs(line.packs * size - line.units) >= 1:
+            yield f"{line.sender} would have to split a pack of {line.product} to send {line.units}."
+
+
 def _no_lot_goes_both_ways(plan: _Plan) -> Iterator[str]:
     journeys = {(line.sender, line.receiver, line.lot, line.expiry) for line in plan.lines}
     for sender, receiver, lot, expiry in sorted(journeys):
@@ -156,12 +236,15 @@ def _no_lot_goes_both_ways(plan: _Plan) -> Iterator[str]:
 
 def _nothing_refused_is_done(lines: list[_Line], refusals: Refusals, item: str) -> Iterator[str]:
     for line in lines:
-        if refusals.forbid(line.sender, line.receiver, lot_name(item, line.lot, line.expiry)):
+        if refusals.forbid(line.sender, line.receiver, item, lot_name(item, line.lot, line.expiry)):
             yield f"Lot {line.lot} would go from {line.sender} to {line.receiver}, which was refused."
 
 
 def _only_gaps_are_filled(plan: _Plan, levels: Mapping[str, int], has_a_reach: bool) -> Iterator[str]:
-    """With a reach, a hospital that is to hold none may also send its stock on."""
+    """Check that no hospital is sent more than it lacks, for a medicine that nobody has used.
+
+    With a reach, units from a hospital with a level of 0 are exempt, since it sends its stock on.
+    """
     received = Counter[str]()
     for line in plan.lines:
         received[line.receiver] += 0 if has_a_reach and not levels[line.sender] else line.units

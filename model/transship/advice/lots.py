@@ -1,32 +1,48 @@
-"""One medicine's stock list, sorted out for advice."""
+"""One medicine's stock list, divided into usable, held and expired lots for the advice."""
 
+from collections import Counter
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from math import remainder
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from transship import limits, reach
+from transship import limits
 from transship.errors import InputError
-from transship.network import Network
+from transship.forecast.describing import STOPPED, Change, changes_of
+from transship.forecast.prediction import Forecast
+from transship.forecast.shelves import h_of, risks_of
 from transship.options import Medicine
-from transship.pars import Pars
-from transship.records import LOT_COLUMNS
-from transship.refusals import NO_REFUSALS, Refusals, lot_name
-from transship.theory.rates import lot_risks
-from transship.wording import count, labels, listing
+from transship.pharmacy import reach
+from transship.pharmacy.network import Network
+from transship.pharmacy.pars import Pars
+from transship.pharmacy.recalls import RECALL
+from transship.pharmacy.records import EXPIRED_COLUMNS, HELD_COLUMNS, LOT_COLUMNS, STAYING_COLUMNS
+from transship.pharmacy.refusals import NO_REFUSALS, Refusals, lot_name
+from transship.theory.rates import Risks
+from transship.wording import count, listing
 
 SPOKEN_FOR = -1
 
 
+def packs_in(units: Any, counts_as: Any) -> Any:
+    """Return the packs of a product that make up ``units``, where a pack is ``counts_as`` units."""
+    return np.ceil(units / np.nan_to_num(counts_as, nan=1) - 1e-9).astype(int)
+
+
 class Unit(NamedTuple):
     days_left: float
-    lot: int  # a place in `Lots.rows`; SPOKEN_FOR if the unit may not move
+    lot: int  # an index into `Lots.rows`; SPOKEN_FOR if the unit may not move
 
 
 class Lots:
-    """``network`` has the levels of ``pars``, as far as they can be valued."""
+    """One medicine's lots at every hospital, and the counts that planning needs.
+
+    ``network`` has the levels of ``pars``, capped at `limits.STOCK`. A *lasting* unit is a usable one that
+    will not expire before an order placed today could come.
+    """
 
     def __init__(
         self,
@@ -37,6 +53,7 @@ class Lots:
         today: date,
         item: str,
         refusals: Refusals = NO_REFUSALS,
+        forecast: Forecast | None = None,
     ) -> None:
         self.network = network
         self.medicine = medicine
@@ -45,55 +62,142 @@ class Lots:
         self.today = today
         self.item = item
         self.refusals = refusals
-        self.warnings = [*network.warnings, *stock_list.attrs.get("warnings", ())]
+        self.warnings = list(network.warnings)
         stock_list = stock_list[stock_list["quantity"] > 0]
         lots = stock_list.assign(
             item=item,
+            product=stock_list["product"].mask(stock_list["product"] == "", item),
             position=stock_list["hospital"].map(network.position),
             days_left=(stock_list["expiry"] - pd.Timestamp(today).normalize()).dt.days.astype(float),
             expiry=stock_list["expiry"].dt.strftime("%Y-%m-%d"),
+            packs=packs_in(stock_list["quantity"], stock_list["counts_as"]),
+            recalled=stock_list["hold"] == RECALL,
         ).sort_values(["position", "days_left"], kind="stable")
-        is_held = lots["held"].astype(bool) if "held" in lots else pd.Series(False, lots.index)
+        is_held = lots["held"].astype(bool)
         is_expired = lots["days_left"] < 0
-        self.expired = lots.loc[is_expired, LOT_COLUMNS].reset_index(drop=True)
-        self.held = lots.loc[is_held & ~is_expired, LOT_COLUMNS].reset_index(drop=True)
+        self.expired = lots.loc[is_expired, EXPIRED_COLUMNS].reset_index(drop=True)
+        self.held = lots.loc[is_held & ~is_expired, HELD_COLUMNS].reset_index(drop=True)
         self.usable = lots[~is_held & ~is_expired]
+        staying = self.usable[self.usable["stays"] != ""]
+        self.staying = staying.assign(reason=staying["stays"])[STAYING_COLUMNS].reset_index(drop=True)
         self.rows = list(self.usable.itertuples(index=False))
-        self.spare = pars.on_hand + pars.on_order - pars.level  # negative where there is a gap
-        self.is_used = bool(pars.has_use.any())
-        self.demand = network.demand_per_day  # on each shelf
+        # Units that expire before an order could come must be replaced today, as if they had gone.
+        lasting = self.usable[self.usable["days_left"] >= medicine.lead_time]
+        self.lasting = self._by_hospital(lasting)
+        self.lendable = self._by_hospital(lasting[lasting["stays"] == ""])
+        # With a reach, a hospital that is to hold none sends its stock on, if a holder is near.
+        self.holder = np.full(len(network), reach.NOBODY)  # the nearest holder within reach of each hospital
+        self.is_uncovered = np.zeros(len(network), bool)
+        self.forecast = forecast or Forecast.known(
+            network.demand_per_day, today
+        )  # for each hospital's patients
+        self._on_shelves = self.forecast
+        self._values: dict[tuple, float] = {}
         if medicine.reach is not None:
-            holder = reach.nearest_of(pars.level > 0, reach.distances_of(network))
-            self.demand = reach.served_demand(self.demand, holder)
+            self._serve_within(medicine.reach)
+        self.is_closing = (pars.level == 0) & (medicine.reach is not None) & ~self.is_uncovered
+        self.on_order = np.where(self.is_closing, 0, pars.on_order)  # a closing shelf cancels its orders
+        self.spare = self.lasting + self.on_order - pars.level  # negative where there is a gap
+        self.is_used = bool(pars.has_use.any())
         if pars.on_hand.max() > limits.UNITS_ON_A_SHELF:
             fullest = network.ids[pars.on_hand.argmax()]
             raise InputError(f"'{fullest}' holds over {limits.UNITS_ON_A_SHELF:,} units, which is the limit.")
+
+    def _serve_within(self, limit: float) -> None:
+        is_stocked = self.network.stock > 0
+        distances = reach.distances_of(self.network)
+        nearest = reach.nearest_of(is_stocked, distances)
+        is_covered = (distances <= reach.farthest(limit)) @ is_stocked
+        self.holder = np.where(is_covered, nearest, reach.NOBODY)
+        self.is_uncovered = ~is_covered & (self.network.demand_per_day > 0)
+        serves = np.arange(len(nearest))[:, None] == nearest  # [shelf, hospital]
+        self._on_shelves = self.forecast.pooled(serves | np.diag(~is_stocked))  # a non-holder uses up its own
+
+    def risks(self, hospital: int, days_left: np.ndarray, units: np.ndarray) -> Risks:
+        """Return the risks of lots on a hospital's shelf, which are given in order of expiry."""
+        return risks_of(self._on_shelves, hospital, days_left, units, self.medicine.dose_shares)
+
+    def h(self, hospital: int, dates: list[float], day: float) -> float:
+        """Return a shelf's h on a day, from its units' dates as `inventory.shelf` describes them."""
+        key = hospital, day, *sorted(dates)
+        if key not in self._values:  # the same shelf is tried with one partner after another
+            days_left = np.sort(dates) + self.medicine.shelf_life - day
+            level = int(self.network.stock[hospital])
+            self._values[key] = h_of(self._on_shelves, hospital, days_left, level, self.medicine, day)
+        return self._values[key]
+
+    def _by_hospital(self, lots: pd.DataFrame) -> np.ndarray:
+        return np.bincount(
+            lots["position"].astype(int), lots["quantity"].astype(int), len(self.network)
+        ).astype(int)
+
+    @cached_property
+    def changes(self) -> dict[int | None, Change]:
+        """The change of use that matters most at each hospital, by position."""
+        return {each.hospital: each for each in reversed(changes_of(self.forecast, self.network.names))}
+
+    def has_stopped(self, hospital: int) -> bool:
+        """Return whether the records say that a hospital no longer uses the medicine, nor lends it."""
+        change = self.changes.get(hospital)
+        serves_others = bool((np.delete(self.holder, hospital) == hospital).any())
+        return change is not None and change.kind == STOPPED and not change.is_stated and not serves_others
+
+    @cached_property
+    def unit_sizes(self) -> str | None:
+        """A sentence that says how many units each product counts as, or None if all count as one."""
+        products = self.stock_list[self.stock_list["product"] != ""].drop_duplicates("product")
+        sizes = dict(zip(products["counts_as"].fillna(1), products["product"], strict=True))
+        if sizes.keys() <= {1}:
+            return None
+        return "; ".join(f"one {product} counts as {size:g}" for size, product in sorted(sizes.items()))
+
+    @cached_property
+    def names(self) -> np.ndarray:
+        """The hospitals' names, by position."""
+        return np.array(self.network.names, object)
+
+    def are_whole(self, lots: list[int]) -> bool:
+        """Return whether units of these lots, one entry for each, make whole packs of their products."""
+        return all(
+            units == self.rows[lot].quantity or not abs(remainder(units, self.rows[lot].counts_as)) > 1e-6
+            for lot, units in Counter(lots).items()
+        )
 
     def _name_of(self, lot: int) -> str:
         return lot_name(self.item, self.rows[lot].lot, self.rows[lot].expiry)
 
     def is_refused(self, unit: Unit, receiver: int) -> bool:
-        """Whether the user will not have a free unit go there."""
-        line = self.rows[unit.lot].hospital, self.network.ids[receiver], self._name_of(unit.lot)
-        return line in self.refusals.lines
+        """Return whether the user has refused to send this unit, which must be free, to the receiver."""
+        route = self.rows[unit.lot].hospital, self.network.ids[receiver]
+        return self.refusals.refuse_line(*route, self.item, self._name_of(unit.lot))
 
-    def units(self, only_surplus: bool = False) -> list[list[Unit]]:
-        """Each hospital's, oldest first, and then those on order.
+    def units(self, only_surplus: bool = False, singly: bool = False) -> list[list[Unit]]:
+        """Return each hospital's lasting units, oldest first, followed by those on order.
 
-        One whose orders take it above its level may order no more, so it offers only what it can spare today.
-        With ``only_surplus``, so does every hospital.
+        A hospital whose orders take it above its level may order no more, so it offers only the units that it
+        has above its level today. So does one that is being run down, and with ``only_surplus`` every
+        hospital does. If units move
+        ``singly``, those that are part of a larger pack may not move.
         """
         pars = self.pars
         units: list[list[Unit]] = [[] for _ in self.network.ids]
         for place, lot in enumerate(self.rows):
-            is_kept = (lot.hospital, self._name_of(place)) in self.refusals.lots
+            if lot.days_left < self.medicine.lead_time:
+                continue
+            is_kept = lot.stays or self.refusals.keep(lot.hospital, self.item, self._name_of(place))
+            is_kept = is_kept or self.is_uncovered[lot.position]
+            is_kept = is_kept or (singly and not self.are_whole([place]))
             units[lot.position] += [Unit(lot.days_left, SPOKEN_FOR if is_kept else place)] * lot.quantity
         for hospital, own in enumerate(units):
-            if only_surplus or (pars.on_order[hospital] and self.spare[hospital] > 0):
+            if (
+                only_surplus
+                or pars.is_run_down[hospital]
+                or (self.on_order[hospital] and self.spare[hospital] > 0)
+            ):
                 surplus = max(len(own) - pars.level[hospital], 0)
                 for rank in [rank for rank, unit in enumerate(own) if unit.lot != SPOKEN_FOR][surplus:]:
                     own[rank] = own[rank]._replace(lot=SPOKEN_FOR)
-            own += [Unit(np.inf, SPOKEN_FOR)] * pars.on_order[hospital]
+            own += [Unit(np.inf, SPOKEN_FOR)] * self.on_order[hospital]
         return units
 
     @cached_property
@@ -101,11 +205,10 @@ class Lots:
         lots = self.usable
         days_left = lots["days_left"].to_numpy()
         quantities = lots["quantity"].to_numpy()
-        doses = self.medicine.dose_shares
         chance = np.empty(len(lots))
         expiries = np.empty(len(lots))
         for position, own in lots.groupby("position").indices.items():
-            risks = lot_risks(self.demand[position], days_left[own], quantities[own], doses)
+            risks = self.risks(position, days_left[own], quantities[own])
             chance[own] = risks.chance
             expiries[own] = risks.expiries
         table = lots[LOT_COLUMNS].assign(
@@ -122,7 +225,7 @@ class Lots:
     def notes(self) -> list[str]:
         network = self.network
         medicine = self.medicine
-        names = np.array(list(labels(network.ids, network.hospitals["name"]).values()), object)
+        names = self.names
         over = names[self.pars.on_hand > self.pars.level].tolist()
         bare = names[(self.pars.on_hand == 0) & (self.pars.level > 0)].tolist()
         far = list(dict.fromkeys(self.usable["lot"][self.usable["days_left"] > medicine.shelf_life]))
@@ -151,6 +254,16 @@ class Lots:
             )
         if medicine.reach is not None:
             notes.append(reach.caution(network, medicine.reach))
+        stopped = [
+            names[each]
+            for each in self.changes
+            if each is not None and self.has_stopped(each) and self.pars.level[each]
+        ]
+        if stopped:
+            notes.append(
+                f"Use seems to have stopped at {listing(stopped)}, but the par stands, so stock is still "
+                "kept and ordered there. If it is no longer needed, state a use of 0 to run it down."
+            )
         if not self.is_used:
             notes.append("Nobody has used it, so it moves only to fill a gap.")
         return notes

@@ -1,37 +1,39 @@
-"""From a stock list to today's orders and moves."""
+"""Turn a stock list into today's orders and moves."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
-from transship.advice.checks import check
+from transship.advice.alerts import alerts_of
+from transship.advice.checks import check, check_waits
 from transship.advice.lots import Lots, Unit
 from transship.advice.on_need import OnNeed, Row
-from transship.advice.planned import plan
+from transship.advice.planned import MedicinePlan, plan_round
 from transship.advice.reasons import with_reasons
+from transship.errors import said_of
 from transship.jit import interpreted
-from transship.options import Choosing
-from transship.policies.rule import Rule
+from transship.options import ANY, Choosing
+from transship.pharmacy.records import SHELF_COLUMNS, Advice
+from transship.policies.myopic import myopic_doubts
+from transship.policies.rule import Rule, policy_of
 from transship.policies.valued import Valued
-from transship.policies.waste import myopic_doubts
 from transship.progress import working_on
-from transship.records import SHELF_COLUMNS, Advice
-from transship.tuning import is_tuned, prepare
+from transship.simulation.tuning import is_tuned, prepare
 from transship.wording import about, listing, money
 
 WORTH_COMPILING_SECONDS = 4  # compiling takes 10 to 20 the first time, and loading under 1 after that
 SHELVES_TUNED = 1_000  # hospitals × medicines; tuning them takes minutes
 MONTH = 30
-MEDICINES_TRIED = 5  # for whether a round would pay: those with most at stake
+MEDICINES_TRIED = 5  # a round is tried for this many, with most at stake, to see whether it would pay
 
 
 def advise_on(
-    medicines: Sequence[Lots], policy: str, choosing: Choosing, progress: Callable[[float], None]
+    medicines: Sequence[Lots], policy: str, choosing: Choosing, refund: str, progress: Callable[[float], None]
 ) -> list[Advice]:
-    """One for each medicine, which has passed the checks. In a round they share shipments."""
+    """Return checked advice for each medicine. In a round, the medicines share shipments."""
     _, every = choosing.schedule_of(policy)
     is_small = sum(_python_seconds(lots, every) for lots in medicines) < WORTH_COMPILING_SECONDS
     with interpreted(is_small and not is_tuned(policy, choosing)):
@@ -39,40 +41,62 @@ def advise_on(
     for lots, advice in zip(medicines, parts, strict=True):
         levels = dict(zip(lots.network.ids, lots.pars.level.tolist(), strict=True))
         check(advice, lots.stock_list, levels, lots.medicine, lots.is_used, lots.refusals, lots.item)
+    check_waits(pd.concat([advice.round for advice in parts if len(advice.round)] or [parts[0].round]))
     return [
-        replace(with_reasons(advice, lots), shelves=_shelves(lots, advice))
+        replace(_with_refunds(with_reasons(advice, lots), lots, refund), shelves=_shelf_table(lots, advice))
         for lots, advice in zip(medicines, parts, strict=True)
     ]
 
 
-def _shelves(lots: Lots, advice: Advice) -> pd.DataFrame:
-    """Each shelf before and after."""
+def _with_refunds(advice: Advice, lots: Lots, refund: str) -> Advice:
+    """Replace the planner's fair refunds with the full price or nothing, if ``refund`` asks for that."""
+    if refund == "fair":
+        return advice
+    price = lots.medicine.price if refund == "cost" else 0.0
+    return replace(
+        advice,
+        refund=refund,
+        round=advice.round.assign(refund=price * advice.round["units"]),
+        now=advice.now.assign(refund=price * (advice.now["action"] == "transfer")),
+        next_use=advice.next_use.assign(refund=price * (advice.next_use["action"] == "transfer")),
+    )
+
+
+def _shelf_table(lots: Lots, advice: Advice) -> pd.DataFrame:
+    """Return a table of each shelf before and after the advice."""
     now = advice.now
     transfers = now[now["action"] == "transfer"]
     round = advice.round
 
     def total(hospitals: pd.Series, units: Any = 1) -> np.ndarray:
         places = hospitals.map(lots.network.position).to_numpy(int)
-        return np.bincount(places, np.broadcast_to(units, len(places)).astype(int), len(lots.network)).astype(
-            int
-        )
+        counts = np.broadcast_to(units, len(places)).astype(int)
+        return np.bincount(places, counts, len(lots.network)).astype(int)
 
     received = total(round["to"], round["units"]) + total(transfers["hospital"])
     sent = total(round["from"], round["units"]) + total(transfers["donor"])
-    ordered = total(now["hospital"], now["action"] == "order")
-    ordered += total(round["from"], round["order_first"]) + total(
+    for_gaps = total(now["hospital"], now["action"] == "order")
+    replacements = total(round["from"], round["order_first"]) + total(
         transfers["donor"], transfers["donor_reorders"]
     )
-    table = lots.pars.table(lots.network, lots.item)
-    return table.assign(
-        ordered=ordered,
-        order_cost=ordered * lots.medicine.price,
-        after=table["on_hand"] + table["on_order"] + received - sent + ordered,
+    pars = lots.pars
+    after = lots.lasting + pars.on_order + received - sent + replacements + for_gaps
+    has_fallen = (pars.level < pars.level_was) | (pars.level == 0)
+    return pars.table(lots.network, lots.item).assign(
+        ordered=replacements + for_gaps,
+        order_cost=(replacements + for_gaps) * lots.medicine.price,
+        after=after,
+        on_hand_after=pars.on_hand + received - sent + replacements,  # a sender waits for these
+        expiring=pars.on_hand - lots.lasting,
+        level_was=pars.level_was,
+        to_cancel=has_fallen * np.minimum(pars.on_order, after - pars.level),
+        unit_sizes=lots.unit_sizes,
+        served_by=np.array([*lots.network.ids, None], object)[lots.holder],
     )[SHELF_COLUMNS]
 
 
 def _python_seconds(lots: Lots, every: float) -> float:
-    """Roughly what its advice would take without compiled code. The advice is the same either way."""
+    """Estimate the seconds that a medicine's advice takes uncompiled. The advice is the same either way."""
     units = np.maximum(lots.network.stock, lots.pars.on_hand)
     choices = len(units) * (1 if every else lots.medicine.mean_dose)
     exact_h = (units.max() / 4) ** 2 if lots.medicine.dose == 1 and not every else 0
@@ -80,7 +104,7 @@ def _python_seconds(lots: Lots, every: float) -> float:
 
 
 def _advice(lots: Lots, policy: str, now: list[Row], next_use: list[Row], more: Sequence[str] = ()) -> Advice:
-    return Advice(
+    advice = Advice(
         today=lots.today,
         policy=policy,
         sites=lots.network.hospitals,
@@ -88,16 +112,20 @@ def _advice(lots: Lots, policy: str, now: list[Row], next_use: list[Row], more: 
         next_use=pd.DataFrame(next_use, columns=Row._fields),
         at_risk=lots.at_risk,
         expired=lots.expired,
-        notes=[f"{lots.item}: {note}" if lots.item else note for note in [*lots.notes(), *more]],
+        notes=[said_of(lots.item, note) for note in [*lots.notes(), *more]],
+        alerts=alerts_of(lots),
         held=lots.held,
-        warnings=lots.warnings,
+        staying=lots.staying,
         currency=lots.medicine.currency,
     )
+    return advice.with_guesses(lots.warnings)
 
 
 def _in_a_round(
     medicines: Sequence[Lots], policy: str, choosing: Choosing, progress: Callable[[float], None]
 ) -> list[Advice]:
+    least_saving = -np.inf if choosing.least_saving == ANY else float(choosing.least_saving or 0)
+    choosing = choosing.model_copy(update={"least_saving": None})  # the planner applies it itself
     tuned = _worth_tuning(medicines) if is_tuned(policy, choosing) else medicines
     untuned = choosing.model_copy(update={"no_tuning": True})
     ready: list[tuple[Lots, list[list[Unit]], Rule]] = []
@@ -107,7 +135,7 @@ def _in_a_round(
         ready.append((lots, lots.units(only_surplus=not lots.is_used), rule))
         progress(len(ready) / len(medicines))
     parts = []
-    for planned in plan(ready):
+    for planned in plan_round(ready, least_saving):
         lots = planned.lots
         orders = [
             Row(lots.item, id)
@@ -115,6 +143,7 @@ def _in_a_round(
             for _ in range(units)
         ]
         advice = _advice(lots, policy, orders, next_use=[])
+        advice = advice.with_guesses([*advice.guesses, *_closing_warnings(planned, choosing)])
         parts.append(replace(advice, round=planned.table(), every=choosing.schedule_of(policy)[1]))
     if len(tuned) < len(medicines):
         parts[0].notes.append(
@@ -125,16 +154,26 @@ def _in_a_round(
     return parts
 
 
+def _closing_warnings(planned: MedicinePlan, choosing: Choosing) -> list[str]:
+    lots = planned.lots
+    left = lots.names[lots.is_closing & (planned.on_hand > 0)].tolist()
+    why = "only swaps are allowed. Allow sends" if choosing.moves == "swap" else "it may not all be sent on"
+    return (
+        [said_of(lots.item, f"The par at {listing(left)} is 0, but stock stays there, since {why}.")]
+        if left
+        else []
+    )
+
+
 def _rule_in_a_round(lots: Lots, policy: str, choosing: Choosing) -> Rule:
     fills_gaps = bool((lots.spare < 0).any()) and choosing.moves != "swap"
     if not lots.is_used:  # its rates are a guess, so a surplus may fill a gap and nothing else moves
         own = Choosing(moves=choosing.moves)
         rule = prepare(f"myopic@{choosing.schedule_of(policy)[1]}", lots.network, lots.medicine, own)
-        assert isinstance(rule, Valued)
-        return rule._replace(swaps=False, sends=fills_gaps, surplus=0)
+        return cast(Valued, rule)._replace(swaps=False, sends=fills_gaps, surplus=0)
     rule = prepare(policy, lots.network, lots.medicine, choosing)
-    if fills_gaps and isinstance(rule, Valued) and not rule.sends:
-        return rule._replace(sends=True, surplus=0)  # tuning saw no gaps, and ruled out only a surplus
+    if fills_gaps and not policy_of(rule).may_send(rule):  # tuning saw no gaps, and ruled out only a surplus
+        return cast(Valued, rule)._replace(sends=True, surplus=0)
     return rule
 
 
@@ -155,16 +194,16 @@ def _on_need(
             found = OnNeed(lots, policy, choosing)
         notes = myopic_doubts(found.shelves.facts) if policy == "myopic" else []
         if lots in tried and lots.is_used:
-            notes += _about_a_round(lots, found.shelves.units)
+            notes += _round_suggestion(lots, found.shelves.units)
         parts.append(_advice(lots, policy, found.now, found.next_use, notes))
         progress(len(parts) / len(medicines))
     return parts
 
 
-def _about_a_round(lots: Lots, units: list[list[Unit]]) -> list[str]:
-    """A note, if a round after today's moves would save more than its shipping costs."""
+def _round_suggestion(lots: Lots, units: list[list[Unit]]) -> list[str]:
+    """Return a note if a round after today's moves would save more than its shipping costs."""
     rule = prepare("myopic", lots.network, lots.medicine, Choosing(every=MONTH))
-    [planned] = plan([(lots, units, rule)])
+    [planned] = plan_round([(lots, units, rule)], least_saving=0)
     saving, shipping = planned.table()[["saving", "shipping"]].sum()
     if saving <= shipping:
         return []

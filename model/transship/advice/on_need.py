@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from transship.advice.lots import Lots
+from transship.advice.lots import Lots, packs_in
 from transship.advice.shelves import Refill, Shelves
+from transship.inventory.facts import BUY_NEW
+from transship.inventory.supply import arrival_day
 from transship.options import Choosing
-from transship.tuning import prepare
-from transship.values.facts import BUY_NEW
+from transship.simulation.tuning import prepare
 
 
 class Row(NamedTuple):
@@ -29,10 +30,15 @@ class Row(NamedTuple):
     refund: float = 0.0
     handling: float = 0.0
     saving: float = 0.0
+    product: str | None = None
+    packs: int = 0
 
 
 class OnNeed:
-    """``shelves`` are as they will be after the moves in ``now``."""
+    """One medicine's advice on need: the moves for ``now``, and those for each hospital's ``next_use``.
+
+    ``shelves`` are as they will be after the moves in ``now``.
+    """
 
     def __init__(self, lots: Lots, policy: str, choosing: Choosing) -> None:
         network = lots.network
@@ -46,7 +52,7 @@ class OnNeed:
         self.next_use = [
             self._row(hospital, move)
             for hospital in range(len(network))
-            if self.shelves.spare(hospital) == 0
+            if self.shelves.spare(hospital) == 0 and not lots.pars.is_run_down[hospital]
             for move in self.shelves.after_a_dose(hospital, commonest)
         ]
 
@@ -63,10 +69,12 @@ class OnNeed:
             donor=lot.hospital,
             lot=lot.lot,
             expiry=lot.expiry,
+            product=lot.product,
+            packs=packs_in(1, lot.counts_as),
             gain=move.gain,
             shipping=move.shipping,
             donor_reorders=reorders,
-            send_in_days=lots.medicine.lead_time if reorders else 0.0,
+            send_in_days=arrival_day(self.shelves.facts.supply, now=0.0) if reorders else 0.0,
             refund=lots.medicine.price - owed,
             saving=saving,
             handling=lots.medicine.handling,
@@ -74,8 +82,10 @@ class OnNeed:
 
 
 def _fill_gaps(shelves: Shelves) -> Iterator[tuple[int, Refill]]:
-    """Each receiver and its move, just before that is made. Where hospitals want the same unit, the one
-    that gains most by it goes first."""
+    """Yield each receiver and its move, just before the move is made.
+
+    Where hospitals want the same unit, the one that gains most by it goes first.
+    """
     waiting = [(-np.inf, each) for each in range(len(shelves.units)) if shelves.spare(each) < 0]
     while waiting:
         _, receiver = heapq.heappop(waiting)

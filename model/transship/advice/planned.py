@@ -1,70 +1,193 @@
-"""This round's moves for all the medicines, by the code that is simulated."""
+"""Plan one round's moves for all the medicines, with the same code that simulations run."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import count, groupby
+from collections.abc import Sequence
+from datetime import timedelta
+from functools import cached_property
+from math import ceil
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from transship.advice.lots import SPOKEN_FOR, Lots, Unit
-from transship.policies.rule import Rule, notes_for, policy_of
-from transship.policies.valued import Valued
-from transship.records import ROUND_COLUMNS
-from transship.rounds import board as boards
-from transship.rounds.board import NO_MOVE, Board, Proposal
-from transship.values.exact import compensation
-from transship.values.facts import scratch_for
+from transship.advice.rows import PlannedMove, rows_of
+from transship.advice.waits import Leg, Route, Shipment, Waits
+from transship.inventory import board as boards
+from transship.inventory.board import NO_MOVE, Board, Proposal
+from transship.inventory.facts import scratch_for
+from transship.inventory.saving import parts_of, worthwhile
+from transship.inventory.shelf import inventory_of
+from transship.inventory.supply import arrival_day
+from transship.pharmacy.records import CLOSES_A_SHELF, FILLS_A_GAP, ROUND_COLUMNS
+from transship.policies.rule import Rule, module_of, policy_of, weighs_money
 
 
-class Planned:
-    """One medicine's part in a round that is held so many ``days`` from today."""
+class SharedRound:
+    """The state that the medicines of one round share. The round is held ``days`` from today."""
 
-    def __init__(
-        self, lots: Lots, units: list[list[Unit]], rule: Rule, days: float, shipped: np.ndarray
-    ) -> None:
+    def __init__(self, hospitals: int, days: float, least_saving: float) -> None:
+        self.days = days
+        self.least_saving = least_saving
+        self.shipped = np.zeros((hospitals, hospitals), np.uint32)
+        self.waits = Waits()
+        self.next_number = 1  # the number of the next move
+
+    @cached_property
+    def shipments(self) -> dict[Route, Shipment]:
+        """The shipment on each route. Read it only after every move has been planned."""
+        return self.waits.shipments()
+
+
+class MedicinePlan:
+    """The planned moves of one medicine in a round."""
+
+    def __init__(self, lots: Lots, units: list[list[Unit]], rule: Rule, shared: SharedRound) -> None:
         facts = rule.facts
+        days = shared.days
         self.lots = lots
-        self.moves: list[int] = []  # each one's number, among those of all the medicines
+        self.moves: list[PlannedMove] = []
         self._units = units
         self._rule = rule
         self._scratch = scratch_for(facts)
-        self._day = days
+        self._shared = shared
         self._travelled: set[tuple[int, int, str, str]] = set()  # sender, receiver, lot and expiry
+        self._changes = Counter[int]()  # the moves that each hospital has had a part in
+        self._rejected: set[tuple] = set()  # remembered, since each pass proposes them again
         self._set_aside: list[tuple[int, int, int, float]] = []  # sender, receiver, tag and day
         counts = np.array([len(each) for each in units])
-        held = counts - lots.pars.on_order
-        bought = np.zeros((max(counts.max(), 1), len(units)))
+        held = counts - lots.on_order
+        shelves = np.zeros((max(counts.max(), 1), len(units)))
         for hospital, own in enumerate(units):
-            bought[: len(own), hospital] = [min(unit.days_left - facts.shelf_life, days) for unit in own]
-        self._board = boards.board_for(facts, counts)._replace(shipped=shipped)
-        boards.lay_out(self._board, facts, bought, counts, held, days)
+            shelves[: len(own), hospital] = [min(unit.days_left - facts.shelf_life, days) for unit in own]
+        self._board = boards.board_for(facts, counts)._replace(shipped=shared.shipped)
+        boards.lay_out(self._board, facts, inventory_of(shelves, counts, held), days)
         self._board.least[:] = np.minimum(held, lots.pars.level)
+        shared.waits.spare[lots.item] = held - self._board.least
         for hospital, own in enumerate(units):
             promised = [rank for rank, unit in enumerate(own) if unit.lot == SPOKEN_FOR]
             self._board.tags[hospital, promised] = boards.SPOKEN_FOR
 
-    def go_on(self, numbers: Iterator[int]) -> bool:
-        """Make every move that pays, with the routes now open. Returns whether there was any."""
+    def add_paying_moves(self) -> bool:
+        """Make every move that pays on the routes as they stand. Return whether there was any."""
 
         def next_move(rule: Rule, board: Board, notes: Any, last: Proposal) -> Proposal:
-            move = policy_of(rule).next_move(rule, board, notes, last)
-            while self._holds_back_a_unit(move):
-                move = policy_of(rule).next_move(rule, board, notes, NO_MOVE)
-            if move.units:
-                self.moves.append(next(numbers))
-            return move
+            while (proposed := module_of(rule).next_move(rule, board, notes, last)).units:
+                move = NO_MOVE if self._situation(proposed) in self._rejected else self._cut_down(proposed)
+                if not move.units or self._would_close_a_circle(move):
+                    last = self._reject(proposed)
+                elif self._holds_back_a_unit(move):
+                    last = NO_MOVE
+                else:
+                    self._record(move, share=move.units / proposed.units)
+                    return move
+            return NO_MOVE
 
         before = len(self.moves)
-        notes = notes_for(self._rule, self._board)
-        boards.hold(next_move, self._rule, self._board, notes, self._scratch)
+        notes = policy_of(self._rule).notes_for(self._rule, self._board)
+        boards.run_round(next_move, self._rule, self._board, notes, self._scratch)
         return len(self.moves) > before
 
-    def _holds_back_a_unit(self, move: Proposal) -> bool:
-        """No lot goes where it is refused, or both ways between two hospitals.
+    def _purpose_of(self, move: Proposal) -> str:
+        if self.lots.is_closing[move.sender]:
+            return CLOSES_A_SHELF
+        return FILLS_A_GAP if not move.swap and self.gaps()[move.receiver] else ""
 
-        If one would, that unit stays and the move is off. A refused one is only set aside.
+    def _situation(self, move: Proposal) -> tuple:
+        """Return all that a move's worth depends on, including routes that another medicine may open."""
+        board = self._board
+        fares = board.shipped[move.receiver, move.sender], board.shipped[move.sender, move.receiver]
+        return move, fares, self._changes[move.sender], self._changes[move.receiver]
+
+    def _reject(self, move: Proposal) -> Proposal:
+        """Reject a move, and return the ``last`` move to give the rule.
+
+        A rule that cannot go on to its next best move starts again, without this move's units.
+        """
+        if weighs_money(self._rule):
+            self._rejected.add(self._situation(move))
+            return boards.passed_over(move)
+        self._board.tags[move.sender, self._board.given[: move.units]] = boards.SPOKEN_FOR
+        return NO_MOVE
+
+    def _cut_down(self, move: Proposal) -> Proposal:
+        """Cut a move down to whole packs that are worth moving. Either cut may call for the other again."""
+        units = 0
+        while move.units and move.units != units:
+            move = self._in_whole_packs(move)
+            units = move.units
+            move = self._worth_making(move) if units else move
+        return move
+
+    def _in_whole_packs(self, move: Proposal) -> Proposal:
+        given = self._lots_at(move.sender, self._board.given[: move.units])
+        returned = self._lots_at(move.receiver, self._board.returned[: move.units * move.swap])
+        units = move.units
+        while units and not (self.lots.are_whole(given[:units]) and self.lots.are_whole(returned[:units])):
+            units -= 1
+        return move._replace(units=units)
+
+    def _worth_making(self, move: Proposal) -> Proposal:
+        """Cut a move down to the units that are worth moving.
+
+        Units that fill a gap need only break even, and those that leave a closing shelf may lose money. No
+        older unit goes where use has stopped, unless it fills a gap. The moves of a rule that weighs no money
+        are not cut.
+        """
+        least = self._shared.least_saving
+        purpose = self._purpose_of(move)
+        if not weighs_money(self._rule) or least == -np.inf or purpose == CLOSES_A_SHELF:
+            return move
+        if self.lots.has_stopped(move.receiver) and purpose != FILLS_A_GAP:
+            return boards.passed_over(move)
+        cut = worthwhile(self._rule.facts, self._board, move, least, self.lots.h)
+        if cut.units or purpose != FILLS_A_GAP:
+            return cut
+        filling = move._replace(units=min(move.units, int(self.gaps()[move.receiver])))
+        return worthwhile(self._rule.facts, self._board, filling, least_saving=0, h=self.lots.h)
+
+    def _leg(self, move: Proposal) -> Leg:
+        route = int(move.sender), int(move.receiver)
+        return Leg(self._shared.next_number, self.lots.item, route, int(move.units), bool(move.swap))
+
+    def _would_close_a_circle(self, move: Proposal) -> bool:
+        return self._shared.waits.would_close_a_circle(self._leg(move))
+
+    def _lots_at(self, hospital: int, ranks: np.ndarray) -> list[int]:
+        return [self._units[hospital][tag].lot for tag in self._board.tags[hospital, ranks]]
+
+    def _record(self, move: Proposal, share: float = 1) -> None:
+        """Record a move before it is made. It has this ``share`` of the units that its gain is for."""
+        rule = self._rule
+        board = self._board
+        fare = boards.fare(board, rule.facts.costs, move.receiver, move.sender)
+        fare_back = boards.fare(board, rule.facts.costs, move.sender, move.receiver) if move.swap else 0.0
+        gain = None
+        cost_weight = policy_of(rule).cost_weight(rule)
+        if cost_weight is not None and not np.isnan(move.gain):
+            costs = fare + fare_back + move.units * (1 + move.swap) * rule.facts.handling
+            gain = share * move.gain + (cost_weight - 1) * costs  # with the costs at face value
+        planned = PlannedMove(
+            number=self._shared.next_number,
+            sender=move.sender,
+            receiver=move.receiver,
+            given=self._lots_at(move.sender, board.given[: move.units]),
+            returned=self._lots_at(move.receiver, board.returned[: move.units * move.swap]),
+            fare=fare,
+            fare_back=fare_back,
+            parts=parts_of(rule.facts, board, move, h=self.lots.h),
+            gain=gain,
+            purpose=self._purpose_of(move),
+        )
+        self.moves.append(planned)
+        self._changes.update([move.sender, move.receiver])
+        self._shared.waits.add(self._leg(move))
+        self._shared.next_number += 1
+
+    def _holds_back_a_unit(self, move: Proposal) -> bool:
+        """Hold back a unit whose lot is refused, or would go both ways. Return whether there was one.
+
+        The move is then dropped. A refused unit is only set aside, until `release_refused_units`.
         """
         board = self._board
         travelled = set(self._travelled)
@@ -86,10 +209,10 @@ class Planned:
         self._travelled = travelled
         return False
 
-    def offer_elsewhere(self) -> bool:
-        """Once the other lots have had their turn, close the refused routes, and free what was set aside.
+    def release_refused_units(self) -> bool:
+        """Free the units that were set aside, and close the routes on which they were refused.
 
-        Returns whether a route was closed.
+        Call this once the other lots have had their turn. Return whether a route was closed.
         """
         if not self._set_aside:
             return False
@@ -104,9 +227,11 @@ class Planned:
         self._rule = self._rule._replace(facts=self._rule.facts._replace(costs=costs))
         return was_open
 
-    def send_on(self, numbers: Iterator[int]) -> None:
-        """With a reach, a hospital that is to hold none sends what is left by its cheapest link to a holder,
-        whether or not that pays."""
+    def empty_closing_shelves(self) -> None:
+        """With a reach, send the stock left at hospitals that are to hold none, even at a loss.
+
+        It goes by the cheapest links to hospitals that hold the medicine.
+        """
         board = self._board
         facts = self._rule.facts
         if self.lots.medicine.reach is None or not facts.sends:
@@ -120,96 +245,58 @@ class Planned:
                     if tag != boards.SPOKEN_FOR
                     and not self.lots.is_refused(self._units[sender][tag], receiver)
                 ][: len(board.given) - board.units[receiver]]
-                if ranks:
-                    board.given[: len(ranks)] = ranks
-                    boards.make(
-                        board, facts, Proposal(sender, receiver, False, len(ranks), np.nan), self._scratch
-                    )
-                    self.moves.append(next(numbers))
-
-    def _rows(self) -> Iterator[dict[str, Any]]:
-        journal = self._board.journal[: self._board.entries[0]]
-        starts = np.flatnonzero(journal["opens_move"])
-        for number, move in zip(self.moves, np.split(journal, starts)[1:], strict=True):
-            gain, saving, owed = self._figures(move[0])
-            for returns, entries in groupby(move, lambda entry: entry["returns"]):
-                units = list(entries)
-                for row in self._by_lot(units):
-                    share = 0 if returns else row["units"] / len(units)
-                    refund = row["units"] * self.lots.medicine.price - share * owed
-                    yield row | {
-                        "move": number,
-                        "gain": share * gain,
-                        "saving": share * saving,
-                        "refund": refund,
-                    }
-
-    def _figures(self, first: Any) -> tuple[float, float, float]:
-        """A move's gain, with its costs at face value; its saving; and what comes off its refund."""
-        rule = self._rule
-        loss = rule.facts.expiry_loss
-        shipping = first["cost"] + first["cost_back"]
-        gain = saving = -loss * (first["at_sender"] + first["at_receiver"]) - shipping
-        if isinstance(rule, Valued) and not np.isnan(first["gain"]):
-            gain = first["gain"] + (rule.cost_weight - 1) * shipping
-        return (
-            gain,
-            saving,
-            compensation(loss, first["at_sender"], first["at_receiver"], first["cost"] - first["cost_back"]),
-        )
-
-    def _by_lot(self, entries: list[Any]) -> Iterator[dict[str, Any]]:
-        """A row for each lot among units that travel together. The first pays for the route."""
-        first = entries[0]
-        ids = self.lots.network.ids
-        units = Counter(self._units[entry["sender"]][entry["tag"]].lot for entry in entries)
-        for nth, lot in enumerate(units):
-            yield {
-                "item": self.lots.item,
-                "from": ids[first["sender"]],
-                "to": ids[first["receiver"]],
-                "lot": self.lots.rows[lot].lot,
-                "expiry": self.lots.rows[lot].expiry,
-                "units": units[lot],
-                "kind": "swap" if first["swap"] else "send",
-                "shipping": 0.0 if nth else first["fare"],
-                "handling": units[lot] * self.lots.medicine.handling,
-                "send_in_days": self._day,
-            }
+                board.given[: len(ranks)] = ranks
+                move = self._in_whole_packs(Proposal(sender, receiver, False, len(ranks), np.nan))
+                if move.units and not self._would_close_a_circle(move):
+                    self._record(move)
+                    boards.make(board, facts, move, self._scratch)
 
     def table(self) -> pd.DataFrame:
-        """Its rows. The new units that a sender needs stand against its sends, in turn."""
+        """Return the moves' rows. A sender's new units are assigned to its sends in turn."""
         board = self._board
         needed = dict(
             zip(self.lots.network.ids, np.maximum(board.least - board.held, 0).tolist(), strict=True)
         )
-        rows = list(self._rows())
+        position = self.lots.network.position
+        rows = [row for move in self.moves for row in rows_of(move, self.lots)]
         for row in rows:
+            shipment = self._shared.shipments[position[row["from"]], position[row["to"]]]
+            row["shipment"], row["after_moves"] = shipment
+            row["send_in_days"] = self._shared.days
+            row["ship_on"] = (self.lots.today + timedelta(ceil(self._shared.days))).isoformat()
             row["order_first"] = min(row["units"], needed[row["from"]]) if row["kind"] == "send" else 0
             needed[row["from"]] -= row["order_first"]
         return pd.DataFrame(rows, columns=ROUND_COLUMNS)
 
+    @property
+    def on_hand(self) -> np.ndarray:
+        """Each hospital's units after the moves, not counting new ones."""
+        return self._board.held
+
     def gaps(self) -> np.ndarray:
-        """The units that each hospital must order besides, to reach its level."""
-        pars = self.lots.pars
-        return np.maximum(pars.level - pars.on_order - np.maximum(self._board.held, self._board.least), 0)
+        """Return the units that each hospital must order to reach its level, besides replacing sends."""
+        lacking = self.lots.pars.level - self.lots.on_order
+        return np.maximum(lacking - np.maximum(self._board.held, self._board.least), 0)
 
 
-def plan(medicines: Sequence[tuple[Lots, list[list[Unit]], Rule]]) -> list[Planned]:
-    """The medicine with most at stake goes first. A route that one has paid for is free to the rest, so
-    they all go on until none has another move. They travel together, so all wait for the slowest order."""
-    sending = [rule for *_, rule in medicines if not isinstance(rule, Valued) or rule.sends]
-    days = max((rule.facts.lead_time for rule in sending), default=0.0)
-    size = len(medicines[0][0].network)
-    shipped = np.zeros((size, size), np.uint32)
-    plans = [Planned(*each, days, shipped) for each in medicines]
+def plan_round(
+    medicines: Sequence[tuple[Lots, list[list[Unit]], Rule]], least_saving: float
+) -> list[MedicinePlan]:
+    """Plan a round for all the medicines, starting with the one that has most at stake.
+
+    A route that one medicine has paid for is free to the rest, so they take turns until none has another
+    move. They travel together, so all wait for the slowest order.
+    """
+    sending = [rule for *_, rule in medicines if policy_of(rule).may_send(rule)]
+    days = max((arrival_day(rule.facts.supply, now=0.0) for rule in sending), default=0.0)
+    shared = SharedRound(len(medicines[0][0].network), days, least_saving)
+    plans = [MedicinePlan(*each, shared) for each in medicines]
     in_turn = sorted(plans, key=lambda each: -each.lots.at_stake)
-    numbers = count(1)
     while True:
-        while sum(each.go_on(numbers) for each in in_turn) and len(plans) > 1:
+        while sum(each.add_paying_moves() for each in in_turn) and len(plans) > 1:
             pass
-        if not sum(each.offer_elsewhere() for each in plans):
+        if not sum(each.release_refused_units() for each in plans):
             break
     for each in in_turn:
-        each.send_on(numbers)
+        each.empty_closing_shelves()
     return plans

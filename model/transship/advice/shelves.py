@@ -7,15 +7,13 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from transship.advice.lots import SPOKEN_FOR, Lots, Unit
+from transship.inventory.exact import compensation
+from transship.inventory.facts import BUY_NEW, has_exact_h, scratch_for
+from transship.inventory.supply import arrival_day
 from transship.options import Choosing
 from transship.policies import myopic
-from transship.policies.rule import Rule, Scorer
+from transship.policies.rule import Rule, Scorer, policy_of, weighs_money
 from transship.policies.valued import Valued
-from transship.theory import relative_value
-from transship.theory.rates import lot_risks
-from transship.values.exact import changes_in_h, compensation
-from transship.values.facts import BUY_NEW, dose_shares, has_exact_h, scratch_for
-from transship.values.tables import value_of
 
 
 class Refill(NamedTuple):
@@ -26,28 +24,28 @@ class Refill(NamedTuple):
 
 
 class Shelves:
-    """A rule sees each hospital's oldest units up to its level, and new ones in the empty places.
+    """The shelves as a rule sees them: the oldest units up to each level, and new ones in empty places.
 
-    It sees them as they will be when today's orders arrive, since that is when a unit is sent on. It may
-    have been prepared for a level of 1 where the par is 0, so as to see what such a hospital holds.
+    They are shown as they will be when today's orders arrive, since that is when a unit is sent on. The rule
+    may have been prepared for a level of 1 where the par is 0, so that it sees what such a hospital holds.
     """
 
     def __init__(self, rule: Rule, lots: Lots) -> None:
         self.facts = rule.facts
-        self.units = units = lots.units()
+        self.units = units = lots.units(singly=True)
         self._lots = lots
-        self._day = self.facts.lead_time
+        self._day = arrival_day(self.facts.supply, now=0.0)
         self._scratch = scratch_for(self.facts)
         self._chooser = Scorer(rule, self._scratch)
         self._myopic = Scorer(myopic.prepare(self.facts, Choosing()), self._scratch)
-        self._weighs_money = hasattr(rule, "cost_weight")
+        self._weighs_money = weighs_money(rule)
         self._valuer = (
             Scorer(cast(Valued, rule)._replace(cost_weight=1.0), self._scratch)
             if self._weighs_money
             else self._myopic
         )
-        self._bought = np.zeros((max(self.facts.stock.max(), 2), len(units)))
-        self._free = np.zeros(self._bought.T.shape, bool)  # by [donor, rank]
+        self._shelves = np.zeros((max(self.facts.stock.max(), 2), len(units)))
+        self._free = np.zeros(self._shelves.T.shape, bool)  # by [donor, rank]
         self._surplus_gain = np.zeros(len(units))
         self._may_give = [self.spare(hospital) >= 0 for hospital in range(len(units))]
         self._senders = defaultdict[int, list[int]](list)  # by receiver, those whose shipment has room
@@ -55,40 +53,41 @@ class Shelves:
             self._show(hospital)
 
     def spare(self, hospital: int) -> int:
-        """Units above the hospital's level; negative if it is short."""
+        """Return the units above the hospital's level, which is negative if it is short."""
         return len(self.units[hospital]) - int(self._lots.pars.level[hospital])
 
     def _show(self, hospital: int) -> None:
         seen = self.units[hospital][: self.facts.stock[hospital]]
-        self._bought[:, hospital] = self._day
+        self._shelves[:, hospital] = self._day
         self._free[hospital] = False
         for rank, unit in enumerate(seen):
-            self._bought[rank, hospital] = min(unit.days_left - self.facts.shelf_life, self._day)
+            self._shelves[rank, hospital] = min(unit.days_left - self.facts.shelf_life, self._day)
             self._free[hospital, rank] = self._may_give[hospital] and unit.lot != SPOKEN_FOR
         self._surplus_gain[hospital] = self._gain_from_surplus(hospital, len(seen))
 
     def _gain_from_surplus(self, hospital: int, seen: int) -> float:
-        """h expects every unit to be replaced, but a surplus unit never is. So giving up the oldest
-        saves at least the chance that one of the surplus expires. This is what that adds to h's figure."""
+        """Return the gain from giving up a surplus unit, beyond what h credits.
+
+        h expects every unit to be replaced, but a surplus unit never is. So giving up the oldest saves at
+        least the chance that one of the surplus expires.
+        """
         if self.spare(hospital) <= 0 or not self._weighs_money or not self._free[hospital, 0]:
             return 0.0
         facts = self.facts
-        ages = np.minimum(self._day - self._bought[:seen, hospital], facts.shelf_life).tolist()
+        ages = np.minimum(self._day - self._shelves[:seen, hospital], facts.shelf_life).tolist()
         burden = self._h(hospital, ages) - self._h(hospital, [*ages[1:], 0])
         surplus = [unit.days_left for unit in self.units[hospital][: self.spare(hospital)]]
         surplus = [days for days in surplus if days < np.inf]  # the rest are on order
         days_left, units = np.unique(surplus, return_counts=True)
-        chance = lot_risks(facts.demand[hospital], days_left, units, dose_shares(facts)).chance.max()
+        chance = self._lots.risks(hospital, days_left, units).chance.max()
         return facts.expiry_loss * max(chance - burden, 0)
 
     def _h(self, hospital: int, ages: list[float]) -> float:
         rule = self._myopic.rule
-        if isinstance(rule, Valued):
-            return value_of(rule.tables, hospital, ages)
-        return relative_value(ages, self.facts.demand[hospital], self.facts.shelf_life)
+        return policy_of(rule).shelf_value(rule, hospital, ages)
 
     def best_for(self, receiver: int) -> Refill:
-        """The best way to fill one of the receiver's empty places."""
+        """Return the best way to fill one of the receiver's empty places."""
         sending = self._scratch.sending
         sending[:] = False
         sending[self._senders[receiver]] = True
@@ -96,22 +95,26 @@ class Shelves:
         if self._surplus_gain.any():
             wanted = self._free_for(receiver) & (self._surplus_gain > 0)[:, None]
             wanted[:, 1:] = False
-            gains = self._surplus_gain - self._myopic.scores(self._bought, self._day, receiver, wanted)[:, 0]
+            gains = self._surplus_gain - self._myopic.scores(self._shelves, self._day, receiver, wanted)[:, 0]
             if gains.max() > best.gain:
                 best = Refill(float(gains.max()), int(gains.argmax()))
-        if best.donor == BUY_NEW or sending[best.donor]:
+        if best.donor == BUY_NEW:
             return best
-        return best._replace(shipping=self.facts.costs.item(receiver, best.donor))
+        if not sending[best.donor]:
+            best = best._replace(shipping=self.facts.costs.item(receiver, best.donor))
+        # The rule expects steady demand, so it may choose a unit that will not be used in time.
+        is_misled = self._weighs_money and self._lots.forecast.varies and self.figures(receiver, best)[0] < 0
+        return Refill() if is_misled else best
 
     def _free_for(self, receiver: int) -> np.ndarray:
-        free = self._free & self._chooser.on_offer(self._bought, self._day, receiver)
+        free = self._free & self._chooser.on_offer(self._shelves, self._day, receiver)
         for donor, rank in np.argwhere(free) if self._lots.refusals.lines else ():
             free[donor, rank] = not self._lots.is_refused(self.units[donor][rank], receiver)
         return free
 
     def _chosen_for(self, receiver: int) -> Refill:
-        """The rule's own choice among the units that are free."""
-        situation = self._bought, self._day, receiver
+        """Return the rule's own choice among the units that are free."""
+        situation = self._shelves, self._day, receiver
         donor, rank = self._chooser.choose(*situation)
         if donor == BUY_NEW:
             return Refill()
@@ -125,17 +128,25 @@ class Shelves:
         return Refill(-self._valuer.scores(*situation, wanted).item(donor, rank), donor, rank)
 
     def figures(self, receiver: int, move: Refill) -> tuple[float, float]:
-        """A move's saving by h, and what comes off the unit's price so that the two hospitals gain alike."""
+        """Return a move's saving by h, and the discount on the unit that makes both hospitals gain alike."""
         loss = self.facts.expiry_loss
-        transfer = self._bought, self._day, receiver, move.donor, move.rank, self._scratch
-        at_donor, at_receiver = changes_in_h(self.facts, *transfer)
-        surplus = self._surplus_gain[move.donor] if move.rank == 0 else 0
+        kept = self.units[move.donor].copy()
+        unit = kept.pop(move.rank)
+        at_donor = self._change_in_h(move.donor, kept)
+        at_receiver = self._change_in_h(receiver, [*self.units[receiver], unit])
         cost = move.shipping + self.facts.handling
-        saving = surplus - loss * (at_donor + at_receiver) - cost
-        return saving, compensation(loss, at_donor, at_receiver, cost) + surplus / 2
+        return -loss * (at_donor + at_receiver) - cost, compensation(loss, at_donor, at_receiver, cost)
+
+    def _change_in_h(self, hospital: int, after: list[Unit]) -> float:
+        def h(units: list[Unit]) -> float:
+            return self._lots.h(
+                hospital, [unit.days_left - self.facts.shelf_life for unit in units], self._day
+            )
+
+        return h(after) - h(self.units[hospital])
 
     def after_a_dose(self, hospital: int, dose: int) -> Iterator[Refill]:
-        """Each move, just before it is made, if the hospital used this dose now. Then all is put back."""
+        """Yield each refill that would follow this dose, before making it. Then restore the shelves."""
         before = {hospital: self.units[hospital]}
         senders = self._senders.pop(hospital, [])
         self.units[hospital] = self.units[hospital][dose:]

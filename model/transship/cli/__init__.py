@@ -1,4 +1,4 @@
-"""The command line: parse, call, print."""
+"""The command line. This module declares the commands and their flags, and the others run them."""
 
 import gc
 import inspect
@@ -10,7 +10,7 @@ from typing import Annotated, Any, get_args
 
 import typer
 
-from transship.cli.helping import Grouped
+from transship.cli.help import ARGUMENTS, GroupedCommand
 from transship.cli.terminal import complain, escape_what_cannot_be_shown, show_log
 from transship.errors import TransshipError
 from transship.options import (
@@ -31,6 +31,7 @@ from transship.options import (
     Studying,
     Sweeping,
     flag,
+    topic_of,
 )
 from transship.policies import BUILT_IN
 from transship.version import __version__
@@ -39,7 +40,7 @@ cli = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
-_ARGUMENTS = {
+_ARGUMENT_HELP = {
     "source": "A network file, or a scenario (.toml).",
     "target": "The file to write. Its extension names the format.",
     "file": "The history, which --history wrote.",
@@ -51,6 +52,7 @@ _PLACEHOLDERS = {
     "dose": "TEXT",
     "handling": "NUMBER[%]",
     "stock": "INTEGER|held",
+    "least_saving": "NUMBER|any",
 }
 _SIMULATING = Medicine, Reading, Records, Advising, Choosing, Running, Reporting
 
@@ -65,15 +67,22 @@ def _placeholder(annotation: Any) -> str:
     )
 
 
+def _argument(name: str) -> tuple[str, Any]:
+    argument = typer.Argument(help=_ARGUMENT_HELP[name], metavar=name.upper(), rich_help_panel=ARGUMENTS)
+    return name, Annotated[Path, argument]
+
+
 def _parameters(group: type[Options]) -> list[tuple[str, Any]]:
-    """Flags are taken as text, so that they get the same validation and messages as scenario keys."""
+    """Return a group's flags. They are read as text, so that they are validated like scenario keys."""
     parameters: list[tuple[str, Any]] = []
     for name, field in group.model_fields.items():
-        if field.annotation is bool:
-            parameters.append((name, Annotated[bool, typer.Option(flag(name), help=field.description)]))
+        is_switch = field.annotation is bool
+        placeholder = None if is_switch else _PLACEHOLDERS.get(name) or _placeholder(field.annotation)
+        topic = topic_of(field)
+        option = typer.Option(flag(name), help=field.description, metavar=placeholder, rich_help_panel=topic)
+        if is_switch:
+            parameters.append((name, Annotated[bool, option]))
         else:
-            placeholder = _PLACEHOLDERS.get(name) or _placeholder(field.annotation)
-            option = typer.Option(flag(name), help=field.description, metavar=placeholder)
             repeats = isinstance(field.default, tuple)
             parameters.append((name, Annotated[list[str], option] if repeats else Annotated[str, option]))
     return parameters
@@ -82,27 +91,24 @@ def _parameters(group: type[Options]) -> list[tuple[str, Any]]:
 def _command(
     name: str, module: str, purpose: str, arguments: tuple[str, ...], *groups: type[Options]
 ) -> None:
-    """A command's module, and the libraries under it, are imported only when it runs."""
+    """Register a command. Its module is imported only when it runs, which keeps `--help` quick."""
 
     def call(**given: Any) -> None:
         paths = [given.pop(argument) for argument in arguments]
         flags = {key: value for key, value in given.items() if value not in (None, False, [])}
         getattr(import_module(f"transship.cli.{module}"), name)(*paths, flags)
 
-    places = [
-        (each, Annotated[Path, typer.Argument(help=_ARGUMENTS[each], metavar=each.upper())])
-        for each in arguments
-    ]
+    parameters = [*map(_argument, arguments), *(each for group in groups for each in _parameters(group))]
     call.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
         [
             inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-            for key, annotation in places + [each for group in groups for each in _parameters(group)]
+            for key, annotation in parameters
         ]
     )
-    cli.command(name, help=purpose, cls=Grouped)(call)
+    cli.command(name, help=purpose, cls=GroupedCommand)(call)
 
 
-_command("web", "web", "Open the page: from your files to this month's moves.", (), Hosting, Remembering)
+_command("web", "serve", "Open the page: from your files to this month's moves.", (), Hosting, Remembering)
 _command("init", "networks", "Copy the example networks and scenarios into DIR.", ("dir",))
 _command("run", "run", "Simulate and compare policies.", ("source",), *_SIMULATING, Studying)
 _command(
@@ -120,9 +126,9 @@ _command(
     "convert", "networks", "Write the network in another format.", ("source", "target"), Reading, Records
 )
 _command("generate", "networks", "Write an illustrative network.", (), Generating)
-_command("sweep", "grids", "Run a grid of scenarios.", ("source",), Sweeping, *_SIMULATING)
+_command("sweep", "sweeps", "Run a grid of scenarios.", ("source",), Sweeping, *_SIMULATING)
 _command("levels", "levels", "Propose safe stock levels.", ("source",), Levelling, *_SIMULATING)
-_command("thesis", "grids", "Reproduce Tables 3 and 4 and Figures 3 to 7.", (), Running, Reporting)
+_command("thesis", "sweeps", "Reproduce Tables 3 and 4 and Figures 3 to 7.", (), Running, Reporting)
 _command(
     "advise",
     "advise",
@@ -160,8 +166,8 @@ def _root(version: Annotated[bool, typer.Option("--version", help="Show the vers
 
 
 def main(arguments: list[str] | None = None) -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # replications are what runs in parallel
-    gc.set_threshold(100_000)  # a long log is millions of objects, none of them garbage
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The replications already use every core.
+    gc.set_threshold(100_000)  # A long log makes millions of live objects, so collect less often.
     escape_what_cannot_be_shown()
     try:
         with show_log():

@@ -8,11 +8,13 @@ from typing import Any
 import pandas as pd
 
 from transship.cli.terminal import progress, say, say_json, tell
-from transship.lines import lines_of, orders_of
 from transship.options import Reporting, Studying
-from transship.records import Advice
-from transship.report.advised import as_json
+from transship.pharmacy.lines import lines_of, orders_of
+from transship.pharmacy.records import Advice
+from transship.report.advice import as_json
+from transship.report.picklists import changes_in_words
 from transship.report.sentences import (
+    about_all_use,
     about_costs,
     about_moves,
     about_orders,
@@ -20,9 +22,10 @@ from transship.report.sentences import (
     levels_from,
     once_each,
     percent,
+    rests_on,
 )
 from transship.scenario import Scenario
-from transship.wording import about, count, labels, money
+from transship.wording import about, count, labels, listing, money
 
 SHOWN_NOW = 60
 SHOWN = 10
@@ -47,18 +50,27 @@ def advise(source: Path | None, flags: dict[str, Any]) -> None:
 def _say(advice: Advice) -> None:
     names = labels(advice.sites["id"], advice.sites["name"])
     lines = lines_of(advice)
-    say(f"Advice for {advice.today}, by the {advice.policy} policy.", levels_from(advice))
+    say(f"Advice for {advice.today}, by the {advice.policy} policy.")
+    _section(
+        "Act first: these shelves are below one dose, or soon will be", advice.alerts["warning"], SHOWN_NOW
+    )
+    say(*[""] * bool(len(advice.alerts)), levels_from(advice))
     if not advice.every or advice.round.empty:
         say(about_orders(advice))
+    _section("Changes of use, which this advice allows for", about_all_use(advice), SHOWN_NOW)
     if advice.every:
         _section("This round", _round(advice, lines), SHOWN_NOW)
-    _section("Now", _now(advice, lines), SHOWN_NOW, "No hospital is below its stock level.")
+    _section("Now", _now(advice, lines), SHOWN_NOW, _no_gap(advice))
+    _section("On order, and not yet on the shelf", _on_order(advice, names), SHOWN)
+    changes = (f"{names[id]}: {change}" for id, change in changes_in_words(advice, None))
+    _section("Changes of par, as each hospital is told", changes, SHOWN)
     _section("Expired, and counted as gone", _expired(advice, names), SHOWN_NOW)
-    _section("Held: these neither count nor move", _held(advice, names), SHOWN_NOW)
+    _section("Held: these neither count nor move", _with_reasons(advice.held, names), SHOWN_NOW)
+    _section("These count, but stay where they are", _with_reasons(advice.staying, names), SHOWN_NOW)
     _section("On the next use", _next_use(advice, names), SHOWN)
     _section("At risk, if nothing moves", _at_risk(advice, names), SHOWN, "No lot is likely to expire.")
     _section("Notes", once_each(advice.notes, advice), SHOWN_NOW)
-    _section("Check these guesses before you act", once_each(advice.warnings, advice), SHOWN_NOW)
+    _section("Check these guesses before you act", once_each(advice.guesses, advice), SHOWN_NOW)
 
 
 def _section(title: str, sentences: Iterable[str], most: int, otherwise: str = "") -> None:
@@ -86,15 +98,36 @@ def _now(advice: Advice, lines: pd.DataFrame) -> Iterator[str]:
         yield f"{row.name} orders {count(row.gap, 'new unit')}{_of(row.item)}."
 
 
+def _no_gap(advice: Advice) -> str:
+    shelves = advice.shelves
+    if (shelves["on_hand"] >= shelves["level"]).all():
+        return "No hospital is below its stock level."
+    return "Nothing more to order: each gap is covered by an open order, or by a move."
+
+
+def _on_order(advice: Advice, names: dict[str, str]) -> Iterator[str]:
+    for row in advice.shelves.query("on_order > 0").itertuples():
+        yield (
+            f"{names[row.hospital]}: {count(row.on_order, 'unit')}{_of(row.item)}, "
+            f"beside {row.on_hand:,} on hand and a par of {row.level:,}."
+        )
+
+
 def _lines(advice: Advice, lines: pd.DataFrame) -> Iterator[str]:
-    for (sender, receiver), own in lines.groupby(["sender", "receiver"]):
-        yield f"{sender} sends to {receiver}:"
+    for number, own in lines.groupby("shipment"):
+        first = own.iloc[0]
+        after = f", after {listing([*map(str, first.after_shipments)])}" if first.after_shipments else ""
+        yield f"{first.sender} sends to {first.receiver}: shipment {number}, on {first.ship_on}{after}"
         for line in own.itertuples():
             chances = f"chance of expiry {percent(line.chance_here)} here, {percent(line.chance_there)} there"
             saving = f"; saving {money(about(line.saving), advice.currency)}" if line.saving else ""
+            refund = "" if advice.refund == "none" else f"; refund {money(line.refund, advice.currency)}"
+            purpose = f" It {line.purpose}." if line.purpose and (advice.every or line.saving < 0) else ""
+            remarks = rests_on(line.rests_on), "Controlled drug." * line.controlled, caution(line.odd_in)
+            marks = f"{purpose} {' '.join(filter(None, remarks))}"
             yield (
                 f"  {count(line.units, 'unit')} of {_lot(line)} (expires {line.expiry}){_how(line)}; "
-                f"{chances}{saving}; refund {money(line.refund, advice.currency)}. {caution(line.odd_in)}"
+                f"{chances}{saving}{refund}.{marks}"
             )
 
 
@@ -104,8 +137,7 @@ def _how(line: Any) -> str:
     if line.kind == "transfer":
         return f", and reorders {line.order_first}" if line.order_first else " from its surplus"
     how = f"; order {line.order_first} first" if line.order_first else ""
-    how += ", in a swap" if line.kind == "swap" else ""
-    return how + (f", in {line.send_in_days:g} days" if line.send_in_days else "")
+    return how + (", in a swap" if line.kind == "swap" else "")
 
 
 def _expired(advice: Advice, names: dict[str, str]) -> Iterator[str]:
@@ -113,13 +145,13 @@ def _expired(advice: Advice, names: dict[str, str]) -> Iterator[str]:
         yield f"{names[row.hospital]}: {count(row.quantity, 'unit')} of {_lot(row)}, on {row.expiry}."
 
 
-def _held(advice: Advice, names: dict[str, str]) -> Iterator[str]:
-    for row in advice.held.itertuples():
-        yield f"{names[row.hospital]}: {count(row.quantity, 'unit')} of {_lot(row)}."
+def _with_reasons(lots: pd.DataFrame, names: dict[str, str]) -> Iterator[str]:
+    for row in lots.itertuples():
+        yield f"{names[row.hospital]}: {count(row.quantity, 'unit')} of {_lot(row)}. {row.reason}."
 
 
 def _next_use(advice: Advice, names: dict[str, str]) -> Iterator[str]:
-    """Only the first few are shown, so they come largest gain first."""
+    """Say how each hospital should replace its next dose, largest gain first since few are shown."""
     doses = advice.next_use.groupby(["item", "hospital"], sort=False)
     for item, hospital in doses["gain"].sum().sort_values(ascending=False, kind="stable").index:
         rows = doses.get_group((item, hospital))
@@ -152,7 +184,10 @@ def _at_risk(advice: Advice, names: dict[str, str]) -> Iterator[str]:
 
 
 def _lot(row: Any) -> str:
-    return f"{row.item} lot {row.lot}".lstrip()
+    product = getattr(row, "product", row.item)
+    if getattr(row, "packs", None) not in (None, getattr(row, "units", None), getattr(row, "quantity", None)):
+        return f"{row.item} lot {row.lot} ({row.packs:,} × {product})".lstrip()
+    return f"{product} lot {row.lot}".lstrip()
 
 
 def _of(item: str) -> str:

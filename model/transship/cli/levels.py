@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from transship.cli.terminal import progress, say, say_json, say_table, tell
-from transship.levels import CAUTION, Levels
 from transship.options import Reporting, Studying
 from transship.scenario import Scenario
-from transship.scenario.levelling import LEVELS, as_json
+from transship.scenario.stock_levels import LEVELS, as_json
+from transship.study.proposed_levels import CAUTION, Levels
 from transship.wording import labels
 
 LISTED = 25
@@ -19,7 +19,7 @@ def levels(source: Path | None, flags: dict[str, Any]) -> None:
     scenario = Scenario(source, **flags)
     with progress("Simulating") as report:
         found = scenario.levels(progress=report)
-    by_item = found if isinstance(found, dict) else {scenario.cases[0].item: found}
+    by_item = found if isinstance(found, dict) else {scenario.inputs.names[0]: found}
     reporting = scenario.settings.group(Reporting)
     note = scenario.settings.group(Studying).note
     if reporting.json_:
@@ -79,5 +79,5 @@ def _say_holders(item: str, found: Levels) -> None:
 
 
 def _percent(share: float) -> str:
-    """Rounded down, since it is a promise."""
+    """Format a share as a percentage, rounded down so that the service is never overstated."""
     return f"{int(share * 1000 + 1e-9) / 10:.1f}%"

@@ -9,13 +9,12 @@ import pandas as pd
 
 from transship.cli.terminal import progress, say, say_json, say_table, tell
 from transship.errors import InputError
-from transship.events import DAYS_PER_YEAR
 from transship.files.storing.networks import save_network
 from transship.files.storing.output import whole_file
 from transship.options import Generating, Reporting
-from transship.scenario import Scenario
-from transship.scenario.examples import examples
-from transship.synthetic import generate_network
+from transship.pharmacy.events import DAYS_PER_YEAR
+from transship.pharmacy.synthetic import generate_network
+from transship.scenario import Scenario, examples
 from transship.wording import count, figure, labels
 
 LISTED = 25
@@ -54,6 +53,8 @@ def check(source: Path | None, flags: dict[str, Any]) -> None:
     shown = pd.DataFrame({"Id": table["id"], "Name": table["name"], "Units a year": demand.map(figure)})
     if found.demand is not None and len(found.demand) == len(table):
         shown["95% interval"] = found.demand["low"].map(figure) + " to " + found.demand["high"].map(figure)
+        if "forecast_per_year" in found.demand:
+            shown["Forecast"] = found.demand["forecast_per_year"].map(figure)
         shown["Units in the log"] = found.demand["units"].round(2).map("{:,.10g}".format)
     if len(found.shelves) == len(table):
         shown["Stock"] = table["stock"]

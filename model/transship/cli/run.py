@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from transship.cli.terminal import progress, say, say_json, say_table, tell
-from transship.errors import InputError
+from transship.errors import InputError, said_of
+from transship.forecast.describing import changes_of
 from transship.options import Reporting, Studying
-from transship.pars import origin_of
-from transship.ranking import Ranking
-from transship.result import RANGE_MEANS, Result
+from transship.pharmacy.pars import origin_of
+from transship.report.sentences import MOST_CHANGES
 from transship.scenario import Scenario
+from transship.study.ranking import Ranking
+from transship.study.result import RANGE_MEANS, Result
 from transship.wording import count
 
 
@@ -37,6 +39,10 @@ def run(source: Path | None, flags: dict[str, Any]) -> None:
             _say_ranking(found)
         else:
             _say(found)
+        for case in scenario.cases:
+            changes = changes_of(case.forecast, case.network.names) if case.forecast else []
+            for change in changes[:MOST_CHANGES]:
+                say(said_of(case.item, change.note))
         say(origin_of(np.concatenate([case.pars.source for case in scenario.cases])))
     if reporting.out:
         tell(f"Wrote {reporting.out}. Open {reporting.out / 'report.html'}.")

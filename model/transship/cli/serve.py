@@ -1,4 +1,4 @@
-"""`transship app`."""
+"""The commands that serve a page: web and app."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -6,9 +6,15 @@ from typing import Any
 
 from transship import limits
 from transship.errors import InputError
-from transship.options import Choosing, Running, Serving
+from transship.options import Choosing, Hosting, Remembering, Running, Serving
 from transship.scenario import Scenario
-from transship.tuning import check_policy
+from transship.simulation.tuning import check_policy
+from transship.web.server import serve
+
+
+def web(flags: dict[str, Any]) -> None:
+    hosting = Hosting.among(flags)
+    serve(hosting.port, browser=not hosting.no_browser, history=Remembering.among(flags).history)
 
 
 def app(source: Path | None, flags: dict[str, Any]) -> None:
@@ -25,9 +31,9 @@ def app(source: Path | None, flags: dict[str, Any]) -> None:
         )
     for policy in choosing.policy:
         check_policy(policy, case.network, case.medicine, choosing)
-    from transship.app.server import serve
-    from transship.app.watched import Shown
+    from transship.web.live import server as live_server
+    from transship.web.live.watched import Shown
 
     policy = next((name for name in choosing.policy if name != "none"), "none")
     shown = Shown(case.network, case.medicine, policy, choosing, scenario.settings.group(Running).seed)
-    serve(shown, serving.port, browser=not serving.no_browser)
+    live_server.serve(shown, serving.port, browser=not serving.no_browser)

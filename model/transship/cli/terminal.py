@@ -1,4 +1,4 @@
-"""Results go to standard output; progress, warnings and errors to standard error. All of it is plain text."""
+"""Plain-text output. Results go to standard output, and progress, warnings and errors to standard error."""
 
 import io
 import json
@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from transship.errors import LOG
+from transship.errors import LOG, InputError
 from transship.progress import Progress, every, latest_activity
 from transship.wording import plain
 
@@ -20,18 +20,25 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PROGRESS_SECONDS = 1.5
-STOP_SECONDS = 1.2  # in which to tidy up after Ctrl-C
+STOP_SECONDS = 1.2  # the time allowed for tidying up after Ctrl-C
 
 
 def escape_what_cannot_be_shown() -> None:
-    """A console's code page may lack a character of a name, a message or the help."""
+    """Escape the characters that the console's code page lacks, instead of failing on them."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
 
 
 def _write(stream: Any, line: str) -> None:
-    print(line, file=stream, flush=True)
+    try:
+        print(line, file=stream, flush=True)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or Python would try again as it exits
+        if stream is sys.stdout:
+            raise InputError(f"The output cannot be written: {error.strerror}. Send it elsewhere.") from None
 
 
 def say(*lines: str) -> None:
@@ -50,11 +57,11 @@ def complain(message: str) -> None:
 
 
 def say_json(document: Any) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+    _write(sys.stdout, json.dumps(document, indent=2, allow_nan=False))
 
 
 def say_table(table: "pd.DataFrame", words: int = 1) -> None:
-    """The first ``words`` columns align left. No cell is ever cut or wrapped to fit."""
+    """Print a table, with its first ``words`` columns aligned left. No cell is cut or wrapped."""
     from rich.cells import cell_len
 
     rows = [[plain(str(cell)) for cell in row] for row in (table.columns, *table.to_numpy())]
@@ -69,7 +76,7 @@ def say_table(table: "pd.DataFrame", words: int = 1) -> None:
 
 
 class _Log(logging.Handler):
-    """Says each thing once, though a sweep may read a file or prepare a policy many times."""
+    """Prints each message once, since a sweep may read a file or prepare a policy many times."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -96,7 +103,7 @@ def show_log() -> Iterator[None]:
 
 @contextmanager
 def progress(title: str) -> Iterator[Progress]:
-    """A bar on a terminal, and a line now and then in a log. Both say what the job is busy with."""
+    """Show a job's progress and activity, as a bar on a terminal and as occasional lines elsewhere."""
     done: float | None = None
     started = time.monotonic()
 
@@ -119,7 +126,7 @@ def progress(title: str) -> Iterator[Progress]:
         def redraw() -> None:
             bar.update(task, description=plain(latest_activity() or title), total=done and 1, completed=done)
 
-        with _prompt_to_stop(), bar, every(0.2, redraw):
+        with _quick_interrupt(), bar, every(0.2, redraw):
             yield report
         return
 
@@ -127,13 +134,17 @@ def progress(title: str) -> Iterator[Progress]:
         parts = (title if done is None else f"{title}: {done:.0%}"), latest_activity()
         tell(f"{'. '.join(filter(None, parts))} ({time.monotonic() - started:.0f} s)")
 
-    with _prompt_to_stop(), every(PROGRESS_SECONDS, say_how_far):
+    with _quick_interrupt(), every(PROGRESS_SECONDS, say_how_far):
         yield report
 
 
 @contextmanager
-def _prompt_to_stop() -> Iterator[None]:
-    """A thread that is compiling would hold up the exit, and a library can swallow Ctrl-C or disguise it."""
+def _quick_interrupt() -> Iterator[None]:
+    """Make Ctrl-C end the process within `STOP_SECONDS`.
+
+    Otherwise a compiling thread holds up the exit, and a library may swallow the interrupt or turn it into
+    another error.
+    """
     deadline = threading.Timer(STOP_SECONDS, os._exit, [130])
     deadline.daemon = True
 

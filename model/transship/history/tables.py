@@ -1,82 +1,119 @@
-"""The history's tables. Hospitals go by id, dates are ISO text, and every row belongs to a round."""
+"""A history's tables, open for one transaction."""
 
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from transship.files.formats import database
+from transship.files.formats.database import IN_FORCE
+from transship.history import migration, schema
 from transship.version import HISTORY_FORMAT
 
-STATUSES = PLANNED, REFUSED, DONE, NOT_DONE, UNCLEAR = "planned", "refused", "done", "not done", "unclear"
-
-SCHEMA = {
-    "rounds": "today TEXT PRIMARY KEY, settings TEXT, currency TEXT, note TEXT",
-    "hospitals": "today TEXT, id TEXT, name TEXT",
-    # What a round's log added or corrected: on that day, so many `records` were for this `quantity`.
-    "uses": "today TEXT, item TEXT, hospital TEXT, day TEXT, span REAL, quantity REAL, records INTEGER",
-    "periods": "today TEXT, item TEXT, hospital TEXT, first TEXT, last TEXT",
-    "lots": "today TEXT, item TEXT, hospital TEXT, lot TEXT, expiry TEXT, quantity INTEGER, held INTEGER",
-    # `surplus` is what the plan leaves above the level.
-    "shelves": "today TEXT, item TEXT, hospital TEXT, level INTEGER, surplus INTEGER, expiry_loss REAL",
-    # `said` is the user's word: refused, done or not done. Any other status is worked out when it is read.
-    "lines": 'line INTEGER PRIMARY KEY AUTOINCREMENT, today TEXT, item TEXT, "from" TEXT, "to" TEXT, '
-    "lot TEXT, expiry TEXT, units INTEGER, kind TEXT, saving REAL, said TEXT",
-    "changes": "revision INTEGER PRIMARY KEY AUTOINCREMENT, today TEXT",
-}
 _DTYPES = {"REAL": float, "INTEGER": float, "TEXT": object}
 
 
-class Tables:
-    """Within one transaction."""
+def among(changes: Collection[int]) -> str:
+    """Return an SQL condition that picks the rows of these changes."""
+    return f"change IN ({', '.join(str(int(each)) for each in changes)})"
 
+
+class Tables:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self.execute = connection.execute
-        self._connection = connection
+        self.connection = connection
 
-    def rows(self, table: str, where: str = "1", *values: Any) -> pd.DataFrame:
-        kinds = {each[1]: _DTYPES[each[2]] for each in self.execute(f"PRAGMA table_info({table})")}
-        found = self.execute(f"SELECT * FROM {table} WHERE {where} ORDER BY today, rowid", values).fetchall()
-        return pd.DataFrame(found, columns=list(kinds)).astype(kinds)
+    def rows(self, table: str, where: str = IN_FORCE, *values: Any) -> pd.DataFrame:
+        """Return a table's rows in the order in which they were added, without any column of bytes."""
+        described = self.execute(f"PRAGMA table_info({table})")
+        kinds = {name: _DTYPES[kind] for _, name, kind, *_ in described if kind != "BLOB"} | {"change": int}
+        columns = ", ".join(f'"{name}"' for name in kinds)
+        found = self.execute(f"SELECT {columns} FROM {table} WHERE {where} ORDER BY rowid", values).fetchall()
+        return pd.DataFrame(found, columns=list(kinds), dtype=object).astype(kinds)
 
-    def add(self, table: str, today: str, rows: pd.DataFrame) -> None:
-        rows = rows.assign(today=today)
+    def begin_change(self, what: str) -> int:
+        """Add a change, and return its number."""
+        made = date.today().isoformat()
+        number = self.execute("INSERT INTO changes VALUES (NULL, ?, ?, 0)", [made, what]).lastrowid
+        assert number
+        return number
+
+    def add(self, table: str, change: int, rows: pd.DataFrame) -> None:
+        rows = rows.assign(change=change)
         columns = ", ".join(f'"{name}"' for name in rows.columns)
         marks = ", ".join("?" * len(rows.columns))
         values = rows.astype(object).where(rows.notna(), None).itertuples(index=False)
-        self._connection.executemany(f"INSERT INTO {table} ({columns}) VALUES ({marks})", values)
-
-    def replace(self, table: str, today: str, rows: pd.DataFrame) -> None:
-        self.execute(f"DELETE FROM {table} WHERE today = ?", [today])
-        self.add(table, today, rows)
+        self.connection.executemany(f"INSERT INTO {table} ({columns}) VALUES ({marks})", values)
 
     @property
     def revision(self) -> int:
-        """Rises with each change of the settings or the rounds."""
-        return self.execute("SELECT max(revision) FROM changes").fetchone()[0] or 0
+        """A counter that rises with each change that would put a plan in progress out of date."""
+        return self.execute("SELECT max(revision) FROM revisions").fetchone()[0] or 0
 
-    @property
-    def last_day(self) -> str:
-        return self.execute("SELECT max(today) FROM rounds").fetchone()[0] or ""
+    def revise(self) -> None:
+        self.execute("INSERT INTO revisions VALUES (NULL)")
 
-    def note_a_change(self) -> None:
-        self.execute("INSERT INTO changes (today) VALUES (?)", [self.last_day])
+    def _versions(self) -> pd.DataFrame:
+        """Return every round that was issued, and whether it was later removed, alone or with its log."""
+        versions = self.rows("rounds").assign(is_removed=False, lost_its_log=False)
+        for removal in self.rows("removals").itertuples():
+            earlier = (versions["today"] == removal.today) & (versions["change"] < removal.change)
+            versions["lost_its_log"] |= earlier & ~versions["is_removed"] & bool(removal.with_logs)
+            versions["is_removed"] |= earlier
+        return versions
+
+    def rounds(self) -> pd.DataFrame:
+        """Return the rounds in force, sorted by day."""
+        versions = self._versions()
+        latest = versions[~versions["is_removed"]].drop_duplicates("today", keep="last")
+        return latest.sort_values("today", ignore_index=True)[["change", "today", "currency", "note"]]
+
+    def logs(self) -> dict[int, str]:
+        """Return the changes whose logs count, each with the day of its round."""
+        versions = self._versions()
+        kept = versions[~versions["lost_its_log"]]
+        return dict(zip(kept["change"], kept["today"], strict=True))
+
+    def of_rounds(self, table: str, rounds: pd.DataFrame) -> pd.DataFrame:
+        """Return a table's rows for these rounds, sorted by day, each with its round's day."""
+        rows = self.rows(table, among(rounds["change"]))
+        today = rows.pop("change").map(dict(zip(rounds["change"], rounds["today"], strict=True)))
+        rows.insert(0, "today", today.astype(object))
+        return rows.sort_values("today", kind="stable", ignore_index=True)
 
 
 @contextmanager
-def opened(path: Path, writing: bool = False) -> Iterator[Tables]:
-    with database.transaction(path, writing) as connection:
-        if database.is_empty(connection):
-            _create(connection, writing)
-        yield Tables(connection)
+def opened(path: Path, writing: bool = False, checks_all: bool = True) -> Iterator[Tables]:
+    """Open a history for one transaction.
+
+    Reading never alters the file. One that is empty or of an earlier format is upgraded in memory.
+    """
+    with database.transaction(path, writing, checks_all) as connection:
+        format = database.format_of(connection)
+        if format == HISTORY_FORMAT:
+            yield Tables(connection)
+        elif writing:
+            before = connection.serialize() if format else b""
+            _upgrade(connection, format)
+            yield Tables(connection)
+            if format:
+                migration.keep_copy(path, format, before)
+        else:
+            with closing(sqlite3.connect(":memory:", isolation_level=None)) as copy:
+                if format:
+                    copy.deserialize(connection.serialize())
+                _upgrade(copy, format)
+                yield Tables(copy)
 
 
-def _create(connection: sqlite3.Connection, in_the_file: bool) -> None:
-    for name, columns in SCHEMA.items():
-        connection.execute(f"CREATE {'' if in_the_file else 'TEMP'} TABLE {name} ({columns})")
-    if in_the_file:
-        connection.execute(f"PRAGMA application_id = {database.APPLICATION_ID}")
-        connection.execute(f"PRAGMA user_version = {HISTORY_FORMAT}")
+def _upgrade(connection: sqlite3.Connection, format: int) -> None:
+    if format:
+        migration.from_format_1(connection)
+    else:
+        schema.create(connection)
+    connection.execute(f"PRAGMA application_id = {database.APPLICATION_ID}")
+    connection.execute(f"PRAGMA user_version = {HISTORY_FORMAT}")

@@ -1,113 +1,90 @@
-"""Each month's log, joined to those before it so that nothing counts twice."""
+"""The uses that a history has in force, as rounds and reviews need them."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from transship.errors import InputError
-from transship.records import DemandLog
+from transship.pharmacy.records import DemandLog
 from transship.wording import count
 
 SHELF = ["item", "hospital"]
 DAY = [*SHELF, "day"]
-UNLIKELY_RECORDS = 5  # so many are expected and none come less than once in a hundred times
+UNLIKELY_RECORDS = 5  # when this many are expected, the chance of none is under 1%
 SHORT_DAYS = 90
 _EPOCH = "2000-01-01"
-
-
-def _dates(start: date, days: "pd.Series | np.ndarray") -> np.ndarray:
-    return (np.datetime64(start, "D") + np.floor(np.asarray(days, float)).astype(int)).astype(str)
 
 
 def days_from(start: date | str, dates: "pd.Series | Sequence[str]") -> np.ndarray:
     return (np.array(dates, "datetime64[D]") - np.datetime64(start, "D")).astype(int)
 
 
-class Part(NamedTuple):
-    """Rows of the history's ``uses`` and ``periods``."""
-
-    uses: pd.DataFrame
-    periods: pd.DataFrame
-
-    @classmethod
-    def of_log(cls, log: DemandLog, items: Sequence[str], today: str) -> "Part":
-        """The time of day is dropped, and like records are counted, so that none stands for a patient."""
-        start = log.start.date()
-        ids = np.array(log.ids, object)
-        records = log.records.assign(
-            today=today,
-            item=log.records["item"].astype(object) if len(items) > 1 else items[0],
-            hospital=ids[log.records["hospital"]],
-            day=_dates(start, log.records["day"]),
-        )
-        uses = records.groupby(["today", *DAY, "span", "quantity"]).size().reset_index(name="records")
-        first, end = (np.tile([0, log.days], (len(ids), 1)) if log.periods is None else log.periods).T
-        own = pd.DataFrame({"hospital": ids, "first": _dates(start, first), "last": _dates(start, end - 1)})
-        return cls(uses, own.merge(pd.DataFrame({"today": today, "item": items}), how="cross"))
-
-
 class Uses:
-    """All that the rounds' logs say. For a medicine, a hospital and a day, the latest word holds."""
+    """The ``rows`` of use that are in force, and the periods that the logs were ``given`` for."""
 
-    def __init__(self, stored: Part) -> None:
-        self._stored = stored
-
-    @cached_property
-    def rows(self) -> pd.DataFrame:
-        uses = self._stored.uses
-        return uses[uses["today"] == uses.groupby(DAY)["today"].transform("last")]
+    def __init__(self, rows: pd.DataFrame, given: pd.DataFrame) -> None:
+        self.rows = rows
+        self.given = given
 
     @cached_property
     def periods(self) -> pd.DataFrame:
-        periods = self._stored.periods
-        by_first = periods.sort_values("first").groupby(SHELF)["first"].first()
-        by_last = periods.sort_values("last").groupby(SHELF)["last"].last()
-        return pd.concat([by_first, by_last], axis=1).reset_index()
+        """Each shelf's first and last day, over all the logs."""
+        days = {end: pd.Categorical(self.given[end], ordered=True) for end in ("first", "last")}  # for speed
+        ends = self.given.assign(**days).groupby(SHELF, as_index=False).agg({"first": "min", "last": "max"})
+        return ends.astype(object)
 
-    def brought_by(self, today: str) -> Part:
-        """What that round must store."""
-        uses, periods = (table[table["today"] == today] for table in self._stored)
-        return Part(uses, Uses(Part(uses, periods)).periods)
+    def since(self, day: str) -> set[tuple]:
+        """Return the rows after that day, and the totals that begin on it, whichever log gave them."""
+        rows = self.rows[(self.rows["day"] > day) | ((self.rows["day"] == day) & (self.rows["span"] > 0))]
+        return set(zip(*(rows[name].tolist() for name in (*DAY, "span", "quantity", "records")), strict=True))
 
-    def with_log(self, new: Part, today: str) -> "Uses":
-        """A log that was given earlier on the same day is withdrawn, as far as this one covers it."""
-        uses, periods = self._stored
-        covered = uses.merge(new.periods.drop(columns="today"), on=SHELF, how="left").fillna("")
-        is_withdrawn = (covered["today"] == today) & covered["day"].between(covered["first"], covered["last"])
-        earlier = Uses(Part(uses[~is_withdrawn.to_numpy(bool)], periods))
-        earlier._refuse_other_spans(new)
-        uses = _joined(earlier._stored.uses, earlier._news_in(new))
-        return Uses(Part(uses, _joined(periods, new.periods)))
+    def tells_the_same(self, other: "Uses") -> bool:
+        return (
+            len(self.rows) == len(other.rows)
+            and self.periods.to_numpy().tolist() == other.periods.to_numpy().tolist()
+            and self.since("") == other.since("")
+        )
 
-    def _news_in(self, new: Part) -> pd.DataFrame:
-        """The days that it tells otherwise. An export may begin within its first day, so that only adds."""
+    def refuse_other_spans(self, new: pd.DataFrame, first: str, last: str) -> None:
+        """Raise `InputError` if a log's ``new`` rows overlap rows that count use over another span.
 
-        def totals(rows: pd.DataFrame) -> pd.Series:
-            return (rows["quantity"] * rows["records"]).groupby([rows[each] for each in DAY]).sum()
-
-        days = pd.MultiIndex.from_frame(new.uses[DAY])
-        now = totals(new.uses).reindex(days).to_numpy()
-        before = totals(self.rows).reindex(days).to_numpy()
-        is_first = (new.uses["day"] == new.periods["first"].min()).to_numpy()
-        return new.uses[~np.isclose(now, before) & ~(is_first & (now < before))]
-
-    def _refuse_other_spans(self, new: Part) -> None:
-        rows = self.rows[self.rows["item"].isin(new.periods["item"])]
-        first, last = new.periods["first"].min(), new.periods["last"].max()
+        A month's total cannot be replaced in part. The log runs from ``first`` to ``last``.
+        """
+        rows = self.rows[self.rows["item"].isin(new["item"])]
         reaches = (days_from(first, rows["day"]) + rows["span"].clip(lower=1) > 0) & (rows["day"] <= last)
-        lengths = [set(each["span"] // 28 + (each["span"] > 0)) for each in (rows[reaches], new.uses)]
+        lengths = [set(each["span"] // 28 + (each["span"] > 0)) for each in (rows[reaches], new)]
         if all(lengths) and lengths[0] != lengths[1]:
             raise InputError(
                 "The log overlaps the history, but they count use over different spans, such as days and "
                 f"months. Give --log-start, with a day after {self.periods['last'].max()}."
             )
 
+    def by_item(self, items: Sequence[str], ids: list[str]) -> dict[str, DemandLog]:
+        """Return a log for each medicine, over its own period, since some may have joined later.
+
+        Medicines with the same periods are converted together, for speed.
+        """
+        periods = defaultdict[str, list[tuple]](list)
+        for item, *period in self.periods.itertuples(index=False):
+            periods[item].append(tuple(period))
+        alike = defaultdict[tuple, list[str]](list)
+        for item in items:
+            alike[tuple(periods[item])].append(item)
+        found: dict[str, DemandLog] = {}
+        for group in alike.values():
+            log = self.of(group, ids)
+            found |= {item: log.of(item) for item in group}
+        return found
+
     def of(self, items: Sequence[str], ids: list[str]) -> DemandLog:
-        """A medicine that the history does not know has no use in the others' period."""
+        """Return these medicines' uses as one log.
+
+        If the history knows none of them, the log is empty, and covers the other medicines' period.
+        """
         known = self.periods[self.periods["item"].isin(items)]
         periods = known if len(known) else self.periods
         start = periods["first"].min()
@@ -128,6 +105,7 @@ class Uses:
         records = rows[["hospital", "day", "quantity", "item", "span"]].assign(
             hospital=pd.Index(ids).get_indexer(rows["hospital"]),
             day=days_from(start, rows["day"]).astype(float),
+            item=rows["item"].astype("category"),
         )
         is_whole = (own == [0, days]).all()
         return DemandLog(
@@ -135,7 +113,7 @@ class Uses:
         )
 
     def between(self, item: str, first: str, last: str) -> pd.DataFrame:
-        """A medicine's rows that bear on any of these days, in order."""
+        """Return a medicine's rows that cover any of these days, in order."""
         rows = self._by_item.get(item, self.rows[:0].assign(ends=0))
         rows = rows[: rows["day"].searchsorted(last, "right")]
         return rows[rows["ends"] > days_from(_EPOCH, [first])[0]]
@@ -146,36 +124,43 @@ class Uses:
         return dict(iter(rows.sort_values("day").groupby("item")))
 
     def is_silence_likely(self, until: str) -> bool:
-        """Whether chance explains that the records end when they do, and not on that day."""
+        """Return whether chance could explain a lack of records from the end of the logs to that day."""
         if self.periods.empty:
             return False
         gap = days_from(self.periods["last"].max(), [until])[0] - 1
-        return gap <= 0 or gap * self._rows_a_day < UNLIKELY_RECORDS
+        return gap <= 0 or gap * self.rows_a_day < UNLIKELY_RECORDS
 
     @cached_property
-    def _rows_a_day(self) -> float:
+    def rows_a_day(self) -> float:
         days = days_from(self.periods["first"].min(), [self.periods["last"].max()])[0] + 1
         return len(self.rows[DAY].drop_duplicates()) / days
 
-    def doubts(self, before: "Uses", new: Part | None, items: Sequence[str], today: str) -> Iterator[str]:
-        """``before`` is without the ``new`` log."""
+    def doubts(self, before: "Uses", begins: str | None, items: Sequence[str], today: str) -> Iterator[str]:
+        """Yield warnings about gaps in the records, and about medicines whose records are short.
+
+        ``before`` is the uses without the new log, and ``begins`` is that log's first day, if there is one.
+        """
         last = self.periods["last"].max()
-        if new and len(before.periods) and not before.is_silence_likely(begins := new.periods["first"].min()):
+        if begins and len(before.periods) and not before.is_silence_likely(begins):
             ends = before.periods["last"].max()
             yield (
                 f"The history's records end on {ends}, and the log begins on {begins}. "
-                "The days between count as having no use. Give the log for them too."
+                "Nothing is known of the use between. Give the log for those days too."
             )
         if not self.is_silence_likely(today):
             yield f"The records end on {last}. Give the log since then."
+        spans = self.periods.groupby("item").agg({"first": "min", "last": "max"})
+        known = dict(
+            zip(
+                spans.index,
+                days_from(_EPOCH, spans["last"]) - days_from(_EPOCH, spans["first"]) + 1,
+                strict=True,
+            )
+        )
         for item in items:
-            days = int(self.of([item], []).days) if item in set(self.periods["item"]) else 0
+            days = known.get(item, 0)
             if days <= SHORT_DAYS:
                 yield (
                     f"The history has {count(days, 'day')} of {item or 'the medicine'}'s use. "
                     "Give a log of two or three years, once."
                 )
-
-
-def _joined(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat([each for each in (first, second) if len(each)] or [first], ignore_index=True)

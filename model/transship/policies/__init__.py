@@ -1,12 +1,15 @@
-"""The built-in policies. A new one is a module like `short_dated`, and a line in this table.
+"""The built-in policies. To add one, write a module like `short_dated`, and add a line to this table.
 
-`rule` says what such a module holds.
+`rule` states what such a module declares.
 """
 
 from importlib import import_module
-from types import ModuleType
+from typing import TYPE_CHECKING
 
 from transship.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from transship.policies.rule import Policy
 
 BUILT_IN = {
     "none": "transship.policies.none",
@@ -17,8 +20,8 @@ BUILT_IN = {
 }
 
 
-def policy_named(name: str) -> ModuleType:
+def policy_named(name: str) -> "Policy":
     if name not in BUILT_IN:
         choices = ", ".join(BUILT_IN)
         raise InputError(f"'{name}' is not a policy.{suggestion(str(name), BUILT_IN)} Choose from {choices}.")
-    return import_module(BUILT_IN[name])
+    return import_module(BUILT_IN[name]).POLICY

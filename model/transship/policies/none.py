@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transship.inventory.facts import BUY_NEW, Choice, Facts, Scratch
 from transship.jit import inlined
 from transship.options import Choosing
-from transship.values.facts import BUY_NEW, Choice, Facts, Scratch
+from transship.policies.rule import Policy
 
 
 class NoTransfers(NamedTuple):
@@ -23,11 +24,14 @@ def nanoseconds(rule: NoTransfers) -> float:
 
 @inlined
 def score(
-    rule: NoTransfers, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
+    rule: NoTransfers, shelves: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
 ) -> float:
     return np.inf
 
 
 @inlined
-def choose(rule: NoTransfers, bought: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
+def choose(rule: NoTransfers, shelves: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
     return BUY_NEW, 0
+
+
+POLICY = Policy(nanoseconds, prepare, needs_all_costs=False)

@@ -4,17 +4,18 @@ The optimal relative value is h₁ + h₂ + U, where U is minus the worth of all
 exact, so only the small, smooth U is put on a grid, and the myopic rule is the case U = 0.
 """
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from transship.jit import Index, apart
+from transship.inventory.exact import jumps_in_h
+from transship.inventory.facts import Facts, Scratch, age_of, cost_alone, has_exact_h
+from transship.inventory.tables import across, locate
+from transship.jit import Index, not_inlined
 from transship.options import Choosing
-from transship.policies.rule import lowest
+from transship.policies.rule import Policy, lowest
 from transship.theory.grids import value_grid
-from transship.values.exact import jumps_in_h
-from transship.values.facts import Facts, Scratch, age_of, cost_alone, has_exact_h
-from transship.values.tables import across, locate
 
 STEPS = 40
 MOST_ITERATIONS = 800
@@ -26,7 +27,9 @@ class Optimal(NamedTuple):
     cost_weight: float = 1.0
 
 
-def refusal(facts: Facts) -> str | None:
+def why_unsuitable(facts: Facts) -> str | None:
+    if facts.every:
+        return "The policy optimal does not work in rounds. Use --policy priced."
     if has_exact_h(facts) and list(facts.stock) == [2, 2]:
         return None
     return (
@@ -43,17 +46,17 @@ def nanoseconds(rule: Optimal) -> float:
     return 300
 
 
-@apart
+@not_inlined
 def score(
-    rule: Optimal, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
+    rule: Optimal, shelves: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
 ) -> float:
-    """The myopic score, plus the change in U."""
+    """Return the myopic score plus the change in U."""
     facts = rule.facts
-    rise, fall = jumps_in_h(facts, bought, now, receiver, donor, rank, scratch)
+    rise, fall = jumps_in_h(facts, shelves, now, receiver, donor, rank, scratch)
     myopic = rule.cost_weight * cost_alone(facts, receiver, donor) + facts.expiry_loss * (rise - fall)
-    kept = age_of(facts, bought, now, receiver, 0)
-    moved = age_of(facts, bought, now, donor, rank)
-    left = age_of(facts, bought, now, donor, 1 - rank)
+    kept = age_of(facts, shelves, now, receiver, 0)
+    moved = age_of(facts, shelves, now, donor, rank)
+    left = age_of(facts, shelves, now, donor, 1 - rank)
     if receiver == 0:
         return myopic + (_outlook(rule, kept, moved, left, 0.0) - _outlook(rule, kept, 0.0, left, moved))
     return myopic + (_outlook(rule, left, 0.0, kept, moved) - _outlook(rule, left, moved, kept, 0.0))
@@ -62,14 +65,14 @@ def score(
 choose = lowest(score)
 
 
-@apart
+@not_inlined
 def _outlook(rule: Optimal, first: float, second: float, third: float, fourth: float) -> float:
     below, above, share = locate(first, rule.facts.shelf_life, len(rule.outlook))
     low = _outlook_at(rule, below, second, third, fourth)
     return low + share * (_outlook_at(rule, above, second, third, fourth) - low)
 
 
-@apart
+@not_inlined
 def _outlook_at(rule: Optimal, first: Index, second: float, third: float, fourth: float) -> float:
     life = rule.facts.shelf_life
     table = rule.outlook[first]
@@ -91,7 +94,7 @@ def _solve(facts: Facts) -> np.ndarray:
     kept = np.arange(STEPS + 1)[:, None]
 
     def transfers(i: int) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Each transfer to hospital i: both new shelves and the score, by [kept age, donor's shelf]."""
+        """List the transfers to hospital i: both new shelves and the score, by [kept age, donor's shelf]."""
         actions = []
         cost = facts.costs[i, 1 - i] + facts.handling
         for moved, left in ((old, young), (young, old)):
@@ -132,3 +135,13 @@ def _solve(facts: Facts) -> np.ndarray:
         if np.ptp(change) < 1e-6 * facts.expiry_loss:
             break
     return np.ascontiguousarray(outlook[shelf][:, :, shelf])
+
+
+POLICY = Policy(
+    nanoseconds,
+    prepare,
+    why_unsuitable,
+    is_tuned=True,
+    cost_weight=attrgetter("cost_weight"),
+    values_shelves_together=True,
+)

@@ -4,29 +4,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from transship.inventory.facts import Facts, share_linked
+from transship.inventory.tables import Tables
 from transship.options import Choosing
 from transship.policies.recipes import recipe_for, rent_by_hospital
-from transship.policies.valued import Valued, valued
-from transship.values.extending import left_alone, with_surplus
-from transship.values.facts import Facts, share_linked
-from transship.values.interplay import with_interplay
-from transship.values.kinds import mean_by
-from transship.values.renting import market_for, sway, values_in
-from transship.values.tables import Tables
+from transship.policies.rule import Policy
+from transship.policies.valued import Valued, nanoseconds, valued
+from transship.policies.values.extending import left_alone, with_surplus
+from transship.policies.values.interplay import with_interplay
+from transship.policies.values.market import market_for, mean_by, sway, values_in
 
-# So few kinds saved as much on generated networks with every pair linked, but 12% less on a sparse one.
+# A large network shares values among few kinds of hospital, for speed. That saved as much on generated
+# networks with every pair linked, but 12% less on a sparse one, so a sparse network keeps more kinds.
 LARGE = 150  # hospitals
 FEW_KINDS = 48
-WAIT = 0.4  # of the days between rounds: values for needs expect a chance to move too soon
-LONGEST_WAIT = 0.03  # in shelf lives, past which it would blur the ages
+
+# Values for moves on need expect a chance to move too soon, so in rounds a shelf is first left alone.
+WAIT = 0.4  # as a share of the days between rounds
+LONGEST_WAIT = 0.03  # in shelf lives; a longer wait would blur the differences between ages
 
 
 class Design(NamedTuple):
-    """How values for needs become a rule for rounds."""
+    """How values for moves on need become a rule for rounds."""
 
     moves: str
     cost_weight: float = 1.2
-    rent: float | np.ndarray = 0.0  # on a surplus, in losses a shelf life
+    rent: float | np.ndarray = 0.0  # on a unit above the level, in losses a shelf life
     wait: float = WAIT
 
 
@@ -53,3 +56,6 @@ def prepare(facts: Facts, choosing: Choosing) -> Valued:
 
 def _is_large_and_linked(facts: Facts) -> bool:
     return len(facts.stock) > LARGE and share_linked(facts) > 0.9
+
+
+POLICY = Policy(nanoseconds, prepare, is_tuned=True)

@@ -1,26 +1,46 @@
-"""The figures of untuned `priced`, blended from a few recipes by what the network is like.
+"""The fitted constants of untuned `priced`, which are blended from a few *recipes* by what a network is like.
 
-Each recipe kept most of what tuning saves, on four real networks and several hundred random ones.
+The constants were fitted by simulation, on four real networks and several hundred random ones, to keep most
+of what tuning saves. `runs/benchmarks/untuned.py` judges them on settings that played no part in that.
+Fewer recipes did worse: DEAR in place of CHEAP lost up to 5% of the saving on the real networks, and a
+single recipe for sends lost over half of it in a few random settings.
+
+Money here is in *losses*: the loss on one expired unit is 1.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from transship.values.facts import Facts, mean_dose
-from transship.values.renting import travelling_together
+from transship.inventory.facts import Facts, mean_dose
+from transship.policies.values.market import travelling_together
 
 
 class Recipe(NamedTuple):
-    chances: float  # to move, in a shelf life
+    """The constants that turn the market's solution into a rule. The last four apply only in rounds.
+
+    Args:
+        chances: How many chances to move a unit is assumed to get in its shelf life.
+        interplay_of_pairs: The share of the interplay that is added for a shelf of two units.
+        interplay_of_more: The same for a larger shelf. It is lower, because that interplay is a regression,
+            and a rule seeks out the shelves on which it errs.
+        cost_weight: The weight of shipping against the shelves' values.
+        delay: For how many shelf lives a shelf is valued as if left alone. The market assumes that a unit
+            finds a taker sooner than it can in rounds.
+        rent: The charge on a unit above the level, in losses a shelf life.
+        rent_by_swaps: A further charge where links allow swaps, since a surplus blocks better swaps.
+        rent_by_turnover: A further charge on those links, for each time that the shelf is used up in a shelf
+            life, since a busy hospital has more swaps to lose.
+    """
+
+    chances: float
     interplay_of_pairs: float
-    interplay_of_more: float  # less, since a rule seeks out the shelves that a regression flatters
+    interplay_of_more: float
     cost_weight: float = 1
-    # The rest are for rounds.
-    delay: float = 0  # in shelf lives: the market finds a taker for a unit sooner than rounds do
+    delay: float = 0
     rent: float = 0
-    rent_by_swaps: float = 0  # a surplus keeps a hospital from the swaps that would serve it better
-    rent_by_turnover: float = 0  # and a busy one from more of them
+    rent_by_swaps: float = 0
+    rent_by_turnover: float = 0
 
 
 ON_NEED = Recipe(
@@ -28,6 +48,7 @@ ON_NEED = Recipe(
     interplay_of_pairs=0.2,
     interplay_of_more=0,
 )
+# For rounds where shipping is cheap, and where it is dear.
 CHEAP = Recipe(
     chances=24,
     interplay_of_pairs=0.2,
@@ -52,7 +73,7 @@ RARE = Recipe(
     interplay_of_more=0.3,
     delay=0.012,
 )
-# A unit that cannot be swapped out must wait for a shelf that can bear a surplus.
+# For one-way links, or sends alone. A unit must then wait for a shelf that has room for a surplus.
 SENDS = Recipe(
     chances=16,
     interplay_of_pairs=0.7,
@@ -70,23 +91,23 @@ RARE_SENDS = Recipe(
     rent=-0.05,
 )
 
-# One recipe gives way to another over each of these ranges, in losses.
-DEAR_SHIPPING = (0.03, 0.08)  # of a move to the nearest hospital
-SWAY = (0.0, 0.045)
-SWAY_OF_SENDS = (0.02, 0.06)  # higher, since the market counts on moves that only swaps can make
-FEW_ROUNDS = (1, 12)  # and by the rounds in which one unit could move
+# Over each of these ranges, the constants pass linearly from one recipe to another.
+DEAR_SHIPPING = (0.03, 0.08)  # CHEAP to DEAR, by the cost of a move to the nearest hospital
+SWAY = (0.0, 0.045)  # RARE to the usual recipe, by `values.market.sway`
+SWAY_OF_SENDS = (0.02, 0.06)  # RARE_SENDS to SENDS; higher, since the market assumes that swaps are possible
+FEW_ROUNDS = (1, 12)  # RARE to the usual recipe, by the rounds in which one unit could move
 
-CAUTION = 0.25  # added to the weight on dear shipping, each time that the shelves' depth doubles
+CAUTION = 0.25  # added to the weight of dear shipping, each time that the typical level doubles from 2
 
 
 def recipe_for(facts: Facts, sway: float) -> Recipe:
-    """``sway`` is how far the hope of a transfer shifts a unit's burden."""
+    """Blend the recipes for this network and medicine. ``sway`` is from `values.market.sway`."""
     dearness = _along(DEAR_SHIPPING, (_typical_shipping(facts) + facts.handling) / facts.expiry_loss)
     recipe = _between(CHEAP, DEAR, dearness) if facts.every else ON_NEED
     if mean_dose(facts) == 1:
         recipe = _between(RARE, recipe, _along(SWAY, sway))
     if not facts.every:
-        return recipe._replace(cost_weight=_share_of_the_fare(facts))
+        return recipe._replace(cost_weight=_share_of_shipping(facts))
     by_sends = _between(RARE_SENDS, SENDS, _along(SWAY_OF_SENDS, sway))
     recipe = _between(recipe, by_sends, _reliance_on_sends(facts))
     recipe = recipe._replace(cost_weight=recipe.cost_weight + dearness * _caution(facts))
@@ -94,6 +115,7 @@ def recipe_for(facts: Facts, sway: float) -> Recipe:
 
 
 def rent_by_hospital(facts: Facts, recipe: Recipe) -> np.ndarray:
+    """Return each hospital's charge on a unit above its level."""
     turnover = facts.demand * facts.shelf_life / np.maximum(facts.stock, 1)
     return recipe.rent + _share_of_swaps(facts) * (recipe.rent_by_swaps + recipe.rent_by_turnover * turnover)
 
@@ -111,8 +133,8 @@ def _typical_shipping(facts: Facts) -> float:
     return float(np.median(linked)) if len(linked) else 0
 
 
-def _share_of_the_fare(facts: Facts) -> float:
-    """On need, a shipment's first unit is charged for it all, though others of the dose may ride along."""
+def _share_of_shipping(facts: Facts) -> float:
+    """Return the share of its shipment that a unit should bear on need, where a dose may travel together."""
     shipping = _typical_shipping(facts)
     if not shipping:
         return 1
@@ -120,19 +142,19 @@ def _share_of_the_fare(facts: Facts) -> float:
 
 
 def _caution(facts: Facts) -> float:
-    """Past two single units the values are rough, and they flatter the moves that only just pay."""
+    """Return the extra weight of shipping above a level of two, where the values overrate small gains."""
     depth = np.average(facts.stock, weights=facts.stock)
     return CAUTION * max(float(np.log2(depth / 2)), 0) if mean_dose(facts) == 1 else 0
 
 
 def _share_of_swaps(facts: Facts) -> np.ndarray:
-    """Of the links to each hospital, those that allow a swap."""
+    """Return the share of each hospital's inbound links that allow a swap."""
     linked = np.isfinite(facts.costs)
     return facts.swaps * (linked & linked.T).sum(axis=1) / np.maximum(linked.sum(axis=1), 1)
 
 
 def _reliance_on_sends(facts: Facts) -> float:
-    """The chance that neither a hospital nor the one that it sends to can swap."""
+    """Return the chance that neither a hospital nor the one that it sends to can swap."""
     linked = np.isfinite(facts.costs)
     has_links = linked.any(axis=0) | linked.any(axis=1)
     cannot_swap = _share_of_swaps(facts)[has_links] == 0

@@ -1,34 +1,41 @@
-"""What a policy's module holds, and how the rest of the package calls it.
+"""The interface of a built-in policy.
 
-    a NamedTuple        its data, with ``facts`` among the fields: a *rule*, ready for one network
-    prepare(facts, choosing)                                    makes that rule
-    score(rule, bought, now, receiver, donor, rank, scratch)    compares taking one unit with buying new
-    nanoseconds(rule)                                           roughly what one choice takes, or one round
-    choose, next_move = by_score(score)                         its choices on need and in rounds
+A *rule* is a policy's data, prepared for one network and medicine. It is a NamedTuple, so that compiled code
+can read it. The module that defines that NamedTuple declares a `Policy` as ``POLICY``, and has these
+compiled functions:
 
-Either of those two may be its own instead: a fast path that a test holds to the plain form, or another way
-to act in rounds. ``next_move(rule, board, notes, last)`` gives a `Proposal`, with its units written on the
-board, or `NO_MOVE`; ``last`` has just been made, or is `NO_MOVE` at the start.
+    score(rule, shelves, now, receiver, donor, rank, scratch)   compares taking one unit with buying new
+    choose(rule, shelves, now, receiver, scratch)               returns the donor and rank to take on need
+    next_move(rule, board, notes, last)                         returns the next move of a round
 
-A module may add ``refusal(facts)``, if it does not suit them all. A rule whose scores are money has a
-``cost_weight``. A fast path that keeps notes has ``afresh(rule)`` on need, or ``notes_for(rule, board)`` in
-rounds, which give each simulation its own.
+``choose, next_move = by_score(score)`` gives the last two. Buying new scores zero, and the lowest score wins.
+Ties go to buying new, then to the earlier hospital, then to the older unit.
 
-Buying new scores zero, and the lowest score wins. Ties go to buying new, then to the earlier hospital,
-then to the older unit.
+``next_move`` returns a `Proposal`, with its units written on the board, or `NO_MOVE` to end the round.
+``last`` is the move just made, or `NO_MOVE` at the start.
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache
 from types import ModuleType
 from typing import Any, Protocol, Self
 
 import numpy as np
 
-from transship.jit import apart, compiled, inlined, pinned
-from transship.rounds.board import NO_MOVE, Board, Proposal, is_free, may_take_part, shipping, youngest_free
-from transship.values.facts import BUY_NEW, TIE, Choice, Facts, Scratch, age_of, cost_alone, scratch_for
+from transship.inventory.board import (
+    NO_MOVE,
+    Board,
+    Proposal,
+    is_free,
+    may_take_part,
+    shipping,
+    youngest_free,
+)
+from transship.inventory.facts import BUY_NEW, TIE, Choice, Facts, Scratch, age_of, cost_alone, scratch_for
+from transship.jit import compiled, inlined, not_inlined, pinned
+from transship.theory import relative_value
 
 
 class Rule(Protocol):
@@ -37,8 +44,55 @@ class Rule(Protocol):
     def _replace(self, *, facts: Facts) -> Self: ...
 
 
-def policy_of(rule: Rule) -> ModuleType:
+def exact_h(rule: Rule, hospital: int, ages: Sequence[float]) -> float:
+    return relative_value(ages, rule.facts.demand[hospital], rule.facts.shelf_life)
+
+
+@dataclass(frozen=True)
+class Policy:
+    """All that the rest of the package may ask of a policy, besides its compiled functions.
+
+    Args:
+        nanoseconds: Roughly what one choice takes, or one round. It sizes a study.
+        prepare: Makes the rule from the facts and the options. A policy that users can name has it.
+        why_unsuitable: Returns the reason that the policy cannot run on these facts, or None.
+        is_tuned: Whether its rule is improved by simulation, and kept on disk.
+        needs_all_costs: Whether the engine needs a matrix of costs for it, even on a very large network.
+        cost_weight: The weight of shipping in its scores, or None if its scores are not money.
+        shelf_value: Its value of one hospital's shelf of these ages, in units of the loss on an expiry.
+        values_shelves_together: Whether its scores also depend on the shelves jointly.
+        may_send: Returns whether the rule makes one-way moves in a round, or only swaps.
+        with_least_saving: Returns the rule that makes no move, in a round, that saves less than this.
+        for_one_simulation: Returns a copy of the rule for one simulation to write in.
+        notes_for: Returns the ``notes`` in which its ``next_move`` works during a round.
+    """
+
+    nanoseconds: Callable[[Any], float]
+    prepare: Callable[..., Rule] | None = None
+    why_unsuitable: Callable[[Facts], str | None] = lambda facts: None
+    is_tuned: bool = False
+    needs_all_costs: bool = True
+    cost_weight: Callable[[Any], float | None] = lambda rule: None
+    shelf_value: Callable[[Any, int, Sequence[float]], float] = exact_h
+    values_shelves_together: bool = False
+    may_send: Callable[[Any], bool] = lambda rule: True
+    with_least_saving: Callable[[Any, float], Rule] = lambda rule, least: rule
+    for_one_simulation: Callable[[Any], Rule] = lambda rule: rule
+    notes_for: Callable[[Any, Board], Any] = lambda rule, board: scratch_for(rule.facts)
+
+
+def module_of(rule: Rule) -> ModuleType:
+    """Return the module of the rule's compiled functions. Numba's cache can name a module, not an object."""
     return sys.modules[type(rule).__module__]
+
+
+def policy_of(rule: Rule) -> Policy:
+    return module_of(rule).POLICY
+
+
+def weighs_money(rule: Rule) -> bool:
+    """Return whether the rule weighs shelves' values against shipping, as the coordinator's rule does."""
+    return policy_of(rule).cost_weight(rule) is not None
 
 
 @inlined
@@ -47,10 +101,10 @@ def cost_of(rule: Rule, receiver: int, donor: int) -> float:
 
 
 def lowest(score: Callable[..., float], tie: float = TIE) -> Callable[..., Choice]:
-    """The plain way to choose: score every unit on offer, and take the lowest."""
+    """Return a ``choose`` that scores every unit on offer, and takes the lowest."""
 
-    @apart
-    def choose(rule: Rule, bought: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
+    @not_inlined
+    def choose(rule: Rule, shelves: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
         facts = rule.facts
         best = 0.0
         choice = BUY_NEW, 0
@@ -58,9 +112,9 @@ def lowest(score: Callable[..., float], tie: float = TIE) -> Callable[..., Choic
             if facts.costs[receiver, donor] == np.inf:
                 continue
             for rank in range(facts.stock[donor]):
-                if not facts.min_age <= age_of(facts, bought, now, donor, rank) <= facts.max_age:
+                if not facts.min_age <= age_of(facts, shelves, now, donor, rank) <= facts.max_age:
                     continue
-                value = score(rule, bought, now, receiver, donor, rank, scratch)
+                value = score(rule, shelves, now, receiver, donor, rank, scratch)
                 if value < best - tie * facts.expiry_loss:
                     best = value
                     choice = donor, rank
@@ -70,9 +124,9 @@ def lowest(score: Callable[..., float], tie: float = TIE) -> Callable[..., Choic
 
 
 def lowest_in_a_round(score: Callable[..., float]) -> Callable[..., Proposal]:
-    """Again and again, the free unit with the lowest score at any receiver goes there, if that is below zero.
+    """Return a ``next_move`` that moves the free unit with the lowest score, if that is below zero.
 
-    It is sent, unless only swaps are allowed. Then the receiver's youngest comes back.
+    The unit is sent, unless only swaps are allowed. Then the receiver's youngest unit comes back.
     """
 
     def next_move(rule: Any, board: Board, scratch: Scratch, last: Proposal) -> Proposal:
@@ -106,20 +160,14 @@ def by_score(score: Callable[..., float]) -> tuple[Callable[..., Choice], Callab
     return lowest(score), lowest_in_a_round(score)
 
 
-def notes_for(rule: Rule, board: Board) -> Any:
-    """What the rule's ``next_move`` works with."""
-    policy = policy_of(rule)
-    return policy.notes_for(rule, board) if hasattr(policy, "notes_for") else scratch_for(rule.facts)
-
-
 @cache
 def _entry_points(policy: ModuleType) -> tuple[Callable[..., Choice], Callable[..., None]]:
-    def choose(rule: Any, bought: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
-        return policy.choose(rule, bought, now, receiver, scratch)
+    def choose(rule: Any, shelves: np.ndarray, now: float, receiver: int, scratch: Scratch) -> Choice:
+        return policy.choose(rule, shelves, now, receiver, scratch)
 
     def fill_scores(
         rule: Any,
-        bought: np.ndarray,
+        shelves: np.ndarray,
         now: float,
         receiver: int,
         donors: np.ndarray,
@@ -128,13 +176,13 @@ def _entry_points(policy: ModuleType) -> tuple[Callable[..., Choice], Callable[.
         out: np.ndarray,
     ) -> None:
         for unit in range(len(out)):
-            out[unit] = policy.score(rule, bought, now, receiver, donors[unit], ranks[unit], scratch)
+            out[unit] = policy.score(rule, shelves, now, receiver, donors[unit], ranks[unit], scratch)
 
     return compiled(choose, policy), compiled(fill_scores, policy)
 
 
 class Scorer:
-    """A rule's compiled code, for callers in Python. Shelves must be a plain C array."""
+    """Calls a rule's compiled code from Python. The shelves must be a C-contiguous array."""
 
     def __init__(self, rule: Rule, scratch: Scratch | None = None) -> None:
         self.rule = rule
@@ -145,29 +193,29 @@ class Scorer:
         return Scorer, (self.rule, self.scratch)
 
     def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
-        """Each kernel must always be given arguments of the same types."""
+        """Call a kernel, which must be given arguments of the same types each time."""
         if kernel not in self._pinned:
             self._pinned[kernel] = pinned(kernel, *arguments)
         return self._pinned[kernel](*arguments)
 
-    def choose(self, bought: np.ndarray, now: float, receiver: int) -> Choice:
-        choose, _ = _entry_points(policy_of(self.rule))
-        return self.call(choose, self.rule, bought, float(now), receiver, self.scratch)
+    def choose(self, shelves: np.ndarray, now: float, receiver: int) -> Choice:
+        choose, _ = _entry_points(module_of(self.rule))
+        return self.call(choose, self.rule, shelves, float(now), receiver, self.scratch)
 
-    def on_offer(self, bought: np.ndarray, now: float, receiver: int) -> np.ndarray:
-        """By [donor, rank], the units that have a link to the receiver and enough days left."""
+    def on_offer(self, shelves: np.ndarray, now: float, receiver: int) -> np.ndarray:
+        """Return a mask, by [donor, rank], of the units with a link to the receiver and enough days left."""
         facts = self.rule.facts
-        held = np.arange(len(bought)) < facts.stock[:, None]
+        held = np.arange(len(shelves)) < facts.stock[:, None]
         linked = np.isfinite(facts.costs[receiver])[:, None]
-        ages = np.minimum(now - bought.T, facts.shelf_life)
+        ages = np.minimum(now - shelves.T, facts.shelf_life)
         return held & linked & (facts.min_age <= ages) & (ages <= facts.max_age)
 
-    def scores(self, bought: np.ndarray, now: float, receiver: int, wanted: np.ndarray) -> np.ndarray:
-        """By [donor, rank], the score of each wanted unit, which must be on offer. The rest are infinite."""
-        _, fill_scores = _entry_points(policy_of(self.rule))
+    def scores(self, shelves: np.ndarray, now: float, receiver: int, wanted: np.ndarray) -> np.ndarray:
+        """Return scores by [donor, rank]. Wanted units must be on offer, and the rest score infinity."""
+        _, fill_scores = _entry_points(module_of(self.rule))
         donors, ranks = map(np.ascontiguousarray, np.nonzero(wanted))
         found = np.empty(len(donors))
-        fill_scores(self.rule, bought, now, receiver, donors, ranks, self.scratch, found)
+        fill_scores(self.rule, shelves, now, receiver, donors, ranks, self.scratch, found)
         table = np.full(wanted.shape, np.inf)
         table[donors, ranks] = found
         return table

@@ -1,23 +1,23 @@
-"""The rule of thumb. On need, take the short-dated unit nearest expiry from a quieter hospital.
+"""A rule of thumb. On need, take the short-dated unit nearest expiry from a hospital with less demand.
 
-In rounds, each hospital sends its short-dated units to the busiest one that it can reach.
+In rounds, each hospital sends its short-dated units to its *hub*, the busiest hospital that it can reach.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from transship.inventory.board import NO_MOVE, Board, Proposal, is_free, youngest_free
+from transship.inventory.facts import Facts, Scratch, age_of
 from transship.jit import compiled, inlined
 from transship.options import Choosing
-from transship.policies.rule import lowest
-from transship.rounds.board import NO_MOVE, Board, Proposal, is_free, youngest_free
-from transship.values.facts import Facts, Scratch, age_of
+from transship.policies.rule import Policy, lowest
 
 
 class ShortDated(NamedTuple):
     facts: Facts
     days: float  # a unit with fewer left is short-dated
-    hubs: np.ndarray  # in rounds, each hospital's, or itself
+    hubs: np.ndarray  # in rounds, each hospital's hub, which is itself if none is busier
 
 
 def prepare(facts: Facts, choosing: Choosing) -> ShortDated:
@@ -37,11 +37,11 @@ def nanoseconds(rule: ShortDated) -> float:
 
 @inlined
 def score(
-    rule: ShortDated, bought: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
+    rule: ShortDated, shelves: np.ndarray, now: float, receiver: int, donor: int, rank: int, scratch: Scratch
 ) -> float:
-    """Days left less the threshold: the rule of thumb does not weigh money."""
+    """Return the days left less the threshold. This rule does not weigh money."""
     facts = rule.facts
-    days_left = facts.shelf_life - age_of(facts, bought, now, donor, rank)
+    days_left = facts.shelf_life - age_of(facts, shelves, now, donor, rank)
     quieter = facts.demand[donor] < facts.demand[receiver]
     return days_left - rule.days if quieter and 0 < days_left < rule.days else np.inf
 
@@ -56,9 +56,8 @@ def _is_short_dated(rule: ShortDated, board: Board, hospital: int, rank: int) ->
 
 @compiled
 def next_move(rule: ShortDated, board: Board, scratch: Scratch, last: Proposal) -> Proposal:
-    swap = (
-        not rule.facts.sends
-    )  # the hub gives its youngest for each, so long as they are not short-dated too
+    # In a swap the hub gives back its youngest units, so long as they are not short-dated too.
+    swap = not rule.facts.sends
     for sender in range(last.sender + (last.units > 0), len(rule.hubs)):
         hub = rule.hubs[sender]
         units = 0
@@ -80,3 +79,6 @@ def next_move(rule: ShortDated, board: Board, scratch: Scratch, last: Proposal) 
         if units:
             return Proposal(sender, hub, swap, units, 0.0)
     return NO_MOVE
+
+
+POLICY = Policy(nanoseconds, prepare)

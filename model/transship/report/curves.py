@@ -18,19 +18,20 @@ def _line(ax: Axes, table: pd.DataFrame, x: str, y: str, name: str, colour: str,
 
 
 def sweep_figure(table: pd.DataFrame, settings: list[str]) -> Axes:
-    """The setting with most values runs along the axis, and the others make separate lines."""
+    """Plot the saving against the setting with most values, with a line for each value of the others."""
     x = max(settings, key=lambda setting: table[setting].nunique())
     others = [setting for setting in settings if setting != x]
     ax = style.new_axes(7.5, 4.6)
     sharing = table[table["policy"] != "none"] if table["policy"].nunique() > 1 else table
     lines = list(sharing.groupby(["policy", *others], sort=False))
     looks = cycle(product(("-", "-."), style.SERIES))
-    for (policy, *values), rows in lines[:MOST_LINES]:
+    names = (
+        ", ".join([str(policy), *(f"{other} {value:g}" for other, value in zip(others, values, strict=True))])
+        for (policy, *values), _ in lines[:MOST_LINES]
+    )
+    for name, (_, rows) in zip(style.labels(names, 50), lines[:MOST_LINES], strict=True):
         dashes, colour = next(looks)
-        name = ", ".join(
-            [str(policy), *(f"{other} {value:g}" for other, value in zip(others, values, strict=True))]
-        )
-        _line(ax, rows, x, "saving_percent", style.label(name, 50), colour, dashes)
+        _line(ax, rows, x, "saving_percent", name, colour, dashes)
     bound = table[["pooled_saving_percent", "age_flow_saving_percent"]].astype(float).min(axis=1)
     if not others and bound.notna().any():
         _line(ax, table.assign(bound=bound).drop_duplicates(x), x, "bound", "bound", style.INK, "--")
@@ -40,7 +41,7 @@ def sweep_figure(table: pd.DataFrame, settings: list[str]) -> Axes:
 
 
 def thesis_figures(table: pd.DataFrame) -> Iterator[tuple[int, Axes]]:
-    """Lines are today's figures, and crosses the printed ones."""
+    """Yield each figure with its number. Lines show the simulated values, and crosses the thesis's."""
     sets = [rows for _, rows in table[table["table"] == 3].groupby(["demand_1", "demand_2"], sort=False)]
     yield 3, _money_and_share(sets[0])
     for number, rows in enumerate(sets, 1):

@@ -11,7 +11,7 @@ from matplotlib.transforms import Bbox
 
 from transship.report import style
 from transship.report.geography import Layout, lay_out
-from transship.result import Result
+from transship.study.result import Result
 
 BEND = 0.15
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
@@ -33,7 +33,7 @@ def draw_ground(ax: Axes, layout: Layout) -> None:
 def draw_arrow(
     ax: Axes, start: np.ndarray, end: np.ndarray, width: float, gap: float, alpha: float = 0.7
 ) -> None:
-    """Arrows bend to their right, so that the two directions of a route lie apart."""
+    """Draw an arrow that bends to its right, so that the two directions of a route lie apart."""
     if np.isfinite([start, end]).all() and (start != end).any():
         head = 4.5 + 1.5 * width
         arrow = FancyArrowPatch(
@@ -53,8 +53,10 @@ def draw_arrow(
 def draw_labels(
     ax: Axes, points: np.ndarray, sizes: np.ndarray, names: Sequence[str], order: Iterable[int], most: int
 ) -> None:
-    """Label hospitals in this order. A label covers no other label and no labelled hospital, and it goes
-    on the side where it hides least of the rest."""
+    """Label up to ``most`` hospitals, in this order.
+
+    A label covers no other label and no labelled hospital, and goes on the side where it hides least.
+    """
     ax.figure.draw_without_rendering()  # type: ignore[union-attr]
     pixels = ax.transData.transform(points)
     radii = sizes / 2 * ax.figure.dpi / 72
@@ -63,10 +65,11 @@ def draw_labels(
     order = [each for each in order if np.isfinite(points[each]).all()][: most + 6]
     marks = {each: Bbox([pixels[each] - radii[each], pixels[each] + radii[each]]) for each in order}
     backing = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
+    labels = style.labels(names)
     taken: list[Bbox] = []
     for each in order:
         text = ax.annotate(
-            style.label(names[each]),
+            labels[each],
             tuple(points[each]),
             (0, 0),
             textcoords="offset points",

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from transship.links import EARTH_RADIUS_KM, unit_vectors
+from transship.pharmacy.links import EARTH_RADIUS_KM, unit_vectors
 from transship.report import style
 from transship.wording import count, roughly
 
@@ -25,14 +25,14 @@ class Layout:
     points: np.ndarray  # [hospital, x or y]; NaN for a hospital with no coordinates on a map
     view: np.ndarray  # [low or high, x or y]
     is_map: bool = False
-    remark: str = ""  # on its scale, and on the hospitals that are not where they belong
+    remark: str = ""  # a caption on the scale, and on hospitals that are displaced or not drawn
     countries: list[np.ndarray] = field(default_factory=list)
     states: list[np.ndarray] = field(default_factory=list)
     shifts: np.ndarray | None = None  # how far each point was moved, to keep it clear of the others
 
 
 def project(lat: np.ndarray, lon: np.ndarray, centre: np.ndarray) -> np.ndarray:
-    """Lambert's azimuthal equal-area projection about a unit vector, in km east and north."""
+    """Return km east and north, in Lambert's azimuthal equal-area projection about a unit vector."""
     east = np.cross([0, 0, 1], centre)
     east = east / np.linalg.norm(east) if east.any() else np.array([0, 1, 0])
     points = unit_vectors(lat, lon)
@@ -41,7 +41,7 @@ def project(lat: np.ndarray, lon: np.ndarray, centre: np.ndarray) -> np.ndarray:
 
 
 def lay_out(sites: pd.DataFrame, routes: pd.DataFrame) -> Layout:
-    """A map if at least four hospitals in five have coordinates."""
+    """Lay the hospitals out on a map if four in five have coordinates, and otherwise as a diagram."""
     lat = sites["lat"].to_numpy(float)
     lon = sites["lon"].to_numpy(float)
     placed = ~np.isnan(lat + lon)
@@ -75,7 +75,7 @@ def lay_out(sites: pd.DataFrame, routes: pd.DataFrame) -> Layout:
 
 
 def _near(points: np.ndarray) -> np.ndarray:
-    """The hospitals to fit the view to: all that are placed, but for a few that would dwarf the rest."""
+    """Return a mask of the hospitals to fit the view to, which leaves out a few distant ones."""
     low = np.nanquantile(points, FAR_SHARE, axis=0, method="lower")
     high = np.nanquantile(points, 1 - FAR_SHARE, axis=0, method="higher")
     reach = (high - low).max() / 2 or np.inf
@@ -91,7 +91,7 @@ def _shifts(points: np.ndarray, diameters: np.ndarray) -> np.ndarray:
     if len(placed) > MOST_SPREAD:
         return shifts
     radii = 0.55 * diameters[placed]
-    turns = np.arange(len(placed)) * GOLDEN_ANGLE  # those at one address leave it in different directions
+    turns = np.arange(len(placed)) * GOLDEN_ANGLE  # Hospitals at one address move apart this way.
     at = points[placed] + 1e-3 * radii[:, None] * np.column_stack([np.cos(turns), np.sin(turns)])
     for _ in range(150):
         first, second = KDTree(at).query_pairs(2 * radii.max(), output_type="ndarray").T
@@ -115,7 +115,7 @@ def _view(points: np.ndarray, smallest: float) -> np.ndarray:
 
 
 def _outlines(steps: np.ndarray, ends: np.ndarray, centre: np.ndarray, view: np.ndarray) -> list[np.ndarray]:
-    """The rings near the view, pressed into a frame round it and thinned to what a screen can show."""
+    """Return the outlines near the view, clipped to a frame and thinned to a screen's resolution."""
     lon, lat = np.cumsum(steps, axis=0).T / OUTLINE_STEPS_A_DEGREE
     span = np.ptp(view, axis=0).max()
     low = view[0] - 1.5 * span
@@ -132,7 +132,7 @@ def _outlines(steps: np.ndarray, ends: np.ndarray, centre: np.ndarray, view: np.
 
 
 def _by_flow(sites: pd.DataFrame, routes: pd.DataFrame) -> np.ndarray:
-    """The same result always gives the same picture."""
+    """Return positions for a diagram, with trading partners close. The same input gives the same layout."""
     size = len(sites)
     by_demand = np.argsort(-sites["demand_per_day"].to_numpy(), kind="stable")
     turn = np.empty(size)

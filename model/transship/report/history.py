@@ -1,4 +1,4 @@
-"""A history for people and for programs: its answer, its tables and its page."""
+"""The outputs of a history: its headline, tables, page, workbook and JSON."""
 
 from pathlib import Path
 from typing import Any
@@ -7,9 +7,9 @@ import pandas as pd
 
 from transship.files.formats import json, workbook
 from transship.history.review import History
-from transship.history.tables import DONE, UNCLEAR
-from transship.refusals import in_words
-from transship.report.plan import LOT_HEADERS
+from transship.history.schema import DONE, UNCLEAR
+from transship.pharmacy.refusals import in_words
+from transship.report import columns
 from transship.report.sentences import SAVING_MEANS
 from transship.report.templates import templates
 from transship.version import FORMAT
@@ -20,38 +20,10 @@ MEANS = (
     f"{SAVING_MEANS} Only lines that were done count. Expiries are worked out from the stock lists and the "
     "log, and stand against the round before them."
 )
-_ROUNDS = {
-    "today": "Round",
-    "line_count": "Lines",
-    "done": "Done",
-    "not_done": "Not done",
-    "unclear": "Unclear",
-    "refused": "Refused",
-    "saving": "Saving",
-    "expired_units": "Units expired",
-    "expired_loss": "Lost to expiry",
-}
-_LINES = {
-    "line": "Line",
-    "today": "Round",
-    "from": "From",
-    "to": "To",
-    **LOT_HEADERS,
-    "units": "Units",
-    "saving": "Saving",
-    "status": "Status",
-}
-_EXPIRED = {
-    "today": "Round",
-    "hospital": "Hospital",
-    **LOT_HEADERS,
-    "quantity": "Units",
-    "loss": "Lost to expiry",
-}
 
 
 def answer(history: History) -> list[str]:
-    """The headline, and what else there is to say."""
+    """Return the headline, followed by sentences on unclear lines and on expiries."""
     rounds = history.rounds.drop(columns="today").sum()
     done, unclear = (int(rounds[status]) for status in (DONE, UNCLEAR))
     judged = done + unclear + int(rounds["not_done"])
@@ -63,38 +35,41 @@ def answer(history: History) -> list[str]:
         return money(about(value), history.currency)
 
     saved = f"should {'save' if history.saving >= 0 else 'lose'} about {amount(abs(history.saving))}"
-    said = [f"Since {since}, {done:,} of {count(judged, 'line')} were done, which {saved}."]
+    were = "was" if judged == 1 else "were"
+    said = [f"Since {since}, {done:,} of {count(judged, 'line')} {were} done, which {saved}."]
     if unclear:
         said.append(
-            f"Unclear: {count(unclear, 'line')}, worth about {amount(rounds['unclear_saving'])} more."
+            f"Unclear: {count(unclear, 'line')}, with a saving of about {amount(rounds['unclear_saving'])}."
         )
     units = count(int(rounds["expired_units"]), "unit")
     return [*said, f"Expired: {units}, worth {money(rounds['expired_loss'], history.currency)}."]
 
 
-def named(history: History, table: pd.DataFrame) -> pd.DataFrame:
+def _with_names(history: History, table: pd.DataFrame) -> pd.DataFrame:
+    """Replace the hospitals' ids with their names."""
     ends = table.columns.intersection(["from", "to", "hospital"])
     return table.assign(**{end: table[end].map(history.names) for end in ends})
 
 
 def rounds_shown(history: History) -> pd.DataFrame:
-    """The last round's expiries are not known yet."""
-    rounds = history.rounds[list(_ROUNDS)].astype(object)
-    is_open = history.rounds.index == len(rounds) - 1
-    rounds["saving"] = [money(about(each), history.currency) for each in rounds["saving"]]
-    rounds["expired_loss"] = [money(each, history.currency) for each in rounds["expired_loss"]]
-    rounds.loc[is_open, ["expired_units", "expired_loss"]] = ""
-    rounds.loc[is_open & (history.rounds["done"] == 0), "saving"] = ""
-    return rounds.rename(columns=_ROUNDS)
+    """Return the rounds as text, with blanks for what is not yet known of the last."""
+    rounds = columns.as_text(columns.HISTORY_ROUNDS, history.rounds, history.currency)
+    unknown = ["expired_units", "expired_loss"]
+    if not history.rounds["done"].iloc[-1]:
+        unknown.append("saving")
+    for column in columns.only(columns.HISTORY_ROUNDS, *unknown):
+        rounds.loc[rounds.index[-1], column.header] = ""
+    return rounds
 
 
 def lines_shown(history: History, lines: pd.DataFrame) -> pd.DataFrame:
-    savings = [money(about(each), history.currency) if each else "" for each in lines["saving"]]
-    return named(history, lines).assign(saving=savings)[list(_LINES)].rename(columns=_LINES)
+    """Return these lines as text, for the terminal."""
+    shown = columns.without(columns.HISTORY_LINES, "expiry")
+    return columns.as_text(shown, _with_names(history, lines), history.currency)
 
 
 def refusals_shown(history: History) -> dict[str, str]:
-    """Each in words, by what lifts it."""
+    """Return each standing refusal in words, keyed by the text that `--lift` takes."""
     return {
         text: in_words(option, text, history.names)
         for option, own in history.refusals.items()
@@ -116,40 +91,42 @@ def as_json(history: History) -> dict[str, Any]:
         "saving": history.saving,
         "rounds": rounds,
         "refusals": history.refusals,
+        "changes": json.as_rows(history.changes),
     }
 
 
 def for_page(history: History) -> dict[str, Any]:
-    """What months.html needs."""
+    """Return the values for history-section.html."""
     return {
         "history": history,
         "answer": answer(history),
         "rounds": rounds_shown(history),
-        "lines": lines_shown(history, history.lines),
-        "expired": named(history, history.expired),
+        "lines": _with_names(history, history.lines),
+        "expired": _with_names(history, history.expired),
         "means": MEANS,
     }
 
 
 def write_workbook(history: History, path: Path) -> None:
-    def plain(table: pd.DataFrame, headers: dict[str, str]) -> pd.DataFrame:
-        table = named(history, table)[list(headers)].round()
-        days = table.columns.intersection(["today", "expiry"])
-        return table.assign(**{day: pd.to_datetime(table[day]).dt.date for day in days}).rename(
-            columns=headers
-        )
-
     notes = [history.note, *answer(history), MEANS, *refusals_shown(history).values()]
     sheets = {
-        "Rounds": plain(history.rounds, _ROUNDS),
-        "Lines": plain(history.lines, _LINES),
-        "Expired": plain(history.expired, _EXPIRED),
+        "Rounds": columns.as_sheet(columns.HISTORY_ROUNDS, history.rounds),
+        "Lines": columns.as_sheet(columns.HISTORY_LINES, _with_names(history, history.lines)),
+        "Expired": columns.as_sheet(columns.HISTORY_EXPIRED, _with_names(history, history.expired)),
         "Notes": pd.DataFrame({"Note": [each for each in notes if each]}),
     }
     workbook.write(sheets, path)
 
 
-def write_history(history: History, folder: Path) -> None:
+def changes_shown(changes: pd.DataFrame) -> pd.DataFrame:
+    table = changes.assign(undone=changes["undone"].map({True: "undone", False: ""}))
+    return table.rename(columns={"change": "Change", "made": "Made on", "what": "What", "undone": ""})
+
+
+def write_history(history: History, folder: Path, pick_lists: dict[str, str]) -> None:
+    """Write the files of `history --out`. ``pick_lists`` holds each round's HTML, by day."""
+    for day, lists in pick_lists.items():
+        (folder / f"pick-lists-{day}.html").write_text(lists, "utf-8")
     page = templates.get_template("history.html").render(for_page(history))
     (folder / "history.html").write_text(page, "utf-8")
     write_workbook(history, folder / "history.xlsx")

@@ -1,4 +1,4 @@
-"""A choice of holders, for a committee: its answer, its map, its curve and its weak points."""
+"""The report on which hospitals should hold a medicine: a headline, a map, tables and a cost curve."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from transship.levels import CAUTION, Levels
+from transship.pharmacy.reach import needs_cover
 from transship.report import style
-from transship.report.sketch import sketch
+from transship.report.svgmap import svg_map
 from transship.report.templates import templates
+from transship.study.proposed_levels import CAUTION, Levels
 from transship.wording import about, count, labels, listing, money
 
-_KINDS = {"holds it": style.BLUE, "borrows it": style.ORANGE}
+_KINDS = {"holds it": style.BLUE, "borrows it": style.ORANGE, "has no patients": style.GREY}
 
 
 def answer(item: str, found: Levels) -> str:
@@ -28,7 +29,7 @@ def answer(item: str, found: Levels) -> str:
 
 
 def holders_shown(found: Levels) -> pd.DataFrame:
-    """Those with most hospitals that depend on them come first."""
+    """Return the holders as text, with those that most hospitals depend on first."""
     names = labels(found.hospitals["id"], found.hospitals["name"])
     holders = found.holders
     holders = holders.iloc[np.argsort(-holders["out_of_reach_if_empty"].map(len), kind="stable")]
@@ -69,12 +70,14 @@ def _map(found: Levels) -> Markup:
     table = found.hospitals
     names = labels(table["id"], table["name"])
     holds = table["proposed"] > 0
-    served = table["id"].map(table["served_by"].value_counts()).fillna(0)
-    sites = found.network.hospitals.assign(size=served + 2, kind=np.where(holds, *_KINDS))
-    arrows = table[~holds].rename(columns={"served_by": "from", "id": "to"})
+    has_patients = needs_cover(found.network.demand_per_day)
+    served = table["id"].map(table["served_by"][has_patients].value_counts()).fillna(0)
+    kinds = np.select([holds, has_patients, ~has_patients], list(_KINDS), "")
+    sites = found.network.hospitals.assign(size=served + 2, kind=kinds)
+    arrows = table[~holds & has_patients].rename(columns={"served_by": "from", "id": "to"})
     ends = zip(arrows["from"], arrows["to"], arrows["distance"], strict=True)
     titles = [f"{names[holder]} serves {names[other]}, {far:.3g} away" for holder, other, far in ends]
-    return sketch(sites, arrows.assign(size=1, title=titles), _KINDS, "The holders, and whom they serve")
+    return svg_map(sites, arrows.assign(size=1, title=titles), _KINDS, "The holders, and whom they serve")
 
 
 def _curve(found: Levels) -> str:
@@ -98,7 +101,7 @@ def _curve(found: Levels) -> str:
 
 
 def for_page(item: str, found: Levels) -> dict[str, Any]:
-    """What holding.html needs."""
+    """Return the values for holders-section.html."""
     return {
         "item": item,
         "answer": answer(item, found),

@@ -1,4 +1,4 @@
-"""What a report's script needs to draw the map and fill the tables. It formats no figure itself."""
+"""The data with which a report's script draws the map and fills the tables. Figures are formatted here."""
 
 import re
 from typing import Any
@@ -7,14 +7,20 @@ import numpy as np
 import pandas as pd
 
 from transship.report import flowmap, style
+from transship.report.columns import MONEY, Columns
 from transship.report.geography import VIEW_POINTS, Layout
-from transship.result import Result
-from transship.wording import figure, labels, money, roughly, short, span
+from transship.study.result import Result
+from transship.wording import figure, labels, money, roughly, short_labels, span
 
-MOST_ROUTES = 300  # that the slider can show
-ROUTES_A_HOSPITAL = 20_000  # in all, shared out among the hospitals, for when one is clicked
+MOST_ROUTES = 300  # the most that the slider can show
+ROUTES_FOR_CLICKS = 20_000  # shared out among the hospitals, to show when one is clicked
 
 Cell = tuple[float, str]  # a figure to sort by, and its text
+
+
+def known_in(result: Result, columns: Columns) -> Columns:
+    """Return the columns that a result has figures for. An earlier release's result may lack some."""
+    return tuple(column for column in columns if f"{column.key}_per_year" in result.hospitals)
 
 
 def _cells(table: pd.DataFrame, key: str, currency: str | None = None) -> list[Cell]:
@@ -29,12 +35,10 @@ def _cells(table: pd.DataFrame, key: str, currency: str | None = None) -> list[C
     return [(float(f"{value:.6g}"), text) for value, text in zip(values, texts, strict=True)]
 
 
-def view(
-    like: Result, hospitals: pd.DataFrame, flows: pd.DataFrame, columns: dict[str, str]
-) -> dict[str, Any]:
-    """One choice of the map's menu. Its currency, and whether its rates are uncertain, are ``like`` this."""
+def view(like: Result, hospitals: pd.DataFrame, flows: pd.DataFrame, columns: Columns) -> dict[str, Any]:
+    """Return the data for one entry of the map's menu. ``like`` gives the currency and kind of range."""
     place = {id: position for position, id in enumerate(hospitals["id"])}
-    each = max(ROUTES_A_HOSPITAL // 2 // len(place), 1)
+    each = max(ROUTES_FOR_CLICKS // 2 // len(place), 1)
     among_best = (flows.groupby("from").cumcount() < each) | (flows.groupby("to").cumcount() < each)
     kept = flows[(flows.index < MOST_ROUTES) | among_best]
     units = _cells(kept, "transfers")
@@ -43,8 +47,8 @@ def view(
     return {
         "roles": style.roles(hospitals["id"], flows).tolist(),
         "hospitals": {
-            key: _cells(hospitals, key, like.currency if key.endswith(("saving", "shipping")) else None)
-            for key in columns
+            column.key: _cells(hospitals, column.key, like.currency if column.format is MONEY else None)
+            for column in columns
         },
         "routeCount": len(flows),
         "flow": float(flows["transfers_per_year"].sum()),
@@ -58,7 +62,7 @@ def view(
 
 
 def _path(rings: list[np.ndarray]) -> tuple[list[float | None], list[float | None]]:
-    """Closed rings as two lists, x and y, with a gap after each."""
+    """Return closed rings as two lists, x and y, with a gap after each ring."""
     xs: list[float | None] = []
     ys: list[float | None] = []
     for ring in rings:
@@ -69,23 +73,26 @@ def _path(rings: list[np.ndarray]) -> tuple[list[float | None], list[float | Non
 
 
 def _plotly() -> str:
-    """Plotly's bundle ends by starting some fifty kinds of chart, which takes a second. The map needs only
-    the one in its core. A bundle that does not match is left whole, and works all the same."""
+    """Return Plotly's script without the call that registers some fifty kinds of chart.
+
+    That call takes a second, and the map needs only the kind in Plotly's core. A script that does not match
+    the pattern is left whole, and still works.
+    """
     from plotly.offline import get_plotlyjs
 
     return re.sub(r"\.register\(\[(?:[\w$]+\(\),?){40,}\]\)", ".register([])", get_plotlyjs())
 
 
 def for_template(
-    sites: pd.DataFrame, layout: Layout, columns: dict[str, str], views: list[dict[str, Any]]
+    sites: pd.DataFrame, layout: Layout, columns: Columns, views: list[dict[str, Any]]
 ) -> dict[str, Any]:
-    """``views`` are in the order of the menu."""
+    """Return the map's values for report.html. ``views`` are in the order of the menu."""
     names = list(labels(sites["id"], sites["name"]).values())
     shifts = np.zeros_like(layout.points) if layout.shifts is None else layout.shifts
     width, height = np.ptp(layout.view, axis=0)
     data = {
         "names": names,
-        "labels": [short(name, style.LABEL_LENGTH) for name in names],
+        "labels": short_labels(names, style.LABEL_LENGTH),
         "points": [
             None if np.isnan(x + y) else [round(x, 3), round(y, 3)] for x, y in layout.points.tolist()
         ],
@@ -101,14 +108,14 @@ def for_template(
         "bend": flowmap.BEND,
         "routesShown": style.routes_shown(len(sites)),
         "mostRoutes": MOST_ROUTES,
-        "columns": list(columns.items()),
+        "columns": [(column.key, column.header) for column in columns],
         "views": views,
     }
     return {
         "data": data,
         "layout": layout,
         "aspect": round(max(width / height, 0.8), 3),  # labels need some room beside a narrow network
-        "columns": columns,
+        "hospital_columns": columns,
         "roles": style.ROLES,
         "plotly": _plotly(),
     }

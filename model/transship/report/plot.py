@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from transship.events import DAYS_PER_YEAR
+from transship.pharmacy.events import DAYS_PER_YEAR
 from transship.report import flowmap, style
-from transship.result import Result
+from transship.study.result import Result
 from transship.wording import figure
 
 __all__ = ["ages", "expiries", "flow_map", "gains", "matrix", "policies"]
@@ -26,7 +26,7 @@ def _axes(ax: Axes | None, size: tuple[float, float] = (5.2, 4.4)) -> Axes:
 
 
 def _name_rows(ax: Axes, names: pd.Series) -> None:
-    ax.set_yticks(range(len(names)), map(style.label, names))
+    ax.set_yticks(range(len(names)), style.labels(names))
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.xaxis.set_major_locator(MaxNLocator(4))
 
@@ -40,7 +40,7 @@ def _nothing(ax: Axes, title: str) -> Axes:
 def flow_map(
     result: Result, ax: Axes | None = None, *, policy: str | None = None, routes: int | None = None
 ) -> Axes:
-    """The busiest routes as arrows between the hospitals.
+    """Draw the busiest routes as arrows between the hospitals.
 
     Args:
         result: What to draw.
@@ -52,7 +52,7 @@ def flow_map(
 
 
 def policies(result: Result, ax: Axes | None = None) -> Axes:
-    """Each policy's saving, against the bound.
+    """Draw each policy's saving, against the bound.
 
     Args:
         result: What to draw.
@@ -74,13 +74,14 @@ def policies(result: Result, ax: Axes | None = None) -> Axes:
         ax.axvline(result.bound, color=style.INK, linestyle="--", label=f"bound: {bound}")
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, borderaxespad=0)
     _name_rows(ax, table["policy"])
-    names = [f"{style.label(name)}\n{result.figure(name, 'saving_percent')}" for name in table["policy"]]
+    savings = (result.figure(name, "saving_percent") for name in table["policy"])
+    names = [f"{name}\n{saving}" for name, saving in zip(style.labels(table["policy"]), savings, strict=True)]
     ax.set_yticks(table.index, names)
     return style.tidy(ax, "Saving", "% of the cost without transfers")
 
 
 def expiries(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
-    """Each hospital's expiries, without transfers and with them.
+    """Draw each hospital's expiries, without transfers and with them.
 
     Args:
         result: What to draw.
@@ -128,7 +129,7 @@ def expiries(result: Result, ax: Axes | None = None, *, policy: str | None = Non
 
 
 def gains(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
-    """Each hospital's saving at fair prices; or, in a result that has none, with units refunded in full.
+    """Draw each hospital's saving at fair prices, or with full refunds if the result has no fair prices.
 
     Args:
         result: What to draw.
@@ -155,7 +156,7 @@ def gains(result: Result, ax: Axes | None = None, *, policy: str | None = None) 
 
 
 def matrix(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
-    """Units a year from each sender to each receiver. A large network is grouped by demand.
+    """Draw the units a year from each sender to each receiver. A large network is grouped by demand.
 
     Args:
         result: What to draw.
@@ -173,7 +174,7 @@ def matrix(result: Result, ax: Axes | None = None, *, policy: str | None = None)
     flows = np.zeros((size, size))
     np.add.at(flows, (routes["from"].map(group), routes["to"].map(group)), routes["transfers_per_year"])
     if named:
-        names = [style.label(result.labels[id], 18) for id in sites["id"]]
+        names = style.labels(sites["id"].map(result.labels), 18)
     else:
         names = [
             f"≤ {figure(most * DAYS_PER_YEAR)}"
@@ -194,7 +195,7 @@ def matrix(result: Result, ax: Axes | None = None, *, policy: str | None = None)
 
 
 def ages(result: Result, ax: Axes | None = None, *, policy: str | None = None) -> Axes:
-    """How old units are when they move.
+    """Draw how old units are when they move.
 
     Args:
         result: What to draw.

@@ -1,27 +1,43 @@
-"""What advice comes to, in the same words on the terminal, on the page and in the files."""
+"""Sentences that sum up advice, shared by the terminal, the page and the files."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 
 import pandas as pd
 
-from transship.pars import origin_of
-from transship.records import Advice
+from transship.errors import said_of
+from transship.pharmacy.pars import origin_of
+from transship.pharmacy.records import Advice
 from transship.wording import about, count, listing, money
 
+MOST_CHANGES = 5
 SAVING_MEANS = (
     "A saving is the expiries that a move should avoid, if nothing were ever moved again, less its shipping "
-    "and handling. It rests on the estimated use. One that prepares a later move can be negative."
+    "and handling. It rests on the estimated use."
 )
+KINDS_MEAN = (
+    "In a swap, two hospitals exchange as many units each way, and the saving stands on the older ones. "
+    "In a send, the sender orders new units first, unless it has some to spare or is sent others."
+)
+REFUND_MEANS = {
+    "fair": "The receiver pays the sender a refund at which both gain alike.",
+    "cost": "Stock moves at cost: the receiver refunds the sender its price.",
+    "none": "",
+}
 
 
 def about_moves(advice: Advice, lines: pd.DataFrame) -> str:
     if lines.empty:
-        return "Move nothing this time: no move would gain more than it costs."
+        return "Move nothing this time: no move would save enough."
     shipments = count(len(lines.drop_duplicates(["from", "to"])), "shipment")
     does = "save" if advice.saving >= 0 else "lose"
     amount = money(about(abs(advice.saving)), advice.currency)
-    return f"Move {count(lines['units'].sum(), 'unit')} in {shipments}, to {does} about {amount}."
+    moves = f"Move {count(lines['units'].sum(), 'unit')} in {shipments}"
+    purposes = set(lines["purpose"][lines["saving"] < 0])
+    if advice.saving < 0 and len(purposes) == 1 and any(purposes):
+        return f"{moves}. That {purposes.pop()}, at a cost of about {amount}."
+    return f"{moves}, to {does} about {amount}."
 
 
 def about_costs(advice: Advice, lines: pd.DataFrame) -> str:
@@ -52,17 +68,40 @@ def levels_from(advice: Advice) -> str:
     return origin_of(advice.shelves["level_from"])
 
 
+def about_use(changes: pd.DataFrame) -> list[str]:
+    """Return the sentences of one medicine's ``use_changes``. Only a few recorded ones are given."""
+    is_recorded = changes["hospital"].notna() & ~changes["is_stated"].astype(bool)
+    is_left_out = is_recorded & (is_recorded.cumsum() > MOST_CHANGES)
+    more = f"Use has changed at {count(is_left_out.sum(), 'other hospital')} too."
+    return changes["note"][~is_left_out].tolist() + [more] * bool(is_left_out.any())
+
+
+def about_all_use(advice: Advice) -> list[str]:
+    by_item = advice.use_changes.groupby("item", sort=False)
+    return [said_of(str(item), sentence) for item, own in by_item for sentence in about_use(own)]
+
+
+def rests_on(changes: str) -> str:
+    return f"It rests on a change: {changes}." if changes else ""
+
+
 def percent(chance: float) -> str:
-    """Nothing that rests on an estimated rate is certain."""
+    """Format a chance, but never as 0% or 100%, since it rests on an estimated rate."""
     return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def caution(odd_in: str) -> str:
-    return f"Check first: it is the odd one out in '{odd_in}'." if odd_in else ""
+    return f"Check first: the stock list marks it apart, under '{odd_in}'." if odd_in else ""
+
+
+def without_options(warning: str) -> str:
+    """Drop a warning's remedies that name a flag, for a reader who has no command line."""
+    first, *rest = re.split(r"(?<=\.) (?=[A-Z-])", warning)
+    return " ".join([first, *(sentence for sentence in rest if not re.search(r"(^|\s)--[a-z]", sentence))])
 
 
 def once_each(notes: Iterable[str], advice: Advice) -> list[str]:
-    """What is said of several medicines is said once, of them all."""
+    """Merge the notes that say the same of several medicines into one that names them all."""
     items = sorted(set(advice.shelves["item"]), key=len, reverse=True)
     whose = defaultdict[str, list[str]](list)
     for note in dict.fromkeys(notes):

@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from transship.wording import short
+from transship.wording import short_labels
 
 # From Okabe and Ito's palette, which holds up under colour blindness.
 ORANGE = "#e69f00"
@@ -35,8 +35,12 @@ FORMATS = ("png", "svg", "pdf")
 
 
 def label(text: str, most: int = LABEL_LENGTH) -> str:
-    """Users' text for Matplotlib, which takes $…$ for mathematics."""
-    return short(text, most).replace("$", r"\$")
+    return labels([text], most)[0]
+
+
+def labels(texts: Iterable[str], most: int = LABEL_LENGTH) -> list[str]:
+    """Return short, distinct labels, with $ escaped so that Matplotlib does not read it as mathematics."""
+    return [each.replace("$", r"\$") for each in short_labels(texts, most)]
 
 
 def roles(ids: pd.Series, flows: pd.DataFrame) -> np.ndarray:
@@ -49,13 +53,13 @@ def roles(ids: pd.Series, flows: pd.DataFrame) -> np.ndarray:
 
 
 def diameters(demand: np.ndarray) -> np.ndarray:
-    """In points. Area grows with demand, and marks shrink as a network fills the page."""
+    """Return the marks' diameters in points. Area grows with demand, and shrinks in a larger network."""
     largest = float(np.clip(150 / np.sqrt(len(demand)), 9, 26))
     return largest * np.sqrt(0.05 + 0.95 * demand / (demand.max() or 1))
 
 
 def routes_shown(hospitals: int) -> int:
-    """How many routes a map can carry before it turns into a hairball."""
+    """Return how many routes a map of so many hospitals can show legibly."""
     return 20 if hospitals <= 30 else 40 if hospitals <= 300 else 80
 
 
@@ -69,31 +73,34 @@ def tidy(ax: Axes, title: str, x: str = "", y: str = "") -> Axes:
 
 
 def new_axes(width: float = 5.2, height: float = 4.4) -> Axes:
-    """Axes that pyplot does not know of, so that no window opens and nothing is kept."""
+    """Return axes that pyplot does not track, so that no window opens and no figure is kept."""
     return Figure((width, height), layout="constrained").add_subplot()
 
 
 @contextmanager
 def any_script() -> Iterator[None]:
-    """A name in a script that the font lacks is no reason for a warning."""
+    """Silence Matplotlib's warnings about characters that the font lacks."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
 
-def _save(figure: Any, target: Path | io.StringIO, form: str) -> None:
+def _save(figure: Any, target: io.BytesIO | io.StringIO, form: str) -> None:
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
     with (
         any_script(),
         mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "transship", "pdf.fonttype": 42}),
     ):
         figure.savefig(target, format=form, dpi=150, metadata=undated)
-    figure.set_layout_engine("none")  # it is laid out now, and doing so again for each format is slow
+    figure.set_layout_engine("none")  # Laying it out again for each format would be slow.
 
 
 def save_figure(ax: Axes, stem: Path) -> None:
+    """Save a figure in every format. It is drawn in memory, so that a full disk raises `OSError`."""
     for form in FORMATS:
-        _save(ax.figure, stem.with_name(f"{stem.name}.{form}"), form)
+        buffer = io.BytesIO()
+        _save(ax.figure, buffer, form)
+        stem.with_name(f"{stem.name}.{form}").write_bytes(buffer.getvalue())
 
 
 def as_svg(ax: Axes) -> str:
@@ -103,5 +110,5 @@ def as_svg(ax: Axes) -> str:
 
 
 def as_data(svg: str) -> str:
-    """An address that holds the picture itself."""
+    """Return an SVG picture as a data URL."""
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()

@@ -1,8 +1,9 @@
-"""The pages' templates, which escape whatever is put into them."""
+"""The Jinja environment of the reports. It escapes every value."""
 
 import jinja2
 
 from transship.doses import shares_of
+from transship.report import columns
 from transship.wording import about, count, figure, money, roughly, span
 
 templates = jinja2.Environment(
@@ -12,6 +13,7 @@ templates = jinja2.Environment(
     lstrip_blocks=True,
 )
 templates.globals["about"] = about
+templates.globals["columns"] = columns
 templates.globals["count"] = count
 templates.globals["figure"] = figure
 templates.globals["money"] = money

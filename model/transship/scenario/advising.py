@@ -1,32 +1,39 @@
 """Advise on one medicine, or on each of a scenario's."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
-from pathlib import Path
 
 import pandas as pd
 
 from transship.advice.lots import Lots
 from transship.advice.moves import advise_on
-from transship.errors import InputError
+from transship.errors import LOG, InputError, Question, once_stored
 from transship.files.formats import delimited
 from transship.files.reading.reader import Input
-from transship.files.reading.records.by_hand import checked_stock_list
-from transship.files.reading.records.levels import read_levels
-from transship.files.reading.records.parts import Request
+from transship.files.reading.records.level_table import read_levels
+from transship.files.reading.records.sources import Request
+from transship.files.reading.records.stock import as_lots
+from transship.files.reading.records.stock_frame import checked_stock_list
 from transship.files.reading.refusals import read_refusals
 from transship.files.storing.output import check_folder, whole_folder
-from transship.history.recording import Month, check_day, record
+from transship.forecast.prediction import Forecast
+from transship.history.mistakes import likely_mistakes
+from transship.history.past_rounds import PastRounds
+from transship.history.recording import Month, check_day, day_to_file_under, lines_to_keep, record, shelves_of
 from transship.history.settings import as_kept
-from transship.network import Network
 from transship.options import Advising, Choosing, Medicine, Reading, Records, Reporting, Studying
-from transship.pars import doubts_of, listed_price, pars_for, price_doubts, with_stock
+from transship.pharmacy.network import Network
+from transship.pharmacy.pars import lists_levels, pars_for, with_stock
+from transship.pharmacy.records import Advice, DemandLog
+from transship.pharmacy.refusals import Refusals
 from transship.progress import doing
-from transship.records import Advice
-from transship.report.advised import FILES, write_advice
+from transship.report.advice import FILES, write_advice
+from transship.report.picklists import pick_lists
+from transship.scenario.case import Case, build_case
 from transship.scenario.inputs import Inputs
+from transship.scenario.warning_log import ABOUT_FILES, Topic
 
 
 def advise(
@@ -46,8 +53,12 @@ def advise(
     keep: str | Sequence[str] = (),
     no_route: str | Sequence[str] = (),
     no_move: str | Sequence[str] = (),
+    least_saving: float | str | None = None,
+    refund: str = "fair",
+    recall: str | Sequence[str] = (),
+    demand_log: DemandLog | None = None,
 ) -> Advice:
-    """What to order or move today, for one medicine.
+    """Return what to order or move today, for one medicine.
 
     Args:
         network: The hospitals, with this medicine's demand, and its levels where nothing else gives them.
@@ -65,35 +76,59 @@ def advise(
         keep: Lots that count but stay, each as "HOSPITAL:LOT".
         no_route: Ways that nothing goes, each as "FROM:TO".
         no_move: Lots that may go elsewhere, but not this way, each as "FROM:TO:LOT".
+        least_saving: In a round, priced and myopic make no move that saves less; by default 0. Or "any".
+        refund: What a receiver pays for a unit: fair, cost or none.
+        recall: Lots to hold everywhere, each as "LOT" or "ITEM:LOT".
+        demand_log: The medicine's records. Their forecast then takes the place of the network's demand.
     """
     choosing = Choosing.among(
-        {"short_dated_days": short_dated_days, "every": every, "moves": moves, "no_tuning": no_tuning}
+        {
+            "short_dated_days": short_dated_days,
+            "every": every,
+            "moves": moves,
+            "no_tuning": no_tuning,
+            "least_saving": least_saving,
+        }
     )
     today = pd.Timestamp(today or date.today()).date()
-    stock_list = checked_stock_list(stock_list, network)
+    file_warnings = stock_list.attrs.get("warnings", []) if isinstance(stock_list, pd.DataFrame) else []
+    request = Request.of_keywords([], {"recall": recall})
+    known = as_lots(checked_stock_list(stock_list, network), network, request)
+    lots = known.table
     if stock is not None:
         network = with_stock(network, Reading.among({"stock": stock}).stock or 0)
-    given, warnings = _given_levels(levels, network, item or next(iter(stock_list["item"]), ""))
-    lists_levels = "level" in stock_list and bool(stock_list["level"].notna().any())
-    pars = pars_for(network, network.demand_per_day > 0, given, stock_list, lists_levels, today)
-    refusing = Advising.among({"keep": keep, "no_route": no_route, "no_move": no_move})
-    refusals = read_refusals(refusing, network, stock_list.assign(item=item), _refuse)
-    lots = Lots(
-        refusals.applied_to(pars.applied_to(network)), medicine, stock_list, pars, today, item, refusals
-    )
-    [advice] = advise_on([lots], policy or choosing.policy[0], choosing, lambda share: None)
-    warnings += [*doubts_of(pars, network, medicine), *price_doubts(medicine, listed_price(stock_list))]
-    return replace(advice, warnings=advice.warnings + warnings)
+    given, level_warnings = _given_levels(levels, network, item or next(iter(lots["item"]), ""))
+    has_use = network.demand_per_day > 0
+    forecast = None
+    if demand_log is not None:
+        demand_log.check_is_for(network.ids)
+        has_use = demand_log.units() > 0
+        forecast = Forecast.of(demand_log, today)
+        network = forecast.applied_to(network)
+    pars = pars_for(network, has_use, given, lots, lists_levels(lots), today)
+    advising = Advising.among({"keep": keep, "no_route": no_route, "no_move": no_move, "refund": refund})
+    refusals = read_refusals(advising, network, lots.assign(item=item), _raise_fault)
+    network = refusals.applied_to(network)
+    case, case_warnings = build_case(item, medicine, network, pars, lots, today, demand_log, forecast)
+    policy = policy or choosing.policy[0]
+    [advice] = advise_on([_lots_of(case, today, refusals)], policy, choosing, advising.refund, lambda _: None)
+    warnings = [*file_warnings, *known.warnings, *level_warnings, *choosing.doubts_about([policy])]
+    return advice.with_guesses([*advice.guesses, *warnings, *case_warnings])
 
 
-def _refuse(option: str, text: str, fault: str) -> None:
+def _lots_of(case: Case, today: date, refusals: Refusals) -> Lots:
+    """Return a case in the form that the planner takes."""
+    return Lots(case.network, case.medicine, case.lots, case.pars, today, case.item, refusals, case.forecast)
+
+
+def _raise_fault(option: str, text: str, fault: str) -> None:
     raise InputError(fault)
 
 
 def _given_levels(
     levels: Mapping[str, int] | Input | None, network: Network, item: str
 ) -> tuple[dict[str, int], list[str]]:
-    """By id, and the guesses made in reading them."""
+    """Return the given levels by hospital id, and the warnings from reading them."""
     if levels is None or (isinstance(levels, Mapping) and not levels):
         return {}, []
     if isinstance(levels, Mapping):
@@ -104,62 +139,93 @@ def _given_levels(
 
 
 def advise_on_all(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
+    """Plan the round, write its files, and record it if there is a history."""
     settings = inputs.settings
-    choosing = settings.group(Choosing)
-    policy = _only_policy(choosing)
     out = settings.group(Reporting).out
     if out:
         check_folder(out, "advise", settings.files, FILES)
-    history = settings.group(Advising).history
-    if history and inputs.memory:
-        check_day(history, inputs.memory, inputs.today.isoformat())
-    stock = inputs.stock
-    medicines = [
-        Lots(
-            case.network,
-            case.medicine,
-            stock[stock["item"] == case.item] if case.item else stock,
-            case.pars,
-            inputs.today,
-            case.item,
-            inputs.refusals,
-        )
-        for case in inputs.cases
-    ]
-    advice = Advice.combined(advise_on(medicines, policy, choosing, progress))
-    warnings = inputs.warnings + [doubt for case in inputs.cases for doubt in case.doubts]
-    advice = replace(advice, notes=advice.notes + inputs.doubts_of_demand, warnings=warnings)
-    with whole_folder(out, "advise", settings.files) if out else nullcontext() as staged:
-        if staged:
-            _write(advice, inputs, staged)
-        if history and inputs.memory:  # before the pick lists appear, so that none goes out unrecorded
-            record(history, inputs.memory, _month(advice, inputs))
+    advice = draft(inputs, progress)
+    month = month_of(advice, inputs) if inputs.history else None
+    if inputs.history and month:
+        undo = f"If that is a slip, take it back with: transship history {inputs.history.path} --undo"
+        advice = advice.with_guesses([*(Question(doubt, undo) for doubt in month.doubts), *advice.guesses])
+    medicine = settings.group(Records).item
+    note = settings.group(Studying).note
+    with ExitStack() as outputs:
+        if out:
+            staged = outputs.enter_context(whole_folder(out, "advise", settings.files))
+            with doing("Writing the pick lists"):
+                write_advice(advice, staged, medicine, note)
+                if inputs.estimates:
+                    delimited.write(inputs.all_estimates, staged / "demand.csv")
+        if inputs.history and month:  # record first, so that no pick list goes out unrecorded
+            lists = (
+                (staged / "pick-lists.html").read_text("utf-8") if out else pick_lists(advice, medicine, note)
+            )
+            _issue(inputs.history, month._replace(pick_lists=lists), undo)
+            with once_stored("The round"):
+                outputs.close()
     return advice
 
 
-def _write(advice: Advice, inputs: Inputs, folder: Path) -> None:
+def _issue(history: PastRounds, month: Month, undo: str) -> None:
+    """Record the round in the history, and log what was stored."""
+    change = record(history.path, month)
+    if change is None:
+        LOG.info(f"{history.path} has this round already, as that of {month.today}. Nothing was changed.")
+        return
+    LOG.info(f"{history.path}: stored as the round of {month.today}, in change {change}.")
+    for doubt in month.doubts:
+        LOG.warning(Question(doubt, undo))
+
+
+def draft(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
+    """Plan the round, without writing or recording anything."""
     settings = inputs.settings
-    with doing("Writing the pick lists"):
-        write_advice(advice, folder, settings.group(Records).item, settings.group(Studying).note)
-        if inputs.estimates:
-            delimited.write(inputs.all_estimates, folder / "demand.csv")
+    choosing = settings.group(Choosing)
+    advising = settings.group(Advising)
+    policy = _only_policy(choosing)
+    if inputs.history:
+        check_day(inputs.history)
+    _ = inputs.stock  # a case can do without a stock list, but advice cannot
+    medicines = [_lots_of(case, inputs.today, inputs.refusals) for case in inputs.cases]
+    advice = Advice.combined(advise_on(medicines, policy, choosing, advising.refund, progress))
+    warnings = inputs.warning_log.about(*ABOUT_FILES, Topic.CASE) + choosing.doubts_about([policy])
+    advice = replace(advice, notes=advice.notes + inputs.warning_log.about(Topic.DEMAND))
+    return advice.with_guesses(warnings + advice.guesses)
 
 
-def _month(advice: Advice, inputs: Inputs) -> Month:
+def month_of(advice: Advice, inputs: Inputs) -> Month:
+    """Return all that the history would store of this advice."""
+    history = inputs.history
+    assert history
     refusals = {
         option: inputs.lapsed[option] + texts for option, texts in inputs.refusals.as_options().items()
     }
+    standing = {option: texts or None for option, texts in (refusals | {"recall": inputs.recalls}).items()}
+    log, uses = inputs.logged
+    lots = inputs.kept_lots
+    hospitals = advice.sites[["id", "name"]].assign(
+        is_listed=advice.sites["id"].isin(inputs.stock["hospital"])
+    )
+    losses = {case.item: case.medicine.expiry_loss for case in inputs.cases}
+    labelled = {"item": {"": inputs.label("")}}
+    today = day_to_file_under(history, lots, uses)
     return Month(
-        advice=advice,
-        stock=inputs.stock,
-        expiry_losses={case.item: case.medicine.expiry_loss for case in inputs.cases},
-        uses=inputs.uses,
-        refusals=inputs.refusals,
-        settings=as_kept(
-            inputs.settings.values | {option: texts or None for option, texts in refusals.items()}
-        ),
+        revision=history.revision,
+        today=today,
+        currency=advice.currency,
         note=inputs.settings.group(Studying).note,
-        label=inputs.label(""),
+        tables={
+            "hospitals": hospitals,
+            "lots": lots,
+            "shelves": shelves_of(advice, losses).replace(labelled),
+        },
+        lines=lines_to_keep(advice).replace(labelled),
+        log=None if history.adds_nothing(log, uses) else log,
+        refusals=inputs.refusals,
+        settings=as_kept(inputs.settings.values | standing),
+        doubts=likely_mistakes(history, lots, hospitals, log, uses, today),
     )
 
 

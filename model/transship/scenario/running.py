@@ -1,4 +1,4 @@
-"""Study each of a scenario's medicines, and store what reruns it."""
+"""Study each of a scenario's medicines, and store the results with a scenario that reruns them."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -6,23 +6,26 @@ from typing import Any
 
 from transship import limits
 from transship.errors import LOG, InputError
-from transship.files.formats import delimited
+from transship.files.formats import delimited, json
 from transship.files.storing.networks import save_network
 from transship.files.storing.output import check_folder, whole_folder
 from transship.files.storing.results import TABLES
 from transship.files.storing.scenario import write_scenario
-from transship.links import Tariff
-from transship.network import GROUP
+from transship.forecast.describing import tables_of
 from transship.options import Advising, Choosing, Reading, Records, Reporting, Running, Studying
-from transship.pars import origin_of
+from transship.pharmacy.links import Tariff
+from transship.pharmacy.network import GROUP
+from transship.pharmacy.pars import origin_of
+from transship.pharmacy.records import DemandLog
 from transship.policies import BUILT_IN
 from transship.progress import Progress, doing, evenly, working_on
-from transship.ranking import Ranking
-from transship.records import DemandLog
-from transship.result import Result
-from transship.scenario.evidence import as_stored, evidence_for
-from transship.scenario.inputs import Case, Inputs
+from transship.scenario.case import Case
+from transship.scenario.inputs import Inputs
+from transship.scenario.log_totals import as_stored, evidence_for
+from transship.scenario.warning_log import Topic
 from transship.study import run as study
+from transship.study.ranking import Ranking
+from transship.study.result import Result
 
 _FILES_FOR_ONE = (
     "summary.json",
@@ -38,7 +41,7 @@ def run(inputs: Inputs, policies: "study.Policies | None", progress: Progress) -
     settings = inputs.settings
     studying = settings.group(Studying)
     out = settings.group(Reporting).out
-    inputs, replayed = _learnt_and_replayed(inputs, studying)
+    inputs, replayed = _split_for_replay(inputs, studying)
     cases = inputs.cases
     options = settings.run_options
     if policies is not None:
@@ -61,15 +64,15 @@ def run(inputs: Inputs, policies: "study.Policies | None", progress: Progress) -
                 progress=part,
                 **options,
             )
-        for warning in result.summary["warnings"]:
-            if warning not in case.network.warnings:
-                LOG.warning(warning)
-        doubts = [*inputs.warnings, *inputs.doubts_of(case.item), *case.doubts]
+        inputs.warning_log.log_from_study(result.summary["warnings"])
+        warnings = [*result.summary["warnings"], *inputs.warning_log.about(*Topic, item=case.item)]
         labels = {
             "item": case.item,
+            "forecast": _forecast_as_json(case),
             "note": studying.note,
+            "refund": settings.group(Advising).refund,
             "levels_from": origin_of(case.pars.source),
-            "warnings": list(dict.fromkeys([*result.summary["warnings"], *doubts])),
+            "warnings": list(dict.fromkeys(warnings)),
             "replay_from": studying.replay_from and studying.replay_from.isoformat(),
         }
         results.append(replace(result, summary=result.summary | labels))
@@ -80,8 +83,13 @@ def run(inputs: Inputs, policies: "study.Policies | None", progress: Progress) -
     return ranking if len(ranking) > 1 else results[0]
 
 
-def _learnt_and_replayed(inputs: Inputs, studying: Studying) -> tuple[Inputs, dict[str, DemandLog]]:
-    """The inputs that rates and doses come from, and each medicine's records to replay."""
+def _forecast_as_json(case: Case) -> dict[str, Any] | None:
+    tables = tables_of(case.forecast, case.network, case.item) if case.forecast else {}
+    return {name: json.as_rows(table) for name, table in tables.items()} or None
+
+
+def _split_for_replay(inputs: Inputs, studying: Studying) -> tuple[Inputs, dict[str, DemandLog]]:
+    """Return the inputs to estimate rates and doses from, and each medicine's records to replay."""
     if not studying.replays:
         return inputs, {}
     if not inputs.log:
@@ -113,14 +121,18 @@ def _write(inputs: Inputs, ranking: Ranking, out: Path) -> None:
 
 
 def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, Any]:
-    """The network goes in the folder, as it was understood, unless that is too large, would lose what a
-    reach is measured in, or the run replays a log, which may hold patient data and is never copied."""
+    """Return the settings that give a rerun its network, and save the network in ``folder`` if possible.
+
+    The settings name the original files instead if the network is too large, or if saving it would lose the
+    distances that a reach needs. A replay or a forecast names them too, since a log may hold patient data.
+    """
     settings = inputs.settings
     network = case.network
     compact = isinstance(network.links, Tariff) or len(network) <= 1000
     fits = compact or network.number_of_edges() <= limits.WRITTEN_LINKS
     keeps_distances = case.medicine.reach is None or isinstance(network.links, Tariff)
-    if fits and keeps_distances and not settings.group(Studying).replays:
+    needs_the_files = settings.group(Studying).replays or case.forecast is not None
+    if fits and keeps_distances and not needs_the_files:
         name = "network.csv" if compact else "network.json"
         save_network(network, folder / name)
         within = GROUP if settings.group(Reading).within else None
@@ -128,15 +140,19 @@ def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, An
             "network": name,
             "urgent_cost": network.urgent_cost or None,
             "within": within,
+            "refund": settings.values.get("refund"),
+            "no_route": tuple(inputs.refusals.as_options()["no_route"]),
             "log_totals": as_stored(evidence_for(case, settings)),
         }
     source = settings.values.get("network")
     values = {"network": source and Path(source), "history": settings.group(Advising).history}
     values |= settings.group(Reading).model_dump()
-    values |= settings.group(Records).model_dump()
-    if inputs.lots_of(case.item) is not None:  # it gave levels, as they stood on that day
+    values |= settings.group(Records).model_dump() | {"forecast": inputs.forecasts or None}
+    if case.forecast:
+        values["today"] = inputs.today
+    if inputs.lots_of(case.item) is not None:  # the stock list gave levels, which depend on the day
         values |= settings.group(Advising).model_dump() | {"today": inputs.today}
-    values |= {name: settings.values.get(name) for name in ("medicines", "shelves")}
+    values |= {name: settings.values.get(name) for name in ("medicines", "shelves", "no_route")}
     return values | {"item": case.item or values["item"]}
 
 

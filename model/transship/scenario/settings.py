@@ -1,4 +1,4 @@
-"""A job's options: those given beside its scenario file, over the file's, over its history's."""
+"""A job's options. Those given directly override the scenario file's, which override the history's."""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -12,12 +12,13 @@ from transship.history.settings import added_to, remembered_under
 from transship.options import GROUPS, Choosing, Medicine, Options, Running
 
 Group = TypeVar("Group", bound=Options)
+_FROM_A_LIST = {"price": limits.MONEY, "shelf_life": limits.SHELF_LIFE_DAYS}  # a stock list may give these
 
 
 class Settings:
-    """``source`` is a scenario file or a network file. An option given as None is unset.
+    """The options of one job. ``source`` is a scenario file or a network file.
 
-    Unless it ``recalls``, no history is opened for its settings.
+    An option given as None is unset. With ``recalls`` false, the settings that a history keeps are not read.
     """
 
     def __init__(
@@ -29,8 +30,8 @@ class Settings:
         self._faults: list[str] = []
         if self.scenario:
             stored, self._faults = read_scenario(self.scenario)
-        self.stored = stored
-        self.given = {option_named(name): value for name, value in options.items()}
+        self.stored = stored = self._with_one_switch(stored)
+        self.given = self._with_one_switch({option_named(name): value for name, value in options.items()})
         for name in self.given.keys() - KEYS:
             self._faults.append(f"'{name}' is not an option.{suggestion(name, KEYS)}")
         values = {name: value for name, value in stored.items() if value is not None} | self.given
@@ -38,15 +39,23 @@ class Settings:
         values = self.remembered | values | added_to(self.remembered, values)
         self.values = {name: value for name, value in values.items() if value is not None}
 
+    def _with_one_switch(self, options: dict[str, Any]) -> dict[str, Any]:
+        """Turn ``no_forecast`` into a false ``forecast``, so that a later source can override it."""
+        if options.get("no_forecast") is not True:
+            return options
+        if options.get("forecast"):
+            self._faults.append("--forecast and --no-forecast contradict each other. Give one.")
+        return {name: value for name, value in options.items() if name != "no_forecast"} | {"forecast": False}
+
     def group(self, group: type[Group]) -> Group:
         return group.among(self.values)
 
     def options(self, group: type[Options]) -> dict[str, Any]:
-        """Those of the group's options that are set."""
+        """Return the options of a group that are set."""
         return {name: value for name, value in self.values.items() if name in group.model_fields}
 
     def faults_in(self, group: type[Options]) -> list[str]:
-        unread = {"price": limits.MONEY} if "stock_list" in self.values else {}  # the list may give it
+        unread = _FROM_A_LIST if "stock_list" in self.values else {}
         try:
             group.among(unread | self.values)
         except InputError as error:
@@ -63,7 +72,7 @@ class Settings:
 
     @property
     def files(self) -> list[Path]:
-        """The inputs, which no output may overwrite."""
+        """The input files, which no output may overwrite."""
         named = [self.scenario]
         for name in set(PATHS) - {"out"}:
             value = self.values.get(name)

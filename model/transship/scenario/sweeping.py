@@ -10,9 +10,9 @@ import pandas as pd
 from transship.errors import LOG
 from transship.files.formats import delimited, json
 from transship.files.storing.output import check_folder, whole_folder
-from transship.files.storing.points import Points
-from transship.network import Network
+from transship.files.storing.results import Points
 from transship.options import Medicine, Reporting, Sweeping
+from transship.pharmacy.network import Network
 from transship.scenario.inputs import Inputs
 from transship.scenario.settings import Settings
 from transship.study import sweep as study
@@ -60,7 +60,7 @@ def sweep(settings: Settings, progress: Callable[[float], None]) -> pd.DataFrame
 
 
 def _at_first_point(settings: Settings, point: study.Point) -> Settings:
-    """A setting that is swept need not be given as well."""
+    """Return the settings with the first point's values, so that a swept setting need not be given too."""
     needed = (*Medicine.model_fields, *study.RELOADING, "every")
     first = copy(settings)
     first.values = settings.values | {
@@ -70,7 +70,7 @@ def _at_first_point(settings: Settings, point: study.Point) -> Settings:
 
 
 def varied(table: pd.DataFrame) -> list[str]:
-    """The settings, which are the columns before the policy."""
+    """Return the names of the swept settings, which are the columns before the policy."""
     columns = list(table.columns)
     return columns[: columns.index("policy")]
 

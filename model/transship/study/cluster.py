@@ -1,4 +1,4 @@
-"""Run tasks on a Dask cluster, but only on workers that have this very transship."""
+"""Run tasks on a Dask cluster, but only on workers whose transship has the same source."""
 
 import logging
 import time
@@ -42,7 +42,10 @@ def _has_no_traceback(record: logging.LogRecord) -> bool:
 
 
 class Cluster:
-    """Tasks go out before any worker is there, since that is what makes an adaptive cluster grow."""
+    """A connection to a Dask scheduler.
+
+    Tasks are submitted even while there is no worker, since that is what makes an adaptive cluster grow.
+    """
 
     def __init__(self, client: Any, address: str) -> None:
         self._client = client
@@ -51,11 +54,11 @@ class Cluster:
         self.tasks_ahead = max(4 * self._threads(), 16)
 
     def runner(self, task: Callable[[int], Any]) -> Callable[[int], Any]:
-        """A function that submits ``task(number)`` and returns the future."""
+        """Return a function that submits ``task(number)`` and returns the future."""
         import cloudpickle
 
-        # As bytes and a nested function, the work needs nothing of ours from the scheduler, nor from a
-        # worker until its release has been checked. Each task checks, since workers may join at any time.
+        # The task is sent as bytes with a nested function, so that the scheduler needs no transship, and a
+        # worker unpickles it only after checking its release. Each task checks, since workers may join late.
         packed = cloudpickle.dumps(task)
         wanted = self._release
 
@@ -72,12 +75,12 @@ class Cluster:
                 return f"transship {release}", None
             return release, pickle.loads(packed)(number)
 
-        with self._plainly():
-            # As a task, unlike scattered data, it is sent once and outlives the loss of any worker.
+        with self._translating_errors():
+            # The bytes are sent once, as a task. Scattered data would be lost with the worker that had it.
             shared = self._client.submit(lambda: packed, pure=False)
 
         def submit(number: int) -> Any:
-            with self._plainly():
+            with self._translating_errors():
                 return self._client.submit(checked, shared, number, pure=False)
 
         return submit
@@ -94,7 +97,7 @@ class Cluster:
     def _wait_for(self, future: Any) -> Any:
         last_seen = time.monotonic()
         while True:
-            with self._plainly():
+            with self._translating_errors():
                 try:
                     return future.result(timeout=POLL_SECONDS)
                 except TimeoutError:
@@ -110,12 +113,12 @@ class Cluster:
                 )
 
     def _threads(self) -> int:
-        with self._plainly():
+        with self._translating_errors():
             return sum(self._client.nthreads().values())
 
     @contextmanager
-    def _plainly(self) -> Iterator[None]:
-        """Dask has many ways to say that a connection is gone."""
+    def _translating_errors(self) -> Iterator[None]:
+        """Turn Dask's errors for a dead worker or a lost connection into an `InputError`."""
         from distributed import KilledWorker
         from distributed.comm import CommClosedError
 

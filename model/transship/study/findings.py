@@ -6,26 +6,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from transship.events import DAYS_PER_YEAR, KINDS
+from transship.inventory.facts import can_be_short, dose_shares, has_exact_h
+from transship.pharmacy.events import DAYS_PER_YEAR, KINDS
 from transship.progress import doing
-from transship.result import Result
 from transship.study.ledger import Ledger
 from transship.study.moments import Estimate, margin_of
 from transship.study.replication import Plan, Sample
+from transship.study.result import Result
 from transship.theory import age_flow_expiry_rate, cost_per_day, expiry_rate, pooled_expiry_rate
 from transship.theory.bounds import age_flow_with_doses
-from transship.theory.shipping import Market, least_costs
-from transship.values.facts import can_be_short, dose_shares, has_exact_h
+from transship.theory.shipping import Sites, least_costs
 from transship.version import FORMAT, __version__
 
-MEANINGFUL_BOUND = 0.01  # points; a share of a smaller bound is noise over nothing
+MEANINGFUL_BOUND = 0.01  # points; a saving as a share of a smaller bound would be only noise
 
 
 def _floors(plan: Plan) -> dict[str, float | None]:
-    """The expiries a day that no policy can go below, by each bound that is proven for this model."""
+    """Return the lower bounds on expiries a day. A bound that is not proven for this model is None."""
     facts = plan.facts
     shelves = facts.demand, facts.shelf_life, facts.stock
-    if can_be_short(facts) or not facts.stock.any() or (plan.recorded is not None and not has_exact_h(facts)):
+    replays_doses = plan.recorded is not None and not has_exact_h(facts)
+    if can_be_short(facts) or not facts.stock.any() or replays_doses or plan.network.season is not None:
         return {"pooled": None, "age_flow": None}
     if plan.medicine.dose == 1:
         return {"pooled": pooled_expiry_rate(*shelves), "age_flow": age_flow_expiry_rate(*shelves)}
@@ -33,14 +34,14 @@ def _floors(plan: Plan) -> dict[str, float | None]:
 
 
 def _floors_with_shipping(plan: Plan) -> dict[str, float | None]:
-    """Likewise for expiries and shipping together, counted in expiries."""
+    """Return the lower bounds on the daily cost of expiries and shipping together, counted in expiries."""
     facts = plan.facts
     names = "shipping", "smooth_shipping"
-    if not plan.moves_units_singly or not facts.expiry_loss:
+    if not plan.moves_units_singly or not facts.expiry_loss or plan.network.season is not None:
         return dict.fromkeys(names)
     costs = (plan.network.routine_costs + facts.handling) / facts.expiry_loss
     with doing("Proving the bound"):
-        least = least_costs(Market(facts.demand * facts.shelf_life, facts.stock, costs))
+        least = least_costs(Sites(facts.demand * facts.shelf_life, facts.stock, costs))
     return {name: each / facts.shelf_life for name, each in zip(names, least, strict=True)}
 
 
@@ -71,7 +72,10 @@ class Findings:
         return float(self.ledgers["none"].replications()["cost"].mean())
 
     def _bounds(self, with_shipping: bool) -> tuple[dict[str, float | None], float]:
-        """In percent, with the margin that they share where the expiries without transfers are simulated."""
+        """Return the bounds on the saving, and the margin that they share, in percent.
+
+        The margin is zero unless the expiries without transfers are simulated.
+        """
         facts = self.plan.facts
         if has_exact_h(facts):
             cost = cost_per_day(facts.demand, self.plan.medicine, facts.stock).sum()
@@ -89,8 +93,9 @@ class Findings:
         return bounds, _percent(facts.expiry_loss * expiries.margin, cost)
 
     def widest_margin(self) -> float:
-        """Of any policy's saving, in points; or of the cost, where nothing is compared."""
-        key = "saving" if len(self.ledgers) > 1 or has_exact_h(self.plan.facts) else "cost"
+        """Return the widest margin of any policy's saving, or of the cost if none is compared, in points."""
+        is_exact = has_exact_h(self.plan.facts) and self.plan.network.season is None
+        key = "saving" if len(self.ledgers) > 1 or is_exact else "cost"
         widest = max(ledger.totals()[key].margin for ledger in self.ledgers.values())
         return _percent(widest, self._baseline())
 
@@ -111,7 +116,7 @@ class Findings:
         }
 
     def _differences(self) -> list[dict[str, Any]]:
-        """Policies meet the same demand, so their differences are paired."""
+        """Return the difference in saving for each pair of policies, paired by replication."""
         baseline = self._baseline()
         rows = []
         savings = {name: each.replications()["saving"] for name, each in self.ledgers.items()}
@@ -137,7 +142,7 @@ class Findings:
         return pd.concat(logs, ignore_index=True)
 
     def result(self, how: dict[str, Any], shipping_bound: bool = False) -> Result:
-        """``how`` describes the run, for the summary."""
+        """Return the study's `Result`. ``how`` describes the run, and is added to the summary."""
         plan = self.plan
         bounds, bounds_margin = self._bounds(shipping_bound)
         tightest = min((each for each in bounds.values() if each is not None), default=0)
@@ -147,6 +152,7 @@ class Findings:
             "version": __version__,
             "hospitals": len(plan.network),
             "demand_per_year": float(plan.network.demand_per_day.sum() * DAYS_PER_YEAR),
+            "season": None if plan.network.season is None else plan.network.season.tolist(),
             "medicine": plan.medicine.model_dump(),
             "seed": plan.seed,
             "engine": "mesa" if any(map(plan.runs_agents, plan.rules)) else "compiled",

@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from transship.engine.tally import AGE_BANDS, COUNTERS, no_counts
-from transship.events import DAYS_PER_YEAR
+from transship.inventory.facts import best_gain, can_be_short, has_exact_h, mean_dose
+from transship.pharmacy.events import DAYS_PER_YEAR
+from transship.simulation.engine.tally import AGE_BANDS, COUNTERS, no_counts
 from transship.study.moments import Estimate, Moments, margin, margin_of
 from transship.study.replication import Plan, Sample
 from transship.theory import expiry_rate
-from transship.values.facts import best_gain, can_be_short, has_exact_h, mean_dose
 
 FIGURES = (
     "used",
@@ -42,8 +42,11 @@ FIGURES = (
 
 
 def _shift_to_zero(expired: np.ndarray, uncertain: np.ndarray) -> np.ndarray:
-    """Noise can put a hospital that loses next to nothing just below zero. This shift raises it, and
-    takes the same amount off the other uncertain ones, so that the table still adds up."""
+    """Return a shift that raises negative estimates of expiries to zero.
+
+    Noise can put a hospital that loses next to nothing just below zero. The same amount is taken off the
+    other uncertain hospitals, so that the table still adds up.
+    """
     below = np.minimum(expired, 0)
     above = np.maximum(expired, 0) * uncertain
     return -below - above * min(-below.sum() / max(above.sum(), 1e-300), 1)
@@ -54,7 +57,7 @@ def _given(year: dict[str, np.ndarray]) -> np.ndarray:
 
 
 def _matrix(values: np.ndarray, routes: tuple[np.ndarray, np.ndarray], size: int) -> Any:
-    """Sparse only where that is faster."""
+    """Return the values as a matrix by route, which is sparse only where that is faster."""
     if size > 100:
         return sparse.csr_array((values, routes), shape=(size, size))
     matrix = np.zeros((size, size))
@@ -80,7 +83,10 @@ class Ledger:
         self._totals: dict[str, list[float]] = {key: [] for key in (*self._hospitals, "counted_expired")}
 
     def add(self, sample: Sample | None, unshared: Sample | None) -> None:
-        """``sample`` is None for the exact `none`; ``unshared`` is the same replication without transfers."""
+        """Add a replication.
+
+        ``sample`` is None for the exact `none`. ``unshared`` is the same replication without transfers.
+        """
         size = len(self.plan.network)
         counts = no_counts(size) if sample is None else sample.hospitals
         for key, values in self._figures(counts, unshared).items():
@@ -96,7 +102,7 @@ class Ledger:
             self._ages.add(sample.ages / self.years)
 
     def _figures(self, counts: np.ndarray, unshared: Sample | None) -> dict[str, np.ndarray]:
-        """Each hospital's year."""
+        """Return each hospital's figures per year."""
         medicine = self.plan.medicine
         year = {name: counts[name] / self.years for name in COUNTERS}
         if unshared is not None and self.plan.counts_expiries:
@@ -108,18 +114,20 @@ class Ledger:
             year["used"] = self._demand
         year["expired_without"] = alone["expired"]
         year["bought"] = year["used"] + year["expired"] + _given(year)
-        year["cost"] = (
-            medicine.price * year["bought"] - medicine.expiry_credit * year["expired"] + year["shipping"]
+        purchases = medicine.price * year["bought"] - medicine.expiry_credit * year["expired"]
+        year["cost"] = purchases + year["shipping"] + medicine.shortage_cost * year["short_patients"]
+        # In the settled saving receivers pay for their units, and in the plain saving they do not.
+        year["settled_saving"] = (
+            medicine.expiry_loss * (alone["expired"] - year["expired"])
+            + (alone["shipping"] - year["shipping"])
+            + medicine.shortage_cost * (alone["short_patients"] - year["short_patients"])
         )
-        # The saving if receivers pay for units, and if they do not.
-        rescued = alone["expired"] - year["expired"]
-        year["settled_saving"] = medicine.expiry_loss * rescued - (year["shipping"] - alone["shipping"])
         year["saving"] = year["settled_saving"] - medicine.price * (_given(year) - _given(alone))
         year["fair_saving"] = year["settled_saving"] + year["compensation"]
         return {key: year[key] for key in self._hospitals}
 
     def replications(self) -> dict[str, np.ndarray]:
-        """The network's figures in each replication."""
+        """Return the network's figures in each replication."""
         table = {key: np.array(values) for key, values in self._totals.items()}
         table["transfers"] = table.pop("sent")
         table["saving"] = table.pop("settled_saving")
@@ -127,19 +135,23 @@ class Ledger:
         return table
 
     def totals(self) -> dict[str, Estimate]:
-        """The network's main figures."""
+        """Return the network's main figures, with their margins."""
         table = self.replications()
         mean = {key: float(values.mean()) for key, values in table.items()}
         jumps = self._missed_transfer(mean) | self._missed_patient()
         if not has_exact_h(self.plan.facts):  # a count may miss a whole dose's expiry
             jumps["expired"] = mean_dose(self.plan.facts)
             jumps["cost"] = self.plan.medicine.expiry_loss * jumps["expired"]
+        for key in ("cost",) if self.policy == "none" else ("cost", "saving"):
+            jumps[key] = max(jumps[key], self.plan.medicine.shortage_cost * jumps["short_patients"])
         mean["expired"] = max(mean["expired"], 0.0)
         return {key: Estimate(mean[key], margin_of(table[key], jumps[key] / self.years)) for key in jumps}
 
     def _missed_transfer(self, mean: dict[str, float]) -> dict[str, float]:
-        """What one more transfer might add to each figure. Gains are skewed, so the transfer that a short
-        run missed may be far larger than those it saw."""
+        """Estimate what one more transfer might add to each figure.
+
+        Gains are skewed, so a transfer that a short run missed may be far larger than those it saw.
+        """
         moved = mean["transfers"]
         if moved:
             gain = math.sqrt(abs(mean["saving"]) / moved * self._best_gain / 2)
@@ -214,7 +226,7 @@ class Ledger:
     def _by_route(
         self, key: str, receivers: np.ndarray, senders: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and its margin."""
+        """Return a figure's mean and margin on each of these routes."""
         sums = self._routes[key]
         if not len(receivers):
             return np.empty(0), np.empty(0)

@@ -35,12 +35,12 @@ class Moments:
 
 
 def margin(count: int, total: Any, spread: Any, jump: Any = 0) -> np.ndarray:
-    """Half the width of Student's interval for the mean.
+    """Return half the width of Student's 95% interval for the mean.
 
-    Where a figure is made of rare events, a few replications may by chance agree, and claim to
-    know it. So the variance allows for one more event, of size ``jump``, than was seen.
+    Where a figure is made of rare events, a few replications may agree by chance, and make the interval too
+    narrow. So the variance allows for one more event, of size ``jump``, than was seen.
     """
-    spread = np.where(spread > 1e-20 * total**2 / count, spread, 0)  # less is rounding
+    spread = np.where(spread > 1e-20 * total**2 / count, spread, 0)  # anything less is rounding error
     student = special.stdtrit(count - 1, 0.975) * np.sqrt(spread / (count - 1) / count)
     return np.hypot(student, special.ndtri(0.975) * jump / count)
 

@@ -1,29 +1,34 @@
 """One replication of every policy: the task that threads, processes and clusters all run."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
-from transship.engine.loop import Simulation
-from transship.engine.streams import demand_for
-from transship.engine.tally import EVENT, Tally
-from transship.engine.work import Watch, events_a_day, nanoseconds_an_event, warm_up_days
 from transship.errors import InputError
-from transship.events import KINDS
-from transship.network import Network
+from transship.inventory.demand import demand_for, draw_patients
+from transship.inventory.facts import BUY_NEW, Facts, has_exact_h, is_thesis_model
 from transship.options import Medicine
+from transship.pharmacy.events import KINDS
+from transship.pharmacy.network import Network
+from transship.pharmacy.records import Patients
 from transship.policies.rule import Rule
-from transship.records import Patients
-from transship.theory.posterior import Posterior
-from transship.values.facts import BUY_NEW, Facts, has_exact_h, is_thesis_model, own_demand
+from transship.simulation.engine.loop import Simulation
+from transship.simulation.engine.tally import EVENT, Tally
+from transship.simulation.engine.work import Watch, events_a_day, nanoseconds_an_event, warm_up_days
 
 if TYPE_CHECKING:
-    from transship.agents.decision import Policy
-    from transship.agents.model import TransshipModel
+    from transship.simulation.agents.decision import OwnPolicy
+    from transship.simulation.agents.model import TransshipModel
 
 MESA_NANOSECONDS = 20_000
 ACTION_NANOSECONDS = 1_500
+HOSPITAL_DAY_NANOSECONDS = 10_000  # in a subclass, whose agents may act each day
+
+
+class UncertainRates(Protocol):
+    def rates(self, rng: np.random.Generator) -> np.ndarray:
+        """Draw every hospital's demand, in units a day."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,25 +36,28 @@ class Plan:
     network: Network
     medicine: Medicine
     rules: dict[str, Rule]
-    own: dict[str, "Policy"]  # users' policies; their rules score the actions that they are shown
+    own: dict[str, "OwnPolicy"]  # users' policies; their rules score the actions that they are shown
     seed: int
     days: float
     engine: str
     recorded: list[Patients] | None = None
     log_limit: int = 0
     moves: str = "both"  # for users' policies in rounds
-    posterior: Posterior | None = None  # with one, each replication draws its own true rates
+    posterior: UncertainRates | None = None  # with one, each replication draws its own true rates
+    model_class: "type[TransshipModel] | None" = None  # a user's subclass, which every policy then runs on
 
     @property
     def replays(self) -> bool:
-        """Whether demand is other than the network's Poisson streams."""
-        return self.recorded is not None or self.posterior is not None
+        """Whether demand may be other than steady Poisson streams at the network's rates."""
+        departures = self.recorded, self.posterior, self.model_class, self.network.season
+        return any(each is not None for each in departures)
 
     def patients(self, replication: int) -> list[Patients] | None:
         if self.posterior is None:
             return self.recorded
         rng = np.random.default_rng([self.seed, replication])
-        return self.posterior.patients(rng, self.days, self.medicine.dose_shares)
+        rates = self.posterior.rates(rng)
+        return draw_patients(rng, rates, self.days, self.medicine.dose_shares, self.network.season)
 
     @property
     def facts(self) -> Facts:
@@ -57,24 +65,28 @@ class Plan:
 
     @property
     def counts_expiries(self) -> bool:
-        """Against a simulated `none`, since summing jumps in h needs the thesis's model."""
+        """Whether expiries are counted against a simulated `none`, since the jumps in h do not give them."""
         return self.replays or not has_exact_h(self.facts)
 
     @property
     def moves_units_singly(self) -> bool:
-        """Under every policy, so that each unit pays for a shipment of its own."""
+        """Whether each unit pays for a shipment of its own, under every policy."""
         return all(is_thesis_model(rule.facts) for rule in self.rules.values())
 
     def runs_agents(self, policy: str) -> bool:
-        return self.engine == "mesa" or policy in self.own
+        return self.engine == "mesa" or policy in self.own or self.model_class is not None
 
     def events_of(self, policy: str) -> float:
         facts = self.rules[policy].facts
         return events_a_day(facts) * (self.days + warm_up_days(facts))
 
     def seconds(self) -> float:
-        """The nominal work in one replication."""
-        return 1e-9 * sum(self.events_of(policy) * self._nanoseconds(policy) for policy in self.rules)
+        """Return the nominal work in one replication."""
+        nanoseconds = sum(self.events_of(policy) * self._nanoseconds(policy) for policy in self.rules)
+        if self.model_class:
+            hospital_days = len(self.network) * (self.days + warm_up_days(self.facts))
+            nanoseconds += len(self.rules) * hospital_days * HOSPITAL_DAY_NANOSECONDS
+        return 1e-9 * nanoseconds
 
     def _nanoseconds(self, policy: str) -> float:
         nanoseconds = nanoseconds_an_event(self.rules[policy])
@@ -100,7 +112,7 @@ class Sample(NamedTuple):
 
 
 def replicate(plan: Plan, replication: int, watch: Watch | None = None) -> dict[str, Sample]:
-    """Only the first replication keeps a log."""
+    """Simulate each policy once. Only the first replication keeps a log."""
     log_limit = plan.log_limit if replication == 0 else 0
     samples = {}
     for name in plan.rules:
@@ -119,7 +131,10 @@ def load_engines(plan: Plan) -> None:
 
 
 def _simulation(plan: Plan, name: str, replication: int, log_limit: int) -> Simulation:
-    demand = demand_for(plan.network.ids, plan.facts, plan.seed, replication, plan.patients(replication))
+    network = plan.network
+    demand = demand_for(
+        network.ids, plan.facts, plan.seed, replication, plan.patients(replication), network.season
+    )
     return Simulation(plan.rules[name], demand, log_limit)
 
 
@@ -148,9 +163,9 @@ def _sample(
 
 
 def _model(plan: Plan, name: str, replication: int) -> "TransshipModel":
-    from transship.agents.model import TransshipModel  # Mesa is slow to import
+    from transship.simulation.agents.model import TransshipModel  # Mesa is slow to import
 
-    return TransshipModel(
+    model = (plan.model_class or TransshipModel)(
         plan.network,
         plan.medicine,
         plan.own.get(name, name),
@@ -163,6 +178,14 @@ def _model(plan: Plan, name: str, replication: int) -> "TransshipModel":
         collect=False,
         recorded=plan.patients(replication),
     )
+    is_as_asked = (model.seed, model.replication) == (plan.seed, replication) and model.day < 0
+    if not is_as_asked or model.coordinator.policy is not plan.own.get(name):
+        raise InputError(
+            f"{type(model).__name__} changed or dropped the arguments that a study gave it. "
+            "Let its __init__ take *args and **kwargs, and pass both on."
+        )
+    model.coordinator.fast_path = model.coordinator.has_the_built_in_rule
+    return model
 
 
 def _with_agents(plan: Plan, name: str, replication: int, log_limit: int, watch: Watch | None) -> Sample:
@@ -171,6 +194,8 @@ def _with_agents(plan: Plan, name: str, replication: int, log_limit: int, watch:
     events = 0
     log: list[tuple[float, ...]] = []
     while model.next_day < plan.days:
+        if not model.running:
+            raise InputError(f"The model stopped early, on day {model.day:g}. Ask for fewer years.")
         model.step()
         events += len(model.last_events)
         if watch:
@@ -180,10 +205,10 @@ def _with_agents(plan: Plan, name: str, replication: int, log_limit: int, watch:
             donor = BUY_NEW if event.donor is None else position[event.donor]
             log.append((event.time, kind, position[event.hospital], donor, event.age, event.cost))
 
-    if (own_demand(model.facts) != plan.network.demand_per_day).any():
-        raise InputError(
-            f"The policy {name} changed a hospital's demand. Use a TransshipModel to study that."
-        )
+    if not plan.model_class and (model.demand.per_day != plan.network.demand_per_day).any():
+        raise InputError(f"The policy {name} changed a hospital's demand. Give a model_class to study that.")
+    if not plan.model_class and model.medicine != plan.medicine:
+        raise InputError(f"The policy {name} changed the lead time. Give a model_class to study that.")
     receivers, senders = np.nonzero(model.tally.routes)
     routes = receivers, senders, model.tally.routes[receivers, senders]
     return _sample(model.tally, model.facts, routes, events, np.array(log, EVENT))

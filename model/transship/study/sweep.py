@@ -12,10 +12,10 @@ import pandas as pd
 
 from transship import limits
 from transship.errors import InputError, suggestion
-from transship.events import DAYS_PER_YEAR
-from transship.links import Tariff
-from transship.network import GROUP, Network
 from transship.options import Choosing, Medicine, Reading, pairs
+from transship.pharmacy.events import DAYS_PER_YEAR
+from transship.pharmacy.links import Tariff
+from transship.pharmacy.network import GROUP, Network
 from transship.study.run import run
 from transship.version import __version__, source_digest
 
@@ -41,6 +41,7 @@ class Store(Protocol):
 
 
 def grid(vary: tuple[str, ...]) -> list[Point]:
+    """Return every combination of the values that --vary gives."""
     axes: dict[str, list[float]] = {}
     for written, listed in pairs("vary", vary):
         name, colon, hospital = written.partition(":")
@@ -74,6 +75,7 @@ def as_options(point: Point) -> dict[str, float]:
 
 
 def network_at(network: Network, point: Point) -> Network:
+    """Return the network with a point's demand, stock and scale of costs."""
     demand = network.demand_per_day * point.get("demand-scale", 1)
     for setting, value in point.items():
         name, colon, hospital = setting.partition(":")
@@ -98,7 +100,7 @@ def _digest(network: Network, medicine: Medicine, options: Mapping[str, Any]) ->
     deciding = {name: value for name, value in options.items() if name not in ("jobs", "scheduler")}
     groups = list(network.hospitals.get(GROUP, ()))
     release = __version__, source_digest("**/*.py")  # the code may change under one version number
-    inputs = [release, network.ids, groups, medicine.model_dump(), deciding]
+    inputs = [release, network.ids, groups, sorted(network.closed), medicine.model_dump(), deciding]
     digest = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode())
     links = network.links
     costs = (
@@ -106,7 +108,8 @@ def _digest(network: Network, medicine: Medicine, options: Mapping[str, Any]) ->
         if isinstance(links, Tariff)
         else [links.inbound]
     )
-    for values in (network.demand_per_day, network.stock, [network.urgent_cost], *costs):
+    season = np.empty(0) if network.season is None else network.season
+    for values in (network.demand_per_day, season, network.stock, [network.urgent_cost], *costs):
         digest.update(np.ascontiguousarray(values).data)
     return digest.hexdigest()[:32]
 
@@ -118,10 +121,9 @@ def sweep(
     progress: Callable[[float], None],
     **options: Any,
 ) -> tuple[pd.DataFrame, int]:
-    """A row for each point and policy, and how many points were reused. ``options`` are `run`'s."""
-    digests = [
-        _digest(*inputs(point), _options_at(point, options)) for point in points
-    ]  # finds a bad point before any work
+    """Return a row for each point and policy, and the number of points reused. ``options`` go to `run`."""
+    # Taking every digest first finds a bad point before any work is done.
+    digests = [_digest(*inputs(point), _options_at(point, options)) for point in points]
     rows = []
     reused = 0
     for place, (point, digest) in enumerate(zip(points, digests, strict=True)):

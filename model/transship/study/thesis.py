@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from transship.events import DAYS_PER_YEAR
-from transship.links import Listed
-from transship.network import Network
 from transship.options import Medicine
+from transship.pharmacy.events import DAYS_PER_YEAR
+from transship.pharmacy.links import Listed
+from transship.pharmacy.network import Network
 from transship.study.run import run
 
 PRICE = 2000
@@ -21,7 +21,7 @@ PRECISION = 0.07
 
 
 def reproduce(progress: Callable[[float], None], **options: Any) -> pd.DataFrame:
-    """The printed rows, each with today's figures beside it. ``options`` are `run`'s."""
+    """Return the printed rows, each with the simulated figures beside it. ``options`` go to `run`."""
     with (files("transship.study") / "thesis.csv").open() as file:
         printed = pd.read_csv(file)
     if not options.get("replications"):

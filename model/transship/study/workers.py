@@ -10,7 +10,7 @@ from typing import Any
 
 import loky
 
-from transship.engine.work import Watch, threads
+from transship.simulation.engine.work import Watch, threads
 from transship.study.cluster import connect
 from transship.study.replication import Plan, Sample, replicate
 
@@ -19,7 +19,7 @@ WORTH_A_PROCESS_SECONDS = 0.4  # for one replication; a process takes seconds to
 
 
 def workers(plan: Plan, jobs: int, scheduler: str | None, watch: Watch) -> AbstractContextManager[Replicate]:
-    """A function that runs replications and yields them in order, so that sums never depend on timing."""
+    """Provide a function that runs replications. It yields them in order, so sums never depend on timing."""
     if scheduler:
         return _cluster(plan, scheduler, watch)
     if not any(map(plan.runs_agents, plan.rules)):
@@ -35,7 +35,7 @@ def _in_order(
     watch: Watch | None = None,
     result: Callable[[Any], Any] = methodcaller("result"),
 ) -> Replicate:
-    """Only a few tasks are out at once, which keeps memory flat."""
+    """Return a `Replicate` that submits only ``ahead`` tasks at a time, which keeps memory flat."""
 
     def run(replications: range) -> Iterator[dict[str, Sample]]:
         waiting = deque(map(submit, replications[:ahead]))
@@ -62,7 +62,7 @@ def _threads(plan: Plan, jobs: int, watch: Watch) -> Iterator[Replicate]:
 
 @contextmanager
 def _processes(plan: Plan, jobs: int, watch: Watch) -> Iterator[Replicate]:
-    """loky can send a policy that was typed into a notebook, which plain pickling cannot."""
+    """Run replications in processes. Unlike plain pickling, loky can send a policy typed into a notebook."""
     pool = loky.get_reusable_executor(
         jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
     )

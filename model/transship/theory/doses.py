@@ -1,4 +1,4 @@
-"""Expiries on one shelf whose patients take doses. Only some cases have a closed form."""
+"""The expiry rate of one shelf whose patients take doses. Only some cases have a closed form."""
 
 import numpy as np
 
@@ -6,18 +6,19 @@ from transship.jit import compiled
 from transship.theory.rates import expiry_rate
 from transship.theory.service import Doses
 
-PATIENTS = 40_000
+PATIENTS = 40_000  # simulated where there is no closed form
 
 
 def has_closed_form(level: int, doses: Doses) -> bool:
-    """Whole doses that stay together behave as single units."""
+    """Return whether all patients take one dose that divides the level. Doses then act as single units."""
     return len(doses) == 1 and level % max(doses) == 0
 
 
 def expiry_rates(demand_per_day: np.ndarray, shelf_life: float, level: int, doses: Doses) -> np.ndarray:
-    """Units a day at each demand, with no transfers and no lead time.
+    """Return the units that expire a day at each demand, with no transfers and no lead time.
 
-    Without a closed form, one fixed sequence of patients is run at each pace, so that the curve is smooth.
+    Without a closed form, one fixed sequence of patients is rescaled to each demand and simulated, so that
+    the rate is a smooth function of demand.
     """
     sizes = np.array(list(doses))
     shares = np.array(list(doses.values()))
@@ -36,23 +37,23 @@ def expiry_rates(demand_per_day: np.ndarray, shelf_life: float, level: int, dose
 
 
 @compiled
-def _expired(days: np.ndarray, doses: np.ndarray, life: float, bought: np.ndarray) -> float:
-    """``bought`` is the shelf, as a ring."""
-    level = len(bought)
+def _expired(days: np.ndarray, doses: np.ndarray, life: float, shelf: np.ndarray) -> float:
+    """Count the units that expire up to the last patient. ``shelf`` is a ring buffer of purchase days."""
+    level = len(shelf)
     oldest = 0
     expired = 0.0
     for patient in range(len(days)):
         now = days[patient]
-        turns = np.floor((now - bought[(oldest - 1) % level]) / life)  # in which the whole shelf expires
+        turns = np.floor((now - shelf[(oldest - 1) % level]) / life)  # times the whole shelf expires
         if turns > 0:
             expired += turns * level
             for place in range(level):
-                bought[place] += turns * life
-        while bought[oldest] + life <= now:
-            bought[oldest] += life
+                shelf[place] += turns * life
+        while shelf[oldest] + life <= now:
+            shelf[oldest] += life
             oldest = (oldest + 1) % level
             expired += 1
         for _ in range(min(doses[patient], level)):
-            bought[oldest] = now
+            shelf[oldest] = now
             oldest = (oldest + 1) % level
     return expired

@@ -7,21 +7,21 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from transship.events import DAYS_PER_YEAR
-from transship.records import DemandLog
+from transship.pharmacy.events import DAYS_PER_YEAR
+from transship.pharmacy.records import NO_STOCK, DemandLog
 from transship.wording import listing
 
-PRIOR_UNITS = 0.25, 2.0  # the least and the most that the other hospitals may count for
-TREND_Z = 3.3
-TREND_RATIO = 1.5
+PRIOR_UNITS = 0.25, 2.0  # bounds on the prior's shape: the units that the other hospitals count for
+TREND_Z = 3.3  # a trend needs the two halves of the period to differ by this many standard errors
+TREND_RATIO = 1.5  # it also needs one half to have this many times the records of the other
 
 
 def estimate_demand(log: DemandLog) -> pd.DataFrame:
-    """Each hospital's units a year, with a 95% interval from ``low`` to ``high``.
+    """Estimate each hospital's units a year, with a 95% interval from ``low`` to ``high``.
 
     The estimate is a gamma-Poisson posterior mean, whose prior matches the mean and the spread of all
-    hospitals' counts, so no rate is zero. The interval is Jeffreys's, from the hospital's own count:
-    it then holds for a hub that is unlike the others too. It widens where units go several at a time.
+    hospitals' counts, so no rate is zero. The interval is Jeffreys's, from the hospital's own count,
+    so it also holds for a hub that is unlike the others. It widens where units go several at a time.
 
     Args:
         log: One medicine's records, from `load_demand_log`.
@@ -46,7 +46,10 @@ def estimate_demand(log: DemandLog) -> pd.DataFrame:
 
 
 def shrunk(units: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Each hospital's count over the whole log, drawn towards the others'. Its records cover a share."""
+    """Return each hospital's expected units over the whole period, shrunk towards the common mean.
+
+    ``shares`` is the share of the period that each hospital's records cover.
+    """
     mean = max(units.sum(), 0.5) / max(shares.sum(), 1e-9)
     in_full = np.divide(units, shares, out=np.full(len(units), mean), where=shares > 0)
     prior = np.clip(mean**2 / max(in_full.var(ddof=int(len(units) > 1)) - mean, 1e-12), *PRIOR_UNITS)
@@ -54,7 +57,7 @@ def shrunk(units: np.ndarray, shares: np.ndarray) -> np.ndarray:
 
 
 def batch_size(log: DemandLog) -> float:
-    """The factor by which dispensing several units at once inflates a count's variance."""
+    """Return the factor by which dispensing several units at once inflates a count's variance."""
     if log.holds_totals:
         return _dispersion(log)
     quantities = log.records["quantity"].to_numpy()
@@ -63,7 +66,7 @@ def batch_size(log: DemandLog) -> float:
 
 
 def _dispersion(log: DemandLog) -> float:
-    """Totals hide the batches, but their variance over their mean is the same factor."""
+    """Estimate the batch size from a log of totals, as their variance divided by their mean."""
     periods = max(round(log.days / log.records["span"].max()), 2)
     totals = log.records.groupby(["hospital", "day"])["quantity"].sum().clip(lower=0)
     means = totals.groupby("hospital").sum() / periods
@@ -71,13 +74,23 @@ def _dispersion(log: DemandLog) -> float:
     return max(float(variance / means.sum()), 1.0) if means.any() else 1.0
 
 
-def poisson_doubts(log: DemandLog, in_doses: bool = False, names: Sequence[str] = ()) -> list[str]:
-    """Ways in which the records are far from steady, or from single units unless they are ``in_doses``."""
+def poisson_doubts(log: DemandLog, in_doses: bool = False) -> list[str]:
+    """Return a warning for each way in which the records come in bunches, as Poisson demand does not.
+
+    Records of several units are expected, and bring no warning, if demand is ``in_doses``.
+    """
     uses = log.records[log.records["quantity"] > 0]
     if uses.empty:
         return ["The log has no use of this medicine, so its rates are only a guess."]
-    bunching = [] if log.holds_totals else _bunching(log, uses, in_doses)
-    return bunching + _trends(log, uses, names or log.ids)
+    return [] if log.holds_totals else _bunching(log, uses, in_doses)
+
+
+def doubts_of_steadiness(log: DemandLog, names: Sequence[str] = ()) -> list[str]:
+    """Return a warning for each thing in the records that a steady estimate overlooks."""
+    doubts = _trends(log, log.records[log.records["quantity"] > 0], names or log.ids)
+    if log.unobserved is not None and (log.unobserved["cause"] == NO_STOCK).any():
+        doubts.append("Time with no stock counts as time with no demand. --forecast leaves it out.")
+    return doubts
 
 
 def _bunching(log: DemandLog, uses: pd.DataFrame, in_doses: bool) -> list[str]:
@@ -88,7 +101,7 @@ def _bunching(log: DemandLog, uses: pd.DataFrame, in_doses: bool) -> list[str]:
             f"{several:.0%} of the records are for several units at a time, and the model assumes one. "
             "Give --dose log to take the doses from the records."
         )
-    # Poisson demand sometimes comes twice in a day too; how often follows from each hospital's count.
+    # Poisson demand also comes twice in a day at times. Allow for the repeats that each count predicts.
     hospital = uses["hospital"].to_numpy()
     records = np.bincount(hospital)
     occasions = len(np.unique(hospital * (int(log.days) + 1) + uses["day"].to_numpy(np.int64)))
@@ -101,13 +114,16 @@ def _bunching(log: DemandLog, uses: pd.DataFrame, in_doses: bool) -> list[str]:
 
 
 def _trends(log: DemandLog, uses: pd.DataFrame, names: Sequence[str]) -> list[str]:
-    """A total stands for as many records as it is likely to hold."""
+    """Warn if demand differs between the halves of the period, overall or else at single hospitals.
+
+    A total counts as the number of records that it is likely to hold.
+    """
     uses = uses[(log.shares() == 1)[uses["hospital"]]]
     hospital = uses["hospital"].to_numpy()
     records = uses["quantity"].to_numpy() / batch_size(log) if log.holds_totals else np.ones(len(uses))
     late = np.bincount(hospital, records * (uses["day"] >= log.days / 2), len(log.ids))
     early = np.bincount(hospital, records, len(log.ids)) - late
-    remedy = "--log-start can keep to the recent part."
+    remedy = "--forecast allows for that, or --log-start can keep to the recent part."
     if _trending(early.sum(), late.sum(), TREND_Z):
         share = late.sum() / records.sum()
         return [

@@ -1,7 +1,9 @@
-"""h at many ages at once, with nothing compiled. Ages are shares of the shelf life, and τ = λT.
+"""The relative value h at many ages at once, in NumPy, so that nothing has to be compiled.
 
-With φ(x) the burden of a unit of age x beside a new one, two units have
-h = φ(older) + φ(younger) + (1 − older)·φ′(younger).
+Ages are shares of the shelf life, and τ = λT. Let φ(x) be the burden of a unit of age x beside a new unit,
+which is how far h would fall if it were new too. Then a shelf of two units has
+
+    h = φ(older) + φ(younger) + (1 − older)·φ′(younger).
 """
 
 import numpy as np
@@ -9,24 +11,24 @@ from scipy import special
 
 from transship.theory.service import moves_up, poisson_pmf
 
-_NO_DEMAND = 1e-30
+_NO_DEMAND = 1e-30  # stands in for τ = 0, at which the formulas are 0 / 0
 
 
 def beside_new(ages: np.ndarray, tau: np.ndarray | float) -> np.ndarray:
-    """φ."""
+    """Return φ at each age."""
     tau = np.maximum(tau, _NO_DEMAND)
     return np.exp(-tau * (1 - ages)) * special.gammainc(2, tau * ages) / special.gammainc(2, tau)
 
 
 def single_grid(tau: float, points: int) -> np.ndarray:
-    """h for one unit, at evenly spaced ages from new to expired."""
+    """Return h for one unit, at evenly spaced ages from new to expired."""
     tau = max(tau, _NO_DEMAND)
     ages = np.linspace(0, 1, points)
     return np.exp(-tau * (1 - ages)) * np.expm1(-tau * ages) / np.expm1(-tau)
 
 
 def value_grid(tau: float, points: int) -> np.ndarray:
-    """The same for two units."""
+    """Return h for two units, at each pair of evenly spaced ages. The table is symmetric."""
     tau = max(tau, _NO_DEMAND)
     ages = np.linspace(0, 1, points)
     own = beside_new(ages, tau)
@@ -36,15 +38,15 @@ def value_grid(tau: float, points: int) -> np.ndarray:
 
 
 def values_at(ages: np.ndarray, tau: float) -> np.ndarray:
-    """h for shelves of any one level, whose ``ages`` are by [shelf, rank], oldest first.
+    """Return h for many shelves of the same level. ``ages`` is by [shelf, rank], oldest first.
 
-    A unit expires if the uses and expiries before its last day only clear those ahead of it. That counts
-    if the shelf life as a whole sees as many uses as the level.
+    A unit expires if the uses and expiries up to its last day remove only the units ahead of it. The expiries
+    are counted on the condition that the whole shelf life has at least as many uses as the level.
     """
     shelves, level = ages.shape
     tau = max(tau, _NO_DEMAND ** (1 / level))
     counts = np.arange(level)
-    chances = np.zeros((shelves, level, level + 1))  # by the uses, and the expiries, so far
+    chances = np.zeros((shelves, level, level + 1))  # [shelf, uses so far, expiries so far]
     chances[:, 0, 0] = 1
     expected = np.zeros(shelves)
     for rank, wait in enumerate(-np.diff(ages, prepend=1).T):

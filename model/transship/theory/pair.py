@@ -1,6 +1,7 @@
 """Burdens on a shelf of two units: the thesis's h, arranged for accuracy and for vector hardware.
 
-With τ = λT, Z = P(N(T) ≥ 2) and F(a) = e^(λa) − 1 − λa, a unit's burden is
+A unit's *burden* is how far its shelf's relative value h would fall if that unit were new.
+With τ = λT, Z = P(N(T) ≥ 2) and F(a) = e^(λa) − 1 − λa, it is
 
     e^(−τ) / Z · [F(its age) + λ·(T − older age)·(F(younger age) + λ·younger age)]
 
@@ -26,16 +27,16 @@ _SERIES = tuple(Chebyshev.interpolate(_TAYLOR, 8, [-0.5, 0.5]).convert(kind=Poly
 
 
 class Terms(NamedTuple):
-    """One hospital's constants: e^(−τ) / Z = factor · 2^power / ln 2."""
+    """One hospital's constants, such that e^(−τ) / Z = factor · 2^power / ln 2."""
 
-    doublings_a_day: float
+    doublings_a_day: float  # λ / ln 2
     factor: float
     power: float
     weight: float  # 2^power
 
 
 def pair_terms(demand_per_day: np.ndarray, shelf_life: float) -> np.ndarray:
-    """Each hospital's `Terms`, one a column."""
+    """Return an array whose columns are the hospitals' `Terms`."""
     tau = np.maximum(demand_per_day * shelf_life, 1e-30)  # the limit of no demand, to 30 digits
     power = -np.floor(tau / _LN2)
     factor = _LN2 * np.exp(-tau - power * _LN2) / special.gammainc(2, tau)
@@ -48,8 +49,8 @@ def terms_of(terms: np.ndarray, hospital: int) -> Terms:
 
 
 @inlined
-def alone(age: float, terms: Terms) -> float:
-    """F(age) · 2^power / ln 2."""
+def own_term(age: float, terms: Terms) -> float:
+    """Return F(age) · 2^power / ln 2, the part of a burden that depends on the unit's own age alone."""
     exponent = terms.doublings_a_day * age
     whole = np.rint(exponent)
     rest = exponent - whole
@@ -65,22 +66,24 @@ def alone(age: float, terms: Terms) -> float:
 
 
 @inlined
-def _shared(old: float, young: float, young_alone: float, terms: Terms, life: float) -> float:
+def _shared(old: float, young: float, young_term: float, terms: Terms, life: float) -> float:
+    """Return the part that both units' burdens share, scaled as in `own_term`."""
     rate = terms.doublings_a_day
-    return _LN2 * rate * (life - old) * (young_alone + terms.weight * rate * young)
+    return _LN2 * rate * (life - old) * (young_term + terms.weight * rate * young)
 
 
 @inlined
 def pair_burdens(old: float, young: float, terms: Terms, life: float) -> tuple[float, float]:
-    young_alone = alone(young, terms)
-    shared = _shared(old, young, young_alone, terms, life)
-    return terms.factor * (alone(old, terms) + shared), terms.factor * (young_alone + shared)
+    young_term = own_term(young, terms)
+    shared = _shared(old, young, young_term, terms, life)
+    return terms.factor * (own_term(old, terms) + shared), terms.factor * (young_term + shared)
 
 
 @inlined
-def burden_beside(age: float, other: float, other_alone: float, terms: Terms, life: float) -> float:
-    """One unit's burden, where `alone` is known for the other and either may be the older."""
-    own = alone(age, terms)
-    return terms.factor * (
-        own + _shared(max(age, other), min(age, other), min(own, other_alone), terms, life)
-    )
+def burden_beside(age: float, other: float, other_term: float, terms: Terms, life: float) -> float:
+    """Return the burden of a unit beside one of age ``other``, which may be older or younger.
+
+    ``other_term`` is ``own_term(other, terms)``, which a caller can compute once for many units.
+    """
+    own = own_term(age, terms)
+    return terms.factor * (own + _shared(max(age, other), min(age, other), min(own, other_term), terms, life))

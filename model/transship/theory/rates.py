@@ -1,4 +1,7 @@
-"""One hospital left to itself. N(t) is its Poisson demand over t days, S its stock, T the shelf life."""
+"""Expiries and costs at one hospital without transfers.
+
+N(t) is its Poisson demand over t days, at the rate λ. S is its stock, and T is the shelf life.
+"""
 
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ from transship.theory.service import SINGLE, Doses, poisson_pmf, units_used
 
 
 def expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike = 2) -> np.ndarray:
-    """Expiries a day without transfers: λ · P(N(T) = S−1) / P(N(T) ≥ S).
+    """Return the expiries a day without transfers: λ · P(N(T) = S−1) / P(N(T) ≥ S).
 
     Args:
         demand_per_day: λ, for one hospital or for many.
@@ -30,7 +33,7 @@ def expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike =
 
 
 def cost_per_day(demand_per_day: ArrayLike, medicine: Medicine, stock: ArrayLike = 2) -> np.ndarray:
-    """The exact long-run cost without transfers: purchases, less the credit for expired units.
+    """Return the exact long-run cost a day without transfers: purchases, less the credit for expired units.
 
     Args:
         demand_per_day: λ, for one hospital or for many.
@@ -44,7 +47,7 @@ def cost_per_day(demand_per_day: ArrayLike, medicine: Medicine, stock: ArrayLike
 def oldest_age_quantile(
     chance: np.ndarray, demand_per_day: np.ndarray, shelf_life: float, stock: np.ndarray
 ) -> np.ndarray:
-    """In the long run the oldest unit's age is Gamma(S, λ) cut off at T."""
+    """Return a quantile of the oldest unit's age, which in the long run is Gamma(S, λ) cut off at T."""
     within = special.gammainc(stock, demand_per_day * shelf_life)
     with np.errstate(divide="ignore", invalid="ignore"):
         age = np.minimum(special.gammaincinv(stock, chance * within) / demand_per_day, shelf_life)
@@ -52,16 +55,16 @@ def oldest_age_quantile(
 
 
 class Risks(NamedTuple):
-    """By lot."""
+    """Each lot's risk of expiry."""
 
-    chance: np.ndarray  # that any of its units expires
-    expiries: np.ndarray  # the units expected to
+    chance: np.ndarray  # the chance that any of its units expires
+    expiries: np.ndarray  # the expected number of its units that expire
 
 
 def lot_risks(
     demand_per_day: float, days_left: np.ndarray, units: np.ndarray, doses: Doses = SINGLE
 ) -> Risks:
-    """For lots used in order of expiry."""
+    """Return the risks of one shelf's lots, which are given and used in order of expiry."""
     ends = np.cumsum(units)
     counts = np.arange(ends[-1] + 1)
     gone = (counts == 0).astype(float)  # distribution of the units used or expired so far

@@ -1,9 +1,17 @@
-"""What a unit is worth at each place on each shelf, by its age. Money is in losses, and time in shelf lives.
+"""The value of a unit by its hospital, its place and its age, from a market in which places are rented.
 
-Each unit is treated as its own decision process. It pays a *rent* for its place, is used when a dose
-reaches that place, and may move at a link's cost. Rents are set so that every place holds one unit on
-average, and so that a new unit is worth nothing. That is the dual of a linear programme for the flow of
-units, and a soft minimum makes it smooth enough to solve by raising the rents of crowded places.
+A *place* is a position in a shelf's queue, and place 0 is used first. A *kind* is a group of similar
+hospitals that share their values. A *value* is an expected cost, so lower is better. Money is in *losses*,
+the loss on one expiry, and time is in shelf lives.
+
+Each unit is treated as its own decision process. It pays a *rent* for its place, is used when a dose reaches
+that place, and may move at a link's cost. Rents are set so that every place holds one unit on average, and so
+that a new unit is worth nothing. That is the dual of a linear programme for the flow of units, and a soft
+minimum makes it smooth enough to solve by raising the rents of crowded places.
+
+The values are exact on a shelf of one, and rough for any one larger shelf. On single units, `myopic` with
+them usually saved within 4% of what it saves with the exact h, but a third less on the worst of 16 random
+networks.
 """
 
 from typing import NamedTuple
@@ -12,40 +20,42 @@ import numpy as np
 
 from transship.theory.service import Doses, moves_up, units_used, use_by_place
 
-STEPS = 48
-EXPIRIES_AHEAD = 3  # chances a shelf life to move up the queue other than by use or transfer
-SOFTNESS = 0.01  # of the choice among hospitals
-_PLACE_SOFTNESS = 3 * SOFTNESS  # of the choice among one hospital's places, as a rent
-# How rents are moved. In 60 passes these came nearest to settled rents, on cheap, dear and sparse networks.
-_FIRST_STEP = 2.0  # it shrinks, since where shipping is dear they swing for ever under a fixed one
+STEPS = 48  # steps of age in a shelf life
+EXPIRIES_AHEAD = 3  # a unit's chances in a shelf life to move up the queue other than by use or transfer
+SOFTNESS = 0.01  # the scale of the soft minimum over hospitals, in losses
+_PLACE_SOFTNESS = 3 * SOFTNESS  # the scale of the soft minimum over one hospital's places, as a rent
+# The next six set how rents change in each pass. These values came nearest to converged rents in 60 passes,
+# on cheap, dear and sparse networks.
+_FIRST_STEP = 2.0  # the step shrinks, since a fixed one makes rents oscillate where shipping is dear
 _LAST_STEP = 0.05
 _MOMENTUM = 0.5
 _BY_TURNOVER = 0.3  # a unit's stay at a busy hospital is short, so its rent must move further to be felt
-_BOLDER = 1.15  # a place's step, while it stays too full or too empty; it halves when that turns
-_BOLDEST = 5.0
+_BOLDER = 1.15  # a place's step grows by this while it stays too full or too empty, and halves on a change
+_BOLDEST = 5.0  # the limit of that growth
 _TINY = 1e-300
 _LEAST_EXPONENT = -100  # arithmetic is slow on numbers that underflow
 
 
 class Shelves(NamedTuple):
-    """By kind of hospital."""
+    """The shelves in the market, with one entry for each kind of hospital."""
 
     demand: np.ndarray  # units a shelf life
     stock: np.ndarray
-    members: np.ndarray
+    members: np.ndarray  # the number of hospitals of the kind
     doses: Doses
 
 
 class Market(NamedTuple):
     rents: np.ndarray  # [kind, place]
     resale: np.ndarray  # [age, kind]: a unit's value if it may take any place, there or elsewhere
-    movable: int  # the steps of age in which a unit may move
+    movable: int  # a unit may move during this many steps of age
 
 
 def clear(shelves: Shelves, shipping: np.ndarray | None, passes: int, max_age: float = 1) -> Market:
-    """``shipping`` is by [receiver, sender]; with none, each hospital is a market of its own.
+    """Find the rents at which every place holds one unit on average.
 
-    No unit moves past ``max_age``.
+    ``shipping`` is by [receiver, sender]. If it is None, each hospital is a market of its own. No unit moves
+    once it is older than ``max_age``.
     """
     # Sums over a kind's few places are faster in column order.
     rates = np.asfortranarray(use_by_place(shelves.demand, shelves.doses, shelves.stock.max()) + 1e-9)
@@ -70,7 +80,10 @@ def clear(shelves: Shelves, shipping: np.ndarray | None, passes: int, max_age: f
 
 
 class _Steps:
-    """In one market for all, a crowded hospital's rents rise together, and an uneven shelf's move apart."""
+    """The changes to the rents in each pass, where hospitals share one market.
+
+    All the rents of a crowded hospital rise together. Those of a shelf that is unevenly filled move apart.
+    """
 
     def __init__(self, shelves: Shelves, exists: np.ndarray) -> None:
         self._exists = exists
@@ -81,6 +94,7 @@ class _Steps:
         self._was_uneven = np.zeros(exists.shape)
 
     def take(self, crowding: np.ndarray, uneven: np.ndarray, left: float) -> np.ndarray:
+        """Return this pass's change to each rent. ``left`` is the share of the passes that remain."""
         step = _FIRST_STEP * left**2 + _LAST_STEP
         self._together = _MOMENTUM * self._together + step * self._pace * crowding
         has_turned = uneven * self._was_uneven < 0
@@ -91,16 +105,17 @@ class _Steps:
 
 
 class _Plan(NamedTuple):
-    """By age, then by kind."""
+    """The best choices of a unit at given rents, by [age, kind]."""
 
     staying: np.ndarray  # a unit's value at that hospital
-    resale: np.ndarray  # the same, if it may move first
-    places: np.ndarray  # and by place: the share of units that take it
+    resale: np.ndarray  # its value if it may move first
+    places: np.ndarray  # [age, kind, place]: the share of units that take the place
 
 
 def _backwards(
     rent: np.ndarray, survives: np.ndarray, stock: np.ndarray, links: np.ndarray | None, movable: int
 ) -> _Plan:
+    """Solve a unit's decision process backwards, from expiry to age 0."""
     kinds, places = rent.shape
     staying = np.ones((STEPS + 1, kinds))
     resale = staying.copy()
@@ -118,6 +133,7 @@ def _backwards(
 
 
 def _appeal(values: np.ndarray) -> np.ndarray:
+    """Return the soft minimum's weight on each value, scaled so that the lowest value has weight 1."""
     return np.exp((values.min(axis=-1, keepdims=True) - values) / SOFTNESS)
 
 
@@ -129,7 +145,10 @@ def _forwards(
     links: np.ndarray | None,
     movable: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The mean units at each [kind, place] of one hospital, and what a new unit is worth."""
+    """Run the flow of units forwards under the plan.
+
+    Return the mean number of units at each [kind, place] of one hospital, and the value of a new unit.
+    """
     appeal = _appeal(plan.staying)
     offers = None if links is None else appeal @ links + _TINY
     going_on = (plan.places * survives).sum(axis=2)
@@ -148,9 +167,10 @@ def _forwards(
 
 
 def unit_values(shelves: Shelves, market: Market, chances: float = EXPIRIES_AHEAD) -> np.ndarray:
-    """By [kind, place, age], for a unit that keeps to its queue but for so many ``chances`` a shelf life.
+    """Return the values by [kind, place, age] of a unit that must wait its turn in the queue.
 
-    The market lets any unit take the front place at once. Queueing is what makes a crowded shelf dear.
+    The market lets any unit take the front place at once, but queueing is what makes a crowded shelf costly.
+    Here a unit may take any place only ``chances`` times in a shelf life, on average.
     """
     places = market.rents.shape[1]
     used = np.array([units_used(each / STEPS, shelves.doses, places) for each in shelves.demand])

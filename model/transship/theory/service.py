@@ -1,4 +1,4 @@
-"""Patients who take several units, and the stock that they need while orders are on their way.
+"""Service levels: the chance that a patient finds a whole dose on the shelf, given a lead time L.
 
 Patients are Poisson and their doses independent, so the units used in any time are compound Poisson.
 At most the last L days' use is on order. So a patient finds the whole dose on the shelf with a chance of
@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import special
 
-Doses = Mapping[int, float]  # the share of patients who take each
+Doses = Mapping[int, float]  # the share of patients who take each number of units
 SINGLE: Doses = {1: 1.0}
 _MOST_PATIENTS = 500  # beyond this, the chance of none underflows
 
@@ -20,10 +20,22 @@ def poisson_pmf(count: np.ndarray, mean: np.ndarray | float) -> np.ndarray:
     return np.exp(special.xlogy(count, mean) - mean - special.gammaln(count + 1))
 
 
-def units_used(mean: float, doses: Doses, size: int, shape: float = math.inf) -> np.ndarray:
-    """P(n units are used) for each n below ``size``, where ``mean`` are expected. By Panjer's recursion.
+def likely_factors(shape: float, parts: int) -> np.ndarray:
+    """Cut a gamma distribution with a mean of 1 into equally likely parts, and return the mean of each.
 
-    With a finite ``shape``, the mean is itself gamma, and so the number of patients is negative binomial.
+    An infinite ``shape`` is no uncertainty at all, and gives the one factor 1.
+    """
+    if shape == math.inf:
+        return np.ones(1)
+    bounds = special.gammaincinv(shape, np.linspace(0, 1, parts + 1))
+    return parts * np.diff(special.gammainc(shape + 1, bounds))
+
+
+def units_used(mean: float, doses: Doses, size: int, shape: float = math.inf) -> np.ndarray:
+    """Return P(n units are used) for each n below ``size``, by Panjer's recursion.
+
+    ``mean`` is the expected number of units. With a finite ``shape`` it is itself gamma, and so the number of
+    patients is negative binomial.
     """
     if doses == SINGLE and shape == math.inf:
         return poisson_pmf(np.arange(size), mean)
@@ -44,11 +56,11 @@ def units_used(mean: float, doses: Doses, size: int, shape: float = math.inf) ->
 def service_by_level(
     demand_per_day: float, lead_time: float, doses: Doses, most: int, known_from: float = math.inf
 ) -> np.ndarray:
-    """P(dose + units used in the lead time ≤ S), for each S from 0 to ``most``.
+    """Return P(dose + units used in the lead time ≤ S), for each S from 0 to ``most``.
 
-    A rate from records is ``known_from`` so many days, divided by the units that come at a time. The true
-    rate is then gamma. A patient is likelier where it is high, so for a patient it is as if the records
-    held one use more.
+    If the rate was estimated, ``known_from`` is the days of records divided by their batch size, and the true
+    rate is gamma. A patient is likelier to come where the true rate is high, which adds one to the gamma's
+    shape, as if the records held one more use.
     """
     shape = math.inf if known_from == math.inf else demand_per_day * known_from + 1
     on_order = units_used((demand_per_day + 1 / known_from) * lead_time, doses, most + 1, shape)
@@ -63,7 +75,7 @@ def meets(service: np.ndarray, target: float) -> np.ndarray:
 def most_demand(
     level: int, lead_time: float, doses: Doses, target: float, limit: float, known_from: float
 ) -> float:
-    """The greatest demand, from 0 to ``limit``, at which this level meets the target."""
+    """Return the greatest demand, from 0 to ``limit``, at which this level meets the target."""
 
     def is_enough(demand: float) -> bool:
         return bool(meets(service_by_level(demand, lead_time, doses, level, known_from)[level], target))
@@ -78,7 +90,7 @@ def most_demand(
 
 
 def use_by_place(demand: np.ndarray, doses: Doses, places: int) -> np.ndarray:
-    """[hospital, place]: the rate at which its unit is used, which is whenever a dose reaches that far."""
+    """Return the rate of use by [hospital, place]. A place's unit is used whenever a dose reaches it."""
     sizes = np.array(list(doses))
     shares = np.array(list(doses.values()))
     reached = np.array([shares[sizes > place].sum() for place in range(places)])
@@ -86,6 +98,9 @@ def use_by_place(demand: np.ndarray, doses: Doses, places: int) -> np.ndarray:
 
 
 def moves_up(used: np.ndarray) -> np.ndarray:
-    """By [shelf, from place, to place], given the chance of n uses by [shelf, n]."""
+    """Return the chance that use moves a unit up the queue, by [shelf, from place, to place].
+
+    ``used`` is the chance that n units are used, by [shelf, n].
+    """
     passed = np.subtract.outer(*[np.arange(used.shape[1])] * 2)
     return np.where(passed >= 0, used[:, passed.clip(0)], 0)

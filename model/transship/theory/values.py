@@ -19,16 +19,16 @@ import numpy as np
 
 from transship import limits
 from transship.errors import InputError
-from transship.jit import ONE, Index, apart, compiled, indices, inlined
+from transship.jit import ONE, Index, compiled, indices, inlined, not_inlined
 
 _INVERSE_FACTORIAL = np.array([1 / math.factorial(n) for n in range(limits.EXACT_STOCK + 2)])
 _INVERSE = 1 / np.arange(6 * limits.EXACT_STOCK).clip(1)  # enough terms for any tail that is summed
-_NEVER = 1e3  # demands expected: the chance of none is then 0
-NTH = 1  # its place in the workspace
+_NEVER = 1e3  # with this many demands expected, the chance of none is 0
+NTH = 1  # the index in the workspace of the table `nth`, which `burdens` fills
 
 
 def relative_value(ages: Sequence[float], demand_per_day: float, shelf_life: float) -> float:
-    """h for one shelf, per unit of price. A fresh shelf has value zero.
+    """Return h for one shelf, per unit of price. A fresh shelf has value zero.
 
     Args:
         ages: Each unit's age in days, in any order.
@@ -46,34 +46,40 @@ def relative_value(ages: Sequence[float], demand_per_day: float, shelf_life: flo
     stock = len(ages)
     oldest_first = -np.sort(-np.array(ages, float))
     return float(
-        _value(oldest_first, float(demand_per_day), float(shelf_life), workspace(stock), np.empty(stock))
+        _value(oldest_first, float(demand_per_day), float(shelf_life), new_workspace(stock), np.empty(stock))
     )
 
 
 @compiled
-def _value(ages: np.ndarray, demand: float, life: float, room: np.ndarray, spare: np.ndarray) -> float:
-    return burdens(ages, len(ages), demand, life, room, spare)
+def _value(ages: np.ndarray, demand: float, life: float, workspace: np.ndarray, spare: np.ndarray) -> float:
+    return burdens(ages, len(ages), demand, life, workspace, spare)
 
 
-def workspace(stock: int) -> np.ndarray:
+def new_workspace(stock: int) -> np.ndarray:
     return np.empty((3, stock + 2, stock + 1))
 
 
 @inlined
 def time_until(span: float, tau: float) -> float:
-    """A unit expires, in the demands expected, scaled. ``span`` is its age as a share of the shelf life."""
+    """Return the demands expected before a unit expires, divided by min(λT, 1).
+
+    ``span`` is the unit's age, as a share of the shelf life.
+    """
     return min(max(tau, 1.0) * (1 - span), _NEVER)
 
 
 @inlined
 def poisson_term(mean: float, count: Index) -> float:
-    """Without its exponential."""
+    """Return mean^count / count!, which is the Poisson probability without its exponential."""
     return mean**count * _INVERSE_FACTORIAL[count]
 
 
 @inlined
 def fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
-    """tails[m] = P(no demand until this last fraction of a shelf life, and at least m in it), scaled."""
+    """Set tails[m] = P(no demand before the last ``span`` of a shelf life, and at least m within it).
+
+    Each is scaled as the module describes.
+    """
     scale = min(tau, 1.0)
     mean = tau * span
     scaled_mean = max(tau, 1.0) * span
@@ -100,9 +106,9 @@ def fill_tails(tails: np.ndarray, stock: int, span: float, tau: float) -> None:
 
 @inlined
 def _fill_steps(step: np.ndarray, level: np.ndarray, times: np.ndarray, last: Index) -> None:
-    """step[k, last] = P(the last is the first to expire after k), where k = 0 is now.
+    """Set step[k, last] = P(``last`` is the next unit to expire after unit k), where k = 0 stands for now.
 
-    No demand can come after the unit ahead of it is due. Leaving that time out keeps the rounding small.
+    No demand can then come after the unit ahead of ``last`` is due. Leaving that time out reduces rounding.
     """
     for gap in indices(1, last + ONE):
         first = last - np.uint64(gap)
@@ -114,16 +120,16 @@ def _fill_steps(step: np.ndarray, level: np.ndarray, times: np.ndarray, last: In
         step[first, last] = max(chance, 0.0)
 
 
-@apart
+@not_inlined
 def burdens(
-    ages: np.ndarray, stock: int, demand: float, life: float, room: np.ndarray, out: np.ndarray
+    ages: np.ndarray, stock: int, demand: float, life: float, workspace: np.ndarray, out: np.ndarray
 ) -> float:
     """Write each unit's burden to ``out`` and return h. Ages come oldest first."""
-    step = room[0]
-    nth = room[NTH]  # nth[k, x] = P(unit k is the x-th to expire) / P(N(T) ≥ S)
-    tails = room[2, 0]
-    times = room[2, 1]  # until each unit expires, in demands
-    level = room[2, 2]
+    step = workspace[0]
+    nth = workspace[NTH]  # nth[k, x] = P(unit k is the x-th to expire) / P(N(T) ≥ S)
+    tails = workspace[2, 0]
+    times = workspace[2, 1]  # until each unit expires, in demands
+    level = workspace[2, 2]
     tau = demand * life
     fill_tails(tails, stock, 1.0, tau)
     nth[0, 0] = 1 / tails[stock]
@@ -140,7 +146,7 @@ def burdens(
         out[last - ONE] = crossing = 0.0
         for first in indices(0, last):
             onward = step[first, last]
-            path = 0.0  # the first expires, and there is demand enough if the last is the next to
+            path = 0.0  # P(`first` expires, and N(T) ≥ S), if `last` is the next to expire
             for x in indices(0, first + ONE):
                 path += nth[first, x] * enough[x]
                 nth[last, x + ONE] += nth[first, x] * onward

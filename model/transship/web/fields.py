@@ -1,170 +1,191 @@
-"""The page's names for options, and its words for the answers to a doubt."""
+"""The page's forms: their fields, and how typed text becomes an option's value."""
 
+import math
 import re
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-from transship.files.tables.headers import SCOPES
-from transship.options import flag
+from transship import limits
+from transship.files.tables.numbers import read_cell
+from transship.options import LABELLED, Topic, topic_of
+from transship.scenario.settings import Settings
+from transship.web.messages import ASKED_ABOUT, without_flags
+
+Row = dict[str, str]  # the text of each field, by name
+# With these, files can be read and other values checked before a price and a shelf life are entered.
+STAND_INS: dict[str, Any] = {"price": limits.MONEY, "shelf_life": limits.SHELF_LIFE_DAYS}
 
 
 class Field(NamedTuple):
-    label: str
+    """How the page shows an option."""
+
     hint: str = ""
-    kind: str = "number"  # the input's type
+    kind: str = "number"  # the type of the HTML input
     placeholder: str = ""
     choices: tuple[tuple[str, str], ...] = ()  # each value and its label
+    label: str = ""  # by default, the option's own
 
 
-FILES = {
-    "demand_log": Field("Dispensing log", "What each hospital used, and when. Two or three years is best."),
-    "stock_list": Field("Stock list", "The lots on each shelf today, with their expiry dates."),
-    "scenario": Field("Saved settings", "The file that you saved from this page last time."),
-    "network": Field("Hospitals", "Names, with latitude and longitude."),
-    "levels": Field("Par levels", "Hospital, medicine and level, if the stock list has none."),
-    "costs": Field("Shipping costs", "From, to and cost, if routes differ."),
-    "items": Field("Table of medicines", "Item, price and shelf life. It fills in step 2."),
-    "hospitals": Field("Hospitals of a graph", "A table for a graph that has no demand."),
-}
-RECORDS = ("demand_log", "stock_list")  # these come anew each month, and may be several files
+def _form(**fields: Field) -> dict[str, Field]:
+    """Return the fields in this order, each with its label."""
+    return {
+        name: each._replace(label=each.label or str(LABELLED[name].title)) for name, each in fields.items()
+    }
 
-MEDICINE = {
-    "item": Field("Medicine", kind="text"),
-    "price": Field("Price of a unit"),
-    "shelf_life": Field("Shelf life, days"),
-    "stock": Field("Par, if no file has it", placeholder="on hand"),
-    "dose": Field("Units a patient", kind="text", placeholder="1"),
-    "lead_time": Field("Days an order takes", placeholder="0"),
-    "expiry_credit": Field("Credit if expired", placeholder="0"),
-    "min_days_left": Field("Least days left to move", placeholder="0"),
-    "handling": Field("Own handling cost", kind="text"),
-    "reach": Field("Reach, km or minutes", placeholder="none"),
-    "per_unit": Field("mg or ml in a unit"),
-}
-SHIPPING = {
-    "cost_fixed": Field("Cost of a shipment", "Courier and staff time, for one parcel."),
-    "handling": Field("Handling, for each unit", "An amount, or % of the price.", "text"),
-    "cost_rate": Field("Cost a km", "Needs the hospitals’ coordinates.", placeholder="0"),
-    "every": Field("Days between rounds", "0 moves a unit whenever one is needed.", placeholder="30"),
-    "currency": Field("Currency", "Such as $ or EUR.", "text"),
-}
-MORE = {
-    "today": Field("Day of the round", "Blank for today.", "date"),
-    "moves": Field(
-        "Kinds of move",
-        choices=(("both", "Swaps and sends"), ("swap", "Swaps only"), ("send", "Sends only")),
+
+FILES = _form(
+    demand_log=Field("What each hospital used, and when. Two or three years is best."),
+    stock_list=Field("The lots on each shelf today, with their expiry dates."),
+    scenario=Field("The file that you saved from this page last time.", label="Saved settings"),
+    network=Field("Names, with latitude and longitude.", label="Hospitals"),
+    levels=Field("Hospital, medicine and level, if the stock list has none."),
+    costs=Field("From, to and cost, if routes differ."),
+    items=Field("Item, price and shelf life. It fills in step 2."),
+    products=Field("Product, item and units, to count several as one medicine."),
+    stated_uses=Field("Hospital, medicine, from and units a year, for changes that you foresee."),
+    hospitals=Field("A table for a graph that has no demand."),
+)
+RECORDS = ("demand_log", "stock_list")  # These are uploaded anew each month, and may be several files.
+
+SHIPPING = _form(
+    cost_fixed=Field("Courier and staff time, for one parcel."),
+    handling=Field("An amount, or % of the price.", "text", "0"),
+    least_saving=Field("One that saves less is not worth a signature.", placeholder="0"),
+    refund=Field(
+        choices=(
+            ("cost", "What the units cost"),
+            ("fair", "A fair price: both gain alike"),
+            ("none", "Nothing"),
+        ),
     ),
-    "policy": Field(
-        "Rule for choosing moves",
+    cost_rate=Field("Needs the hospitals’ coordinates.", placeholder="0"),
+    every=Field("0 moves a unit whenever one is needed.", placeholder="30"),
+    currency=Field("Such as $ or EUR.", "text"),
+)
+MORE = _form(
+    today=Field("Blank for today.", "date"),
+    moves=Field(choices=(("both", "Swaps and sends"), ("swap", "Swaps only"), ("send", "Sends only"))),
+    policy=Field(
         choices=(
             ("priced", "Look ahead (priced)"),
             ("myopic", "Each move that pays now (myopic)"),
             ("short-dated", "Short-dated stock to the hub"),
         ),
     ),
-    "no_tuning": Field(
-        "Tuning",
+    no_tuning=Field(
         "Tuning saves a little more, and takes some seconds for each medicine.",
         choices=(("true", "None: moves at once"), ("false", "Tune by simulation")),
     ),
-    "within": Field("Move only within", "A column of the hospitals, such as Owner.", "text"),
-    "max_cost": Field("Dearest shipment allowed"),
-    "urgent_cost": Field("Extra cost of an urgent loan", placeholder="0"),
-    "service": Field("Share of patients to cover", "For the safe levels.", placeholder="0.99"),
-    "least_level": Field("Least safe level", "For any hospital that holds it.", placeholder="1"),
-    "log_start": Field("First day of the log", "Blank for its first record.", "date"),
-    "log_end": Field("Last day of the log", "Blank for its last record.", "date"),
-    "encoding": Field("Code page of the files", "If names look wrong: cp1250, say.", "text"),
-}
+    forecast=Field(
+        "A forecast allows for changes of use, a season and stock-outs.",
+        choices=(("true", "Forecast from the log"), ("false", "Steady, at the log’s average")),
+    ),
+    within=Field("A column of the hospitals, such as Owner.", "text"),
+    max_cost=Field(),
+    urgent_cost=Field(placeholder="0"),
+    service=Field("For the safe levels.", placeholder="0.99"),
+    least_level=Field("For any hospital that holds it.", placeholder="1"),
+    log_start=Field("Blank for its first record.", "date"),
+    log_end=Field("Blank for its last record.", "date"),
+    encoding=Field("If names look wrong: cp1250, say.", "text"),
+)
 SETTINGS = SHIPPING | MORE
-RULES = {  # which are typed, as in Ward!=Research
-    "log_where": Field("Keep log rows where"),
-    "stock_where": Field("Keep stock rows where"),
-    "where": Field("Keep hospitals where"),
-    "must_hold": Field("With a reach, these must hold it"),
-    "may_hold": Field("With a reach, only these may"),
-    "column": Field("Name a column"),
-    "log_period": Field("A hospital’s own period"),
+
+MEDICINE = _form(
+    item=Field(kind="text"),
+    price=Field(),
+    shelf_life=Field(),
+    stock=Field(placeholder="on hand"),
+    dose=Field(kind="text", placeholder="1"),
+    lead_time=Field(placeholder="0"),
+    expiry_credit=Field(placeholder="0"),
+    min_days_left=Field(placeholder="0"),
+    handling=Field(kind="text", label="Own handling cost"),
+    reach=Field(placeholder="none"),
+    shortage_cost=Field(placeholder="0"),
+    per_unit=Field(),
+    controlled=Field(kind="text", choices=(("", "No"), ("true", "Yes"))),
+)
+# Any other labelled option of a medicine gets a box for a number, at the end of that form.
+MEDICINE |= {
+    name: Field(label=str(option.title))
+    for name, option in LABELLED.items()
+    if topic_of(option) is Topic.MEDICINE and name not in MEDICINE | SETTINGS
 }
-_OF_A_SHELF = "level", "on_order", "cupboard", "price", "code", "storage"
+
+# The user types these as text, such as Ward!=Research.
+RULES = _form(
+    recall=Field(),
+    stay_where=Field(),
+    product=Field(),
+    log_where=Field(),
+    stock_where=Field(),
+    where=Field(),
+    must_hold=Field(),
+    may_hold=Field(),
+    column=Field(),
+    log_period=Field(),
+)
+_OF_A_SHELF = "level", "on_order", "cupboard", "price", "code", "storage", "controlled", "received"
 COLUMNS = {
     "log": ("hospital", "date", "item", "quantity", "kind", "pack_size"),
     "stock list": ("hospital", "item", "lot", "expiry", "quantity", "status", "pack_size", *_OF_A_SHELF),
 }
 
-_NOUNS = {
-    "item": "medicine",
-    "kind": "kind of transaction",
-    "lat": "latitude",
-    "lon": "longitude",
-    "code": "product code",
-    "level": "par level",
-    "on_order": "quantity on order",
-}
-_WHOSE = {scope.rstrip(":"): f"In the {role}, " for role, scope in SCOPES.items()}
-_ROWS = {"log_where": "log rows", "stock_where": "stock rows", "where": "hospitals"}
-_SAID = {
-    ("date_order", "dmy"): "Dates are day, month, year",
-    ("date_order", "mdy"): "Dates are month, day, year",
-    ("date_order", "ymd"): "Dates are year, month, day",
-    ("decimal", "."): "The decimal mark is a point: 1,200 is twelve hundred",
-    ("decimal", ","): "The decimal mark is a comma: 1.200 is twelve hundred",
-    ("uses_are", "positive"): "Uses are positive, and negative quantities are returns",
-    ("uses_are", "negative"): "Uses are negative, and positive quantities are receipts",
-    ("skip_incomplete", "true"): "Leave out the hospitals that lack a value",
-}
-_FORMS = {
-    "use_kind": "“{}” is a use by a patient",
-    "return_kind": "“{}” undoes a use",
-    "ignore_column": "The column “{}” has no bearing",
-    "usable_status": "A lot marked “{}” may be used",
-    "sheet": "The hospitals are on the sheet “{}”",
-    "costs_sheet": "The shipping costs are on the sheet “{}”",
-}
-ANSWERS = {*RULES, *_FORMS, *(option for option, _ in _SAID)}
-_LABELS = {flag(name): field.label for name, field in (FILES | MEDICINE | SETTINGS | RULES).items()}
+ANSWERS = {*RULES, *ASKED_ABOUT, "stated_use"}
 
 
-def noun(field: str) -> str:
-    return _NOUNS.get(field, field.replace("_", " "))
+def as_values(row: Row, fields: dict[str, Field]) -> dict[str, Any]:
+    texts = {name: text.strip() for name, text in row.items() if name in fields and text.strip()}
+    return {name: _value(name, text, fields[name]) for name, text in texts.items()}
 
 
-def describe(option: str, value: object) -> str:
-    """An option and its value, as a statement."""
-    text = str(value).lower() if isinstance(value, bool) else str(value)
-    name, _, wanted = text.partition("=")
-    if option == "column":
-        return _column(name, wanted)
-    if option in _ROWS:
-        verb = "Leave out" if name.endswith("!") else "Keep only"
-        shown = f"“{wanted}”" if wanted else "empty"
-        return f"{verb} the {_ROWS[option]} whose “{name.removesuffix('!')}” is {shown}"
-    if option in ("must_hold", "may_hold"):
-        which = f"hospitals whose “{name.removesuffix('!')}” is {'not ' * name.endswith('!')}“{wanted}”"
-        return f"With a reach, {f'only {which} may' if option == 'may_hold' else f'{which} must'} hold it"
-    if option == "log_period":
-        start, _, end = wanted.partition("..")
-        return f"The records of {name} run from {start or 'the start'} to {end or 'the end'}"
-    if option in _FORMS:
-        return _FORMS[option].format(text)
-    return _SAID.get((option, text), f"{option.replace('_', ' ').capitalize()}: {text}")
+def _value(name: str, text: str, field: Field) -> float | str:
+    if name == "handling":
+        return _handling(text)
+    return as_number(text) if field.kind == "number" else text
 
 
-def _column(name: str, header: str) -> str:
-    scope, _, field = name.rpartition(":")
-    none = {"quantity": "each row is one unit", "pack_size": "quantities are units, not packs"}
-    if header and field == "pack_size":
-        said = f"quantities are packs, of the size in “{header}”"
-    elif header:
-        said = f"the {noun(field)} is in “{header}”"
-    else:
-        said = none.get(field, f"no column gives the {noun(field)}")
-    return _WHOSE[scope] + said if scope in _WHOSE else said[0].upper() + said[1:]
+def as_number(text: str) -> float | str:
+    """Parse a number. Other text is returned as it is, so that the option's own check reports it."""
+    try:
+        number = float(text)
+    except ValueError:
+        return text
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
 
 
-def without_flags(message: str) -> str:
-    """A message that names the page's fields where the command line's names its flags."""
+def _handling(text: str) -> str:
+    """Remove a decimal comma or currency sign from a handling cost. Ambiguous text, as 1,200, is kept."""
+    found = read_cell(text.removesuffix("%").strip())
+    amount = found.under(".")
+    if amount is None or found.is_ambiguous or not math.isfinite(amount):
+        return text
+    return as_text(amount) + "%" * text.endswith("%")
 
-    def label(found: re.Match[str]) -> str:
-        return f"“{_LABELS[found[1]]}”" if found[1] in _LABELS else found[0]
 
-    return re.sub(r"(--[a-z-]+)( (X|FILE|NAME|DAYS)\b)?", label, message)
+def as_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def as_row(values: dict[str, Any], fields: dict[str, Field]) -> Row:
+    """Return options as the text of their fields."""
+    return {name: as_text(value) for name, value in values.items() if name in fields and value is not None}
+
+
+def mistakes_in(row: Row, fields: dict[str, Field]) -> dict[str, str]:
+    """Return the errors in a form, each under the first field that its message names."""
+    values = as_values(row, fields)
+    found: dict[str, str] = {}
+    for fault in _faults(tuple(values.items())):
+        named = (flag.replace("-", "_") for flag in re.findall(r"--([a-z-]+)", fault))
+        if name := next((each for each in named if each in values), None):
+            found.setdefault(name, without_flags(fault))
+    return found
+
+
+@lru_cache(maxsize=1024)  # the page asks several times a second
+def _faults(values: tuple[tuple[str, Any], ...]) -> list[str]:
+    return Settings(None, STAND_INS | dict(values)).faults(needs_medicine=True)

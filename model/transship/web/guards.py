@@ -28,7 +28,10 @@ class Guard:
         self._ticket_ends = 0.0
 
     def ticket(self) -> str:
-        """A path that leads to the secret once. Any user of the machine can read a browser's command line."""
+        """Return a path that redirects to the secret address once.
+
+        The browser is opened with this, because any user of the machine can read its command line.
+        """
         self._ticket = f"/open/{secrets.token_urlsafe(24)}".encode()
         self._ticket_ends = time.monotonic() + TICKET_SECONDS
         return self._ticket.decode()

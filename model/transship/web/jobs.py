@@ -1,74 +1,128 @@
-"""The page's jobs. They run in its workers, among the uploads, and tell of each part when it is ready."""
+"""The page's jobs. They run in a worker, in the folder of uploads, and `tell` each result in turn."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from transship import limits, refusals
 from transship.errors import InputError, Question
+from transship.files.reading.product_table import spelling
+from transship.files.reading.records.products import likely_matches
 from transship.options import Medicine
-from transship.pars import origin_of
+from transship.pharmacy import refusals
+from transship.pharmacy.pars import origin_of
+from transship.pharmacy.records import Item
+from transship.pharmacy.synthetic import generate_network
 from transship.progress import Progress, parts
-from transship.ranking import Ranking
-from transship.records import Item
-from transship.report.advised import write_advice
+from transship.report.advice import write_advice
 from transship.report.picklists import FOLDER
-from transship.report.steps import steps
+from transship.report.recommendations import recommendations
 from transship.scenario import Scenario, checking
+from transship.scenario.advising import draft, month_of
 from transship.scenario.inputs import Inputs
 from transship.scenario.settings import Settings
-from transship.synthetic import generate_network
-from transship.web import showing
-from transship.web.draft import Cell, Grid, as_row, medicine_options
-from transship.web.fields import MEDICINE
-from transship.web.suggesting import NO_SUGGESTIONS, Suggestions, suggest
-from transship.web.views import render
-from transship.wording import labels, listing
+from transship.study.ranking import Ranking
+from transship.web import results
+from transship.web.fields import MEDICINE, RECORDS, STAND_INS, as_row
+from transship.web.medicines import Medicines
+from transship.web.messages import reworded
+from transship.web.replaced_files import replaced_among
+from transship.web.suggestions import Cell, Grid, key_of, suggest
+from transship.web.templates import render
+from transship.wording import labels
 
 RESULTS = Path("../results")
 MOST_CELLS = 20_000  # in the grid of levels
-# Files can be read before these are entered, since reading does not depend on them.
-_FOR_NOW: dict[str, Any] = {"price": limits.MONEY, "shelf_life": limits.SHELF_LIFE_DAYS}
 
 Tell = Callable[..., None]
 
 
 def _scenario(options: dict[str, Any]) -> Scenario:
-    """Some options come in last. A refusal whose lot has gone has then lapsed, and is no slip; and the
-    history brings back no setting that was cleared on the page."""
+    """Build a scenario from the page's options.
+
+    The refusals and the history are added after the settings are read. That way a refusal whose lot has gone
+    lapses without an error, and the history does not restore a setting that was cleared on the page.
+    """
     last = {name: options[name] for name in (*refusals.OPTIONS, "history") if name in options}
-    scenario = Scenario(**{name: value for name, value in options.items() if name not in last})
+    scenario = Scenario(**_without(options, *last, "form"))
     scenario.settings.values |= last
+    if options.get("every") == 0 or options.get("policy") == "short-dated":  # which have no least saving
+        scenario.settings.values.pop("least_saving", None)
     return scenario
 
 
+def _without_replaced_files(options: dict[str, Any], tell: Tell) -> dict[str, Any]:
+    replaced: dict[str, str] = {}
+    kept = {}
+    for role in options.keys() & RECORDS:
+        own = replaced_among(options[role], role, _scenario(options).inputs.request())
+        kept[role] = [name for name in options[role] if name not in own]
+        replaced |= own
+    tell(replaced=replaced)
+    return options | kept
+
+
+def _scenario_with_medicines(options: dict[str, Any], tell: Tell) -> tuple[Scenario, Medicines, pd.DataFrame]:
+    """Survey the records, fill in the form of medicines, and return the scenario, form and survey."""
+    options = _without_replaced_files(options, tell)
+    scenario = _scenario(options)
+    survey = scenario.inputs.survey()
+    suggestions = suggest(survey)
+    if "items" in options:
+        items = _scenario(options | {"handling": None}).inputs.items  # Without the shared handling cost.
+        table = {key_of(row): row for row in map(_row_of, items)}
+        suggestions = suggestions._replace(table=table, currency=items[0].medicine.currency)
+    tell(suggestions=suggestions)
+    medicines = Medicines(options["form"], suggestions)
+    if medicines.removed and not medicines.rows:
+        raise InputError("Every medicine has been removed. Add one in step 2.")
+    if options["form"] or "items" not in options:
+        values = scenario.settings.values
+        values.pop("items", None)
+        values |= medicines.options() | {name: values[name] for name in values.keys() & {"currency"}}
+    return scenario, medicines, survey
+
+
 def check(options: dict[str, Any], tell: Tell) -> None:
-    scenario = _scenario({"cost_fixed": 0} | options | {"handling": None})  # or each row would show it
+    """Read the files, and tell what was found, the open questions and the grid of levels."""
+    options = {"cost_fixed": 0} | options
+    faults = Settings(None, STAND_INS | _without(options, "form", "history")).faults(needs_medicine=True)
+    if faults:
+        raise InputError(*faults)
+    scenario, _, survey = _scenario_with_medicines(options, tell)
     inputs = scenario.inputs
     found = None
     try:
-        faults = Settings(None, _FOR_NOW | options).faults(needs_medicine=True)
-        if faults:
-            raise InputError(*faults)
-        suggestions = _fill_in(scenario)
-        tell(suggestions=suggestions, medicines=[] if "items" in options else suggestions.filled_in)
-        if "items" in options:
-            tell(medicines=[*map(_row_of, inputs.items)], currency=inputs.items[0].medicine.currency)
         inputs.check(needs_medicine=False)
         found = checking.check(inputs)
     finally:
         tell(read=render("read.html", read=inputs.read, found=found))
-    with_the_moves = [each for each in found.warnings if each not in inputs.warnings]
-    tell(warnings=inputs.warnings, with_the_moves=with_the_moves, grid=_grid(inputs))
-    _insist_on_answers(found.warnings)
+    questions = [each for each in found.warnings if isinstance(each, Question) and each.answers]
+    warnings = [*inputs.warnings, *questions, *_likely_matches(inputs, survey)]
+    with_the_moves = [each for each in found.warnings if each not in warnings]
+    tell(warnings=warnings, with_the_moves=with_the_moves, grid=_grid(inputs))
+    _require_answers(found.warnings)
 
 
-def _insist_on_answers(warnings: list[str]) -> None:
-    """An open column could hold a lot, so no round is given until it is settled."""
+def _without(options: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name not in names}
+
+
+def _likely_matches(inputs: Inputs, survey: pd.DataFrame) -> Iterator[Question]:
+    """Ask about products that look like another medicine, unless the user has already said."""
+    request = inputs.request()
+    for question in likely_matches(survey, inputs.names):
+        _, product = question.answers[0]
+        if spelling(product.rpartition("=")[0]) not in request.products:
+            yield question
+
+
+def _require_answers(warnings: list[str]) -> None:
+    """Raise if a question about an unread column is open, since that column could mark a lot as held."""
     questions = [
         each for each in warnings if isinstance(each, Question) and "ignore_column" in dict(each.answers)
     ]
@@ -76,17 +130,8 @@ def _insist_on_answers(warnings: list[str]) -> None:
         raise InputError(*questions)
 
 
-def _fill_in(scenario: Scenario) -> Suggestions:
-    """Until medicines are typed or given as a file, they are those that the records suggest."""
-    suggestions = suggest(scenario.inputs.survey())
-    values = scenario.settings.values
-    if not values.keys() & {"items", "medicines", "price", "shelf_life"}:
-        values |= medicine_options(suggestions.filled_in)
-    return suggestions
-
-
 def _grid(inputs: Inputs) -> Grid | None:
-    """The levels as the files give them, which is what a cell goes back to when it is cleared."""
+    """Return the levels that the files give, to which a cleared cell of the grid goes back."""
     network = inputs.network
     if inputs.lots_of("") is None or len(network) * len(inputs.names) > MOST_CELLS:
         return None
@@ -101,38 +146,33 @@ def _grid(inputs: Inputs) -> Grid | None:
     return Grid(inputs.names, labels(network.ids, network.hospitals["name"]), rows, origin)
 
 
-def _about_guesses(scenario: Scenario, suggestions: Suggestions) -> list[str]:
-    rows = [_row_of(Item(case.item, case.medicine)) for case in scenario.cases]
-    guessed = [row["item"] or "the medicine" for row in rows if suggestions.guessed(row)]
-    warning = f"The shelf life of {listing(guessed)} is a guess, from the freshest lot on hand."
-    return [warning] if guessed else []
-
-
 def _row_of(item: Item) -> dict[str, str]:
     values = item.medicine.model_dump(exclude_defaults=True)
     return as_row(values | {"item": item.name, "stock": item.stock, "per_unit": item.per_unit}, MEDICINE)
 
 
-def _parts(options: dict[str, Any], tell: Tell) -> list[Progress]:
-    """Of the bar: the moves, the saving and the levels."""
+def _progress_parts(options: dict[str, Any], tell: Tell) -> list[Progress]:
+    """Split the progress bar among the moves, the saving and the levels."""
     return parts(lambda share: tell(share=share), 0.5 if options.get("no_tuning") else 5, 4, 1)
 
 
 def plan(options: dict[str, Any], tell: Tell) -> None:
+    """Find this round's moves, and write its pick lists and workbooks."""
     shutil.rmtree(RESULTS, ignore_errors=True)
-    advising, _, _ = _parts(options, tell)
+    advising, _, _ = _progress_parts(options, tell)
     tell(stage="Reading the files")
-    scenario = _scenario(options)
-    suggestions = NO_SUGGESTIONS if "items" in options else _fill_in(scenario)
-
-    _ = scenario.inputs.log, scenario.inputs.stock
-    _insist_on_answers(scenario.inputs.warnings)
+    scenario, medicines, _ = _scenario_with_medicines(options, tell)
+    inputs = scenario.inputs
+    inputs.check(needs_medicine=True)
+    _ = inputs.log, inputs.stock
+    _require_answers(inputs.warnings)
 
     tell(stage="Finding the moves")
-    advice = scenario.advise(progress=advising)
-    warnings = showing.reworded(advice.warnings) + _about_guesses(scenario, suggestions)
-    advice = replace(advice, warnings=warnings, notes=showing.reworded(advice.notes))
-    tell(moves=showing.moves(advice, options, showing.reworded(scenario.inputs.warnings)))
+    advice = draft(inputs, advising)
+    month = month_of(advice, inputs) if inputs.history else None
+    warnings = [*reworded(advice.guesses), *medicines.warnings()]
+    advice = replace(advice, notes=reworded(advice.notes)).with_guesses(warnings)
+    tell(moves=results.moves(advice, options, reworded(inputs.warnings)), month=month)
     (RESULTS / FOLDER).mkdir(parents=True)
     write_advice(advice, RESULTS, note=options.get("note"))
     shutil.make_archive(str(RESULTS / FOLDER), "zip", RESULTS / FOLDER)
@@ -140,7 +180,7 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
 
 
 def compile_engine(options: dict[str, Any], tell: Tell) -> None:
-    """While the moves are found and read."""
+    """Compile the engine with a tiny run, while the moves are being found and read."""
     from transship.study.run import run
 
     medicine = Medicine(price=2000, shelf_life=730, lead_time=1)
@@ -148,27 +188,26 @@ def compile_engine(options: dict[str, Any], tell: Tell) -> None:
 
 
 def study(options: dict[str, Any], tell: Tell) -> None:
-    """What the policy that gave the moves saves in a year, and the safe levels."""
-    from transship.report import overview  # Numba is slow to import
+    """Estimate the yearly saving of the policy that gave the moves, and find the safe levels."""
+    from transship.report import pages  # Numba is slow to import
 
-    _, running, levelling = _parts(options, tell)
-    scenario = _scenario(options)
-    _fill_in(scenario)
+    _, running, levelling = _progress_parts(options, tell)
+    scenario, medicines, _ = _scenario_with_medicines(options, tell)
     found = scenario.run(progress=running)
     ranking = found if isinstance(found, Ranking) else Ranking([found])
+    guesses = list(medicines.warnings())
     for result in ranking.values():
-        result.summary["warnings"] = showing.reworded(result.summary["warnings"])
-    (RESULTS / "report.html").write_text(overview.render(ranking, folders={}), "utf-8")
-    tell(saving=render("saving.html", ranking=ranking, steps=steps(ranking)))
+        result.summary["warnings"] = reworded(result.summary["warnings"]) + guesses
+    (RESULTS / "report.html").write_text(pages.overview_page(ranking, folders={}), "utf-8")
+    tell(saving=render("yearly-saving.html", ranking=ranking, steps=recommendations(ranking)))
 
     tell(stage="Finding safe levels")
-    scenario.settings.values["policy"] = (
-        "none"  # routine moves never empty a shelf, so they matter little here
-    )
+    # Routine moves never empty a shelf, so they matter little to the levels.
+    scenario.settings.values["policy"] = "none"
     levels = scenario.levels(progress=levelling)
     by_item = levels if isinstance(levels, dict) else {scenario.cases[0].item: levels}
     proposals = {
         item: dict(zip(found.hospitals["id"], found.hospitals["proposed"].tolist(), strict=True))
         for item, found in by_item.items()
     }
-    tell(levels=showing.safe_levels(by_item), proposals=proposals)
+    tell(levels=results.safe_levels(by_item), proposals=proposals)

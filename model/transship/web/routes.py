@@ -1,10 +1,11 @@
-"""The page's addresses. Each action changes the desk, and answers with the whole state."""
+"""The page's addresses. Each action changes the state, and answers with a snapshot of it."""
 
 import asyncio
 import tempfile
 from collections.abc import AsyncIterator, Awaitable, Callable
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 from starlette.applications import Starlette
@@ -12,21 +13,23 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, HTMLResponse, JSONResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route
 
-from transship import limits, refusals
+from transship import limits
 from transship.errors import InputError
+from transship.history.recording import pick_lists_of
 from transship.history.review import load_history
 from transship.options import Correcting
+from transship.pharmacy import refusals
 from transship.report.history import write_workbook
-from transship.web import saving, views
-from transship.web.desk import Desk
-from transship.web.draft import Row
-from transship.web.fields import ANSWERS, FILES
-from transship.web.state import state
+from transship.web import settings_file, templates
+from transship.web.fields import ANSWERS, FILES, MEDICINE, SETTINGS, Row
+from transship.web.messages import without_flags
+from transship.web.state import PageState
+from transship.web.templates import macros
 from transship.web.uploads import safe_name
 
 Body = TypeVar("Body")
 _ASSETS = {"web.js": "text/javascript", "web.css": "text/css"}
-_RESULTS = {  # and the part that each awaits
+_RESULTS = {  # each file, and the result that a job must have told before it is served
     **dict.fromkeys(("pick-lists.html", "by-hospital.zip", "plan.xlsx", "advice.xlsx"), "files"),
     "report.html": "saving",
 }
@@ -34,9 +37,16 @@ _INLINE = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; "
     "frame-ancestors 'none'"
 )
+_SECTIONS = (
+    *("errors", "standing", "work"),
+    *("files", "reading"),
+    *("unsettled", "settings", "medicines", "offered", "grid", "stated"),
+    *("outcome", "issue", "offer"),
+    *("corrected", "history_file"),
+)
 
 
-def application(desk: Desk, secret: str) -> Starlette:
+def application(page: PageState, secret: str) -> Starlette:
     routes = [
         Route("/", _page),
         Route("/state", _action(_nothing)),
@@ -44,10 +54,12 @@ def application(desk: Desk, secret: str) -> Starlette:
         Route("/scenario.toml", _scenario),
         Route("/history.xlsx", _history),
         Route("/results/{name}", _result),
+        Route("/rounds/{day}", _issued_round),
         Route("/{name}", _asset),
         Route("/files/{role}", _action(_upload), methods=["PUT"]),
         Route("/files/{role}", _action(_remove), methods=["DELETE"]),
-        Route("/form/medicines", _action(_medicines), methods=["PUT"]),
+        Route("/form/medicine", _action(_medicine), methods=["PUT"]),
+        Route("/form/listed", _action(_listed), methods=["PUT"]),
         Route("/form/level", _action(_level), methods=["PUT"]),
         Route("/form/settings", _action(_settings), methods=["PUT"]),
         Route("/form/answers", _action(_answer), methods=["POST"]),
@@ -58,35 +70,36 @@ def application(desk: Desk, secret: str) -> Starlette:
         Route("/do/{action}", _action(_do), methods=["POST"]),
     ]
     app = Starlette(routes=[Mount(f"/{secret}", routes=routes)])
-    app.state.desk = desk
+    app.state.page = page
     return app
 
 
-def _action(act: Callable[[Desk, Request], Awaitable[None]]) -> Callable[[Request], Awaitable[Response]]:
+def _action(act: Callable[[PageState, Request], Awaitable[None]]) -> Callable[[Request], Awaitable[Response]]:
     async def respond(request: Request) -> Response:
-        desk = request.app.state.desk
+        page = request.app.state.page
         tab = request.headers.get("tab", "")
         status = 200
         try:
             if request.method != "GET":
-                desk.refusals = []
-                desk.tabs.admit(tab, request.headers.get("seen"))
-            await act(desk, request)
+                page.errors = []
+                page.corrected = ""
+                page.tabs.admit(tab, request.headers.get("seen"))
+            await act(page, request)
         except InputError as error:
-            desk.refusals = error.faults
+            page.errors = error.faults
             status = 400
         except OSError as error:
-            desk.refusals = [f"The file could not be kept: {error.strerror}."]
+            page.errors = [f"The file could not be kept: {error.strerror}."]
             status = 507
         except ClientDisconnect:
             status = 400
-        return JSONResponse(state(desk, tab, request.headers.get("step")), status)
+        return JSONResponse(snapshot(page, tab, request.headers.get("step")), status)
 
     return respond
 
 
 async def _chunks(request: Request, check: Callable[[int], None]) -> AsyncIterator[bytes]:
-    """``check`` sees the size that is claimed, and then the size so far."""
+    """Yield a request's body. ``check`` gets the declared size, and then the size received so far."""
     check(int(request.headers.get("content-length", 0)))
     size = 0
     async for chunk in request.stream():
@@ -106,11 +119,11 @@ async def _body(request: Request, shape: type[Body]) -> Body:
         raise InputError("That is not what this page sends. Reload it.") from None
 
 
-async def _nothing(desk: Desk, request: Request) -> None:
+async def _nothing(page: PageState, request: Request) -> None:
     pass
 
 
-async def _upload(desk: Desk, request: Request) -> None:
+async def _upload(page: PageState, request: Request) -> None:
     role = request.path_params["role"]
     name = safe_name(request.query_params.get("name", ""))
     if role not in FILES:
@@ -121,126 +134,183 @@ async def _upload(desk: Desk, request: Request) -> None:
     def check(size: int) -> None:
         if role == "scenario" and size > limits.SCENARIO_BYTES:
             raise InputError(f"{name} is over the limit of {limits.SCENARIO_BYTES // 10**6} MB for settings.")
-        desk.draft.uploads.check_room(name, size)
+        page.user_input.uploads.check_room(name, size)
 
     if role == "scenario" and not name.lower().endswith(".toml"):
         raise InputError(f"{name} is not a file of saved settings, whose name ends in .toml.")
     claimed = request.query_params.get("size", "")
     check(int(claimed) if claimed.isdecimal() and len(claimed) < 20 else 0)
-    with tempfile.TemporaryDirectory(dir=desk.folder) as scratch:
+    with tempfile.TemporaryDirectory(dir=page.folder) as scratch:
         arrived = Path(scratch, name)
         with arrived.open("wb") as file:
             async for chunk in _chunks(request, check):
                 file.write(chunk)
         try:
-            desk.add_file(role, name, arrived)
+            page.add_file(role, name, arrived)
         except InputError as error:
             raise InputError(*(fault.replace(str(arrived), name) for fault in error.faults)) from None
 
 
-async def _remove(desk: Desk, request: Request) -> None:
-    desk.draft.uploads.remove(request.path_params["role"], request.query_params.get("name", ""))
-    desk.changed()
+async def _remove(page: PageState, request: Request) -> None:
+    page.remove_file(request.path_params["role"], request.query_params.get("name", ""))
 
 
-async def _medicines(desk: Desk, request: Request) -> None:
-    desk.type_medicines(await _body(request, list[Row]))
+async def _medicine(page: PageState, request: Request) -> None:
+    key, name, text = await _body(request, tuple[str, str, str])
+    if name not in MEDICINE:
+        raise InputError("A medicine has no such field.")
+    page.type_medicine(key, name, text)
 
 
-async def _level(desk: Desk, request: Request) -> None:
-    desk.type_level(*await _body(request, tuple[str, str, str]))
+async def _listed(page: PageState, request: Request) -> None:
+    page.list_medicine(*await _body(request, tuple[str, bool]))
 
 
-async def _settings(desk: Desk, request: Request) -> None:
-    desk.draft.settings = await _body(request, Row)
-    desk.changed()
+async def _level(page: PageState, request: Request) -> None:
+    page.type_level(*await _body(request, tuple[str, str, str]))
 
 
-async def _answer(desk: Desk, request: Request) -> None:
+async def _settings(page: PageState, request: Request) -> None:
+    values = await _body(request, Row)
+    page.type_settings({name: text for name, text in values.items() if name in SETTINGS})
+
+
+async def _answer(page: PageState, request: Request) -> None:
     answers = await _body(request, list[tuple[str, str]])
     if any(option not in ANSWERS for option, _ in answers):
         raise InputError("That option cannot be set from this page.")
     for option, value in answers:
-        desk.draft.answer(option, value)
-    desk.changed()
+        page.answer(option, value)
 
 
-async def _unanswer(desk: Desk, request: Request) -> None:
-    place = await _body(request, int)
-    desk.draft.answers = [each for number, each in enumerate(desk.draft.answers) if number != place]
-    desk.changed()
+async def _unanswer(page: PageState, request: Request) -> None:
+    page.unanswer(*await _body(request, tuple[str, str]))
 
 
-async def _refuse(desk: Desk, request: Request) -> None:
+async def _refuse(page: PageState, request: Request) -> None:
     option, text, is_refused = await _body(request, tuple[str, str, bool])
     if option not in refusals.OPTIONS:
         raise InputError("There is no such kind of refusal.")
-    desk.refuse(option, text, is_refused)
+    page.refuse(option, text, is_refused)
 
 
-async def _take_proposal(desk: Desk, request: Request) -> None:
-    desk.take_proposal(await _body(request, str))
+async def _take_proposal(page: PageState, request: Request) -> None:
+    page.take_proposal(await _body(request, str))
 
 
-async def _correct(desk: Desk, request: Request) -> None:
-    desk.correct(Correcting.among(await _body(request, Row)))
+async def _correct(page: PageState, request: Request) -> None:
+    page.correct(Correcting.among(await _body(request, Row)))
 
 
-async def _do(desk: Desk, request: Request) -> None:
-    actions = {
-        "plan": desk.plan,
-        "cancel": desk.cancel,
-        "example": desk.try_the_example,
-        "clear": desk.start_again,
-        "keep": desk.keep_a_history,
-        "apart": desk.work_apart,
+async def _do(page: PageState, request: Request) -> None:
+    actions: dict[str, Callable[[], None]] = {
+        "plan": page.plan,
+        "cancel": page.cancel,
+        "example": page.try_the_example,
+        "clear": page.start_again,
+        "keep": page.keep_a_history,
+        "anew": page.begin_a_history,
+        "apart": page.work_without_history,
+        "issue": partial(page.issue, despite_doubts=True),
     }
+    if request.path_params["action"] == "issue":
+        await _until_written(page)
     if request.path_params["action"] not in actions:
         raise InputError("There is no such action.")
     actions[request.path_params["action"]]()
 
 
 async def _page(request: Request) -> Response:
-    return HTMLResponse(views.render("page.html"))
+    return HTMLResponse(templates.render("page.html"))
 
 
 async def _news(request: Request) -> Response:
-    return JSONResponse(request.app.state.desk.tabs.news_for(request.headers.get("tab", "")))
+    return JSONResponse(request.app.state.page.tabs.news_for(request.headers.get("tab", "")))
 
 
 async def _asset(request: Request) -> Response:
     name = request.path_params["name"]
     if name not in _ASSETS:
         return PlainTextResponse("There is no such page.", 404)
-    return Response(views.render(name), media_type=_ASSETS[name])
+    return Response(templates.render(name), media_type=_ASSETS[name])
 
 
 async def _scenario(request: Request) -> Response:
-    desk = request.app.state.desk
-    path = desk.folder / "scenario.toml"
-    saving.save(desk.draft, path)
+    page = request.app.state.page
+    path = page.folder / "scenario.toml"
+    await _until_read(page)
+    settings_file.save(page.user_input, page.medicines, page.replaced, path)
     return FileResponse(path, media_type="application/toml", filename=path.name)
 
 
 async def _history(request: Request) -> Response:
-    desk = request.app.state.desk
-    path = desk.folder / "history.xlsx"
+    page = request.app.state.page
+    path = page.folder / "history.xlsx"
     try:
-        write_workbook(load_history(desk.keeping.file), path)
+        write_workbook(load_history(page.history.file), path)
     except InputError as error:
         return PlainTextResponse(str(error), 404)
     return FileResponse(path, filename=path.name)
 
 
+async def _until_read(page: PageState) -> None:
+    while page.reading and page.reading.is_running:
+        await asyncio.sleep(0.05)
+    page.collect_reading()
+
+
+async def _until_written(page: PageState) -> None:
+    """Wait for a round's files, which are written a moment after its moves are shown."""
+    while (task := page.planning) and task.is_running and "moves" in task.told and "files" not in task.told:
+        await asyncio.sleep(0.05)
+
+
+async def _issued_round(request: Request) -> Response:
+    try:
+        pick_lists = pick_lists_of(request.app.state.page.history.file)[request.path_params["day"]]
+    except (InputError, KeyError):
+        return PlainTextResponse("The history has no pick lists of that day.", 404)
+    return HTMLResponse(pick_lists, headers={"Content-Security-Policy": _INLINE})
+
+
 async def _result(request: Request) -> Response:
-    desk = request.app.state.desk
+    page = request.app.state.page
     name = request.path_params["name"]
-    task = desk.planning
-    while task and task.is_running and "moves" in task.told and "files" not in task.told:
-        await asyncio.sleep(0.05)  # the moves are shown a moment before their files are written
-    if not task or task is not desk.planning or _RESULTS.get(name) not in task.told:
+    task = page.planning
+    await _until_written(page)
+    if not task or task is not page.planning or _RESULTS.get(name) not in task.told:
         return PlainTextResponse("There is no such result now. Go back, and get the round again.", 404)
+    if _RESULTS[name] == "files":  # nothing is handed out unless it is recorded
+        try:
+            page.issue()
+        except InputError as error:
+            return PlainTextResponse("\n".join(map(without_flags, error.faults)), 409)
     download = None if name.endswith(".html") else name
     return FileResponse(
-        desk.folder / "results" / name, headers={"Content-Security-Policy": _INLINE}, filename=download
+        page.folder / "results" / name, headers={"Content-Security-Policy": _INLINE}, filename=download
     )
+
+
+def snapshot(page: PageState, tab: str, step: str | None) -> dict[str, Any]:
+    """Return the state that the page's script is sent. It redraws a part when its ``key`` changes."""
+    tasks = [task for task in (page.reading, page.planning) if task]
+    busy = any(task.is_running for task in tasks)  # Read first, so that no last result is missed.
+    read = page.reading.told if page.reading else {}
+    page.collect_reading()
+    planned = page.planning.told if page.planning else {}
+    blocks = macros("sections.html", page=page, user_input=page.user_input, read=read, planned=planned)
+    parts = {name: str(getattr(blocks, name)()) for name in _SECTIONS}
+    parts |= {name: planned.get(name, "") for name in ("moves", "saving", "levels")}
+    if step == "history":  # It is slow to render, so it is sent only for its own tab.
+        parts["months"] = page.history.as_html() if page.user_input.history else ""
+    reading = bool(page.reading and "ended" not in read)
+    return {
+        "news": page.tabs.news_for(tab),
+        "busy": busy,
+        "reading": reading,
+        "planning": bool(page.planning and page.planning.is_running and "moves" not in planned),
+        "unsettled": bool(read.get("faults")) and not page.medicines.mistakes(),
+        "share": planned.get("share"),
+        "activity": planned.get("activity", ""),
+        "parts": {name: {"html": html, "key": str(hash(html))} for name, html in parts.items()},
+    }

@@ -6,16 +6,16 @@ import sys
 from contextlib import closing, suppress
 from pathlib import Path
 
-from transship.loopback import HOST, listen, run_server
-from transship.web.desk import Desk
 from transship.web.guards import Guard
-from transship.web.keeping import Keeping
+from transship.web.history import PageHistory
+from transship.web.loopback import HOST, listen, run_server
 from transship.web.routes import application
-from transship.web.scratch import private_folder
+from transship.web.state import PageState
+from transship.web.uploads import private_folder
 
 
 def serve(port: int, browser: bool, history: Path | None = None) -> None:
-    keeping = Keeping(history)
+    page_history = PageHistory(history)
     listener = listen(port)
     secret = secrets.token_urlsafe(24)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # uvicorn passes it on once it has stopped
@@ -25,9 +25,9 @@ def serve(port: int, browser: bool, history: Path | None = None) -> None:
     with (
         suppress(KeyboardInterrupt),
         private_folder() as folder,
-        closing(Desk(folder, keeping)) as desk,
+        closing(PageState(folder, page_history)) as page,
     ):
-        app = Guard(application(desk, secret), port, secret)
+        app = Guard(application(page, secret), port, secret)
         site = f"http://{HOST}:{port}"
         opened = site + app.ticket() if browser else None
         run_server(app, listener, f"{site}/{secret}/", opened, lifespan="off", ws="none")

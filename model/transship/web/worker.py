@@ -1,4 +1,4 @@
-"""Jobs run in another process, so that the page stays alive and any of them can be stopped at once."""
+"""Worker processes, which keep the page responsive and let any job be stopped at once."""
 
 import gc
 import logging
@@ -26,7 +26,7 @@ class Task:
     options: dict[str, Any]
     told: dict[str, Any] = field(default_factory=dict)
     stopped: bool = False
-    then: Callable[["Task"], None] | None = None  # hands it on, if its job ends well
+    then: Callable[["Task"], None] | None = None  # called to pass the task on if its job succeeds
 
     @property
     def is_running(self) -> bool:
@@ -34,10 +34,10 @@ class Task:
 
 
 class Worker:
-    """Runs one task at a time, in turn. One that ``yields`` never competes with the others for long."""
+    """Runs tasks one at a time. A ``low_priority`` worker is niced, and is killed without a grace period."""
 
-    def __init__(self, folder: Path, yields: bool = False) -> None:
-        self._yields = yields
+    def __init__(self, folder: Path, low_priority: bool = False) -> None:
+        self._low_priority = low_priority
         self._folder = folder
         self._thread = ThreadPoolExecutor(1)
         self._closed = False
@@ -46,7 +46,9 @@ class Worker:
     def _spawn(self) -> None:
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(theirs, self._folder, self._yields), daemon=True)
+        self._process = context.Process(
+            target=_serve, args=(theirs, self._folder, self._low_priority), daemon=True
+        )
         self._process.start()
         theirs.close()
         self._is_ready = False
@@ -74,12 +76,12 @@ class Worker:
                 "ended": True,
             }
         self._kill()
-        if not self._closed and not self._yields:
+        if not self._closed and not self._low_priority:
             self._spawn()
 
     def _follow(self, task: Task) -> bool:
-        """Returns whether the job came to its end."""
-        self._is_ready = self._is_ready or self._pipe.recv()  # a kill now would only repeat its imports
+        """Send a task to the process and collect its results. Return false if the process must be killed."""
+        self._is_ready = self._is_ready or self._pipe.recv()  # Killing it now would only repeat its imports.
         if task.stopped:
             return True
         self._pipe.send((task.job, task.options))
@@ -87,7 +89,7 @@ class Worker:
         while "ended" not in task.told:
             if not task.stopped:
                 wanted = time.monotonic()
-            elif time.monotonic() > wanted + GRACE_SECONDS * (not self._yields):
+            elif time.monotonic() > wanted + GRACE_SECONDS * (not self._low_priority):
                 return False
             if self._pipe.poll(0.1):
                 news = self._pipe.recv()
@@ -109,7 +111,7 @@ class Worker:
 
 
 class _Listener(logging.Handler):
-    """Gathers the warnings that only the log hears of."""
+    """Collects the warnings that are logged during a job."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
@@ -119,9 +121,9 @@ class _Listener(logging.Handler):
         self.warnings[record.msg] = None
 
 
-def _serve(pipe: Any, folder: Path, yields: bool) -> None:
+def _serve(pipe: Any, folder: Path, low_priority: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server ends this process
-    if yields and hasattr(os, "nice"):
+    if low_priority and hasattr(os, "nice"):
         os.nice(10)
     gc.set_threshold(100_000)  # as the command line does
     from transship.web import jobs
@@ -140,11 +142,12 @@ def _serve(pipe: Any, folder: Path, yields: bool) -> None:
             listener = _Listener()
             LOG.handlers = [listener]
             with every(0.3, lambda: tell(activity=latest_activity())):
-                faults = _faults_of(getattr(jobs, job), options, tell)
+                faults = run_job(getattr(jobs, job), options, tell)
             tell(faults=faults, logged=list(listener.warnings), ended=True)
 
 
-def _faults_of(job: Any, options: dict[str, Any], tell: Any) -> list[str]:
+def run_job(job: Any, options: dict[str, Any], tell: Any) -> list[str]:
+    """Run a job, and return its error messages."""
     try:
         job(options, tell)
     except TransshipError as error:

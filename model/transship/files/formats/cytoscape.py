@@ -1,4 +1,4 @@
-"""Cytoscape JSON, from the desktop program or from Cytoscape.js."""
+"""Read and write Cytoscape JSON, as used by the desktop program and by Cytoscape.js."""
 
 from pathlib import Path
 from typing import Any
@@ -6,12 +6,14 @@ from typing import Any
 import networkx as nx
 
 from transship.files.formats import json
-from transship.files.formats.document import Graph
-from transship.files.formats.graphs import Edge, from_parts
+from transship.files.formats.graphs import Edge, Graph, from_parts
 
 
 def fits(content: Any) -> bool:
-    """Its elements wrap their attributes in ``data``, and may stand with no ``elements`` round them."""
+    """Return whether parsed JSON is Cytoscape's.
+
+    Each element wraps its attributes in ``data``. The outer ``elements`` member is optional.
+    """
     if isinstance(content, list):
         return bool(content) and all("data" in each for each in content)
     if "elements" in content:

@@ -1,4 +1,17 @@
-"""Open any supported file. The content decides the format, since extensions often mislead."""
+"""Detect a file's format and read it. The content decides, since extensions often mislead.
+
+To add a format:
+
+1. Write a module in this folder with a ``read`` function that returns `Sheets` or a `Graph`. Build tables
+  with `tables.constructors`, and graphs with `graphs.from_parts`. Raise `InputError` for a damaged file. Do
+  not interpret the columns, which is the job of `files.reading`.
+2. Recognise the format in `read` below: a binary one before the bytes are decoded, and a text one before the
+  last line, which takes anything else for delimited text. A kind of XML goes in `_read_xml` instead. A kind
+  of JSON goes in `_read_json`, and also needs a ``fits`` function.
+3. If networks can be saved in it, add a ``write`` function, and list its extension in ``_WRITERS`` in
+  `storing.networks`.
+4. Describe it in docs/formats.md, and test it in tests/files.
+"""
 
 import re
 from collections.abc import Collection
@@ -18,13 +31,19 @@ from transship.files.formats import (
     workbook,
     xml,
 )
-from transship.files.formats.document import Document
+from transship.files.formats.graphs import Graph
 from transship.files.formats.text import decode
-from transship.files.tables.building import from_records
+from transship.files.tables.constructors import from_records
+from transship.files.tables.table import Sheets
+
+Document = Sheets | Graph
 
 
 def read(path: Path, encoding: str | None, expected: Collection[str]) -> Document:
-    """``expected`` holds the keys of headers that the user has named, which help to find the header row."""
+    """Read a file in any supported format.
+
+    ``expected`` holds the keys of the headers that the user has named, which help to find the header row.
+    """
     data = toml.read_any(path)
     origin = str(path)
     if data.startswith(workbook.SIGNATURES):
@@ -60,7 +79,7 @@ def _read_json(text: str, origin: str) -> Document:
             if isinstance(content, dict)
             else [content]
         )
-        if len(lists) == 1:  # as an export wraps its rows in "data" or the like
+        if len(lists) == 1:  # exports often wrap their rows in a member such as "data"
             return {"": from_records(origin, map(dict, lists[0]), "record")}
         problem = "it has no 'features', 'elements' or 'nodes', and no one list of rows"
     except InputError:

@@ -1,4 +1,4 @@
-"""GeoJSON: points, and lines between them."""
+"""Read and write GeoJSON, with hospitals as points and links as lines."""
 
 import math
 import re
@@ -10,10 +10,10 @@ import pandas as pd
 
 from transship.errors import InputError
 from transship.files.formats import json
-from transship.files.formats.document import Document, Graph
-from transship.files.formats.graphs import filled_records
-from transship.files.tables.building import from_records
+from transship.files.formats.graphs import Graph, filled_records
+from transship.files.tables.constructors import from_records
 from transship.files.tables.headers import FIELDS
+from transship.files.tables.table import Sheets
 from transship.files.words import key
 from transship.version import FORMAT
 
@@ -22,7 +22,7 @@ def fits(content: Any) -> bool:
     return isinstance(content, dict) and "features" in content
 
 
-def read(content: dict[str, Any], origin: str) -> Document:
+def read(content: dict[str, Any], origin: str) -> Sheets | Graph:
     _check_crs(content.get("crs"), origin)
     points = {}
     lines = {}
@@ -40,7 +40,10 @@ def read(content: dict[str, Any], origin: str) -> Document:
 
 
 def _check_crs(crs: dict[str, Any] | None, origin: str) -> None:
-    """Older files name their coordinate system. EPSG numbers most of those in degrees from 4000 to 4999."""
+    """Raise an error if the file names a coordinate system that is not in degrees.
+
+    Only older files name one. Most systems in degrees have an EPSG number from 4000 to 4999.
+    """
     if crs:
         properties = crs.get("properties") or {}
         name = str(properties.get("name") or properties.get("code") or properties.get("href"))
@@ -49,7 +52,10 @@ def _check_crs(crs: dict[str, Any] | None, origin: str) -> None:
 
 
 def _is_link(feature: dict[str, Any], properties: dict[str, Any]) -> bool:
-    """A point may well have a source of its own, so only from and to make it a link."""
+    """Return whether a feature is a link.
+
+    A point may have an unrelated ``source`` property, so it is a link only if it has ``from`` and ``to``.
+    """
     if (feature.get("geometry") or {}).get("type") in ("Point", "MultiPoint"):
         return {"from", "to"} <= properties.keys()
     return all(any(FIELDS[end].fullmatch(key(name)) for name in properties) for end in ("from", "to"))
@@ -65,7 +71,7 @@ def _point(feature: dict[str, Any], record: dict[str, Any], where: str) -> dict[
         raise InputError(f"{where} is a {kind}. A hospital must be a Point: export centroids.")
     if "id" in feature and not any(FIELDS["id"].fullmatch(key(name)) for name in record):
         record["id"] = feature["id"]
-    if place:  # the geometry is what a map shows, so it outranks any copy among the properties
+    if place:  # a map shows the geometry, so it overrides any coordinates among the properties
         record = {name: value for name, value in record.items() if key(name) not in ("lat", "lon")}
         record |= {"lon": place[0], "lat": place[1]}
     return record
@@ -84,7 +90,10 @@ def write(nodes: pd.DataFrame, edges: pd.DataFrame | None, path: Path) -> None:
 
 
 def _line(start: list[float] | None, end: list[float] | None) -> tuple[str, list[Any] | None]:
-    """The short way round, cut in two where it crosses the antimeridian (RFC 7946, 3.1.9)."""
+    """Return the type and coordinates of the shortest line between two points.
+
+    A line that crosses the antimeridian is cut in two (RFC 7946, 3.1.9).
+    """
     if start is None or end is None:
         return "LineString", None
     start_lon, start_lat = start

@@ -1,4 +1,7 @@
-"""GEXF, which is Gephi's format. networkx's reader refuses mixed directions, and the types of version 1.3."""
+"""Read and write GEXF, Gephi's format.
+
+networkx's reader is not used, because it refuses mixed directions and the types of version 1.3.
+"""
 
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -6,8 +9,7 @@ from xml.etree.ElementTree import Element
 import networkx as nx
 
 from transship.errors import InputError
-from transship.files.formats.document import Graph
-from transship.files.formats.graphs import Edge, from_markup
+from transship.files.formats.graphs import Edge, Graph, from_markup
 
 
 def read(root: Element, origin: str) -> Graph:
@@ -25,14 +27,14 @@ def read(root: Element, origin: str) -> Graph:
     for edge in graph.iterfind(".//{*}edge"):
         data = edge_attributes.of(edge, "weight")
         if weighted:
-            data.setdefault("weight", "1")  # which Gephi leaves unwritten
+            data.setdefault("weight", "1")  # Gephi omits a weight of 1
         directed = edge.get("type", graph.get("defaultedgetype")) == "directed"
         edges.append(Edge(edge.get("source"), edge.get("target"), data, directed))
     return from_markup(origin, nodes, edges, groups)
 
 
 class _Attributes:
-    """Those that the graph declares for its nodes, or for its edges."""
+    """The attributes that a graph declares for its nodes or for its edges."""
 
     def __init__(self, graph: Element, domain: str, origin: str) -> None:
         self._origin = origin
@@ -44,7 +46,7 @@ class _Attributes:
                 self._defaults[title] = attribute.findtext("{*}default", "")
 
     def of(self, element: Element, inline: str) -> dict[str, str]:
-        """``inline`` is the one attribute that stands in the element's own tag."""
+        """Return an element's attributes, including the one named ``inline`` from its own tag."""
         own: dict[str, str] = {}
         for entry in element.iterfind("{*}attvalues/{*}attvalue"):
             key = entry.get("for", entry.get("id", ""))

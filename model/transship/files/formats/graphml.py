@@ -1,4 +1,7 @@
-"""GraphML. networkx's reader would drop some defaults, and an edge's own direction, without a word."""
+"""Read and write GraphML.
+
+networkx's reader is not used, because it silently drops some defaults and an edge's own direction.
+"""
 
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -6,8 +9,7 @@ from xml.etree.ElementTree import Element
 import networkx as nx
 
 from transship.errors import InputError
-from transship.files.formats.document import Graph
-from transship.files.formats.graphs import Edge, from_markup
+from transship.files.formats.graphs import Edge, Graph, from_markup
 
 
 def read(root: Element, origin: str) -> Graph:
@@ -35,7 +37,7 @@ def _is_group(node: Element) -> bool:
 
 
 def _defaults(keys: list[Element], domain: str) -> dict[str, str]:
-    """A key that does not say what it is for is for all."""
+    """Return the default attributes of nodes or of edges. A key with no ``for`` applies to both."""
     return {
         key.get("attr.name", key.get("id", "")): key.findtext("{*}default", "")
         for key in keys
@@ -50,7 +52,7 @@ def _data(element: Element, names: dict[str | None, str], origin: str) -> dict[s
             raise InputError(f"{origin} has data for '{entry.get('key')}', which is not a key. Declare it.")
         if not len(entry):
             data[names[entry.get("key")]] = entry.text or ""
-    label = element.findtext("{*}data//{*}NodeLabel")  # yEd keeps it in the drawing
+    label = element.findtext("{*}data//{*}NodeLabel")  # yEd keeps the label in its drawing data
     return {"label": label} | data if label else data
 
 

@@ -1,9 +1,9 @@
-"""What the graph formats share: nodes and edges as two tables."""
+"""Convert between graphs and a pair of tables, one of nodes and one of edges, for all graph formats."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -11,14 +11,22 @@ import numpy as np
 import pandas as pd
 
 from transship.errors import InputError
-from transship.files.formats.document import Graph
-from transship.files.tables.building import from_records
 from transship.files.tables.cells import text_of
+from transship.files.tables.constructors import from_records
+from transship.files.tables.table import Table
 from transship.version import FORMAT
 
 Attributes = Mapping[Any, Any]
 _DRAWING = {"graphics", "LabelGraphics", "viz", "shape_type", "selected", "SUID", "parent", "gid", "isGroup"}
 _ENDS = {"source", "target", "from", "to", "id", "key", "networkx_key"}
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    nodes: Table
+    edges: Table
+    directed: np.ndarray  # for each edge, whether the file says that it is directed
+    keyed: bool = True  # edges name their ends by the nodes' ``rows``, and not by a column
 
 
 class Edge(NamedTuple):
@@ -35,8 +43,11 @@ def from_parts(
     numbered: bool = False,
     groups: Collection[Any] = (),
 ) -> Graph:
-    """``numbered`` says that the keys are a tool's serial numbers, and a label or a name is the real id.
-    ``groups`` are the keys of nodes that only frame others."""
+    """Build a `Graph` from nodes and edges.
+
+    ``numbered`` means that the keys are a tool's serial numbers, so a label or a name is the real id.
+    ``groups`` holds the keys of nodes that only contain other nodes. Those are left out.
+    """
     _refuse_repeats([text_of(key) for key, _ in nodes], origin)
     frames = {text_of(key) for key in groups}
     _refuse_ends(edges, origin, "is a group of nodes. Link its members instead", frames.__contains__)
@@ -62,7 +73,10 @@ def from_parts(
 def from_markup(
     origin: str, nodes: Sequence[tuple[str, Attributes]], edges: Sequence[Edge], groups: Collection[str]
 ) -> Graph:
-    """GraphML and GEXF name an edge's ends exactly, and igraph and yEd number nodes n0, n1 and so on."""
+    """Build a `Graph` from GraphML or GEXF, where each end of an edge must be a node's exact key.
+
+    Keys such as n0 and n1 are taken for serial numbers, as igraph and yEd write them.
+    """
     keys = {text_of(key) for key, _ in nodes}
     _refuse_ends(edges, origin, "is not a node. Add it", lambda end: end not in keys)
     numbered = all(re.fullmatch(r"n\d+(::n\d+)*", key) for key in keys - set(groups))
@@ -77,10 +91,10 @@ def _refuse_ends(edges: Sequence[Edge], origin: str, fault: str, is_wrong: Calla
 
 
 def _data(attributes: Attributes, but: set[str]) -> dict[Any, Any]:
-    """The attributes that are not about drawing."""
+    """Return the attributes, without those in ``but`` and those that only describe the drawing."""
     left_out = _DRAWING | but
     if {"r", "g", "b"} <= attributes.keys():
-        left_out.add("size")  # Gephi's, in pixels
+        left_out.add("size")  # beside a colour, this is Gephi's size in pixels
     return {name: value for name, value in attributes.items() if name not in left_out}
 
 

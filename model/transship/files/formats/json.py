@@ -1,4 +1,4 @@
-"""JSON, whatever it describes."""
+"""Read and write JSON of any structure."""
 
 import json
 from pathlib import Path
@@ -37,5 +37,5 @@ def write(document: Any, path: Path, indent: int | None = None) -> None:
 
 
 def as_rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    """Rows for JSON, with null for what is missing."""
+    """Return a table's rows as dicts, with None for missing values."""
     return table.astype(object).where(table.notna(), None).to_dict("records")

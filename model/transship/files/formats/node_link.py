@@ -1,4 +1,4 @@
-"""Node-link JSON, as networkx and D3 write it."""
+"""Read and write node-link JSON, as used by networkx and D3."""
 
 from pathlib import Path
 from typing import Any
@@ -6,8 +6,7 @@ from typing import Any
 import networkx as nx
 
 from transship.files.formats import json
-from transship.files.formats.document import Graph
-from transship.files.formats.graphs import Edge, from_parts
+from transship.files.formats.graphs import Edge, Graph, from_parts
 
 
 def fits(content: Any) -> bool:
@@ -19,7 +18,7 @@ def read(content: dict[str, Any], origin: str) -> Graph:
     links = content.get("links") or content.get("edges") or []
     directed = content.get("directed") is True
     edges = [Edge(_end(link["source"]), _end(link["target"]), link, directed) for link in links]
-    # D3 may name a node by its place in the list, which a number means unless ids are numbers too.
+    # D3 may refer to a node by its position. A number is taken for one unless the ids are numbers too.
     numbered_ids = any(str(node.get("id")).isdigit() for node in nodes)
     numbered_ends = all(type(edge.source) is int and type(edge.target) is int for edge in edges)
     by_place = bool(edges) and numbered_ends and not numbered_ids

@@ -1,4 +1,4 @@
-"""What calamine does not tell of an OpenDocument workbook, from its XML."""
+"""Read an OpenDocument workbook's formatting from its XML, since calamine gives only the values."""
 
 import re
 from collections import defaultdict
@@ -7,7 +7,7 @@ from html import unescape
 from itertools import product
 from typing import NamedTuple
 
-from transship.files.formats.marks import MONTH, Marks
+from transship.files.formats.formatting import MONTH, Formatting
 from transship.files.tables.cells import NO_VALUE, is_error
 
 CONTENT = "content.xml"
@@ -17,7 +17,7 @@ _TAG = re.compile(
 
 
 class _Cell(NamedTuple):
-    """One tag, which may stand for a block of like cells."""
+    """One cell tag, which may stand for a block of identical cells."""
 
     sheet: str
     rows: range
@@ -38,7 +38,7 @@ def _times(attributes: bytes, name: str) -> int:
 
 
 def _cells(content: bytes) -> Iterator[_Cell]:
-    """Those that hold a value or a formula."""
+    """Yield the cells that hold a value or a formula."""
     sheet = ""
     rows = columns = range(0)
     is_hidden = False
@@ -58,7 +58,7 @@ def _cells(content: bytes) -> Iterator[_Cell]:
 
 
 def area(content: bytes) -> int:
-    """The largest sheet's rows times columns, up to its last value."""
+    """Return the largest sheet's rows times columns, up to its last value."""
     heights = defaultdict[str, int](int)
     widths = defaultdict[str, int](int)
     for cell in _cells(content):
@@ -71,12 +71,12 @@ def counts_from_1904(parts: Mapping[str, bytes]) -> bool:
     return bool(re.search(rb'null-date[^>]*"1904-01-01', parts[CONTENT]))
 
 
-def marks(parts: Mapping[str, bytes]) -> dict[str, Marks]:
-    """By sheet."""
+def read_formatting(parts: Mapping[str, bytes]) -> dict[str, Formatting]:
+    """Return each sheet's formatting, by the sheet's name."""
     styles = parts[CONTENT] + parts.get("styles.xml", b"")
     formats = _formats(styles)
     struck = _struck_styles(styles)
-    found = defaultdict[str, Marks](Marks)
+    found = defaultdict[str, Formatting](Formatting)
     for cell in _cells(parts[CONTENT]):
         sheet = found[cell.sheet]
         places = product(cell.rows, cell.columns)
@@ -96,7 +96,10 @@ def marks(parts: Mapping[str, bytes]) -> dict[str, Marks]:
 
 
 def _format_of(cell: _Cell, formats: dict[str, str]) -> str:
-    """In Excel's terms, if it matters. A style that comes from the column shows in the cell's text."""
+    """Return a cell's number format in Excel's notation, if it changes what the cell shows.
+
+    A style that the cell inherits from its column is inferred from the cell's text.
+    """
     if b"date-value" in cell.attributes:
         two_parts = len(re.findall(r"\d+|[^\W\d]+", cell.text)) == 2
         return formats.get(_attribute(cell.attributes, "table:style-name"), MONTH if two_parts else "")
@@ -105,7 +108,7 @@ def _format_of(cell: _Cell, formats: dict[str, str]) -> str:
 
 
 def _formats(styles: bytes) -> dict[str, str]:
-    """Of the cell styles that show a date without its day, or without its year."""
+    """Return the Excel format of each cell style that shows a date without its day or its year."""
     formats = {}
     for attributes, body in re.findall(rb"<number:date-style([^>]*)>(.*?)</number:date-style>", styles, re.S):
         shown = [part for part in ("day", "month", "year") if f"<number:{part}".encode() in body]

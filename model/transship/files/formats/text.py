@@ -1,4 +1,4 @@
-"""Bytes from disk, and text from bytes."""
+"""Read a file's bytes within the limits, and decode them as text."""
 
 import codecs
 import re
@@ -9,7 +9,7 @@ import numpy as np
 from transship import limits
 from transship.errors import LOG, InputError, suggestion
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -42,8 +42,11 @@ def read_bytes(path: Path, needs: str = "a header and at least one row") -> byte
 
 
 def decode(data: bytes, origin: str, encoding: str | None = None) -> str:
-    """Unicode identifies itself. Any other code page is ``encoding``, or else is inferred with a warning."""
-    page = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
+    """Decode a file's bytes.
+
+    Unicode is detected. Other text is decoded with ``encoding``, or else with a guess and a warning.
+    """
+    page = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), "utf-8")
     if page == "utf-8" and data[:2000].count(0) > len(data[:2000]) / 4:
         page = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
     try:
@@ -75,7 +78,10 @@ def _decode_damaged_or_legacy(data: bytes, origin: str, encoding: str | None) ->
 
 
 def _code_page(data: bytes) -> str:
-    """Detection is unreliable on a few accented letters, so plausible Western text is taken as such."""
+    """Guess the code page.
+
+    Detection is unreliable on a few accented letters, so text that could be Western is taken to be cp1252.
+    """
     from charset_normalizer import from_bytes
 
     sample = b"\n".join(line for line in data[:2_000_000].splitlines() if not line.isascii())
@@ -93,7 +99,8 @@ def check_nesting(depth: int, origin: str) -> None:
 
 
 def check_brackets(text: str, origin: str, strings: str = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"') -> None:
+    """Raise an error if brackets outside strings are nested too deeply."""
     outside_strings = re.sub(strings, "", text).encode("utf-8", "replace")
-    codes = np.frombuffer(outside_strings, np.uint8) | 32  # [ as {, ] as }
+    codes = np.frombuffer(outside_strings, np.uint8) | 32  # setting bit 5 turns [ and ] into { and }
     brackets = codes[(codes == ord("{")) | (codes == ord("}"))]
     check_nesting(int(np.cumsum(np.where(brackets == ord("{"), 1, -1)).max(initial=0)), origin)

@@ -1,4 +1,4 @@
-"""TOML."""
+"""Read and write TOML, and the input files that a scenario embeds."""
 
 import base64
 import binascii
@@ -17,12 +17,14 @@ from transship.files.formats.text import check_brackets, decode, read_bytes
 from transship.wording import short
 
 HELD = "files"
-_LEAST = 'settings, one a line, such as network = "hospitals.csv"'
+_NEEDED_CONTENT = 'settings, one a line, such as network = "hospitals.csv"'
 
 
 def read(path: Path) -> dict[str, Any]:
-    """A scenario file, or the scenario that a history holds."""
-    text = settings_in(path) if is_database(path) else decode(read_bytes(path, needs=_LEAST), str(path))
+    """Read a scenario file, or the settings that a history holds."""
+    if is_database(path):
+        return settings_in(path)
+    text = decode(read_bytes(path, needs=_NEEDED_CONTENT), str(path))
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     check_brackets(text, str(path))
     try:
@@ -41,7 +43,7 @@ def as_text(values: Mapping[str, Any]) -> str:
 
 
 def as_held(data: bytes) -> str | dict[str, str]:
-    """A file as a scenario holds it: plain text, if that gives the same file back."""
+    """Encode a file for embedding in a scenario: as text if that loses nothing, and otherwise as base64."""
     with suppress(UnicodeDecodeError):
         if b"\0" not in data:
             return data.decode("utf-8")
@@ -49,11 +51,12 @@ def as_held(data: bytes) -> str | dict[str, str]:
 
 
 def is_held(path: Path) -> bool:
-    """A file that a scenario holds goes by a path such as scenario.toml/hospitals.csv."""
+    """Return whether a path names an embedded file, as scenario.toml/hospitals.csv does."""
     return path.parent.is_file() and (path.parent.suffix.lower() == ".toml" or is_database(path.parent))
 
 
 def read_any(path: Path) -> bytes:
+    """Return the bytes of a file, whether it is on disk or embedded in a scenario."""
     return read_held(path) if is_held(path) else read_bytes(path)
 
 

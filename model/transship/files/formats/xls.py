@@ -1,26 +1,26 @@
-"""What calamine does not tell of an xls workbook, from xlrd."""
+"""Read an xls workbook's formatting with xlrd, since calamine gives only the values."""
 
 import io
 
 import xlrd
 
 from transship.errors import InputError
-from transship.files.formats.marks import BUILT_IN, Marks, matters
+from transship.files.formats.formatting import BUILT_IN, Formatting, changes_display
 
 
-def inspect(data: bytes, origin: str) -> tuple[dict[str, Marks], bool]:
-    """Each sheet's marks, and whether dates count from 1904."""
+def inspect(data: bytes, origin: str) -> tuple[dict[str, Formatting], bool]:
+    """Return each sheet's formatting, and whether dates count from 1904."""
     try:
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
-    except Exception as error:  # xlrd lets out whatever a damaged file happens to raise
+    except Exception as error:  # xlrd can raise any exception on a damaged file
         raise InputError(f"{origin} cannot be read as a workbook ({error}). Save it again as xlsx.") from None
-    return {sheet.name: _marks(book, sheet) for sheet in book.sheets()}, bool(book.datemode)
+    return {sheet.name: _sheet_formatting(book, sheet) for sheet in book.sheets()}, bool(book.datemode)
 
 
-def _marks(book: xlrd.Book, sheet: xlrd.sheet.Sheet) -> Marks:
+def _sheet_formatting(book: xlrd.Book, sheet: xlrd.sheet.Sheet) -> Formatting:
     codes = {key: each.format_str or BUILT_IN.get(key, "") for key, each in book.format_map.items()}
-    codes = {key: code for key, code in codes.items() if matters(code)}
-    found = Marks(merged=[((top, left), bottom - top) for top, bottom, left, _ in sheet.merged_cells])
+    codes = {key: code for key, code in codes.items() if changes_display(code)}
+    found = Formatting(merged=[((top, left), bottom - top) for top, bottom, left, _ in sheet.merged_cells])
     found.hidden = {row for row, about in sheet.rowinfo_map.items() if about.hidden}
     for row in range(sheet.nrows):
         for column, cell in enumerate(sheet.row(row)):

@@ -1,4 +1,4 @@
-"""What calamine does not tell of an xlsx workbook, from the XML of its parts."""
+"""Read an xlsx workbook's formatting from its XML, since calamine gives only the values."""
 
 import re
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ from xlsxwriter.utility import xl_cell_to_rowcol
 
 from transship.errors import InputError
 from transship.files.formats import xml
-from transship.files.formats.marks import BUILT_IN, Marks, matters
+from transship.files.formats.formatting import BUILT_IN, Formatting, changes_display
 from transship.files.tables.cells import NO_VALUE
 
 BOOK = "xl/workbook.xml"
@@ -21,15 +21,15 @@ _ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
 
 
 class _Styles(NamedTuple):
-    """By their numbers."""
+    """The styles and shared strings that affect the meaning of a cell, by their numbers."""
 
-    formats: dict[bytes, str]  # those that matter
+    formats: dict[bytes, str]  # number formats that change what a cell shows
     struck: set[bytes]
-    struck_texts: set[bytes]  # shared texts of which some part is
+    struck_texts: set[bytes]  # shared strings that are at least partly struck through
 
 
 def area(sheet: bytes) -> int:
-    """Rows times columns, up to the last value."""
+    """Return a sheet's rows times columns, up to its last value."""
     rows = set(re.findall(rb"""<(?:\w+:)?c r=["'][A-Z]+(\d+)[^>]*(?<!/)>""", sheet))
     if not rows:
         return 0
@@ -43,8 +43,8 @@ def counts_from_1904(parts: Mapping[str, bytes]) -> bool:
     return bool(re.search(rb"""date1904=["'](1|true)""", parts[BOOK]))
 
 
-def marks(parts: Mapping[str, bytes], origin: str) -> dict[str, Marks]:
-    """By sheet."""
+def read_formatting(parts: Mapping[str, bytes], origin: str) -> dict[str, Formatting]:
+    """Return each sheet's formatting, by the sheet's name."""
     links = _parsed(parts, "xl/_rels/workbook.xml.rels", origin)
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     styles = _styles(parts, origin)
@@ -53,7 +53,9 @@ def marks(parts: Mapping[str, bytes], origin: str) -> dict[str, Marks]:
     for sheet in _parsed(parts, BOOK, origin).iterfind(".//{*}sheet"):
         link = next((value for name, value in sheet.attrib.items() if name.endswith("}id")), None)
         part = "xl/" + targets.get(link, "").lstrip("/").removeprefix("xl/")
-        found[sheet.get("name", "")] = _sheet_marks(parts.get(part, b""), styles, to_be_calculated, origin)
+        found[sheet.get("name", "")] = _sheet_formatting(
+            parts.get(part, b""), styles, to_be_calculated, origin
+        )
     return found
 
 
@@ -76,7 +78,7 @@ def _styles(parts: Mapping[str, bytes], origin: str) -> _Styles:
     found = _Styles({}, set(), set())
     for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
         code = codes.get(style.get("numFmtId", ""), "")
-        if matters(code):
+        if changes_display(code):
             found.formats[b"%d" % number] = code
         if style.get("fontId") in struck_fonts:
             found.struck.add(b"%d" % number)
@@ -86,8 +88,8 @@ def _styles(parts: Mapping[str, bytes], origin: str) -> _Styles:
     return found
 
 
-def _sheet_marks(sheet: bytes, styles: _Styles, to_be_calculated: bool, origin: str) -> Marks:
-    found = Marks()
+def _sheet_formatting(sheet: bytes, styles: _Styles, to_be_calculated: bool, origin: str) -> Formatting:
+    found = Formatting()
     for first, last in re.findall(rb"""mergeCell ref=["']([A-Z]+\d+):([A-Z]+\d+)""", sheet):
         top, column = xl_cell_to_rowcol(first.decode())
         bottom, _ = xl_cell_to_rowcol(last.decode())
@@ -100,7 +102,7 @@ def _sheet_marks(sheet: bytes, styles: _Styles, to_be_calculated: bool, origin: 
         or _FORMULA.search(sheet)
         or re.search(rb"""t=["']e["']""", sheet)
     ):
-        return found  # a long export has none of these, and need not be gone through
+        return found  # most long exports have none of these, so skip the slow scan of every cell
 
     results = {}
     for cell in _CELL.finditer(sheet):
@@ -130,6 +132,7 @@ def _sheet_marks(sheet: bytes, styles: _Styles, to_be_calculated: bool, origin: 
             found.formats[place] = number_format
         if is_struck:
             found.struck.add(place[0])
-    if to_be_calculated and set(results.values()) == {"0"}:  # what a program stores that cannot calculate
+    # A program that cannot calculate stores 0 as the result of every formula.
+    if to_be_calculated and set(results.values()) == {"0"}:
         found.errors |= dict.fromkeys(results, NO_VALUE)
     return found

@@ -1,4 +1,4 @@
-"""XML, parsed safely."""
+"""Parse XML, refusing entities and deep nesting."""
 
 import io
 import re
@@ -20,8 +20,8 @@ def parse(text: str, origin: str) -> Element:
     depth = 0
     try:
         parser = iterparse(io.StringIO(text.lstrip()), ("start", "end"))
-        for happening, _ in parser:
-            depth += 1 if happening == "start" else -1
+        for event, _ in parser:
+            depth += 1 if event == "start" else -1
             check_nesting(depth, origin)
     except DefusedXmlException:
         raise InputError(f"{origin} declares XML entities, which are not read. Remove its DOCTYPE.") from None
@@ -31,5 +31,5 @@ def parse(text: str, origin: str) -> Element:
 
 
 def name_of(element: Element) -> str:
-    """Its tag, less the namespace."""
+    """Return an element's tag without its namespace."""
     return element.tag.rpartition("}")[2]

@@ -1,4 +1,4 @@
-"""HEADER=VALUE and HEADER!=VALUE: the rows that --where, --log-where and --stock-where keep."""
+"""Select rows by HEADER=VALUE and HEADER!=VALUE, for --where, --log-where and --stock-where."""
 
 from dataclasses import dataclass, field
 
@@ -12,7 +12,7 @@ from transship.options import flag, pairs
 
 @dataclass
 class Filter:
-    """All that is asked of one column. A row must have one of the ``wanted`` values, and no unwanted one."""
+    """The conditions on one column. A row needs a ``wanted`` value, if any is given, and no unwanted one."""
 
     column: int
     wanted: list[str] = field(default_factory=list)
@@ -27,7 +27,7 @@ class Filter:
         return passing[codes]
 
     def absent(self, table: Table) -> list[str]:
-        """The values that no row has, which may be mistyped."""
+        """Return the filter's values that no row has, which may be mistyped."""
         present = {*map(as_number, table.coded(self.column).texts)}
         return [value for value in self.wanted + self.unwanted if as_number(value) not in present]
 

@@ -7,19 +7,19 @@ import pandas as pd
 
 from transship import limits
 from transship.errors import InputError, Question, suggestion
-from transship.events import DAYS_PER_YEAR
-from transship.files.reading.account import Account
+from transship.files.reading import Findings
 from transship.files.reading.filters import column_named, filters
 from transship.files.tables.cells import as_number
 from transship.files.tables.headers import BARE_DEMAND, DAYS_IN
 from transship.files.tables.numbers import numbers, range_faults
 from transship.files.tables.table import Table
 from transship.files.words import key
-from transship.network import GROUP
 from transship.options import HELD, Reading, flag
+from transship.pharmacy.events import DAYS_PER_YEAR
+from transship.pharmacy.network import GROUP
 from transship.wording import count, listing
 
-_LEAST_GUESSED = {None: 2, HELD: 0}  # by --stock
+_DEFAULT_STOCK = {None: 2, HELD: 0}  # the level, by the value of --stock
 _COORDINATES = {"lat": 90, "lon": 180}
 _WITHOUT_IDS = " Name another column with --column id=HEADER, or go by names with --column id= alone."
 _DEGREES = (
@@ -28,7 +28,10 @@ _DEGREES = (
 
 
 def identities(table: Table) -> tuple[np.ndarray, np.ndarray]:
-    """Every row's id and name. Each stands in for the other, and a repeated name is numbered."""
+    """Return every row's id and name.
+
+    If either is missing, the other is used. Repeated names are numbered to make ids.
+    """
     table.check_shape()
     if not len(table):
         raise InputError(f"{table.origin} has no hospitals. Give one in each row, below the header.")
@@ -47,8 +50,8 @@ def identities(table: Table) -> tuple[np.ndarray, np.ndarray]:
     return np.where(repeated, names + " (" + nth.astype(str).to_numpy(object) + ")", names), names
 
 
-def selected(table: Table, option: str, settings: tuple[str, ...], account: Account) -> np.ndarray:
-    """The rows that pass --where, or an ``option`` like it."""
+def selected(table: Table, option: str, settings: tuple[str, ...], findings: Findings) -> np.ndarray:
+    """Return a mask of the rows that pass --where, or an ``option`` like it."""
     keep = np.ones(len(table), bool)
     for each in filters(table, option, settings):
         for value in each.absent(table):
@@ -57,17 +60,17 @@ def selected(table: Table, option: str, settings: tuple[str, ...], account: Acco
             problem += suggestion(value, texts) or f" It has {listing(sorted(texts))}."
             if value in each.wanted:
                 raise InputError(problem)
-            account.warnings.append(problem)
+            findings.warnings.append(problem)
         keep &= each.passes(table)
     if not keep.any():
         raise InputError(f"No row of {table.origin} passes every {flag(option)}. Leave one out.")
     if settings:
-        account.notes.append(f"{flag(option)} kept {keep.sum():,} of {count(len(table), 'row')}.")
+        findings.notes.append(f"{flag(option)} kept {keep.sum():,} of {count(len(table), 'row')}.")
     return keep
 
 
 def _demand_column(table: Table, reading: Reading) -> tuple[str, int | None, float]:
-    """The field that gives demand, its column, and its factor to units a day."""
+    """Return the field that gives demand, its column, and the factor that converts it to units a day."""
     if reading.demand_per_size is not None and reading.demand_per_year is not None:
         raise InputError("Give --demand-per-size or --demand-per-year, not both.")
     if reading.demand_per_size is not None:
@@ -99,7 +102,7 @@ def _demand_column(table: Table, reading: Reading) -> tuple[str, int | None, flo
 
 
 def _report_incomplete(
-    table: Table, ids: np.ndarray, names: np.ndarray, lacking: dict[int, str], skip: bool, account: Account
+    table: Table, ids: np.ndarray, names: np.ndarray, lacking: dict[int, str], skip: bool, findings: Findings
 ) -> None:
     rows = sorted(lacking)
     if len(rows) == len(table) and not any(ids):
@@ -111,22 +114,25 @@ def _report_incomplete(
         )
     if skip:
         dropped = ", ".join(
-            _called(ids[row], names[row]) or f"{table.row_word} {table.rows[row]}" for row in rows
+            _label(ids[row], names[row]) or f"{table.row_word} {table.rows[row]}" for row in rows
         )
-        account.warnings.append(f"Skipped {count(len(rows), 'incomplete hospital')}: {dropped}.")
+        findings.warnings.append(f"Skipped {count(len(rows), 'incomplete hospital')}: {dropped}.")
     else:
         for row in rows:
             remedy = "Correct it, or drop it with --skip-incomplete."
             remedy += table.columns_are() if row == rows[0] else ""
-            account.faults.append(Question(f"{lacking[row]}.", remedy, [("skip_incomplete", "true")]))
+            findings.faults.append(Question(f"{lacking[row]}.", remedy, [("skip_incomplete", "true")]))
 
 
-def _called(id: str, name: str) -> str:
+def _label(id: str, name: str) -> str:
     return f"{name} ({id})" if id and name != id else name
 
 
-def _unplaced(lat: np.ndarray, lon: np.ndarray) -> list[int]:
-    """Geocoders put what they cannot find at 0, 0. It is a real place only if others are near it."""
+def _at_zero_zero(lat: np.ndarray, lon: np.ndarray) -> list[int]:
+    """Return the rows at latitude and longitude 0, where geocoders put what they cannot find.
+
+    The position is taken to be real if another hospital is near it.
+    """
     degrees = np.hypot(lat, lon)
     nearest = degrees[degrees > 0].min(initial=np.inf)
     return np.flatnonzero(degrees == 0).tolist() if 5 < nearest < np.inf else []
@@ -141,22 +147,22 @@ def _repeats(table: Table, ids: np.ndarray) -> list[str]:
     ]
 
 
-def _groups(table: Table, header: str, kept: np.ndarray, account: Account) -> np.ndarray:
-    """Each hospital's value for --within, in the first of its spellings."""
+def _groups(table: Table, header: str, kept: np.ndarray, findings: Findings) -> np.ndarray:
+    """Return each hospital's group for --within, using the first spelling of each group's name."""
     column = column_named(table, "within", header)
     texts = table.text(column)
-    account.faults += table.errors(column) + [
+    findings.faults += table.errors(column) + [
         f"{table.quoted(row, column)}, but --within needs a value for every hospital."
         for row in np.flatnonzero(kept & (texts == "")).tolist()
     ]
     groups = pd.Series(texts).groupby([*map(as_number, texts)]).transform("first")
     sizes = groups[kept].value_counts()
     listed = listing([f"{group} ({size:,})" for group, size in sizes.items()])
-    account.notes.append(
+    findings.notes.append(
         f"Routine moves stay within each {table.headers[column]}: {listed}. Loans may cross."
     )
     if sizes.max() == 1:
-        account.warnings.append(
+        findings.warnings.append(
             f"No two hospitals have the same {table.headers[column]}, so nothing can move."
         )
     return groups.to_numpy()
@@ -168,16 +174,16 @@ def validate(
     names: np.ndarray,
     reading: Reading,
     by_distance: bool,
-    account: Account,
+    findings: Findings,
 ) -> pd.DataFrame:
-    """The usable hospitals, indexed by their place in the table. Faults go to the account."""
+    """Return the usable hospitals, indexed by their position in the table. Add any faults to ``findings``."""
     source, demand_column, factor = _demand_column(table, reading)
     found = {source: demand_column} | {name: table.find(name) for name in ("stock", "lat", "lon")}
     columns = {name: column for name, column in found.items() if column is not None}
-    account.notes.append(table.describe({name: table.find(name) for name in ("id", "name")} | found))
+    findings.notes.append(table.describe({name: table.find(name) for name in ("id", "name")} | found))
 
     if all(map(str.isdigit, names)) and "name" not in table.chosen:
-        account.notes.append(
+        findings.notes.append(
             Question(
                 "The hospitals go by numbers.",
                 "If a column names them, give --column name=HEADER.",
@@ -196,12 +202,12 @@ def validate(
         wanted = "a number above zero" if name == "size" else "a number"
         for row in np.flatnonzero(unusable).tolist():
             lacking.setdefault(row, f"{table.quoted(row, column)}, where {wanted} is needed")
-    for row in _unplaced(values["lat"], values["lon"]):
+    for row in _at_zero_zero(values["lat"], values["lon"]):
         values["lat"][row] = values["lon"][row] = np.nan
         if by_distance:
             lacking[row] = f"{table.at(row)} is at 0, 0, which stands for an unknown place"
     if lacking:
-        _report_incomplete(table, ids, names, lacking, reading.skip_incomplete, account)
+        _report_incomplete(table, ids, names, lacking, reading.skip_incomplete, findings)
 
     kept = ~np.isin(np.arange(len(table)), list(lacking) if reading.skip_incomplete else [])
     ranges = {
@@ -211,25 +217,25 @@ def validate(
     for name, column in columns.items():
         low, high, remedy = ranges[name]
         checked = values[name][kept].clip(0 if name == "size" else -np.inf)  # a size below zero is incomplete
-        account.faults += range_faults(table.only(kept), column, checked, low, high, remedy, name == "stock")
-    account.faults += _repeats(table.only(kept), ids[kept])
-    usual = reading.stock if isinstance(reading.stock, int) else _LEAST_GUESSED[reading.stock]
+        findings.faults += range_faults(table.only(kept), column, checked, low, high, remedy, name == "stock")
+    findings.faults += _repeats(table.only(kept), ids[kept])
+    usual = reading.stock if isinstance(reading.stock, int) else _DEFAULT_STOCK[reading.stock]
     own = int(np.sum(np.abs(values["stock"][kept] - usual) > 0)) if reading.stock is not None else 0
     if own:
-        account.warnings.append(
+        findings.warnings.append(
             f"--stock does not apply to {count(own, 'hospital')} with a level in {table.origin}."
         )
 
     demand = values[source] / DAYS_IN[source] if source in DAYS_IN else values[source] * factor
     stock = np.nan_to_num(values["stock"], nan=usual).clip(0, limits.STOCK).astype(int)
-    unstated = np.isnan(values["stock"]) & (reading.stock in _LEAST_GUESSED)
+    unstated = np.isnan(values["stock"]) & (reading.stock in _DEFAULT_STOCK)
     bare = names[kept & (values["stock"] == 0)].tolist()
     if bare:
-        account.warnings.append(
+        findings.warnings.append(
             f"The stock level is 0 at {listing(bare)}, which will borrow for every patient."
         )
     places = {name: values[name] for name in _COORDINATES}
     if reading.within:
-        places[GROUP] = _groups(table, reading.within, kept, account)
+        places[GROUP] = _groups(table, reading.within, kept, findings)
     hospitals = {"id": ids, "name": names, "demand_per_day": demand, "stock": stock, "unstated": unstated}
     return pd.DataFrame(hospitals | places)[kept]

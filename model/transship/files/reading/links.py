@@ -8,11 +8,11 @@ import numpy as np
 
 from transship import limits
 from transship.errors import SHOWN_FAULTS, InputError, Question
-from transship.files.reading.account import Account
+from transship.files.reading import Findings
 from transship.files.tables.cells import as_number, text_of
 from transship.files.tables.headers import COST_TO, FIELDS, is_known
 from transship.files.tables.index import UNKNOWN, Index
-from transship.files.tables.numbers import is_numeric, numbers, range_faults
+from transship.files.tables.numbers import is_infinite, is_numeric, numbers, range_faults
 from transship.files.tables.table import Table
 from transship.files.words import key
 from transship.wording import count, listing
@@ -21,15 +21,15 @@ _WAITING = re.compile("lead|days|weeks|delay")  # how long a delivery takes says
 
 
 class Edges(NamedTuple):
-    """Links between places in an `Index`."""
+    """Links between hospitals, which are given by their positions in an `Index`."""
 
     senders: np.ndarray
     receivers: np.ndarray
-    values: np.ndarray | None  # None if the file gives none
-    directed: np.ndarray  # a link that is not serves both ways, unless the way back is listed too
+    values: np.ndarray | None  # None if the file gives none; infinite where it says that there is no link
+    directed: np.ndarray  # an undirected link serves both ways, unless the way back is listed too
 
     def renumbered(self, places: np.ndarray) -> "Edges":
-        """The links between new places, less those that lost an end."""
+        """Return the links with their ends mapped through ``places``, dropping any with an unknown end."""
         senders = places[self.senders]
         receivers = places[self.receivers]
         kept = (senders != UNKNOWN) & (receivers != UNKNOWN)
@@ -60,12 +60,15 @@ def is_links(table: Table) -> bool:
 
 
 def with_row_labels(table: Table) -> Table:
-    """A square of numbers with an empty diagonal is a matrix whose rows follow its header."""
+    """Add row labels to a square of numbers with an empty diagonal, copying them from its header.
+
+    Any other table is returned unchanged.
+    """
     size = len(table)
     if size < 2 or size != len(table.headers) or not all(table.headers) or any(map(is_known, table.headers)):
         return table
-    if end_columns(table) or any(
-        as_number(text_of(cell)) not in ("", "-", "0") for cell in table.cells.diagonal()
+    if end_columns(table) or not all(
+        as_number(text_of(cell)) in ("", "-", "0") or is_infinite(cell) for cell in table.cells.diagonal()
     ):
         return table
     if not all(is_numeric(table, column) or not any(table.text(column)) for column in range(min(size, 50))):
@@ -74,8 +77,8 @@ def with_row_labels(table: Table) -> Table:
     return replace(table, headers=["", *table.headers], cells=np.hstack([labels, table.cells]))
 
 
-def mentioned(table: Table) -> list[str]:
-    """The hospitals that a table of links names, in order."""
+def hospitals_named(table: Table) -> list[str]:
+    """Return the hospitals that a table of links names, in order of appearance."""
     ends = end_columns(table)
     names = (
         np.column_stack([table.text(end) for end in ends]).ravel()
@@ -85,7 +88,7 @@ def mentioned(table: Table) -> list[str]:
     return [name for name in dict.fromkeys(names) if name]
 
 
-def _cost_column(table: Table, ends: tuple[int, int], account: Account) -> int | None:
+def _cost_column(table: Table, ends: tuple[int, int], findings: Findings) -> int | None:
     if "cost" in table.chosen or table.named("cost"):
         return table.find("cost")
     others = [
@@ -102,7 +105,7 @@ def _cost_column(table: Table, ends: tuple[int, int], account: Account) -> int |
     if len(likely) == 1 or not numeric:
         unread = [f"'{table.headers[column]}'" for column in numeric if column not in likely]
         if unread:
-            account.warnings.append(
+            findings.warnings.append(
                 Question(
                     f"The links of {table.origin} are priced by '{table.headers[likely[0]]}', and not by "
                     f"{listing(unread)}.",
@@ -122,7 +125,7 @@ def _cost_column(table: Table, ends: tuple[int, int], account: Account) -> int |
 
 
 def read_edges(
-    table: Table, index: Index, decimal: str | None, directed: np.ndarray | None, account: Account
+    table: Table, index: Index, decimal: str | None, directed: np.ndarray | None, findings: Findings
 ) -> Edges:
     if not len(table):
         return Edges(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0, bool))
@@ -136,27 +139,28 @@ def read_edges(
                     table.choices("from") + table.choices("to"),
                 )
             )
-        return _matrix(table, index, decimal, account)
+        return _matrix(table, index, decimal, findings)
     table.check_shape()
     (senders, faults), (receivers, more) = (index.column(table, end) for end in ends)
-    account.faults += faults + more
-    column = _cost_column(table, ends, account)
+    findings.faults += faults + more
+    column = _cost_column(table, ends, findings)
     values = None
-    account.notes.append(table.describe({"from": ends[0], "to": ends[1], "cost": column}))
+    findings.notes.append(table.describe({"from": ends[0], "to": ends[1], "cost": column}))
     loops = int(np.sum((senders == receivers) & (senders != UNKNOWN)))
     if loops:
-        account.notes.append(f"Ignored {count(loops, 'link')} from a hospital to itself.")
+        findings.notes.append(f"Ignored {count(loops, 'link')} from a hospital to itself.")
     real = (senders != receivers) & (senders != UNKNOWN) & (receivers != UNKNOWN)
     if column is not None:
         values = np.where(senders != receivers, numbers(table, column, decimal)[0], 0)
-        account.faults += [
+        findings.faults += [
             f"{table.quoted(row, column)}, where a number is needed. Give the cost, or remove the link."
             for row in np.flatnonzero(np.isnan(values))[:1000]
         ]
-        account.faults += range_faults(
-            table, column, values, 0, limits.MONEY, " Leave out a pair that cannot ship."
+        linked = values != np.inf  # infinite costs are kept, so that the reverse link does not replace them
+        findings.faults += range_faults(
+            table.only(linked), column, values[linked], 0, limits.MONEY, " Leave out a pair that cannot ship."
         )
-        account.faults += _conflicts(table.only(real), senders[real], receivers[real], values[real])
+        findings.faults += _conflicts(table.only(real), senders[real], receivers[real], values[real])
         values = values[real]
     # Gephi's edge tables say in each row whether it is directed.
     one_way = np.zeros(len(table), bool) if directed is None else directed.copy()
@@ -182,29 +186,29 @@ def _conflicts(table: Table, senders: np.ndarray, receivers: np.ndarray, values:
     ]
 
 
-def _matrix(table: Table, index: Index, decimal: str | None, account: Account) -> Edges:
+def _matrix(table: Table, index: Index, decimal: str | None, findings: Findings) -> Edges:
     if table.overflow and not table.headers[-1] and index.place(table.headers[0]) != UNKNOWN:
         table = replace(table, headers=["", *table.headers[:-1]], overflow=())  # R writes no corner cell
     table.check_shape()
     senders, faults = index.column(table, 0)
-    account.faults += faults
-    account.notes.append(
+    findings.faults += faults
+    findings.notes.append(
         f"Links in {table.origin}: a matrix, in which the row is the sender and a blank is no link."
     )
-    edges = _grid(table, senders, dict(list(enumerate(table.headers))[1:]), index, decimal, account)
+    edges = _grid(table, senders, dict(list(enumerate(table.headers))[1:]), index, decimal, findings)
     there = edges.senders * 2**20 + edges.receivers
     back = edges.receivers * 2**20 + edges.senders
     if len(there) > 1 and not np.isin(there, back).any():
-        account.warnings.append(
+        findings.warnings.append(
             f"{table.origin} gives each link one way only. Fill in both halves to ship both ways."
         )
     if len(table) != len(table.headers) - 1:
-        account.warnings.append(
+        findings.warnings.append(
             f"{table.origin} is not square, so some hospitals can only send or only receive."
         )
     free = int(np.sum(edges.values == 0))
     if free:
-        account.warnings.append(
+        findings.warnings.append(
             f"{table.origin} has {count(free, 'link')} of value 0. For no link, leave the cell blank."
         )
     return edges
@@ -218,9 +222,9 @@ def cost_columns(table: Table) -> dict[int, str]:
     }
 
 
-def read_cost_columns(table: Table, index: Index, decimal: str | None, account: Account) -> Edges:
-    account.notes.append(f"Links in {table.origin}: its {COST_TO} columns.")
-    return _grid(table, np.arange(len(table)), cost_columns(table), index, decimal, account)
+def read_cost_columns(table: Table, index: Index, decimal: str | None, findings: Findings) -> Edges:
+    findings.notes.append(f"Links in {table.origin}: its {COST_TO} columns.")
+    return _grid(table, np.arange(len(table)), cost_columns(table), index, decimal, findings)
 
 
 def _grid(
@@ -229,14 +233,14 @@ def _grid(
     across: dict[int, str],
     index: Index,
     decimal: str | None,
-    account: Account,
+    findings: Findings,
 ) -> Edges:
     columns = list(across)
     receivers = np.array([*map(index.place, across.values())], int)
     for column, receiver in zip(columns, receivers, strict=True):
         if receiver == UNKNOWN:
-            hint = len(account.faults) < SHOWN_FAULTS
-            account.faults.append(
+            hint = len(findings.faults) < SHOWN_FAULTS
+            findings.faults.append(
                 f"{table.origin}: header {column + 1} {index.complaint(across[column], hint)}"
             )
     for places, line, labels in (
@@ -246,12 +250,13 @@ def _grid(
         order = np.argsort(places, kind="stable")
         for place in np.flatnonzero((np.diff(places[order]) == 0) & (places[order][1:] != UNKNOWN)):
             first, second = labels[order[place : place + 2]]
-            account.faults.append(
+            findings.faults.append(
                 f"{table.origin}, {line}s {first} and {second} are for one hospital. Keep one."
             )
     values, unreadable = numbers(table, columns, decimal)
+    values[values == np.inf] = np.nan  # no link, like a blank
     apart = (senders[:, None] != receivers) & (senders[:, None] != UNKNOWN) & (receivers != UNKNOWN)
-    account.faults += [
+    findings.faults += [
         f"{table.quoted(row, columns[place])}, but a cost is from 0 to {limits.MONEY:,.0f}. "
         "For no link, leave it blank."
         for row, place in np.argwhere(apart & (unreadable | (values < 0) | (values > limits.MONEY)))[:1000]

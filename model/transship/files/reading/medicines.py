@@ -1,4 +1,4 @@
-"""A table of medicines."""
+"""Read medicines from a table, or from a scenario's own list."""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -10,16 +10,16 @@ from transship.errors import InputError, suggestion
 from transship.files.reading.links import is_links
 from transship.files.reading.reader import Input, Reader, only_sheet
 from transship.files.reading.records.export import Export
-from transship.files.tables.cells import loose, text_of
+from transship.files.tables.cells import loose, says_controlled, text_of
 from transship.files.tables.numbers import numbers
 from transship.files.tables.table import Table
 from transship.files.words import key
 from transship.options import HELD, Medicine, Reading, Records, is_percentage
-from transship.records import FileRead, Item
+from transship.pharmacy.records import FileRead, Item
 from transship.wording import listing, plain
 
 _NEEDED = ("price", "shelf_life")
-_TEXTS = ("dose", "currency")
+_TEXTS = ("dose", "currency", "controlled")
 _NUMBERS = (*(name for name in Medicine.model_fields if name not in _TEXTS), "stock", "per_unit")
 _HINTS = {
     "price": "price|cost",
@@ -30,22 +30,26 @@ _HINTS = {
     "lead_time": "lead",
     "handling": "handl",
     "reach": "reach",
+    "shortage_cost": "shortage|stockout",
 }
 
 
 class Entry(NamedTuple):
-    """A medicine as it is written down, which may leave its price to the stock list."""
+    """A medicine's options as written. Some, such as its price, may be left for the stock list to give."""
 
     name: str
     own: dict[str, Any]
     place: str  # for messages
-    has_flags: bool = True  # whether those should name flags, as against columns
+    has_flags: bool = True  # whether messages should name flags rather than columns
 
 
 def read_medicines(
     reader: Reader, source: Input, known: Collection[str], wanted: str | None
 ) -> tuple[list[Entry], FileRead]:
-    """All of them, or the one ``wanted``. The options that are ``known`` otherwise may be left blank."""
+    """Read every medicine in a table, or only the ``wanted`` one.
+
+    Options that are ``known`` from elsewhere may be left blank.
+    """
     export = _open(reader, source)
     table = export.table
     plainly_named = table.find("item") is None and table.named("name")
@@ -61,6 +65,8 @@ def read_medicines(
         }
         own |= {field: column[row] for field, column in texts.items() if column[row]}
         own |= {field: word for field in values if (word := _word_for(table, field, row))}
+        if "controlled" in own:
+            own["controlled"] = says_controlled(own["controlled"])
         entries.append(Entry(name, own, table.at(row), has_flags=False))
     export.faults += _faults_in(entries)
     export.finish()
@@ -77,7 +83,7 @@ def read_medicines(
 
 
 def _word_for(table: Table, field: str, row: int) -> str:
-    """What a cell may say in place of a number."""
+    """Return the text that a cell validly has in place of a number: a percentage, or 'held'."""
     text = loose(text_of(table.cells[row, table.need(field)]))
     if field == "handling" and is_percentage(text.replace(",", ".")):
         return text.replace(",", ".")
@@ -85,7 +91,7 @@ def _word_for(table: Table, field: str, row: int) -> str:
 
 
 def _faults_in(entries: list[Entry]) -> list[str]:
-    """Those that no other file or option could mend."""
+    """Return the faults in the entries that no other file or option could mend."""
     faults = []
     seen = set()
     for entry in entries:
@@ -96,16 +102,16 @@ def _faults_in(entries: list[Entry]) -> list[str]:
             try:
                 group.among(entry.own)
             except InputError as error:
-                faults += _placed(entry, (fault for fault in error.faults if " is needed." not in fault))
+                faults += _located(entry, (fault for fault in error.faults if " is needed." not in fault))
     return faults
 
 
-def _placed(entry: Entry, faults: Iterable[str]) -> list[str]:
+def _located(entry: Entry, faults: Iterable[str]) -> list[str]:
     return [f"{entry.place}: {fault if entry.has_flags else fault.replace('--', '')}" for fault in faults]
 
 
 def as_items(entries: list[Entry], defaults: Callable[[Entry], dict[str, Any]], origin: str) -> list[Item]:
-    """``defaults`` fill in what each leaves blank."""
+    """Validate the entries as items, taking from ``defaults`` whatever each leaves blank."""
     items = []
     faults = []
     for entry in entries:
@@ -113,14 +119,14 @@ def as_items(entries: list[Entry], defaults: Callable[[Entry], dict[str, Any]], 
         try:
             items.append(Item(entry.name, Medicine.among(values), stock_of(entry), per_unit_of(entry)))
         except InputError as error:
-            faults += _placed(entry, error.faults)
+            faults += _located(entry, error.faults)
     if faults:
         raise InputError(*faults)
     return _in_one_currency(items, origin)
 
 
 def reach_in_minutes(entries: list[Entry], files: Iterable[FileRead]) -> str:
-    """The file and column, if any, that give a reach and say that it is in minutes."""
+    """Return the file and column that give a reach in minutes, or an empty string if none does."""
     for read in files:
         header = read.columns.get("reach", "")
         if "min" in key(header) and any("reach" in entry.own for entry in entries):
@@ -137,7 +143,7 @@ def per_unit_of(entry: Entry) -> float | None:
 
 
 def _in_one_currency(items: list[Item], origin: str) -> list[Item]:
-    """Medicines share their shipping costs, and their savings are added."""
+    """Give all items the same currency, since they share shipping costs and their savings are added."""
     signs = [item.medicine.currency for item in reversed(items) if item.medicine.currency]
     currencies = sorted({loose(sign).rstrip("."): sign for sign in signs}.values())
     if len(currencies) > 1:
@@ -155,7 +161,7 @@ def _open(reader: Reader, source: Input) -> Export:
 
 
 def _numbers(export: Export, known: Collection[str], decimal: str | None) -> dict[str, np.ndarray]:
-    """Each option's column."""
+    """Return the values in each numeric option's column."""
     table = export.table
     for field in _NEEDED:
         if field not in known:
@@ -189,7 +195,7 @@ def _question_unread(export: Export) -> None:
 
 
 def listed_medicines(rows: Any, wanted: str | None) -> list[Entry]:
-    """Likewise, from a scenario's own list."""
+    """Read every medicine in a scenario's own list, or only the ``wanted`` one."""
     if not isinstance(rows, list | tuple) or not all(isinstance(row, Mapping) for row in rows):
         raise InputError("'medicines' must be a list of tables, each with an item, a price and a shelf life.")
     entries = []

@@ -12,13 +12,13 @@ import pandas as pd
 
 from transship.errors import LOG, InputError, Question, suggestion
 from transship.files.formats import detection
-from transship.files.formats.document import Document, Graph, Sheets
-from transship.files.formats.graphs import from_networkx
+from transship.files.formats.detection import Document
+from transship.files.formats.graphs import Graph, from_networkx
 from transship.files.reading.links import is_links, with_row_labels
-from transship.files.tables.building import from_frame
 from transship.files.tables.cells import loose
+from transship.files.tables.constructors import from_frame
 from transship.files.tables.headers import DAYS_IN, SCOPES, chosen_columns
-from transship.files.tables.table import Table
+from transship.files.tables.table import Sheets, Table
 from transship.files.words import key
 from transship.options import Reading, pairs
 from transship.wording import listing
@@ -27,8 +27,8 @@ Input: TypeAlias = str | PathLike[str] | pd.DataFrame | nx.Graph | Table
 
 
 @dataclass
-class Parts:
-    """What one input gives of a network."""
+class NetworkTables:
+    """The tables of hospitals and links that one input provides."""
 
     hospitals: Table | None = None
     links: Table | None = None
@@ -37,10 +37,10 @@ class Parts:
 
 
 class Reader:
-    """One workbook may hold the hospitals, the log and the stock list, so files are kept once opened."""
+    """Open inputs and keep them, since one workbook may hold the hospitals, the log and the stock list."""
 
     def __init__(self, options: Reading, filtered: Sequence[str] = ()) -> None:
-        """``filtered`` holds more settings of the form HEADER=VALUE."""
+        """``filtered`` holds further HEADER=VALUE settings, whose headers help to find a header row."""
         self.options = options
         self._filters = (*options.where, *filtered)
         self._chosen = chosen_columns(options.column)
@@ -70,32 +70,32 @@ class Reader:
             return replace(document, nodes=nodes, edges=replace(document.edges, chosen=self._chosen))
         return {name: replace(table, chosen=self._chosen) for name, table in document.items()}
 
-    def network(self, given: Input, hospitals: bool = True, links: bool = True) -> Parts:
-        """The hospitals and the links in an input, as far as it has them and they are wanted from it."""
+    def network(self, given: Input, hospitals: bool = True, links: bool = True) -> NetworkTables:
+        """Return the tables of hospitals and links in an input, if it has them and they are asked for."""
         document = self._open(given)
         if isinstance(document, Graph):
-            return Parts(document.nodes, document.edges, document.directed, document.keyed)
+            return NetworkTables(document.nodes, document.edges, document.directed, document.keyed)
         if not any(table.headers for table in document.values()):
             name = "The DataFrame" if isinstance(given, pd.DataFrame) else given
             raise InputError(f"{name} is empty. It needs a header and at least one row.")
-        shown = _shown(document)
+        shown = _visible(document)
         if "" not in document and (len(shown) != 1 or self.options.sheet or self._names_costs_in(document)):
             return self._workbook(document, given, hospitals, links)
         [table] = shown.values()
         if not hospitals or (links and is_links(table)):
-            return Parts(links=with_row_labels(table))
-        return Parts(hospitals=table)
+            return NetworkTables(links=with_row_labels(table))
+        return NetworkTables(hospitals=table)
 
     def _names_costs_in(self, sheets: Sheets) -> bool:
         return len(sheets) > 1 and bool(self.options.costs_sheet)
 
-    def _workbook(self, sheets: Sheets, given: Input, hospitals: bool, links: bool) -> Parts:
-        parts = Parts()
+    def _workbook(self, sheets: Sheets, given: Input, hospitals: bool, links: bool) -> NetworkTables:
+        parts = NetworkTables()
         if hospitals and self.options.sheet:
             parts.hospitals = _sheet(sheets, self.options.sheet, given)
         elif hospitals:
-            parts.hospitals = _hospital_sheet(_shown(sheets))
-        others = {name: table for name, table in _shown(sheets).items() if table is not parts.hospitals}
+            parts.hospitals = _hospital_sheet(_visible(sheets))
+        others = {name: table for name, table in _visible(sheets).items() if table is not parts.hospitals}
         if links and self.options.costs_sheet:
             parts.links = _sheet(sheets, self.options.costs_sheet, given)
         elif links:
@@ -114,9 +114,9 @@ class Reader:
         return parts
 
     def sheets(self, given: Input, role: str) -> Sheets:
-        """The tables of an input that should hold records."""
+        """Return the visible tables of an input, with the --column settings for this ``role``."""
         document = self._open(given)
-        sheets = {} if isinstance(document, Graph) else _shown(document)
+        sheets = {} if isinstance(document, Graph) else _visible(document)
         if not sheets:
             raise InputError(f"{given} holds no table of records. Give a CSV file or a workbook.")
         scope = SCOPES[role]
@@ -124,8 +124,8 @@ class Reader:
         return {name: replace(table, chosen=chosen, scope=scope) for name, table in sheets.items()}
 
 
-def _shown(sheets: Sheets) -> Sheets:
-    """A hidden sheet is often an old copy, so it is read only by name."""
+def _visible(sheets: Sheets) -> Sheets:
+    """Return the visible sheets. A hidden one is often an old copy, so it is read only when named."""
     hidden = [table for table in sheets.values() if table.hidden]
     for table in hidden:
         LOG.info(f"{table.origin} is hidden, and is not read unless an option names it.")

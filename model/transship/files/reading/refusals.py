@@ -1,4 +1,7 @@
-"""--keep HOSPITAL:LOT, --no-route FROM:TO and --no-move FROM:TO:LOT. A name may hold colons of its own."""
+"""Parse --keep HOSPITAL:LOT, --no-route FROM:TO and --no-move FROM:TO:LOT.
+
+LOT may be ITEM:LOT, and a name may contain colons of its own.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -8,21 +11,25 @@ import pandas as pd
 from transship.errors import suggestion
 from transship.files.tables.cells import loose
 from transship.files.tables.index import UNKNOWN, Index
-from transship.network import Network
 from transship.options import Advising, flag
-from transship.refusals import OPTIONS, Refusals, lot_name
+from transship.pharmacy.network import Network
+from transship.pharmacy.refusals import OPTIONS, Refusals, lot_name, lot_of
+from transship.wording import listing
 
 _FORMS = {"keep": ("HOSPITAL", "LOT"), "no_route": ("FROM", "TO"), "no_move": ("FROM", "TO", "LOT")}
 
-Unmatched = Callable[[str, str, str], None]  # is told the option, its value, and what is wrong
+Unmatched = Callable[[str, str, str], None]  # called with the option, its value and the fault
 
 
 def read_refusals(
-    advising: Advising, network: Network, stock: pd.DataFrame | None, unmatched: Unmatched
+    advising: Advising, network: Network, stock: pd.DataFrame | None, unmatched: Unmatched, label: str = ""
 ) -> Refusals:
-    """With no ``stock``, only the routes."""
+    """Match the options to hospitals and lots. Without ``stock``, only --no-route is read.
+
+    ``label`` names the medicine, if the stock list's rows do not.
+    """
     index = Index(network.ids, network.hospitals["name"].tolist())
-    lots = _lots_by_hospital(stock if advising.keep or advising.no_move else None)
+    lots = _lots_by_hospital(stock if advising.keep or advising.no_move else None, label)
     found: dict[str, set] = {option: set() for option in OPTIONS}
     for option in OPTIONS if stock is not None else ["no_route"]:
         form = _FORMS[option]
@@ -37,23 +44,36 @@ def read_refusals(
             elif loose(lot) in lots[ids[0]]:
                 found[option] |= {(*ids, name) for name in lots[ids[0]][loose(lot)]}
             else:
-                hint = suggestion(lot, set().union(*lots[ids[0]].values()))
+                names = set().union(*lots[ids[0]].values())
+                hint = suggestion(lot, (name for name in names if (":" in name) == (":" in lot)))
                 unmatched(option, text, f"{said} names a lot that the stock list does not have there.{hint}")
     return Refusals(*(frozenset(found[option]) for option in OPTIONS))
 
 
-def _lots_by_hospital(stock: pd.DataFrame | None) -> dict[str, dict[str, set[str]]]:
-    """The names of the lots that each spelling could mean."""
+def shared_numbers(refusals: Refusals, stock: pd.DataFrame) -> Iterator[str]:
+    """Yield a warning for each refused lot whose number several medicines share at that hospital."""
+    for hospital, *_, lot in sorted({*refusals.lots, *refusals.lines}):
+        items = sorted(set(stock["item"][(stock["hospital"] == hospital) & (stock["lot"] == lot)]))
+        if len(items) > 1:
+            yield (
+                f"{listing(items)} each have a lot {lot} at {hospital}, and the refusal is for them all. "
+                f"For one alone, name the lot as '{lot_of(items[0], lot)}'."
+            )
+
+
+def _lots_by_hospital(stock: pd.DataFrame | None, label: str) -> dict[str, dict[str, set[str]]]:
+    """Return, for each hospital, the names of the lots that each spelling could mean."""
     lots: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     for row in () if stock is None else stock[stock["quantity"] > 0].itertuples():
         name = lot_name(row.item, row.lot, str(row.expiry)[:10])
         for spelling in (name, row.lot):
             lots[row.hospital][loose(spelling)].add(name)
+            lots[row.hospital][loose(lot_of(row.item or label, spelling))].add(lot_of(row.item, name))
     return lots
 
 
 def _readings(text: str, form: tuple[str, ...], index: Index) -> Iterator[tuple[tuple[int, ...], str]]:
-    """Each way to read the text as this form: its hospitals' places, and its lot."""
+    """Yield each way to split the text into this form, as the hospitals' positions and the lot."""
     if form == ("LOT",):
         yield (), text
         return

@@ -1,1 +1,1 @@
-"""Networks, scenarios and results, as transship stores them."""
+"""Write networks, scenarios and results to disk, and load scenarios and results again."""

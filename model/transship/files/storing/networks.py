@@ -15,8 +15,8 @@ from transship.files.formats import cytoscape, delimited, geojson, gexf, gml, gr
 from transship.files.formats.graphs import to_networkx
 from transship.files.storing.output import whole_file
 from transship.files.tables.headers import COST_TO
-from transship.links import Tariff
-from transship.network import Network
+from transship.pharmacy.links import Tariff
+from transship.pharmacy.network import Network
 
 
 def save_network(network: Network, path: str | PathLike[str], *, inputs: Collection[Path] = ()) -> None:

@@ -1,4 +1,4 @@
-"""Store a result as JSON and CSV, and load it again."""
+"""Store results as JSON and CSV, and load them again."""
 
 from collections.abc import Iterable
 from os import PathLike
@@ -10,15 +10,16 @@ import networkx as nx
 from transship.errors import InputError
 from transship.files.formats import delimited, geojson, json
 from transship.files.formats.graphs import to_networkx
-from transship.files.storing.output import folder_name
+from transship.files.storing.output import ascii_folder_name, folder_name, whole_file
 from transship.files.storing.scenario import check_format
-from transship.network import GROUP
-from transship.ranking import Ranking
-from transship.result import Result
+from transship.pharmacy.network import GROUP
+from transship.study.ranking import Ranking
+from transship.study.result import Result
+from transship.version import FORMAT
 
 TABLES = ("sites", "hospitals", "routes", "ages", "replications", "events")
 SCENARIO_FILES = ("scenario.toml", "network.csv", "network.json", "demand.csv")
-_WORDS = ("policy", "id", "name", "from", "to", "kind", "hospital", "donor", GROUP)
+_TEXT_COLUMNS = ("policy", "id", "name", "from", "to", "kind", "hospital", "donor", GROUP)
 
 
 def write_tables(result: Result, folder: Path) -> None:
@@ -30,7 +31,7 @@ def write_tables(result: Result, folder: Path) -> None:
 
 
 def write_flows(result: Result, folder: Path) -> None:
-    """The best policy's flows, for Gephi and for QGIS."""
+    """Write the best policy's flows as GraphML for Gephi, and as GeoJSON for QGIS."""
     hospitals = result.sites.merge(result.rows(result.hospitals).drop(columns="name"), on="id")
     routes = result.rows(result.routes)
     graph = to_networkx(
@@ -48,9 +49,16 @@ def is_stored_in(result: Result, folder: Path) -> bool:
         return False
 
 
-def folders_of(items: Iterable[str]) -> dict[str, str]:
-    """Where each of several medicines is stored, given their names in order."""
-    return {item: folder_name(rank, item) for rank, item in enumerate(items, 1)}
+def folders_of(items: Iterable[str], home: Path) -> dict[str, str]:
+    """Return the folder within ``home`` of each medicine, given their names in order of rank.
+
+    A medicine that an earlier release stored there keeps its folder.
+    """
+    folders = {}
+    for rank, item in enumerate(items, 1):
+        names = folder_name(rank, item), ascii_folder_name(rank, item)
+        folders[item] = next((name for name in names if (home / name / "summary.json").exists()), names[0])
+    return folders
 
 
 def load_result(folder: str | PathLike[str]) -> Result | Ranking:
@@ -63,7 +71,7 @@ def load_result(folder: str | PathLike[str]) -> Result | Ranking:
     summary = json.read(path)
     if isinstance(summary, dict) and "policies" not in summary and _lists_runs(summary.get("items")):
         check_format(summary.get("format"), path)
-        names = folders_of(each["item"] for each in summary["items"]).values()
+        names = folders_of((each["item"] for each in summary["items"]), path.parent).values()
         return Ranking(_load_one(path.parent / name / path.name) for name in names)
     return _load_one(path)
 
@@ -84,7 +92,27 @@ def _load_one(path: Path) -> Result:
         file = path.with_name(f"{name}.csv")
         try:
             if name != "events" or file.exists():
-                tables[name] = delimited.read_stored(file, _WORDS)
+                tables[name] = delimited.read_stored(file, _TEXT_COLUMNS)
         except (OSError, ValueError) as error:
             raise InputError(f"{file} is missing or damaged ({error}). Run scenario.toml again.") from None
     return Result(summary, **tables)
+
+
+class Points:
+    """The finished points of a sweep, kept on disk so that the sweep can resume."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def get(self, digest: str) -> dict[str, Any] | None:
+        """Return a point's summary, or None if it is missing or damaged."""
+        try:
+            summary = json.read(self._folder / f"{digest}.json")
+        except InputError:
+            return None
+        whole = isinstance(summary, dict) and summary.get("format") == FORMAT and "policies" in summary
+        return summary if whole else None
+
+    def __setitem__(self, digest: str, summary: dict[str, Any]) -> None:
+        with whole_file(self._folder / f"{digest}.json") as staged:
+            json.write(summary, staged)

@@ -1,1 +1,1 @@
-"""A table, its headers, numbers and dates, whatever file it came from."""
+"""Represent a table and parse its headers, numbers and dates, whatever file it came from."""

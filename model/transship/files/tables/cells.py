@@ -1,4 +1,4 @@
-"""Single cells, as files hand them over: text, numbers, dates or nothing."""
+"""Interpret single cells, which may hold text, a number, a date or nothing."""
 
 import re
 import unicodedata
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from transship.files.words import whole, words
 from transship.wording import plain
 
 NO_VALUE = "#NO VALUE"  # stands for a formula that was never calculated
@@ -23,11 +24,11 @@ class Merged(str):
 
 
 class Yearless(date):
-    """A date that a workbook shows without its year, which Excel may well have made up."""
+    """A date that a workbook shows without its year, which Excel may have guessed."""
 
 
 def is_error(text: str) -> bool:
-    """Whether a spreadsheet left this in place of a value."""
+    """Return whether the text is a spreadsheet error, such as #N/A."""
     return bool(_ERROR.fullmatch(text))
 
 
@@ -36,7 +37,7 @@ def says_total(text: str) -> bool:
 
 
 def text_of(cell: Any) -> str:
-    """A cell as the text that its author would recognise: 7.0 is 7."""
+    """Return a cell as the text that its author would recognise, so that 7.0 is '7'."""
     if isinstance(cell, str):
         return plain(cell)
     if cell is None or (pd.api.types.is_scalar(cell) and pd.isna(cell)):
@@ -47,12 +48,12 @@ def text_of(cell: Any) -> str:
 
 
 def loose(text: str) -> str:
-    """A value whatever its case and spacing."""
+    """Normalise text so that comparisons ignore case and spacing."""
     return "".join(unicodedata.normalize("NFKC", text).casefold().replace("’", "'").split())
 
 
 def as_number(text: str) -> str:
-    """A spreadsheet turns the id 007 into 7, and a program 7 into 7.0."""
+    """Normalise an id so that 007, 7 and 7.0 are equal. Other text is normalised as by `loose`."""
     number = re.fullmatch(r"0*(\d+)(\.0+)?", text)
     return number[1] if number else loose(text)
 
@@ -62,7 +63,7 @@ def is_filled(cell: Any) -> bool:
 
 
 def distinct(cells: np.ndarray) -> tuple[np.ndarray, list[Any]]:
-    """Codes and distinct values, so that a long column is parsed once for each value."""
+    """Return each cell's code and the distinct values, so that each value need be parsed only once."""
     codes, found = pd.factorize(cells.ravel())
     values = list(found)
     blank = codes < 0
@@ -73,10 +74,24 @@ def distinct(cells: np.ndarray) -> tuple[np.ndarray, list[Any]]:
 
 
 def passing(cells: np.ndarray, test: Callable[[Any], bool]) -> np.ndarray:
-    """Marks the cells of a column that pass. A missing one is tested as None."""
-    if len(set(cells[:_SAMPLE])) > 0.9 * _SAMPLE:  # finding the few repeats would not pay
+    """Return a mask of the cells that pass a test. A missing cell is tested as None."""
+    if len(set(cells[:_SAMPLE])) > 0.9 * _SAMPLE:  # with so few repeats, testing every cell is faster
         blanked = cells.copy()
         blanked[pd.isna(cells)] = None
         return np.fromiter(map(test, blanked), bool, len(cells))
     codes, values = distinct(cells)
     return np.array([*map(test, values)], bool)[codes]
+
+
+def is_yes(text: str) -> bool:
+    return bool(whole("grammar.yes").fullmatch(words(text)))
+
+
+def says_controlled(text: str) -> bool:
+    """Return whether a cell marks a controlled drug, for example by a yes or a schedule's number."""
+    return not is_no(text) and not whole("statuses.not_controlled").fullmatch(words(text))
+
+
+def is_no(text: str) -> bool:
+    """Return whether a cell says no or is blank."""
+    return not words(text) or bool(whole("grammar.no").fullmatch(words(text)))

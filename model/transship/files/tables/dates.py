@@ -1,4 +1,4 @@
-"""Dates as people type them. Day, month and year order is settled for a whole column."""
+"""Parse dates as people type them. The order of day, month and year is decided for a whole column."""
 
 import re
 from collections.abc import Callable
@@ -11,9 +11,9 @@ import numpy as np
 from transship.errors import InputError, Question
 from transship.files.tables.cells import distinct, text_of
 from transship.files.tables.table import Table
-from transship.files.words import key, term, whole
+from transship.files.words import key, term, whole, words
 
-EPOCH = datetime(1899, 12, 30)  # Excel's, so that its serial numbers need no conversion
+EPOCH = datetime(1899, 12, 30)  # Excel's epoch, so that its serial numbers need no conversion
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _DAYS_TO_1904 = 1462
 _YEARS = range(1900, 2200)
@@ -21,9 +21,10 @@ FIRST_LIKELY_DAY = (datetime(1970, 1, 1) - EPOCH).days  # systems write an earli
 _TIME = re.compile(
     r"(?i)[T ]?(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:Z|UTC|GMT|[+-]\d\d:?(?:\d\d)?)?"
 )
+_UTC = re.compile(r"(?i)\d ?([ap]m ?)?(Z|UTC|GMT|[+-]00(:?00)?)$")
 _MONTHS = re.compile(
     "|".join("(" + term(f"months.{number}") + ")" for number in range(1, 13))
-)  # a group each
+)  # one group for each month
 _BARCODE = re.compile(r"(?:.*\(17\))?(\d{6})(?:\(\d\d.*)?")  # alone, or as GS1's field 17
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[T ]?(\d\d)(\d\d)(\d\d)?Z?)?")
 _YEAR_MONTH = re.compile(r"(199\d|20\d\d)(0[1-9]|1[0-2])")
@@ -33,19 +34,19 @@ _MONTH_YEAR = re.compile(r"(0[1-9]|1[0-2])(20\d\d)")
 class Day(NamedTuple):
     number: float  # since the epoch
     is_month: bool = False  # the text names a whole month, and this is its first day
-    span: int = 0  # likewise the days of a week, a quarter, a half or a year
+    span: int = 0  # the length in days, if the text names a week, a quarter, a half or a year
 
 
-Readings = dict[str, Day]  # under each order that makes a date of the text; "any" if order plays no part
+Readings = dict[str, Day]  # by each order in which the text is a date; "any" if order is irrelevant
 
 
 class Dates(NamedTuple):
-    """A column, by row."""
+    """The parsed dates of a column, with one entry for each row."""
 
     days: np.ndarray  # since the epoch, with the time of day; NaN for what is not a date
     is_month: np.ndarray
     span: np.ndarray
-    rival: str = ""  # another order that would do as well
+    rival: str = ""  # another order that is equally plausible
 
 
 def day_number(day: date) -> int:
@@ -53,15 +54,23 @@ def day_number(day: date) -> int:
 
 
 def month_start(days: np.ndarray, months_on: int = 0) -> np.ndarray:
-    """The first day of each day's month, or of a later month."""
+    """Return the first day of each day's month, or of the month ``months_on`` later."""
     epoch = np.datetime64(EPOCH, "D")
     dates = epoch + np.floor(days).astype(np.int64).astype("timedelta64[D]")
     months = dates.astype("datetime64[M]") + np.timedelta64(months_on, "M")
     return (months.astype("datetime64[D]") - epoch).astype(float)
 
 
+def is_in_utc(table: Table, column: int) -> bool:
+    """Return whether a column is marked as UTC, by its header or by every one of its times."""
+    if {"utc", "gmt"} & set(words(table.headers[column]).split()):
+        return True
+    timed = [text for text in table.coded(column).texts if ":" in text or _COMPACT.fullmatch(text)]
+    return bool(timed) and all(map(_UTC.search, timed))
+
+
 def names_a_date(text: str) -> bool:
-    """Whether a header is a date or a month. A bare number is not, unless it is a year and a month."""
+    """Return whether a header is a date or a month. A bare number counts only in the form YYYYMM."""
     if text.isdigit():
         return bool(_YEAR_MONTH.fullmatch(text))
     return bool(_readings(text.partition("T00:00")[0].removesuffix(" 00:00:00")))
@@ -109,7 +118,7 @@ def _readings(text: str, from_1904: bool = False) -> Readings:
 
 
 def _period(words: list[str]) -> Readings:
-    """A year with its quarter, half or week, such as 2025Q1, T1 2025 or 2025-W07. A whole one is 2025 Y1."""
+    """Parse a quarter, half or week such as 2025Q1, T1 2025 or 2025-W07. A whole year is 2025 Y1."""
     years = [word for word in words if re.fullmatch(r"(19|20)\d\d", word)]
     numbers = [int(word) for word in words if word.isdigit() and len(word) <= 2]
     names = [
@@ -152,7 +161,11 @@ def _from_words(words: list[str]) -> Readings:
 
 
 def _column_readings(texts: list[str], from_1904: bool) -> list[Readings]:
-    """Six digits are a month if they all can be. Beside them, five have lost a leading zero."""
+    """Return the possible readings of each text in a column.
+
+    Six-digit numbers are read as months if all of them can be. In a column that has any, a five-digit number
+    is taken to have lost a leading zero.
+    """
     sixes = [text for text in texts if re.fullmatch(r"\d{6}", text)]
     if sixes:
         texts = [text.zfill(6) if re.fullmatch(r"\d{5}", text) else text for text in texts]
@@ -169,7 +182,7 @@ def _column_readings(texts: list[str], from_1904: bool) -> list[Readings]:
 
 
 def _time_of_day(text: str) -> float:
-    """As a share of the day, on the local clock."""
+    """Return a time as a fraction of the day, ignoring its zone, or NaN if it is not a time."""
     time = _TIME.fullmatch(text_of(text))
     if not time:
         return np.nan if text else 0.0
@@ -181,7 +194,10 @@ def _time_of_day(text: str) -> float:
 
 
 class DateColumn:
-    """A log may have a million distinct moments, but few distinct dates and times. Those are parsed apart."""
+    """A parser for one column of dates.
+
+    A log may have a million distinct timestamps but few distinct dates and times, so it parses those apart.
+    """
 
     def __init__(self, table: Table, column: int) -> None:
         self._table = table
@@ -195,30 +211,36 @@ class DateColumn:
         self._times = np.array([*map(_time_of_day, times)], float)[clock]
         texts = [text_of(each).removesuffix("T") for each in dates]
         self._readings = _column_readings(texts, table.from_1904)
-        # By the code of each text in which order plays a part.
-        self._open = {code: each for code, each in enumerate(self._readings) if each and "any" not in each}
-        self._barcodes = bool(self._open) and all(_BARCODE.fullmatch(texts[code]) for code in self._open)
+        # The readings of the texts whose meaning depends on the order, by each text's code.
+        self._ambiguous = {
+            code: each for code, each in enumerate(self._readings) if each and "any" not in each
+        }
+        self._barcodes = bool(self._ambiguous) and all(
+            _BARCODE.fullmatch(texts[code]) for code in self._ambiguous
+        )
 
-    def read(self, option: str | None, oddness: Callable[[np.ndarray], float]) -> Dates:
-        """In the order that the dates show, or else the option's.
+    def read(self, option: str | None, unlikely_share: Callable[[np.ndarray], float]) -> Dates:
+        """Parse the column in the order that its dates show, or else in the order that ``option`` gives.
 
-        Two-digit years can pass for days, so a column that makes more sense the other way round is refused.
-        ``oddness`` is the share of some days that are unlikely in this kind of file.
+        Two-digit years can pass for days, so a column that is more plausible in another order is refused.
+        ``unlikely_share`` returns the share of some days that are implausible in this kind of file.
         """
-        fitting = [order for order in ORDERS if all(order in each for each in self._open.values())]
-        odd = {order: self._oddness(order, oddness) for order in fitting} if self._open else {}
+        fitting = [order for order in ORDERS if all(order in each for each in self._ambiguous.values())]
+        odd = (
+            {order: self._unlikeliness(order, unlikely_share) for order in fitting} if self._ambiguous else {}
+        )
         if self._barcodes and odd.get("ymd", np.inf) < odd.get(str(option), np.inf):
-            order = "ymd"  # as GS1 has it; the option may be meant for another file
+            order = "ymd"  # GS1 barcodes put the year first, and the option may be for another file
         else:
-            order = self._settled(option, fitting)
-        dates = self._under(order)
+            order = self._choose_order(option, fitting)
+        dates = self._in_order(order)
         rivals = [each for each in odd if (each == "ymd") != (order == "ymd")]
-        odd.setdefault(order, 0.5 + 1e-6)  # under which some are not dates at all
+        odd.setdefault(order, 0.5 + 1e-6)  # in this order, some texts are not dates at all
         rival = min(rivals, key=odd.__getitem__, default="")
         if (
             not rival
             or odd[rival] > odd[order]
-            or np.array_equal(self._under(rival).days, dates.days, equal_nan=True)
+            or np.array_equal(self._in_order(rival).days, dates.days, equal_nan=True)
         ):
             return dates
         if order == option and odd[order] <= 0.5:
@@ -228,35 +250,38 @@ class DateColumn:
         otherwise = f"--date-order {order}" if odd[order] <= 0.5 else "the years in full"
         raise InputError(
             Question(
-                f"{self._example(next(iter(self._open)))}, and the column makes more sense {ORDERS[rival]} "
-                f"than {ORDERS[order]}.",
+                f"{self._example(next(iter(self._ambiguous)))}, and the column makes more sense "
+                f"{ORDERS[rival]} than {ORDERS[order]}.",
                 f"If that is right, give --date-order {rival}; if not, give {otherwise}.",
                 [("date_order", each) for each in (rival, order) if each == rival or odd[order] <= 0.5],
             )
         )
 
-    def _oddness(self, order: str, oddness: Callable[[np.ndarray], float]) -> float:
-        """Many lots expire at a month's end, so an order that puts every date there is a little likelier."""
-        days = self._under(order).days
+    def _unlikeliness(self, order: str, unlikely_share: Callable[[np.ndarray], float]) -> float:
+        """Return the share of the dates that are implausible when read in this order.
+
+        Many lots expire at a month's end, so an order that puts every date there wins a tie.
+        """
+        days = self._in_order(order).days
         days = days[~np.isnan(days)]
         if not len(days):
             return 0.0
         at_ends = (month_start(days, 1) - 1 == np.floor(days)).all()
-        return oddness(days) - 1e-9 * at_ends
+        return unlikely_share(days) - 1e-9 * at_ends
 
-    def _under(self, order: str) -> Dates:
+    def _in_order(self, order: str) -> Dates:
         days = [each.get("any") or each.get(order) or Day(np.nan) for each in self._readings]
         numbers = np.array([day.number for day in days], float)
         is_month = np.array([day.is_month for day in days], bool)
         spans = np.array([day.span for day in days], int)
         return Dates(numbers[self._codes] + self._times, is_month[self._codes], spans[self._codes])
 
-    def _settled(self, option: str | None, fitting: list[str]) -> str:
-        """The column's own dates outrank the option, which may be meant for another file."""
+    def _choose_order(self, option: str | None, fitting: list[str]) -> str:
+        """Choose the order. The column's own dates override the option, which may be for another file."""
         if option == "ymd" and "ymd" in fitting:
             return option
         shown = {}
-        for code, each in reversed(self._open.items()):
+        for code, each in reversed(self._ambiguous.items()):
             if ("dmy" in each) != ("mdy" in each):
                 shown["dmy" if "dmy" in each else "mdy"] = code
         if len(shown) == 2:
@@ -266,7 +291,7 @@ class DateColumn:
             )
         if shown or option in ("dmy", "mdy"):
             return next(iter(shown), str(option))
-        for code, each in self._open.items():
+        for code, each in self._ambiguous.items():
             if each.get("dmy") != each.get("mdy"):
                 options = " or ".join(f"--date-order {order}" for order in fitting or ORDERS)
                 raise InputError(

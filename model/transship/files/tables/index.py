@@ -14,7 +14,10 @@ UNKNOWN = -1
 
 
 class Index:
-    """Matches an id exactly, or else whatever its case, spacing or leading zeros, or else a name."""
+    """A look-up of ids and names.
+
+    A text is matched to an id exactly, then ignoring case, spacing and leading zeros, and then to a name.
+    """
 
     def __init__(self, ids: Sequence[str], names: Sequence[str] = (), noun: str = "hospital") -> None:
         self._ids = list(ids)
@@ -35,11 +38,12 @@ class Index:
         return []
 
     def place(self, text: str) -> int:
+        """Return the position of the one entry that matches, or UNKNOWN if none or several do."""
         found = self.candidates(text)
         return found[0] if len(found) == 1 else UNKNOWN
 
     def nearest_name(self, text: str) -> str | None:
-        """The name that this text is most like, if it is at all like any."""
+        """Return the name most like this text, or None if no name is close."""
         spellings = {loose(name): name for name in self.names}
         within = [each for each in spellings if each in loose(text) or loose(text) in each]
         near = get_close_matches(loose(text), within, n=1, cutoff=0) or get_close_matches(
@@ -48,6 +52,7 @@ class Index:
         return spellings[near[0]] if near else None
 
     def complaint(self, text: str, hint: bool = True) -> str:
+        """Return the end of a message that says why a text matches no single entry."""
         if not text:
             return f"is empty. Name a {self._noun}."
         found = self.candidates(text)
@@ -61,7 +66,7 @@ class Index:
         return f"is '{short(text)}', which is not a known {self._noun}.{remedy}"
 
     def column(self, table: Table, column: int) -> tuple[np.ndarray, list[str]]:
-        """Each row's place, and one fault for each value that has none."""
+        """Return the position that each row refers to, and a fault for each value that cannot be matched."""
         codes, cells = distinct(table.cells[:, column])
         texts = [*map(text_of, cells)]
         places = np.array([*map(self.place, texts)], int)

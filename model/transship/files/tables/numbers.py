@@ -1,9 +1,10 @@
-"""Numbers as people type them: decimal commas, thousands marks and currency signs."""
+"""Parse numbers as people type them, with decimal commas, thousands marks and currency signs."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 from transship.errors import InputError, Question
 from transship.files.tables.cells import distinct, text_of
 from transship.files.tables.table import Table
+from transship.wording import short
 
 MISSING = {
     "",
@@ -31,6 +33,7 @@ MISSING = {
     "not available",
     "unknown",
 }
+_INFINITE = {"inf", "infinite", "infinity", "∞"}
 _CURRENCY = re.compile(
     r"(?i)(?:US|AU|CA|NZ|[ACR])?\$|[¢-¥₠-⃀]|USD|EUR|GBP|CHF|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|INR|kr\.?|zł|Kč"
 )
@@ -40,6 +43,8 @@ _FORMS = {
     mark: re.compile(_NUMBER.replace("MARK", mark).replace("THOUSANDS", other))
     for mark, other in (".,", ",.")
 }
+_COMMA_OR_MILLIONS = re.compile(r"\d,\d|(?<![\d.])\d{1,3}(\.\d{3}){2}")
+_MEASURE = re.compile(r"(?<=\d) ?(%|[^\W\d_]+(/[^\W\d_]+)?\.?)$")  # as in 2,5 mg/ml
 
 
 class Readings(NamedTuple):
@@ -50,7 +55,7 @@ class Readings(NamedTuple):
     currency: str = ""
 
     def under(self, mark: str) -> float | None:
-        """With this decimal mark, unless it can be read only with the other."""
+        """Return the value with this decimal mark, or with the other if only that one can be read."""
         wanted = self.comma if mark == "," else self.point
         other = self.point if mark == "," else self.comma
         return other if wanted is None else wanted
@@ -60,19 +65,20 @@ class Readings(NamedTuple):
         return self.point is not None and self.comma is not None and abs(self.point - self.comma) > 0
 
 
-def _readings(cell: Any, degrees: bool) -> Readings:
+def read_cell(cell: Any, degrees: bool = False) -> Readings:
     if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
-        value = math.inf if isinstance(cell, int) and abs(cell) > 1e300 else float(cell)
+        value = float(Decimal(cell) if isinstance(cell, int) else cell)  # a huge int would overflow
         return Readings(value, value)
     text = unicodedata.normalize("NFKC", text_of(cell)).replace("−", "-").replace("’", "'").lstrip("'")
     if text.casefold() in MISSING:
         return Readings(math.nan, math.nan)
-    if text.casefold().lstrip("+-") in ("inf", "infinity", "∞"):
-        return Readings(math.inf, math.inf)
+    if text.casefold().lstrip("+-") in _INFINITE:
+        value = -math.inf if text.startswith("-") else math.inf
+        return Readings(value, value)
     currency = "".join(_CURRENCY.findall(text))
     text = re.sub(r"^([+-]) |[.,]-$", r"\1", _CURRENCY.sub("", text, count=1).strip())
     negative = re.fullmatch(r"\( ?(.*?) ?\)|(.*\d)-", text)
-    if negative:  # as accountants write it
+    if negative:  # accountants write -5 as (5) or 5-
         text = f"-{negative[1] or negative[2]}"
     bearing = re.fullmatch(r"(-?[\d.,]+) ?°? ?([NESW]?)", text)
     if degrees and bearing:
@@ -94,11 +100,34 @@ def _marks_shown(readings: Iterable[Readings]) -> set[str]:
     }
 
 
+def is_infinite(cell: Any) -> bool:
+    return read_cell(cell).point == math.inf
+
+
 def is_numeric(table: Table, column: int) -> bool:
-    """Whether most of what a column holds is numbers."""
-    values = [_readings(cell, False) for cell in distinct(table.cells[:1000, column])[1]]
+    """Return whether most of a column's distinct values are numbers, judging by its first rows."""
+    values = [read_cell(cell) for cell in distinct(table.cells[:1000, column])[1]]
     filled = [each for each in values if each.point == each.point]
     return 2 * sum(each.under(".") is not None for each in filled) > len(filled)
+
+
+def _column_with_decimal_commas(table: Table) -> str | None:
+    """Return a message's name for a numeric column that needs a decimal comma, or None if none does.
+
+    Rows and columns that were left out count too, since one program wrote them all.
+    """
+
+    def read(text: str) -> Readings:
+        return read_cell(_MEASURE.sub("", text.strip()))
+
+    for header, cells in zip(table.as_found.headers, table.as_found.cells.T, strict=True):
+        texts = [cell for cell in distinct(cells)[1] if isinstance(cell, str)]
+        sample = [*map(read, texts[:1000])]
+        is_text = 2 * sum(each.under(",") is None for each in sample) > len(sample)
+        if not is_text and "," in _marks_shown(map(read, filter(_COMMA_OR_MILLIONS.search, texts))):
+            may_be_named = header and replace(table, headers=table.as_found.headers).shows_headers
+            return f"Column '{short(header)}'" if may_be_named else "Another column"
+    return None
 
 
 def numbers(
@@ -108,13 +137,15 @@ def numbers(
     degrees: bool = False,
     siblings: Iterable[int] = (),
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The columns' values, NaN where blank or unreadable, and a mask of the unreadable.
+    """Return the columns' values, with NaN where blank or unreadable, and a mask of the unreadable cells.
 
-    One decimal mark holds for all of them. Where their own values leave it open, --decimal settles it,
-    or else the ``siblings``, which are other columns known to hold numbers.
+    All the columns share one decimal mark. If their own values do not show which, --decimal decides, and then
+    the ``siblings``, which are other columns known to hold numbers. Failing those, a point is assumed if the
+    file's format suggests one. But if any other column has decimal commas, the user is asked, because that
+    column may hold lists or codes and so proves nothing.
     """
     codes, cells = distinct(table.cells[:, columns])
-    readings = [_readings(cell, degrees) for cell in cells]
+    readings = [read_cell(cell, degrees) for cell in cells]
 
     def example(which: int) -> str:
         row, *within = np.argwhere(codes == which)[0]
@@ -127,17 +158,19 @@ def numbers(
     marks = _marks_shown(readings)
     unsettled = [which for which, each in enumerate(readings) if each.is_ambiguous]
     if unsettled and len(marks) != 1:
-        beside = (
-            _readings(cell, False) for column in siblings for cell in distinct(table.cells[:1000, column])[1]
-        )
+        beside = (read_cell(cell) for column in siblings for cell in distinct(table.cells[:1000, column])[1])
         marks = {decimal} if decimal else marks or _marks_shown(beside)
+        reason = ""
         if not marks and table.decimal_point and not any("," in cells[which] for which in unsettled):
-            marks = {"."}
+            if other := _column_with_decimal_commas(table):
+                reason = f" {other} has decimal commas."
+            else:
+                marks = {"."}
         if len(marks) != 1:
             point, comma, _ = readings[unsettled[0]]
             raise InputError(
                 Question(
-                    f"{example(unsettled[0])}, which could be {point:g} or {comma:g}.",
+                    f"{example(unsettled[0])}, which could be {point:g} or {comma:g}.{reason}",
                     f"Give the decimal mark: --decimal . or --decimal ,{table.columns_are()}",
                     [("decimal", "."), ("decimal", ",")],
                 )
@@ -155,7 +188,7 @@ def range_faults(
     remedy: str = "",
     whole: bool = False,
 ) -> list[str]:
-    """A fault for each value outside its range."""
+    """Return a fault for each value that is out of range, or is a fraction where it must be ``whole``."""
     wrong = (values < low) | (values > high) | (whole & (np.floor(values) < values))
     kind = "a whole number " if whole else ""
     rule = f"it must be {kind}from {low:,.0f} to {high:,.0f}.{remedy}"

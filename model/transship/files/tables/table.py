@@ -1,4 +1,4 @@
-"""A table as found in a file: headers, raw cells, and where each row came from."""
+"""Represent a table as found in a file: its headers, its raw cells, and where each row came from."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -17,10 +17,15 @@ from transship.wording import listing, plain, short
 
 
 class Coded(NamedTuple):
-    """A column as its distinct texts, so that a long one is judged once for each value."""
+    """A column as its distinct texts and a code for each row, so that each text is examined only once."""
 
-    codes: np.ndarray  # each row's place among them
+    codes: np.ndarray  # each row's position in ``texts``
     texts: list[str]
+
+
+class Grid(NamedTuple):
+    headers: list[str]
+    cells: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,13 @@ class Table:
     left_out: Mapping[str, int] = field(default_factory=dict)  # rows, counted by reason
     chosen: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the headers that --column gives
     scope: str = ""  # what --column puts before a field, for this kind of file alone
+    as_found: Grid = field(
+        default=Grid([], np.empty((0, 0), object)), repr=False
+    )  # with every row and column
+
+    def __post_init__(self) -> None:
+        if not self.as_found.headers:
+            object.__setattr__(self, "as_found", Grid(self.headers, self.cells))
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -47,7 +59,7 @@ class Table:
         return replace(self, cells=self.cells[rows], rows=self.rows[rows])
 
     def without(self, rows: np.ndarray, reason: str) -> "Table":
-        """Less the rows that this mask marks, which are counted under the reason."""
+        """Return the table without the masked rows, and count them as left out for this reason."""
         if not rows.any():
             return self
         counted = {reason: self.left_out.get(reason, 0) + int(rows.sum())}
@@ -59,7 +71,7 @@ class Table:
 
     def without_columns(self, columns: Collection[int]) -> "Table":
         kept = [column for column in range(len(self.headers)) if column not in columns]
-        headers = [self.headers[column] or f"number {column + 1}" for column in kept]  # as they were known
+        headers = [self.headers[column] or f"number {column + 1}" for column in kept]  # keep their numbers
         return replace(self, headers=headers, cells=self.cells[:, kept])
 
     def coded(self, column: int) -> Coded:
@@ -71,12 +83,12 @@ class Table:
         return np.array(texts, object)[codes]
 
     def at(self, row: int | np.integer, column: int | None = None) -> str:
-        """Where a fault is."""
+        """Return the location of a row or a cell, for a message."""
         place = f"{self.origin}, {self.row_word} {self.rows[row]}"
         return place if column is None else f"{place}, column '{short(self.headers[column])}'"
 
     def quoted(self, row: int | np.integer, column: int) -> str:
-        """Where a fault is, and what stands there."""
+        """Return the location of a cell and its content, for a message."""
         text = text_of(self.cells[row, column])
         if text.startswith(NO_VALUE):
             cell = text.removeprefix(NO_VALUE)
@@ -86,7 +98,7 @@ class Table:
         return f"{self.at(row, column)} is '{short(text)}'" if text else f"{self.at(row, column)} is empty"
 
     def errors(self, column: int) -> list[str]:
-        """A fault for each spreadsheet error in a column of text, where it would pass for a name."""
+        """Return a fault for each spreadsheet error in a text column, where it could pass for a name."""
         wrong = passing(self.cells[:, column], lambda cell: isinstance(cell, str) and is_error(cell))
         rows = np.flatnonzero(wrong)[:1000]
         return [f"{self.quoted(row, column)}. Correct it." for row in rows]
@@ -99,7 +111,10 @@ class Table:
 
     @cached_property
     def shows_headers(self) -> bool:
-        """A private table may have no header at all, and then its first row is a patient's."""
+        """Return whether messages may quote the headers.
+
+        A private table may have no header row, and then its first row holds a patient's data.
+        """
         chosen = {key(header) for headers in self.chosen.values() for header in headers if header}
         known = (header for header in self.headers if is_known(header) or key(header) in chosen)
         return not self.private or len(list(islice(known, 2))) == 2
@@ -111,15 +126,20 @@ class Table:
         return f" Its columns: {listing(headers, 60) or 'none'}."
 
     def choices(self, name: str, columns: Iterable[int] | None = None, or_none: bool = False) -> list[Answer]:
-        """The answers that would give a field one of these columns; by default, any."""
+        """Return the --column answers that assign one of these columns, or by default any, to a field."""
         headers = self.headers if columns is None else [self.headers[column] for column in columns]
         shown = [header for header in dict.fromkeys(headers) if header and (self.shows_headers or columns)]
         return [("column", f"{self.scope}{name}={header}") for header in shown + [""] * or_none]
 
     def named(self, header: str) -> list[int]:
+        """Return the columns with this header, preferring exact matches to those with the same `key`."""
         alike = self._by_key.get(key(header), [])
         exact = [column for column in alike if self.headers[column] == plain(header)]
         return exact or (alike.copy() if key(header) else [])
+
+    def named_for(self, name: str) -> list[int]:
+        """Return the columns that --column names for a field."""
+        return [column for header in self.chosen.get(name, ()) for column in self.named(header)]
 
     @cached_property
     def _by_key(self) -> dict[str, list[int]]:
@@ -129,12 +149,12 @@ class Table:
         return columns
 
     def matching(self, name: str) -> list[int]:
-        """The columns whose headers are usual for a field, or else those that may stand in for it."""
+        """Return the columns with a usual header for a field, or else those with a fallback header."""
         usual = self.fitting(FIELDS[name])
         return usual if usual or name not in FALLBACKS else self.fitting(FALLBACKS[name])
 
     def fitting(self, pattern: re.Pattern[str]) -> list[int]:
-        if pattern not in self._fitting:  # readers ask about one column after another
+        if pattern not in self._fitting:  # cached, since readers ask again for each column
             self._fitting[pattern] = [
                 column for column, header in enumerate(self.headers) if fits(header, pattern)
             ]
@@ -145,14 +165,14 @@ class Table:
         return {}
 
     def hinted(self, hint: str) -> list[int]:
-        """The columns whose headers are among the words' ``hints`` of this name."""
+        """Return the columns whose headers match this entry of the vocabulary's ``hints``."""
         return self.fitting(whole(f"hints.{hint}"))
 
     def has(self, name: str) -> bool:
-        return bool(self.matching(name)) or any(map(self.named, self.chosen.get(name, ())))
+        return bool(self.matching(name) or self.named_for(name))
 
     def find(self, name: str) -> int | None:
-        """A field's column: the one chosen, else the one of that very name, else the only likely one."""
+        """Return a field's column: the one chosen, or the one with its exact name, or the only likely one."""
         columns = self._chosen_for(name) if name in self.chosen else self._likely_for(name)
         if not columns:
             return None
@@ -179,15 +199,13 @@ class Table:
         raise InputError(Question(problem, self.columns_are().lstrip(), self.choices(name)))
 
     def _likely_for(self, name: str) -> list[int]:
-        taken = {
-            column for headers in self.chosen.values() for header in headers for column in self.named(header)
-        }
+        taken = {column for each in self.chosen for column in self.named_for(each)}
         likely = [column for column in self.matching(name) if name in ("id", "name") or column not in taken]
         own = [column for column in self.named(name) if column in likely]
         return own if own and name != "size" else likely  # drawing tools write a size of their own
 
     def columns(self, names: Iterable[str]) -> dict[str, int]:
-        """The column of each of these fields that the table has."""
+        """Return the column of each of these fields that the table has."""
         found = {name: self.find(name) for name in names}
         return {name: column for name, column in found.items() if column is not None}
 
@@ -202,3 +220,6 @@ class Table:
         if self.overflow:
             remedy = "has more cells than the header. Put quotes round any value that holds the separator."
             raise InputError(*(f"{self.origin}, row {row} {remedy}" for row in self.overflow[:1000]))
+
+
+Sheets = dict[str, Table]  # by name; a file that is a single table has it under ""

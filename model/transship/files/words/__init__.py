@@ -1,6 +1,7 @@
-"""The words that files are read by: one TOML file a language, here and in the user's own folder.
+"""Load the vocabulary that headers and cells are matched against.
 
-docs/words.md describes them. Every language is tried on every file.
+Each language has one TOML file, here or in the user's own folder. Every language is tried on every input.
+docs/words.md describes the entries.
 """
 
 import os
@@ -16,17 +17,17 @@ from platformdirs import user_config_dir
 from transship.errors import InputError, suggestion
 
 ENGLISH = "en"
-_OF_HEADERS = ("headers", "fallbacks", "parts", "hints")  # in these tables, spacing counts for nothing
+_OF_HEADERS = ("headers", "fallbacks", "parts", "hints")  # these tables ignore spacing
 
 
 @lru_cache(maxsize=2**16)
 def key(header: str) -> str:
-    """Without case, accents, spacing or punctuation."""
+    """Return a header without case, accents, spacing or punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", header.casefold())))
 
 
 def words(text: str) -> str:
-    """In lower case with a space between, however they were joined: QtyOnHand is 'qty on hand'."""
+    """Split text into lower-case words with spaces between them, so that QtyOnHand is 'qty on hand'."""
     apart = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
     unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", apart.casefold()))
     return " ".join(re.findall(r"[^\W\d_]+|\d+", unaccented))
@@ -34,7 +35,7 @@ def words(text: str) -> str:
 
 @lru_cache(maxsize=2**16)
 def spellings(header: str) -> tuple[str, str]:
-    """Its `key`, and the same with a prefix such as dt_ spelt out, and with no word such as 'de'."""
+    """Return a header's `key`, and a variant with a prefix such as dt_ spelt out and no word such as 'de'."""
     prefix, _, rest = header.partition("_")
     for meaning in _languages()[ENGLISH]["prefixes"] if rest else ():
         if re.fullmatch(term(f"prefixes.{meaning}"), key(prefix)):
@@ -48,7 +49,7 @@ def _without_links(text: str) -> str:
 
 @cache
 def term(name: str, only: str = "") -> str:
-    """A regular expression for an entry such as ``kinds.waste``, in every language or in ``only`` one."""
+    """Return a regular expression for an entry such as ``kinds.waste``, in all languages or ``only`` one."""
     table, _, entry = name.partition(".")
     found = [
         _expression(phrase, is_header=table in _OF_HEADERS)
@@ -61,13 +62,13 @@ def term(name: str, only: str = "") -> str:
 
 @cache
 def whole(name: str, only: str = "") -> re.Pattern[str]:
-    """For a full match."""
+    """Compile an entry for matching against a whole text."""
     return re.compile(term(name, only))
 
 
 @cache
 def among(name: str) -> re.Pattern[str]:
-    """To search `words` for."""
+    """Compile an entry for searching within the output of `words`."""
     return re.compile(rf"\b{term(name)}\b")
 
 
@@ -78,7 +79,7 @@ def entries(table: str) -> list[str]:
 def _expression(phrase: str, is_header: bool) -> str:
     if len(phrase) > 2 and phrase[0] == phrase[-1] == "/":
         return re.sub(r"\{([a-z_]+\.[a-z_]+)\}", lambda name: term(name[1]), phrase[1:-1])
-    umlauts = re.sub("([äöü])", r"\1qqq", phrase.casefold())  # which may be typed ae, oe and ue
+    umlauts = re.sub("([äöü])", r"\1qqq", phrase.casefold())  # umlauts may be typed ae, oe and ue
     plain = _without_links(umlauts) if is_header else words(umlauts)
     return plain.replace("qqq", "e?") + r"\w*" * phrase.endswith("*")
 

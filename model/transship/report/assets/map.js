@@ -53,7 +53,7 @@ function arrow([from, to, units, text], widest) {
   };
 }
 
-// One trace for each width, since Plotly's time goes by the number of traces.
+// One trace for each width, since Plotly's drawing time grows with the number of traces.
 function shafts(arrows) {
   return [...new Set(arrows.map((each) => each.width))].map((width) => {
     const path = arrows.filter((each) => each.width === width).flatMap((each) => [...each.path, [null, null]]);

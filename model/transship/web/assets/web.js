@@ -4,13 +4,13 @@
 
 const element = (id) => document.getElementById(id);
 const shown = {}; // each part's key
-const typing = new Set(); // the forms that hold text which is not yet sent
+const FORMS = ["medicines", "settings", "grid"];
+const unsent = new Set(); // the boxes whose text the server does not have yet
 const tab = String(Math.random());
 let seen; // how many changes other tabs had made, when this one was last drawn
 let queue = Promise.resolve();
 let timer;
-let pressed = Promise.resolve(); // while a button is held, nothing may move from under it
-let rowsAdded = 0;
+let pressed = Promise.resolve(); // the page is not redrawn while a button is held down
 
 function replace(id, html) {
   const part = element(id);
@@ -18,6 +18,7 @@ function replace(id, html) {
   const open = [...part.querySelectorAll("details[open][id]")].map((each) => each.id);
   const regions = () => [...part.querySelectorAll("[role=region]")];
   const scrolled = new Map(regions().map((each) => [each.ariaLabel, each.scrollTop]));
+  if (part.querySelector("[data-speak]")?.textContent === element("spoken").textContent) element("spoken").textContent = "";
   part.innerHTML = html;
   open.forEach((each) => element(each)?.setAttribute("open", ""));
   regions().forEach((each) => (each.scrollTop = scrolled.get(each.ariaLabel) ?? 0));
@@ -26,7 +27,46 @@ function replace(id, html) {
   if (focused) (element(focused.id) ?? part.closest("section"))?.focus({ preventScroll: true });
   const news = part.querySelector("[data-speak]");
   if (news) element("spoken").textContent = news.textContent;
-  if (id === "refusals" && html.trim()) part.scrollIntoView({ block: "center" });
+  if (["errors", "corrected"].includes(id) && html.trim()) part.scrollIntoView({ block: "center" });
+}
+
+// Update a form in place, so that the focus and the typed text are kept.
+function patch(old, fresh) {
+  let place = old.firstChild;
+  const removeUpTo = (end) => {
+    while (place !== end) {
+      const gone = place;
+      place = place.nextSibling;
+      gone.remove();
+    }
+  };
+  for (const node of [...fresh.childNodes]) {
+    const namesake = node.id && element(node.id);
+    const isLike = !node.id && place && !place.id && place.nodeName === node.nodeName;
+    const match = namesake?.parentNode === old && place?.compareDocumentPosition(namesake) !== Node.DOCUMENT_POSITION_PRECEDING ? namesake : isLike && place;
+    if (!match || !place) {
+      old.insertBefore(node, place);
+      continue;
+    }
+    removeUpTo(match);
+    place = match.nextSibling;
+    update(match, node);
+  }
+  removeUpTo(null);
+}
+
+function update(old, fresh) {
+  if (old.nodeType !== Node.ELEMENT_NODE) return void (old.nodeValue = fresh.nodeValue);
+  const typed = unsent.has(old);
+  for (const name of old.getAttributeNames()) if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
+  for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  if (!old.matches("input, select")) return patch(old, fresh);
+  if (!typed && old.value !== fresh.value) old.value = fresh.value;
+}
+
+function redraw(id, html) {
+  if (!FORMS.includes(id)) return replace(id, html);
+  patch(element(id), Object.assign(document.createElement("template"), { innerHTML: html }).content);
 }
 
 function showStep(step) {
@@ -39,15 +79,14 @@ function showStep(step) {
 }
 
 function show({ news, busy, reading, planning, unsettled, share, activity, parts }) {
-  if (news !== seen) typing.clear();
   seen = news;
   element("reading").ariaBusy = reading;
-  if (reading && element("reading").querySelector("article, .guesses")) delete parts.reading; // it dims instead
+  if (reading && element("reading").querySelector("article, .guesses")) delete parts.reading; // the old part is dimmed instead
   element("moves").ariaBusy = planning;
-  if (planning) delete parts.moves; // likewise, so that the reader keeps their place
+  if (planning) delete parts.moves; // dimmed too, so that the reader keeps their place
   if (!reading) element("to-files").classList.toggle("unsettled", unsettled);
   for (const [id, { html, key }] of Object.entries(parts)) {
-    if (shown[id] !== key && !typing.has(id)) replace(id, html);
+    if (shown[id] !== key) redraw(id, html);
     shown[id] = key;
   }
   if (share && element("share")) element("share").value = share;
@@ -65,7 +104,7 @@ async function listen() {
   timer = setTimeout(listen, 1500);
 }
 
-// One at a time, so that an answer to an earlier request never overwrites a later one.
+// Send requests one at a time, so that an answer to an earlier request never overwrites a later one.
 function send(method, path, body) {
   const headers = { tab, step: location.hash.slice(1), ...(seen !== undefined && { seen }) };
   if (method !== "GET") document.body.dataset.busy = true;
@@ -89,12 +128,22 @@ function send(method, path, body) {
   return sent;
 }
 
-const valuesIn = (part) => Object.fromEntries([...part.querySelectorAll("[name]")].map((each) => [each.name, each.value]));
+// The address and the body with which one box is sent.
+function requestFor(box) {
+  if (box.form.id === "settings") return ["form/settings", { [box.name]: box.value }];
+  if (box.form.id === "medicines") return ["form/medicine", [box.closest("fieldset").dataset.key, box.name, box.value]];
+  return ["form/level", [...JSON.parse(box.dataset.shelf), box.value === box.placeholder ? "" : box.value]];
+}
 
-function sendForm(id) {
-  const form = element(id);
-  typing.delete(id);
-  return send("PUT", `form/${id}`, id === "medicines" ? [...form.querySelectorAll("fieldset")].map(valuesIn) : valuesIn(form));
+function sendBox(box) {
+  if (box.validity.badInput || (box.form.id === "grid" && !box.validity.valid)) return box.reportValidity();
+  const { value } = box;
+  const form = box.form.id;
+  queue = queue.then(() => {
+    if (box.value === value) unsent.delete(box); // only now, or an earlier answer would wipe it
+    delete shown[form];
+  });
+  send("PUT", ...requestFor(box));
 }
 
 async function upload(zone, files, folders = []) {
@@ -103,7 +152,7 @@ async function upload(zone, files, folders = []) {
     if (folders.includes(file.name)) await send("PUT", `${path}&unreadable`);
     // One that is too large is refused by its size alone, with nothing sent.
     else await send("PUT", `${path}&size=${file.size}`, file.size > {{ limits.FILE_BYTES }} ? undefined : file);
-    if (element("refusals").children.length) break;
+    if (element("errors").children.length) break;
   }
 }
 
@@ -113,27 +162,25 @@ async function chosen({ target }) {
 }
 
 function addRow() {
-  const template = element("medicines").querySelector("template");
-  rowsAdded += 1;
-  template.insertAdjacentHTML("beforebegin", template.innerHTML.replaceAll('-new"', `-new${rowsAdded}"`));
-  element(`item-new${rowsAdded}`).focus();
+  const box = element("new-medicine");
+  if (!box.value.trim()) return box.focus();
+  send("PUT", "form/listed", [box.value, true]);
+  box.value = "";
+  unsent.delete(box);
 }
 
 async function act(action) {
-  const asked = {
-    clear: "Remove the files and everything that you have entered?",
-    apart: "Start again with empty forms? The history stays as it is.",
-  }[action];
-  if (asked && !confirm(asked)) return;
+  if (action === "clear" && !confirm("Remove the files and everything that you have entered?")) return;
   if (action === "plan") {
-    const invalid = document.querySelector(":is(#medicines, #settings, #grid) input:invalid");
+    await queue;
+    const invalid = document.querySelector(":is(#medicines, #settings, #grid) input:is(:invalid, [aria-invalid])");
     invalid?.closest("details")?.setAttribute("open", "");
     if (invalid) showStep("costs");
-    if (invalid) return invalid.reportValidity();
+    if (invalid) return invalid.reportValidity() && invalid.focus();
   }
   await send("POST", `do/${action}`);
   if (action !== "plan" && action !== "example") return;
-  showStep(element("refusals").children.length ? "files" : "round");
+  showStep(element("errors").children.length ? "files" : "round");
   element("go").focus();
 }
 
@@ -146,6 +193,7 @@ function printPickLists(event) {
 
 function refuse(box) {
   element("moves").ariaBusy = true;
+  delete shown.moves; // redraw even if the HTML is the same, to reset this box
   send("PUT", "form/refusal", [...JSON.parse(box.dataset.refusal), !box.checked]);
 }
 
@@ -153,6 +201,12 @@ async function takeProposal(item) {
   await send("PUT", "form/proposal", item);
   showStep("costs");
   element("grid").scrollIntoView();
+}
+
+function stateUse() {
+  const [item, hospital, units, day] = ["item", "hospital", "units", "day"].map((name) => element(`stated-${name}`).value);
+  const shelf = item ? `${hospital}:${item}` : hospital;
+  send("POST", "form/answers", [["stated_use", `${shelf}=${Number(units)} from ${day}`]]);
 }
 
 function openShipment(route) {
@@ -173,17 +227,18 @@ element("moves").addEventListener("pointerover", ({ target }) => {
 document.addEventListener("click", (event) => {
   const { target } = event;
   const { dataset } = target;
-  if (target.closest("#moves[aria-busy=true]")) return event.preventDefault();
+  if (target.closest("#moves[aria-busy=true] a")) return event.preventDefault();
+  if (event.detail > 1 && target.closest("button, a")) return event.preventDefault(); // by now it may be another button
+  if (target.closest("#handouts a")) [300, 2000].forEach((wait) => setTimeout(() => send("GET", "state"), wait)); // it is issued
   if (dataset.do) act(dataset.do);
   if (dataset.step) showStep(dataset.step);
   if (dataset.step && target.role !== "tab") element(`step-${dataset.step}`).focus();
-  if (dataset.forget && confirm(`Remove the round of ${dataset.forget}, and the log that came with it?`)) {
-    send("PUT", "form/history", { forget: dataset.forget });
-  }
+  if (dataset.open) element(dataset.open).scrollIntoView();
+  if (dataset.correct) send("PUT", "form/history", JSON.parse(dataset.correct));
   if ("proposal" in dataset) takeProposal(dataset.proposal);
   if (dataset.refusal) refuse(target);
   if (target.matches(".arrow")) openShipment(dataset.route);
-  if (dataset.undo && element("reading").ariaBusy !== "true") send("DELETE", "form/answers", Number(dataset.undo));
+  if (dataset.unanswer) send("DELETE", "form/answers", JSON.parse(dataset.unanswer));
   if (dataset.remove) send("DELETE", `files/${target.closest(".zone").dataset.role}?name=${encodeURIComponent(dataset.remove)}`);
   if (target.id === "add-row") addRow();
   if (target.id === "print") printPickLists(event);
@@ -192,47 +247,38 @@ document.addEventListener("click", (event) => {
     queue.then(() => Object.assign(document.createElement("a"), { href: target.href, download: "" }).click());
   }
   if ("dropRow" in dataset) {
-    target.closest("fieldset").remove();
     element("add-row").focus();
-    sendForm("medicines");
+    send("PUT", "form/listed", [target.closest("fieldset").dataset.key, false]);
   }
 });
 
 document.addEventListener("submit", (event) => {
   event.preventDefault();
+  if (event.target.id === "stated") return stateUse();
   if (event.target.id !== "reading") return;
   const answers = [...event.target.querySelectorAll("[data-answer]")].filter((each) => each.value).map((each) => JSON.parse(each.value));
   if (element("rule-text").value) answers.push([element("rule").value, element("rule-text").value]);
   if (answers.length) send("POST", "form/answers", answers);
 });
 
-// A medicine that is picked by name brings what the files say of it.
-element("medicines").addEventListener("change", ({ target }) => {
-  const row = target.closest("fieldset");
-  if (target.name === "shelf_life") row.classList.remove("guessed");
-  const offered = target.name === "item" && [...element("offered").options].find((each) => each.value === target.value);
-  for (const [name, value] of Object.entries(offered ? JSON.parse(offered.dataset.row) : {})) {
-    const input = row.elements[name];
-    if (input.value) continue;
-    input.value = value;
-    if (name === "shelf_life") row.classList.add("guessed");
+for (const id of FORMS) {
+  element(id).addEventListener("input", ({ target }) => unsent.add(target));
+  element(id).addEventListener("change", ({ target }) => (target.id === "new-medicine" ? addRow() : sendBox(target)));
+  element(id).addEventListener("focusout", async ({ target }) => {
+    await queue; // text that was typed and taken back again is never sent
+    if (target === document.activeElement || target.validity?.badInput || !unsent.delete(target)) return;
+    delete shown[id];
+    send("GET", "state");
+  });
+}
+
+// Send any value that is still being typed, so that it survives a reload.
+addEventListener("beforeunload", () => {
+  for (const box of [...unsent].filter((each) => each.isConnected && each.id !== "new-medicine" && !each.validity.badInput)) {
+    const [path, body] = requestFor(box);
+    fetch(path, { method: "PUT", headers: { tab }, body: JSON.stringify(body), keepalive: true });
   }
 });
-
-function sendLevel(input) {
-  typing.delete("grid");
-  if (!input.reportValidity()) return;
-  const level = input.value === input.placeholder ? "" : input.value;
-  input.value = level || input.placeholder;
-  input.classList.toggle("typed", level !== "");
-  send("PUT", "form/level", [...JSON.parse(input.dataset.shelf), level]);
-}
-
-for (const id of ["medicines", "settings", "grid"]) {
-  element(id).addEventListener("input", () => typing.add(id));
-  element(id).addEventListener("change", ({ target }) => (id === "grid" ? sendLevel(target) : sendForm(id)));
-  element(id).addEventListener("focusout", () => typing.delete(id));
-}
 
 document.addEventListener("pointerdown", ({ target }) => {
   if (!target.closest("button, a, summary, .choose")) return;

@@ -1,5 +1,9 @@
-"""Pharmacy exports: dispensing logs and stock lists. Each module answers one question about their rows.
+"""Read pharmacy exports: dispensing logs, stock lists and tables of levels.
 
-An answer is certain, or is a guess that the advice repeats, or the file is refused with the option that
-settles it. Columns that are not used may hold patient data, so their cells are never shown.
+`log`, `stock` and `level_table` are the entry points. Most other modules each work out one fact about the
+rows, such as their hospital, medicine or quantity, and store it in `Export.found`.
+
+If a fact is uncertain, the reader either guesses and adds a warning that the advice repeats, or refuses the
+file and names the option that would settle it. Columns that are not used may hold patient data, so their
+cells are never shown.
 """

@@ -1,4 +1,4 @@
-"""A table while it is being read: the rows still in it, the columns taken, and what to tell of it."""
+"""Track the state of one table while it is read."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -11,10 +11,10 @@ from transship.files.reading.filters import Filter
 from transship.files.tables.cells import as_number
 from transship.files.tables.table import Table
 from transship.options import flag
-from transship.records import FileRead
+from transship.pharmacy.records import FileRead
 from transship.wording import listing, short
 
-# The fields of each kind of file that another kind may have too, so that --column may be meant for that.
+# For each kind of file, the fields that other kinds have too. A --column for one may be for another file.
 _SHARED = {
     "log": ("hospital", "quantity", "item", "kind", "pack_size"),
     "stock list": ("hospital", "quantity", "item", "status", "pack_size", "level", "on_order", "cupboard"),
@@ -25,7 +25,10 @@ _MOST_FAULTS = 1000
 
 
 class Export:
-    """``name`` is the sheet's or the file's. ``shared`` says that --column may be meant for another file."""
+    """A table being read: its remaining rows, the field of each column, and the messages about it.
+
+    ``name`` is the name of the sheet or the file. ``shared`` means that --column may be for another file.
+    """
 
     def __init__(self, table: Table, role: str, name: str = "", shared: bool = False) -> None:
         table.check_shape()
@@ -36,13 +39,15 @@ class Export:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.filters: list[Filter] = []
-        self.vouched: Sequence[str] = ()  # the kinds that are said to be uses, or the usable statuses
+        self.stay_rules: list[Filter] = []  # each picks rows whose units count, but do not move
+        self.accepted: Sequence[str] = ()  # the values of --use-kind or --usable-status
         self.columns: dict[int, str] = {}  # the field that each gives
         self.found: dict[str, np.ndarray] = {}  # what is known of each row so far
         self.period: str | None = None
         self.ignored: list[str] = []  # the headers of columns that were dropped
-        self.undoing: Sequence[str] = ()  # the kinds that are said to be returns
-        self.file = ""  # its name, where ``name`` is a sheet's
+        self.return_kinds: Sequence[str] = ()  # the values of --return-kind
+        self.aliases: dict[str, str] = {}  # the medicine of each name that shares its code
+        self.file = ""  # the file's name, since ``name`` may be a sheet's
         self.table = replace(table, chosen=self._chosen_here(table))
 
     def _chosen_here(self, table: Table) -> dict[str, list[str]]:
@@ -61,35 +66,41 @@ class Export:
         return self.table.origin
 
     def chosen(self, field: str) -> int | None:
-        """The column that --column names for a field, if it names one."""
+        """Return the column that --column names for a field, if it names one."""
         return self.table.find(field) if field in self.table.chosen else None
 
     def has_none(self, field: str) -> bool:
-        """Whether --column FIELD= says that there is no such column."""
+        """Return whether --column FIELD= says that there is no such column."""
         return field in self.table.chosen and self.chosen(field) is None
 
     def take(self, field: str, column: int) -> int:
+        """Record that a column gives this field, and return the column."""
         self.columns[column] = field
         return column
 
+    def columns_of(self, *fields: str) -> list[int]:
+        """Return the columns that have been taken for any of these fields."""
+        return [column for column, field in self.columns.items() if field in fields]
+
     def column_of(self, field: str) -> int | None:
-        """The first that the field has taken."""
-        return next((column for column, each in self.columns.items() if each == field), None)
+        """Return the first column that has been taken for a field."""
+        return next(iter(self.columns_of(field)), None)
 
     @property
     def unread(self) -> list[int]:
-        """The columns that no field has taken, and that --column keeps for none."""
-        named = (self.table.named(header) for headers in self.table.chosen.values() for header in headers)
-        kept = {column for columns in named for column in columns}
+        """Return the columns that have been neither taken for a field nor named by --column."""
+        kept = {column for field in self.table.chosen for column in self.table.named_for(field)}
         kept.update(self.columns)
         return [column for column in range(len(self.table.headers)) if column not in kept]
 
     def asked_for(self, column: int) -> set[str]:
-        """The values that options vouch for, or keep in this column, each in its one spelling."""
+        """Return the normalised values that options accept, or that filters select in this column."""
         kept = (value for each in self.filters if each.column == column for value in each.wanted)
-        return {*map(as_number, (*kept, *self.vouched))}
+        staying = (value for each in self.stay_rules if each.column == column for value in each.wanted)
+        return {*map(as_number, (*kept, *staying, *self.accepted))}
 
     def leaving_out(self, column: int, value: str) -> Answer:
+        """Return the answer that would filter out the rows with this value."""
         return self._filter_option, f"{self.table.headers[column]}!={value}"
 
     @property
@@ -97,7 +108,7 @@ class Export:
         return "log_where" if self.role == "log" else "stock_where"
 
     def marked(self, how: str) -> np.ndarray:
-        """The rows that a workbook shows so."""
+        """Return a mask of the rows that a workbook shows as STRUCK, or as HIDDEN."""
         if not self.table.marked:
             return np.zeros(len(self.table), bool)
         numbers = (int(str(row).partition(" ")[0]) for row in self.table.rows)
@@ -123,17 +134,19 @@ class Export:
     def fault(
         self, rows: np.ndarray, column: int, complaint: str, remedy: str = "", answers: Sequence[Answer] = ()
     ) -> None:
-        """Quote this column's cell in each marked row, and complain of it."""
+        """Add a fault for each masked row, quoting its cell in this column."""
         for row in np.flatnonzero(rows)[:_MOST_FAULTS]:
             self.faults.append(Question(f"{self.table.quoted(row, column)}{complaint}", remedy, answers))
 
     def doubt(self, guess: str, remedy: str = "", answers: Iterable[Answer] = ()) -> None:
+        """Add a warning about a guess, with the answers that would settle it."""
         self.warnings.append(Question(f"{self.origin}: {guess}", remedy, answers))
 
-    def refusal(self, problem: str, remedy: str = "", answers: Iterable[Answer] = ()) -> InputError:
+    def error(self, problem: str, remedy: str = "", answers: Iterable[Answer] = ()) -> InputError:
         return InputError(*self.faults, Question(f"{self.origin}: {problem}", remedy, answers))
 
     def finish(self) -> None:
+        """Raise the faults collected so far, if there are any."""
         if self.faults:
             raise InputError(*self.faults)
 

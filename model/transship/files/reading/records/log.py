@@ -1,4 +1,4 @@
-"""Dispensing logs."""
+"""Read dispensing logs."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -9,19 +9,33 @@ import pandas as pd
 
 from transship import limits
 from transship.errors import LOG, InputError, NoRecordsError
-from transship.files.formats.document import Sheets
 from transship.files.reading.filters import Filter
 from transship.files.reading.reader import Input
-from transship.files.reading.records import items, kinds, months, periods, places
-from transship.files.reading.records.columns import question_open_columns
+from transship.files.reading.records import (
+    hospital_column,
+    items,
+    log_dates,
+    periods,
+    products,
+    stockouts,
+    transactions,
+)
 from transship.files.reading.records.export import Export
-from transship.files.reading.records.overlaps import check_overlaps
-from transship.files.reading.records.parts import Request, drop_subtotals, open_parts, set_filters
 from transship.files.reading.records.quantities import Quantities
-from transship.files.reading.records.signs import net_returns
+from transship.files.reading.records.returns import net_returns
+from transship.files.reading.records.sources import (
+    Request,
+    check_overlaps,
+    drop_subtotals,
+    open_sources,
+    set_filters,
+)
+from transship.files.reading.records.unread_columns import question_open_columns
 from transship.files.tables.dates import EPOCH, day_number
-from transship.network import Network
-from transship.records import DemandLog, period_text
+from transship.files.tables.table import Sheets
+from transship.forecast.silences import missing_records
+from transship.pharmacy.network import Network
+from transship.pharmacy.records import DemandLog, period_text
 from transship.wording import count, listing
 
 
@@ -37,7 +51,7 @@ def load_demand_log(
         network: The hospitals that it names.
         medicines: The names of the medicines to keep, if it holds several.
         **options: The command line's: item, log_start, log_end, log_where, use_kind, per_unit, uses_are,
-            date_order, column, decimal and encoding.
+            products, product, date_order, column, decimal and encoding.
     """
     log = read_log(Request.of_keywords(medicines, options), source, network)
     for warning in log.warnings:
@@ -47,39 +61,51 @@ def load_demand_log(
 
 def read_log(request: Request, sources: Input | Sequence[Input], network: Network) -> DemandLog:
     exports = open_log(request, sources)
-    known = places.Places(network)
+    known = hospital_column.HospitalFinder(network)
     covered = []
     wholes = []
     seen = []
     for export in exports:
         known.find(export)
-        kinds.find_columns(export)
+        transactions.find_columns(export)
         export.keep_passing(scope_of(export))
-        months.read_days(
+        log_dates.read_days(
             export, date_column(export), request.records.date_order, bool(request.records.log_start)
         )
         wholes.append(export.table)
-        seen.append(periods.days_seen(export))
-        covered.append(_covered(export))  # by every medicine, since together they show the period
+        seen.append(pd.DataFrame({name: export.found[name] for name in ("hospital", "day", "span")}))
+        covered.append(_days_covered(export))  # the rows of all medicines together show the period
     unseen = set(range(len(network))).difference(
         *(set(np.unique(export.found["hospital"])) for export in exports)
     )
     for export in exports:
         known.drop_others(export)
-        kinds.question_filters(export)
+        transactions.question_filters(export)
         export.keep_passing(export.filters)
     if not any(len(export.table) for export in exports):
         raise NoRecordsError(
             f"No row of {exports[0].origin} is left for these hospitals. Check --log-where and --where."
         )
-    items.keep_medicines(exports, request.wanted, expects_all=not request.continues)
+    items.keep_medicines(exports, request, expects_all=not request.continues)
+    seen = [
+        rows.assign(item=items.label_rows(whole, export, request))
+        for rows, whole, export in zip(seen, wholes, exports, strict=True)
+    ]
+    stock_rows = [stockouts.read_stock_columns(export, request.decimal) for export in exports]
     for export in exports:
-        kinds.keep_uses(export)
+        transactions.keep_uses(export)
         _read_uses(export, request, known)
+    products.question_strengths(exports, request.wanted)
 
     period = _period(exports, covered, request)
     own = periods.own_periods(request.records.log_period, network, *period)
-    exports[0].warnings += periods.doubts(pd.concat(seen), own, network, *period)
+    all_seen = periods.days_seen(seen, len(network), *period)
+    missing = missing_records(all_seen, own, request.wanted or [""])
+    short = periods.short_periods(all_seen, own)
+    if request.forecasts:
+        exports[0].warnings += periods.doubts_of_a_forecast(short, missing, own, network, period.first)
+    else:
+        exports[0].warnings += periods.doubts(short, network, period.first)
     tables = [_records(export, period, own) for export in exports]
     for export, whole in zip(exports, wholes, strict=True):
         question_open_columns(export, whole)
@@ -95,44 +121,55 @@ def read_log(request: Request, sources: Input | Sequence[Input], network: Networ
         exports[0].warnings.append(
             f"The log has no row at all for {names}, which is taken to mean no use there."
         )
+    unobserved = [missing]
+    if any(rows is not None for rows in stock_rows):
+        unobserved.append(stockouts.stockouts_in(pd.concat(stock_rows), records, *period))
+        stockouts.report(exports, unobserved[-1], network)
     read = tuple(export.report() for export in exports)
     warnings = tuple(warning for each in read for warning in each.warnings)
     start = EPOCH + timedelta(period.first)
     has_own = bool(request.records.log_period)
     return DemandLog(
-        network.ids, start, float(period.days), records, warnings, read, own if has_own else None
+        network.ids,
+        start,
+        float(period.days),
+        records,
+        warnings,
+        read,
+        periods=own if has_own else None,
+        unobserved=pd.concat([each for each in unobserved if len(each)] or unobserved[:1], ignore_index=True),
     )
 
 
 def open_log(request: Request, sources: Input | Sequence[Input]) -> list[Export]:
-    exports = open_parts(request, sources, "log", _fitting)
+    exports = open_sources(request, sources, "log", _log_sheets)
     for export in exports:
-        drop_subtotals(export, months.find_dates(export))
+        drop_subtotals(export, log_dates.find_dates(export))
     if not any(len(export.table) for export in exports):
         raise NoRecordsError(f"{exports[0].origin} has no records. Give one in each row, below the header.")
     set_filters(exports, "log_where", request.records.log_where)
     return exports
 
 
-def _fitting(sheets: Sheets) -> Sheets:
-    """A stock list may be dated too, but then it is the one with expiries."""
-    dated = {name: table for name, table in sheets.items() if months.has_dates(table)}
+def _log_sheets(sheets: Sheets) -> Sheets:
+    """Return the dated sheets, preferring those without expiries, since a stock list may be dated too."""
+    dated = {name: table for name, table in sheets.items() if log_dates.has_dates(table)}
     return {name: table for name, table in dated.items() if not table.has("expiry")} or dated
 
 
 def date_column(export: Export) -> int:
-    return [column for column, field in export.columns.items() if field == "date"][-1]
+    return export.columns_of("date")[-1]
 
 
 def scope_of(export: Export) -> list[Filter]:
-    """The filters that narrow the hospitals and the period. One on a kind or a medicine leaves both alone."""
+    """Return the filters that narrow the hospitals and the period: all but those on a kind or a medicine."""
     table = export.table
-    kind_columns = [column for column, field in export.columns.items() if field in ("kind", "direction")]
+    kind_columns = export.columns_of("kind", "direction")
     within = {*kind_columns, *table.matching("kind"), *items.likely_columns(table), export.chosen("item")}
     return [each for each in export.filters if each.column not in within]
 
 
-def _read_uses(export: Export, request: Request, known: places.Places) -> None:
+def _read_uses(export: Export, request: Request, known: hospital_column.HospitalFinder) -> None:
     per_unit = request.per_unit_of(export.found["item"])
     quantities = Quantities(export, per_unit, request.decimal)
     returned = quantities.returned()
@@ -155,7 +192,7 @@ def _read_uses(export: Export, request: Request, known: places.Places) -> None:
         export.doubt(
             "some quantities are not whole. If they are in mg or ml rather than in units, give --per-unit."
         )
-    kinds.net_cancellations(export)
+    transactions.net_cancellations(export)
     net_returns(export, request.records.uses_are)
     export.found["units"] = export.found["units"] - export.found["returned"]
 
@@ -168,8 +205,8 @@ class _Period(NamedTuple):
         return period_text(EPOCH + timedelta(self.first), self.days)
 
 
-def _covered(export: Export) -> np.ndarray:
-    """The days on which a record begins or ends, in order."""
+def _days_covered(export: Export) -> np.ndarray:
+    """Return the days on which a record begins or ends, in order."""
     known = ~np.isnan(export.found["day"])
     begins = np.floor(export.found["day"][known])
     return np.union1d(begins, begins + np.maximum(export.found["span"][known] - 1, 0))
@@ -216,7 +253,7 @@ def _records(export: Export, period: _Period, own: np.ndarray) -> pd.DataFrame:
     first, end = own[export.found["hospital"]].T
     within = (begins >= first) & (begins < end) & (ends <= end)
     if (~within & (ends > first) & (begins < end)).any():
-        raise export.refusal(
+        raise export.error(
             "it holds totals, so --log-start, --log-end and --log-period must cover whole months."
         )
     if not within.all():

@@ -1,4 +1,4 @@
-"""Which quantity: the column that counts what was used, or what is on hand, and how it becomes units."""
+"""Find the column that counts what was used or is on hand, and convert it to units."""
 
 import re
 from enum import Enum, auto
@@ -6,7 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from transship.files.reading.records.amounts import (
+from transship.files.reading.records.export import Export
+from transship.files.reading.records.units_of_measure import (
     PACK,
     UNIT,
     amounts,
@@ -18,14 +19,13 @@ from transship.files.reading.records.amounts import (
     nearly_whole,
     pack_sizes,
 )
-from transship.files.reading.records.export import Export
 from transship.files.tables.cells import Merged, is_filled
 from transship.files.words import among, key, term, whole, words
 from transship.wording import listing
 
 
 class Meaning(Enum):
-    """What a header says that its numbers are. The first that fits holds."""
+    """What a header says that its numbers count. The first meaning that matches applies."""
 
     NO_QUANTITY = auto()
     RETURNED = auto()
@@ -56,7 +56,7 @@ _HEADERS = {
         )
     },
 }
-_PLAINLY = re.compile("quantit|qty|on ?hand|^soh$")
+_QUANTITY_WORD = re.compile("quantit|qty|on ?hand|^soh$")
 _LIKELY_MOST = 5000
 
 
@@ -64,7 +64,7 @@ _LIKELY_MOST = 5000
 def _meaning(header: str) -> Meaning:
     spoken = words(header)
     found = next((meaning for meaning, pattern in _HEADERS.items() if pattern.search(spoken)), None)
-    names_one = whole("packs.just_one").fullmatch(spoken)  # and so may say which one
+    names_one = whole("packs.just_one").fullmatch(spoken)  # a column headed Box may identify a box
     counts = whole("headers.quantity").fullmatch(key(header)) or (label_of(header) and not names_one)
     return found or (Meaning.ANY if counts else Meaning.UNKNOWN)
 
@@ -76,7 +76,10 @@ def _numeric(export: Export, *meanings: Meaning) -> list[int]:
 
 
 def is_another_quantity(export: Export, column: int) -> bool:
-    """Such as a minimum or a receipt. In a stock list, one that speaks of damage or the like is not."""
+    """Return whether a column holds a recognised quantity, such as a minimum or a receipt.
+
+    In a stock list, a column about held or wasted units does not count.
+    """
     header = export.table.headers[column]
     if export.role != "log" and (
         among("statuses.held").search(words(header)) or among("kinds.waste").search(words(header))
@@ -86,14 +89,14 @@ def is_another_quantity(export: Export, column: int) -> bool:
     return is_known and holds_amounts(export.table, column)
 
 
-def has_a_balance(export: Export) -> bool:
-    return bool(_numeric(export, Meaning.ON_HAND))
+def balance_columns(export: Export) -> list[int]:
+    return _numeric(export, Meaning.ON_HAND)
 
 
 class Quantities:
-    """An export's units, by each of the columns that could give them. `settle` then makes those agree.
+    """Convert each possible quantity column of an export to units. `settle` then checks that they agree.
 
-    ``per_unit`` is by row, and NaN where a unit's measure is not known.
+    ``per_unit`` gives the measure of one unit for each row, or NaN where that is unknown.
     """
 
     def __init__(self, export: Export, per_unit: np.ndarray, decimal: str | None) -> None:
@@ -114,10 +117,12 @@ class Quantities:
         self._counts_packs = any(
             label_of(export.table.headers[column]) == PACK for column in _numeric(export, *self._meanings)
         )
-        self._units_in_one = np.ones(len(export.table))  # of whatever the quantity counts
+        self._units_in_one = np.ones(len(export.table))  # units in one of whatever the quantity counts
+        self._counts_as = np.nan_to_num(export.found.get("counts_as", np.ones(len(export.table))), nan=1)
         self.columns = self._columns() if len(export.table) else []
-        units = [self._units(column) for column in self.columns] or [np.ones(len(export.table))]
+        units = [self._units(column) for column in self.columns] or [self._counts_as]
         export.found["units"] = np.column_stack(units)
+        export.found["in_one"] = self._units_in_one * self._counts_as
 
     @property
     def _meanings(self) -> tuple[Meaning, ...]:
@@ -130,7 +135,7 @@ class Quantities:
             return [chosen]
         if export.has_none("quantity") and not export.shared:
             return []
-        columns = self._narrowed(_numeric(export, *self._meanings)) or self._plainly_headed()
+        columns = self._narrowed(_numeric(export, *self._meanings)) or self._named_quantity()
         if columns or export.has_none("quantity"):
             return columns
         ordered = _numeric(export, Meaning.ORDERED) if self._is_log else []
@@ -150,7 +155,7 @@ class Quantities:
         return []
 
     def _narrowed(self, columns: list[int]) -> list[int]:
-        """Less the columns that cannot become units, or that another outranks."""
+        """Drop the columns that cannot be converted to units, or for which there is a better one."""
         headers = self._export.table.headers
         measured = [column for column in columns if self._is_measured(column)]
         if measured and self._is_log and not np.isnan(self._per_unit).any():
@@ -170,14 +175,14 @@ class Quantities:
         labels = np.array([label_of(header), label_of(str(table.cells[0, column]))])
         return bool(is_measure(labels).any()) or words(header) in ("dose", "volume")
 
-    def _plainly_headed(self) -> list[int]:
-        """Such a column is the quantity even if it holds no numbers, which is then its fault."""
+    def _named_quantity(self) -> list[int]:
+        """Return a column clearly headed as the quantity, so that text in it is reported as a fault."""
         export = self._export
         headers = {
             column: export.table.headers[column] for column in export.unread if column != self._label_column
         }
         fitting = [column for column, header in headers.items() if _meaning(header) in self._meanings]
-        return [column for column in fitting if _PLAINLY.search(words(headers[column]))][:1]
+        return [column for column in fitting if _QUANTITY_WORD.search(words(headers[column]))][:1]
 
     def _refuse_likely(self) -> None:
         export = self._export
@@ -200,11 +205,11 @@ class Quantities:
         if names:
             options = " or ".join(f"--column 'quantity={name}'" for name in names[:30])
             remedy = f"Give {options}, or --column quantity= alone for one unit a row."
-            raise export.refusal(problem, remedy, export.table.choices("quantity", likely[:30], or_none=True))
+            raise export.error(problem, remedy, export.table.choices("quantity", likely[:30], or_none=True))
 
     def _could_count(self, column: int) -> bool:
         header = self._export.table.headers[column]
-        if _meaning(header) == Meaning.NO_QUANTITY and not _PLAINLY.search(words(header)):
+        if _meaning(header) == Meaning.NO_QUANTITY and not _QUANTITY_WORD.search(words(header)):
             return False
         values = amounts(self._export.table, column, self._decimal or ".").values
         counts_rows = len(values) > 2 and (np.diff(values) > 0).all() and not header
@@ -218,13 +223,22 @@ class Quantities:
         is_use = self._is_log and _meaning(table.headers[column]) == Meaning.USED
         if is_use and _numeric(export, Meaning.MOVED, Meaning.ON_HAND):  # a stock card's other rows are blank
             values = np.where([*map(is_filled, table.cells[:, column])], values, 0)
-        units_in_one = self._pack_sizes(column, labels) / self._measures(column, labels)
+        sizes = self._pack_sizes(column, labels)
+        measures = self._measures(column, labels)
+        self._counts_as = np.where(measures == 1, self._counts_as, 1)  # mg do not depend on the product
+        units_in_one = sizes / measures
         if column == self.columns[0]:
             self._units_in_one = units_in_one
-        return nearly_whole(values * units_in_one)
+        return nearly_whole(values * units_in_one * self._counts_as)
 
     def units_in_one(self, column: int) -> np.ndarray:
-        """For a level or a price. It goes by what the quantity counts, unless its header says otherwise."""
+        """Return, for each row, the number of units in what a level or a price column refers to.
+
+        The column is taken to refer to what the quantity counts, unless its header says otherwise.
+        """
+        return self._counts_as * self._products_in_one(column)
+
+    def _products_in_one(self, column: int) -> np.ndarray:
         export = self._export
         header = words(export.table.headers[column])
         if label_of(header) == PACK and self._size_column is not None:
@@ -239,7 +253,7 @@ class Quantities:
         return self._units_in_one
 
     def _labels_beside(self, column: int) -> np.ndarray | str:
-        """What the header says that a column counts, or else what a column of units of measure says."""
+        """Return what a column counts, according to its header or else to a column of units of measure."""
         table = self._export.table
         own = label_of(table.headers[column])
         if self._label_column is None or (own and words(table.headers[column]) != "units"):
@@ -248,13 +262,13 @@ class Quantities:
         return np.array([label_of(text) or own for text in texts], "U4")[codes]
 
     def _pack_sizes(self, column: int, labels: np.ndarray) -> np.ndarray:
-        """What to multiply each row by."""
+        """Return the pack size by which to multiply each row, or 1 where the row does not count packs."""
         export = self._export
         name = export.header(column)
         packs = labels == PACK
         if self._size_column is None:
             if packs.any() and not packs.all():
-                raise export.refusal(
+                raise export.error(
                     f"'{name}' counts packs in some rows and not in others. Add a column of pack sizes.",
                     "Name it with --column pack_size=HEADER.",
                     export.table.choices("pack_size"),
@@ -273,7 +287,7 @@ class Quantities:
         if "pack_size" in export.table.chosen:
             packs |= unsaid
         elif (unsaid & (sizes.values > 1) & ~is_measure(sizes.labels) & np.isnan(self._per_unit)).any():
-            raise export.refusal(
+            raise export.error(
                 f"'{name}' could count packs or units.",
                 f"If packs, give --column 'pack_size={size_name}'. If units, give --column pack_size= alone.",
                 export.table.choices("pack_size", [self._size_column], or_none=True),
@@ -285,7 +299,10 @@ class Quantities:
         return np.where(packs & ~unusable, sizes.values, 1)
 
     def _measures(self, column: int, labels: np.ndarray) -> np.ndarray:
-        """What to divide each row by. --per-unit is for a log, and for any quantity that says its measure."""
+        """Return the measure of one unit, by which to divide each row.
+
+        --per-unit applies to any quantity that states a measure, and to a log that states none.
+        """
         export = self._export
         measured = is_measure(labels)
         name = export.header(column)
@@ -294,14 +311,14 @@ class Quantities:
             measured = np.ones(len(labels), bool)
         if (measured & unknown).any():
             measure = labels[measured & unknown][0] or "a measure such as mg"
-            raise export.refusal(
+            raise export.error(
                 f"'{name}' is in {measure}, not in units. Say how much one unit holds with --per-unit X, "
                 "or in a per_unit column of the table of medicines."
             )
         for item in set(export.found["item"][measured]):
             measures = sorted(set(labels[measured & (export.found["item"] == item)]))
             if len(measures) > 1:
-                raise export.refusal(f"'{name}' mixes {listing(measures)}. Give one medicine in one measure.")
+                raise export.error(f"'{name}' mixes {listing(measures)}. Give one medicine in one measure.")
         divided = ~unknown & (measured if measured.any() or not self._is_log else True)
         if divided.any():
             amounts_each = listing([f"{each:g}" for each in np.unique(self._per_unit[divided])])
@@ -309,7 +326,10 @@ class Quantities:
         return np.where(divided, self._per_unit, 1)
 
     def settle(self, may_differ: np.ndarray | None = None) -> None:
-        """Make ``units`` one number a row. Where ``may_differ``, the largest holds."""
+        """Reduce ``units`` to one number for each row.
+
+        The columns must agree, except in rows that ``may_differ``, where the largest number is used.
+        """
         export = self._export
         units = export.found["units"]
         for place, column in enumerate(self.columns):
@@ -320,7 +340,7 @@ class Quantities:
         differing = np.ptp(units, axis=1) > 0
         if (differing if may_differ is None else differing & ~may_differ).any():
             headers = listing([f"'{export.header(column)}'" for column in self.columns])
-            raise export.refusal(
+            raise export.error(
                 f"the quantity could be any of {headers}.",
                 "Choose with --column quantity=HEADER.",
                 export.table.choices("quantity", self.columns),
@@ -328,7 +348,7 @@ class Quantities:
         export.found["units"] = units.max(axis=1)
 
     def returned(self) -> np.ndarray:
-        """A stock card gives returns in a column of their own, counted as its uses are."""
+        """Return the units in any separate columns of returns, converted in the same way as the uses."""
         export = self._export
         total = np.zeros(len(export.table))
         for column in _numeric(export, Meaning.RETURNED) if self.columns else []:

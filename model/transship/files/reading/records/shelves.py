@@ -1,6 +1,6 @@
-"""What a list says of a whole shelf, which is one hospital's stock of one medicine.
+"""Read the level and the orders of each shelf, which is one hospital's stock of one medicine.
 
-Its level and its orders are repeated on each lot's row, and add up over the hospital's cupboards.
+A stock list repeats them on each lot's row, and they add up over the hospital's cupboards.
 """
 
 import re
@@ -10,9 +10,9 @@ import pandas as pd
 
 from transship import limits
 from transship.errors import InputError, Question
-from transship.files.reading.records.amounts import amounts, holds_amounts, nearly_whole
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.quantities import Quantities
+from transship.files.reading.records.units_of_measure import amounts, holds_amounts, nearly_whole
 from transship.files.tables.cells import as_number, is_filled, text_of
 from transship.files.tables.headers import FALLBACKS, FIELDS
 from transship.files.tables.numbers import MISSING
@@ -22,7 +22,7 @@ from transship.wording import listing
 SHELF = ["hospital", "item"]
 _CUPBOARD = [*SHELF, "cupboard"]
 _NOUNS = {"level": "level", "on_order": "quantity on order"}
-_BARE_LEVEL = re.compile("(stock)?level")  # which may also be what is on hand
+_BARE_LEVEL = re.compile("(stock)?level")  # this header may also mean the units on hand
 _WITHIN_A_CUPBOARD = whole("hints.bin")
 _HINTS = {
     "level": r"\b(par|levels?|max|maximum|target|min|minimum|reorder|safety)\b",
@@ -32,25 +32,28 @@ _HINTS = {
 
 
 def find_columns(export: Export) -> None:
-    """Before the quantity is looked for, so that none of these is taken for it."""
+    """Take the level and on-order columns. Call this first, so that neither is taken for the quantity."""
     for field in _NOUNS:
         chosen = export.chosen(field)
         usual = (*export.table.fitting(FIELDS[field]), *export.table.fitting(FALLBACKS[field]))
-        likely = [column for column in usual if column in export.unread and _has_numbers(export, column)]
+        likely = [
+            column for column in usual if column in export.unread and _has_numbers(export, column, field)
+        ]
         if chosen is not None:
             export.take(field, chosen)
         elif likely and not export.has_none(field):
             export.take(field, likely[0])
 
 
-def _has_numbers(export: Export, column: int) -> bool:
-    """A system in which nobody has set a level writes 0 throughout."""
+def _has_numbers(export: Export, column: int, field: str = "level") -> bool:
+    """Return whether a column holds amounts. Levels that are all 0 have never been set, and do not count."""
     filled = export.table.only(np.array([*map(is_filled, export.table.cells[:, column])], bool))
-    return holds_amounts(filled, column) and not {*map(as_number, filled.coded(column).texts)} <= {"0"}
+    is_unset = field == "level" and {*map(as_number, filled.coded(column).texts)} <= {"0"}
+    return holds_amounts(filled, column) and not is_unset
 
 
 def read_shelves(export: Export, quantities: Quantities, decimal: str | None) -> pd.DataFrame:
-    """The level and the units on order, by hospital and item; NaN where the list gives none."""
+    """Return the level and the units on order by hospital and item, with NaN where the list gives none."""
     _prefer_a_bare_level(export, quantities)
     rows = pd.DataFrame({name: export.found[name] for name in SHELF})
     rows["units"] = export.found["units"].max(axis=1)
@@ -68,7 +71,7 @@ def read_shelves(export: Export, quantities: Quantities, decimal: str | None) ->
 
 
 def _prefer_a_bare_level(export: Export, quantities: Quantities) -> None:
-    """To a maximum, or to none, if it is not the quantity over again."""
+    """Prefer a column headed Level or Stock Level to a fallback such as Max, unless it is the quantity."""
     table = export.table
     taken = export.column_of("level")
     if "level" in table.chosen or taken in table.fitting(FIELDS["level"]) or not quantities.columns:
@@ -85,10 +88,11 @@ def _prefer_a_bare_level(export: Export, quantities: Quantities) -> None:
 def whole_units(
     export: Export, column: int, decimal: str | None, units_in_one: np.ndarray | int = 1
 ) -> np.ndarray:
-    """NaN where a cell is blank. Anything else but a count of units is a fault."""
+    """Return a column as whole units, with NaN for blanks. Add a fault for any other value."""
     codes, texts = export.table.coded(column)
     blank = np.array([text.casefold() in MISSING - {"#n/a"} for text in texts], bool)[codes]
     units = nearly_whole(amounts(export.table, column, decimal).values * units_in_one)
+    units = np.where(export.found.get("counts_as", 1) % 1 > 0, np.ceil(units), units)
     is_count = (units >= 0) & (units <= limits.UNITS_ON_A_SHELF) & (np.floor(units) == units)
     complaint = f", but it must be blank, or a whole number of units from 0 to {limits.UNITS_ON_A_SHELF:,}."
     export.fault(~blank & ~is_count, column, complaint)
@@ -96,18 +100,44 @@ def whole_units(
 
 
 def add_up_levels(export: Export, rows: pd.DataFrame) -> pd.Series:
-    """``rows`` has each row's hospital, item and level, and is given its cupboard."""
+    """Return each shelf's level, summed over its cupboards.
+
+    ``rows`` has each row's hospital, item and level. A ``cupboard`` column is added to it.
+    """
     columns = _cupboard_columns(export, FIELDS["cupboard"])
+    export.found["part"] = _products_with_levels(export, rows, columns)
     finer = columns + _cupboard_columns(export, _WITHIN_A_CUPBOARD)
     if _disagreeing(export, rows, columns).any():
         columns = finer
     disagreeing = _disagreeing(export, rows, columns)
     if disagreeing.any():
-        raise _refusal(export, rows, columns, disagreeing)
-    rows["cupboard"] = _parts(export, columns)
+        raise _conflicting_levels_error(export, rows, columns, disagreeing)
+    rows["cupboard"] = _group_numbers(export, columns)
     for column in columns:
         export.take("cupboard", column)
     return rows.groupby(_CUPBOARD)["level"].max().groupby(SHELF).sum(min_count=1)
+
+
+def _products_with_levels(export: Export, rows: pd.DataFrame, cupboards: list[int]) -> np.ndarray:
+    """Number the products that have a level of their own, to be added up. Other rows get 0.
+
+    Equal levels are taken for one repeated level, if that level covers all the units on hand.
+    """
+    rows = rows.assign(
+        cupboard=_group_numbers(export, cupboards), product=pd.factorize(export.found["listed_as"])[0] + 1
+    )
+    shelves = rows.groupby(_CUPBOARD)
+    has_several = shelves["product"].transform("nunique") > 1
+    are_equal = shelves["level"].transform("nunique") == 1
+    if "units" not in rows:  # in a table of levels, each product has its own
+        return np.where(has_several, rows["product"], 0)
+    are_enough = shelves["units"].transform("sum") <= shelves["level"].transform("max")
+    export.doubt_rows(
+        (has_several & are_equal & ~are_enough).to_numpy(),
+        "the products of one medicine have equal levels, which are added up. If that is one level for "
+        "them all, give it in a table of levels.",
+    )
+    return np.where(has_several & ~(are_equal & are_enough), rows["product"], 0)
 
 
 def _cupboard_columns(export: Export, headers: re.Pattern[str]) -> list[int]:
@@ -116,9 +146,9 @@ def _cupboard_columns(export: Export, headers: re.Pattern[str]) -> list[int]:
     return [column for column in export.table.fitting(headers) if column in export.unread]
 
 
-def _parts(export: Export, columns: list[int]) -> np.ndarray:
-    """A number for each row, which is the same where these columns are."""
-    parts = np.zeros(len(export.table), int)
+def _group_numbers(export: Export, columns: list[int]) -> np.ndarray:
+    """Number the rows, so that rows with the same ``part`` and values in these columns share a number."""
+    parts = export.found.get("part", np.zeros(len(export.table), int))
     for column in columns:
         codes, texts = export.table.coded(column)
         spellings = pd.factorize(np.array([*map(as_number, texts)], object))[0]
@@ -127,16 +157,21 @@ def _parts(export: Export, columns: list[int]) -> np.ndarray:
 
 
 def _disagreeing(export: Export, rows: pd.DataFrame, columns: list[int]) -> np.ndarray:
-    """The rows whose level is not the first in their cupboard, if these columns name that."""
-    levels = rows.assign(cupboard=_parts(export, columns)).groupby(_CUPBOARD)["level"]
+    """Return a mask of the rows whose level differs from the first in their cupboard.
+
+    ``columns`` are those that identify a cupboard.
+    """
+    levels = rows.assign(cupboard=_group_numbers(export, columns)).groupby(_CUPBOARD)["level"]
     return ((rows["level"] - levels.transform("first")).abs() > 0).to_numpy()
 
 
-def _refusal(export: Export, rows: pd.DataFrame, columns: list[int], disagreeing: np.ndarray) -> InputError:
+def _conflicting_levels_error(
+    export: Export, rows: pd.DataFrame, columns: list[int], disagreeing: np.ndarray
+) -> InputError:
     table = export.table
     level = export.column_of("level")
     assert level is not None
-    settling = [column for column in _worded(export) if not _disagreeing(export, rows, [column]).any()]
+    settling = [column for column in _text_columns(export) if not _disagreeing(export, rows, [column]).any()]
     remedy = "Give every row of one hospital and medicine the same level."
     if settling:
         options = " or ".join(f"--column 'cupboard={export.header(column)}'" for column in settling[:5])
@@ -145,7 +180,7 @@ def _refusal(export: Export, rows: pd.DataFrame, columns: list[int], disagreeing
     if export.role == "stock list":
         remedy += " If the column is no level, give --column stock:level= alone."
         answers += table.choices("level", [], or_none=True)
-    given = rows.assign(cupboard=_parts(export, columns), row=rows.index.where(rows["level"].notna()))
+    given = rows.assign(cupboard=_group_numbers(export, columns), row=rows.index.where(rows["level"].notna()))
     firsts = given.groupby(_CUPBOARD)["row"].transform("first")
     faults = []
     for row in np.flatnonzero(disagreeing)[:1000]:
@@ -157,15 +192,15 @@ def _refusal(export: Export, rows: pd.DataFrame, columns: list[int], disagreeing
     return InputError(*faults)
 
 
-def _worded(export: Export) -> list[int]:
-    """The unread columns that could name a cupboard."""
+def _text_columns(export: Export) -> list[int]:
+    """Return the unread columns that could name a cupboard."""
     table = export.table
     others = {column for field in ("quantity", "price", "status") for column in table.matching(field)}
     return [column for column in export.unread if column not in others and not holds_amounts(table, column)]
 
 
 def _add_up_orders(export: Export, rows: pd.DataFrame) -> pd.Series:
-    """A list either repeats a cupboard's orders on each of its rows, or else gives each order once."""
+    """Return each shelf's units on order. A list may repeat a cupboard's total, or give each order once."""
     orders = rows.groupby(_CUPBOARD)["on_order"]
     is_repeated = not (orders.nunique() > 1).any()
     if is_repeated and (orders.sum() > orders.max()).any():
@@ -174,10 +209,10 @@ def _add_up_orders(export: Export, rows: pd.DataFrame) -> pd.Series:
 
 
 def _question_cupboards(export: Export, rows: pd.DataFrame) -> None:
-    """Equal levels may be those of several cupboards, or one repeated. The units on hand tell which."""
+    """Warn if the units on hand suggest that equal levels were wrongly added up, or wrongly counted once."""
     if "cupboard" in export.table.chosen:
         return
-    named = [column for column, field in export.columns.items() if field == "cupboard"]
+    named = export.columns_of("cupboard")
     split = _split_shelves(rows, rows["cupboard"].to_numpy())
     if len(split) and (split["least"] == split["most"]).all() and (split["units"] <= split["most"]).all():
         export.doubt(
@@ -186,8 +221,8 @@ def _question_cupboards(export: Export, rows: pd.DataFrame) -> None:
             "If that is what they are, give --column cupboard= alone.",
             export.table.choices("cupboard", named, or_none=True),
         )
-    for column in [] if len(split) else _worded(export) + _cupboard_columns(export, _WITHIN_A_CUPBOARD):
-        split = _split_shelves(rows, _parts(export, [column]))
+    for column in [] if len(split) else _text_columns(export) + _cupboard_columns(export, _WITHIN_A_CUPBOARD):
+        split = _split_shelves(rows, _group_numbers(export, [column]))
         if len(split) and (split["units"] > split["most"]).mean() > 0.5:
             header = export.header(column)
             export.doubt(
@@ -199,7 +234,7 @@ def _question_cupboards(export: Export, rows: pd.DataFrame) -> None:
 
 
 def _split_shelves(rows: pd.DataFrame, parts: np.ndarray) -> pd.DataFrame:
-    """The units, and the least and the greatest level, of each shelf that stands in several parts."""
+    """Return the units, and the least and greatest level, of each shelf that is split into several parts."""
     shelves = rows.assign(part=parts).dropna(subset="level").groupby(SHELF)
     totals = shelves.agg(units=("units", "sum"), least=("level", "min"), most=("level", "max"))
     return totals[shelves["part"].nunique() > 1]
@@ -208,7 +243,7 @@ def _split_shelves(rows: pd.DataFrame, parts: np.ndarray) -> pd.DataFrame:
 def _question_unread(export: Export) -> None:
     table = export.table
     for field, noun in _NOUNS.items():
-        taken = [column for column, each in export.columns.items() if each == field]
+        taken = export.columns_of(field)
         for column in [] if field in table.chosen else export.unread:
             if _could_be(export, field, column):
                 header = export.header(column)
@@ -220,7 +255,11 @@ def _question_unread(export: Export) -> None:
 
 
 def _could_be(export: Export, field: str, column: int) -> bool:
-    """By a usual header, if it says more than the column that was taken; or else by a word in its header."""
+    """Return whether an unread column could give this field.
+
+    A column with a usual header could, if it adds to the column that was taken. If none was taken, so could a
+    numeric column with a suggestive word in its header.
+    """
     table = export.table
     taken = export.column_of(field)
     transit = table.fitting(FALLBACKS["on_order"]) if field == "on_order" else []

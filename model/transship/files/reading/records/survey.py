@@ -1,7 +1,7 @@
-"""A first look at every medicine in the records, before any is chosen.
+"""Summarise every medicine in the records, so that the user can choose among them.
 
-It only suggests, so it passes over whatever it cannot read. The medicines that are chosen are then read
-with all care.
+The summary is only a guide, so it skips whatever it cannot read. The chosen medicines are then read with all
+the checks.
 """
 
 from collections.abc import Sequence
@@ -12,27 +12,29 @@ import numpy as np
 import pandas as pd
 
 from transship.errors import InputError
-from transship.events import DAYS_PER_YEAR
 from transship.files.reading.reader import Input
-from transship.files.reading.records import kinds, months, shelves
+from transship.files.reading.records import log_dates, products, shelves, transactions
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.items import surest_column
 from transship.files.reading.records.log import date_column, open_log
-from transship.files.reading.records.parts import Request
-from transship.files.reading.records.prices import read_prices
+from transship.files.reading.records.lot_details import read_prices, read_receipts
 from transship.files.reading.records.quantities import Quantities
+from transship.files.reading.records.sources import Request
 from transship.files.reading.records.stock import FAR_OFF_DAYS, open_stock, read_expiries
 from transship.files.tables.cells import is_error, loose
-from transship.files.tables.dates import day_number
+from transship.files.tables.dates import EPOCH, day_number
+from transship.pharmacy.events import DAYS_PER_YEAR
+from transship.pharmacy.price_and_shelf_life import listed_life
 
 
 def survey(
     request: Request, logs: Sequence[Input], stock_lists: Sequence[Input], today: date
 ) -> pd.DataFrame:
-    """A row for each medicine, whose ``item`` is blank if no file names any. What is not known is NaN.
+    """Return a row for each medicine, with NaN for what is unknown.
 
-    From the stock lists: its middle ``price``, its units ``on_hand``, its ``largest_lot``, and the
-    ``days_left`` of its freshest one. From the logs: its ``units_a_year`` and its ``largest_dose``.
+    ``item`` is blank if no file names a medicine, and ``code`` is its first code or blank. The stock lists
+    give its median ``price``, its units ``on_hand``, its ``largest_lot``, the ``days_left`` of its freshest
+    lot, and the ``life`` of a delivery. The logs give its ``units_a_year`` and its ``largest_dose``.
     """
     lots = []
     uses = []
@@ -41,7 +43,7 @@ def survey(
         lots = [_lots(export, request, day_number(today)) for export in exports]
     with suppress(InputError):
         uses = [_uses(export, request) for export in open_log(request, logs)] if logs else []
-    columns = ["item", "price", "on_hand", "days_left", "used", "dose", "day"]
+    columns = ["item", "code", "price", "on_hand", "days_left", "expiry", "received", "used", "dose", "day"]
     rows = pd.concat([each for each in (*lots, *uses) if len(each)] or [pd.DataFrame()]).reindex(
         columns=columns
     )
@@ -51,22 +53,36 @@ def survey(
     days = max(rows["day"].max() - rows["day"].min(), 30) if rows["day"].notna().any() else DAYS_PER_YEAR
     found = {
         "item": medicines["item"].first(),
+        "code": medicines["code"].first().fillna(""),
         "price": medicines["price"].median(),
         "on_hand": medicines["on_hand"].sum(min_count=1),
         "largest_lot": medicines["on_hand"].max(),
         "days_left": medicines["days_left"].max(),
+        "life": pd.Series({name: _life(own, today) for name, own in medicines}, dtype=float),
         "units_a_year": medicines["used"].sum() * DAYS_PER_YEAR / days,
         "largest_dose": medicines["dose"].max(),
     }
     return pd.DataFrame(found).reset_index(drop=True)
 
 
-def _name_medicines(export: Export) -> None:
+def _life(rows: pd.DataFrame, today: date) -> float | None:
+    if rows["received"].isna().all():
+        return None
+    dates = {
+        name: pd.Timestamp(EPOCH) + pd.to_timedelta(rows[name], unit="D") for name in ("expiry", "received")
+    }
+    return listed_life(pd.DataFrame(dates), today)
+
+
+def _name_medicines(export: Export, request: Request) -> None:
     column = surest_column(export.table)
     export.found["item"] = np.full(len(export.table), "", object)
     if column is not None:
         codes, texts = export.table.coded(export.take("item", column))
         export.found["item"] = np.array(["" if is_error(text) else text for text in texts], object)[codes]
+    said = products.listed(export.table, request.products, column)
+    export.found["item"] = np.where(said.item != "", said.item, export.found["item"])
+    export.found["counts_as"] = said.units
     export.keep_passing(export.filters)
 
 
@@ -75,11 +91,16 @@ def _quantities(export: Export, request: Request) -> Quantities:
 
 
 def _lots(export: Export, request: Request, today: int) -> pd.DataFrame:
-    _name_medicines(export)
-    lots = pd.DataFrame({"item": export.found["item"], "on_hand": 1.0})
+    _name_medicines(export, request)
+    lots = pd.DataFrame(
+        {"item": export.found["item"], "on_hand": 1.0, "code": products.codes_in(export.table)}
+    )
     with suppress(InputError):
         read_expiries(export, request.records.date_order, today)
         days_left = export.found["expiry"] - today
+        read_receipts(export, request.records.date_order, today)
+        lots["expiry"] = export.found["expiry"]
+        lots["received"] = export.found["received"]
         lots["days_left"] = np.where((days_left > 0) & (days_left < FAR_OFF_DAYS), days_left, np.nan)
     with suppress(InputError):
         shelves.find_columns(export)
@@ -90,13 +111,14 @@ def _lots(export: Export, request: Request, today: int) -> pd.DataFrame:
 
 
 def _uses(export: Export, request: Request) -> pd.DataFrame:
-    _name_medicines(export)
+    _name_medicines(export, request)
     with suppress(InputError):
-        months.read_days(export, date_column(export), request.records.date_order)
+        log_dates.read_days(export, date_column(export), request.records.date_order)
     with suppress(InputError):
-        kinds.find_columns(export)
-        kinds.keep_uses(export)
+        transactions.find_columns(export)
+        transactions.keep_uses(export)
     uses = pd.DataFrame({"item": export.found["item"], "used": 1.0, "day": export.found.get("day", np.nan)})
+    uses["code"] = products.codes_in(export.table)
     with suppress(InputError):
         _quantities(export, request)
         uses["used"] = np.abs(export.found["units"].max(axis=1))

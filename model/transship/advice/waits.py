@@ -1,0 +1,121 @@
+"""Which shipments of a round must wait for which.
+
+A hospital that is sent units may send others in their place, but only once they have come. Everything on
+one route travels together, and the two shipments of a swap leave at the same time. So waits could form a
+circle, in which nobody can go first. A move that would close such a circle is not made.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+Route = tuple[int, int]  # the sender and the receiver
+Shelf = tuple[str, int]  # the medicine and the hospital
+
+
+class Leg(NamedTuple):
+    """The facts about a move that bear on the order of shipments."""
+
+    number: int
+    item: str
+    route: Route
+    units: int
+    swap: bool
+
+
+class Wait(NamedTuple):
+    waiting: Route
+    awaited: Leg
+
+
+class Shipment(NamedTuple):
+    number: int  # its position in an order in which the shipments can be made
+    after_moves: tuple[int, ...]
+
+
+class Waits:
+    def __init__(self) -> None:
+        self.spare: dict[str, np.ndarray] = {}  # by medicine, what each hospital has on hand above its level
+        self._legs: list[Leg] = []
+        self._sends = defaultdict[Shelf, list[Leg]](list)  # the sends from each shelf and to it
+        self._waits: dict[Shelf, list[Wait]] = {}  # only for the shelves that have any
+        self._swaps: set[Route] = set()
+
+    def _waits_at(self, shelf: Shelf, sends: list[Leg]) -> Iterator[Wait]:
+        """Yield the waits of a shelf's outgoing sends.
+
+        The first sends come out of what the shelf can spare and what it orders. The rest must wait for
+        incoming ones.
+        """
+        item, hospital = shelf
+        going = [leg for leg in sends if leg.route[0] == hospital]
+        coming = [leg for leg in sends if leg.route[1] == hospital]
+        free = max(
+            self.spare[item][hospital], sum(leg.units for leg in going) - sum(leg.units for leg in coming)
+        )
+        awaited: list[Leg] = []
+        for leg in going:
+            free -= leg.units
+            while free < 0:
+                awaited.append(coming.pop(0))
+                free += awaited[-1].units
+            yield from (Wait(leg.route, each) for each in awaited)
+
+    def _with(self, leg: Leg) -> tuple[dict[Shelf, list[Wait]], set[Route]]:
+        """Return the waits and the swaps that there would be if this move were made too."""
+        if leg.swap:
+            return self._waits, self._swaps | {leg.route, leg.route[::-1]}
+        shelves = [(leg.item, hospital) for hospital in leg.route]
+        changed = {shelf: [*self._waits_at(shelf, [*self._sends[shelf], leg])] for shelf in shelves}
+        return {shelf: waits for shelf, waits in (self._waits | changed).items() if waits}, self._swaps
+
+    def would_close_a_circle(self, leg: Leg) -> bool:
+        waits, swaps = self._with(leg)
+        if waits == self._waits and (not leg.swap or leg.route in self._swaps):
+            return False
+        return not nx.is_directed_acyclic_graph(_graph(waits.values(), swaps))
+
+    def add(self, leg: Leg) -> None:
+        self._waits, self._swaps = self._with(leg)
+        self._legs.append(leg)
+        for hospital in () if leg.swap else leg.route:
+            self._sends[leg.item, hospital].append(leg)
+
+    def shipments(self) -> dict[Route, Shipment]:
+        """Number the shipments. Those that need not wait come first, in the order of planning."""
+        graph = _graph(self._waits.values(), self._swaps)
+        routes = defaultdict[Route, dict[Route, None]](dict)
+        for leg in self._legs:
+            for route in (leg.route, leg.route[::-1])[: 1 + leg.swap]:
+                routes[_together(route, self._swaps)][route] = None
+        graph.add_nodes_from(routes)
+        awaited = defaultdict[Route, set[int]](set)
+        for waits in self._waits.values():
+            for wait in waits:
+                awaited[_together(wait.waiting, self._swaps)].add(wait.awaited.number)
+        planned = {node: place for place, node in enumerate(routes)}
+        found: dict[Route, Shipment] = {}
+        for generation in nx.topological_generations(graph):
+            for node in sorted(generation, key=planned.__getitem__):
+                for route in routes[node]:
+                    found[route] = Shipment(len(found) + 1, tuple(sorted(awaited[node])))
+        return found
+
+
+def _together(route: Route, swaps: set[Route]) -> Route:
+    """Return one key for both routes of a swap, and any other route unchanged."""
+    return min(route, route[::-1]) if route in swaps else route
+
+
+def _graph(waits: Iterable[list[Wait]], swaps: set[Route]) -> nx.DiGraph:
+    """Build a graph with an edge from each shipment to those that wait for it."""
+    graph = nx.DiGraph()
+    graph.add_edges_from(
+        (_together(wait.awaited.route, swaps), _together(wait.waiting, swaps))
+        for own in waits
+        for wait in own
+    )
+    return graph

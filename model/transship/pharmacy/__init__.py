@@ -1,0 +1,1 @@
+"""The things that a pharmacy has: its hospitals and links, its records, lots and levels."""

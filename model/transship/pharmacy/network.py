@@ -1,0 +1,209 @@
+"""The network of hospitals: a read-only networkx graph whose edges are made on demand."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from transship import limits
+from transship.errors import InputError
+from transship.pharmacy.links import Links, Tariff
+from transship.wording import labels
+
+FIELDS = ["id", "name", "demand_per_day", "stock", "lat", "lon"]
+GROUP = "group"
+
+
+class _Attributes(dict[str, Any]):
+    """A node's or an edge's attributes. They are read-only, since no change would reach a simulation."""
+
+    def __setitem__(self, *args: Any, **kwargs: Any) -> None:
+        raise nx.NetworkXError(
+            "A Network is read-only. Change network.copy(), and pass that to load_network."
+        )
+
+    update = __delitem__ = clear = __setitem__
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+class _Neighbours(Mapping[str, dict[str, float]]):
+    """One hospital's links, in the shape that networkx expects of its adjacency."""
+
+    def __init__(self, network: "Network", costs: np.ndarray) -> None:
+        self._network = network
+        self._costs = costs
+
+    def __getitem__(self, hospital: str) -> dict[str, float]:
+        cost = self._costs[self._network.position[hospital]]
+        if cost == np.inf:
+            raise KeyError(hospital)
+        return _Attributes(cost=float(cost))
+
+    def __iter__(self) -> Iterator[str]:
+        return (self._network.ids[j] for j in np.flatnonzero(self._costs < np.inf))
+
+    def __len__(self) -> int:
+        return int(np.count_nonzero(self._costs < np.inf))
+
+    def copy(self) -> dict[str, dict[str, float]]:
+        return {hospital: dict(link) for hospital, link in self.items()}
+
+
+class _Adjacency(Mapping[str, _Neighbours]):
+    def __init__(self, network: "Network", costs_of: Callable[[int], np.ndarray]) -> None:
+        self._network = network
+        self._costs_of = costs_of
+
+    def __getitem__(self, hospital: str) -> _Neighbours:
+        return _Neighbours(self._network, self._costs_of(self._network.position[hospital]))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._network.ids)
+
+    def __len__(self) -> int:
+        return len(self._network.ids)
+
+
+class Network(nx.DiGraph):
+    """Hospitals as nodes, and an edge with a ``cost`` wherever one can ship to another.
+
+    Make one with `load_network`. To change it, call `replace`, or edit ``network.copy()``, a plain graph,
+    and load that.
+
+    Args:
+        hospitals: A table of id, name, demand_per_day, stock, and optionally lat, lon and group.
+        links: The shipping costs.
+        notes: How the input was understood.
+        warnings: What deserves a second look.
+        left_out: The names, by id, of the file's other hospitals, whose records are passed over.
+        urgent_cost: What an urgent loan costs on top of its link.
+    """
+
+    closed: frozenset[tuple[str, str]] = frozenset()  # (sender, receiver) open only to urgent loans
+    season: np.ndarray | None = None  # a factor on all demand for each month from January, with a mean of 1
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+        # networkx makes copies and views by calling the class with no arguments.
+        return object.__new__(cls) if args or kwargs else nx.DiGraph()
+
+    def __init__(
+        self,
+        hospitals: pd.DataFrame,
+        links: Links,
+        notes: Sequence[str] = (),
+        warnings: Sequence[str] = (),
+        left_out: Mapping[str, str] | None = None,
+        urgent_cost: float = 0.0,
+    ) -> None:
+        super().__init__()
+        self._table = hospitals.reindex(columns=FIELDS + [GROUP] * (GROUP in hospitals)).reset_index(
+            drop=True
+        )
+        self.links = links
+        self.notes = list(notes)
+        self.warnings = list(warnings)
+        self.left_out = dict(left_out or {})
+        self.urgent_cost = float(urgent_cost)
+        self.unstated = np.zeros(len(self._table), bool)  # where no level was given, and stock is a guess
+        self.ids: list[str] = self._table["id"].tolist()
+        self.position = {hospital: i for i, hospital in enumerate(self.ids)}
+        self.demand_per_day = np.array(self._table["demand_per_day"], dtype=np.float64)
+        self.stock = np.array(self._table["stock"], dtype=np.int64)
+        # Compiled code checks no bounds, so nothing out of range may get this far.
+        if not (0 < len(self.position) == len(self.ids) <= limits.HOSPITALS):
+            raise InputError(f"A network has 1 to {limits.HOSPITALS:,} hospitals, each with its own id.")
+        levels_fit = self._table["stock"].isin(range(limits.STOCK + 1)).all()
+        if not levels_fit or not self._table["demand_per_day"].between(0, limits.DEMAND_PER_DAY).all():
+            raise InputError(
+                f"Stock is 0 to {limits.STOCK} units, and demand 0 to {limits.DEMAND_PER_DAY:,} a day."
+            )
+        self._node = {
+            row.pop("id"): _Attributes({field: value for field, value in row.items() if pd.notna(value)})
+            for row in self._table.to_dict("records")
+        }
+        self._adj = _Adjacency(self, links.out_of)
+        self._pred = _Adjacency(self, links.into)
+        nx.freeze(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        arguments = self._table, self.links, self.notes, self.warnings, self.left_out, self.urgent_cost
+        return Network, arguments, {name: getattr(self, name) for name in ("unstated", "closed", "season")}
+
+    @property
+    def hospitals(self) -> pd.DataFrame:
+        """A table of the hospitals: id, name, demand_per_day, stock, lat, lon."""
+        return self._table.copy()
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Each hospital's name, by position, with its id where a name repeats."""
+        return list(labels(self.ids, self._table["name"]).values())
+
+    def size(self, weight: str | None = None) -> Any:
+        """Return the number of one-way links, or the sum of their attribute ``weight``."""
+        if weight is not None:
+            return super().size(weight)
+        return sum(int(np.count_nonzero(self.links.into(i) < np.inf)) for i in range(len(self)))
+
+    @cached_property
+    def inbound_costs(self) -> np.ndarray:
+        """All costs as ``[receiver, sender]`` by position, infinite where there is no link."""
+        return self.links.matrix()
+
+    @cached_property
+    def routine_costs(self) -> np.ndarray:
+        """The `inbound_costs` of routine moves, which avoid ``closed`` routes and stay in a ``group``."""
+        costs = self.inbound_costs.copy() if self.closed else self.inbound_costs
+        for sender, receiver in self.closed:
+            costs[self.position[receiver], self.position[sender]] = np.inf
+        if GROUP not in self._table:
+            return costs
+        groups = pd.factorize(self._table[GROUP])[0]
+        return np.where(groups[:, None] == groups, costs, np.inf)
+
+    @property
+    def tariff(self) -> Tariff | None:
+        """The tariff that prices every routine move, or None if no tariff does."""
+        is_open = GROUP not in self._table and not self.closed
+        return self.links if isinstance(self.links, Tariff) and is_open else None
+
+    def replace(self, links: Links | None = None, **columns: Any) -> "Network":
+        """Return a copy of this network, with changes.
+
+        Args:
+            links: Other shipping costs.
+            **columns: Other values in the hospitals' columns, such as ``stock=3``.
+        """
+        table = self._table.assign(**columns)
+        other = Network(
+            table, links or self.links, self.notes, self.warnings, self.left_out, self.urgent_cost
+        )
+        other.closed = self.closed
+        other.season = self.season
+        if "stock" not in columns:
+            other.unstated = self.unstated
+        # Share the matrix of costs, but do not build it for a large network, which may never need it.
+        if links is None and (len(self) <= 1000 or "inbound_costs" in vars(self)):
+            other.inbound_costs = self.inbound_costs
+        return other
+
+    def with_season(self, factors: Sequence[float] | np.ndarray) -> "Network":
+        """Return a copy whose demand follows a season. Day 0 of a simulation is the first of January.
+
+        Args:
+            factors: Twelve months' use, from January, in any unit. Each hospital's yearly demand is kept.
+        """
+        try:
+            season = np.array(factors, float)
+        except (TypeError, ValueError):
+            season = np.empty(0)
+        if season.shape != (12,) or not (np.isfinite(season).all() and season.min() >= 0 < season.max()):
+            raise InputError("A season is twelve numbers of 0 or more, one for each month, and not all 0.")
+        other = self.replace()
+        other.season = season / season.mean() if np.ptp(season) else None
+        return other

@@ -1,1 +1,0 @@
-"""Routine moves in rounds: swaps and sends, every so many days."""

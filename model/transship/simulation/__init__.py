@@ -1,0 +1,1 @@
+"""Simulate one history: with Mesa `agents`, or with the compiled `engine`, which gives the same events."""
