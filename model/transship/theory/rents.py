@@ -115,21 +115,28 @@ class _Plan(NamedTuple):
 def _backwards(
     rent: np.ndarray, survives: np.ndarray, stock: np.ndarray, links: np.ndarray | None, movable: int
 ) -> _Plan:
-    """Solve a unit's decision process backwards, from expiry to age 0."""
-    kinds, places = rent.shape
-    staying = np.ones((STEPS + 1, kinds))
-    resale = staying.copy()
-    weights = np.empty((STEPS, places, kinds)).transpose(0, 2, 1)
+    """Solve a unit's decision process backwards, from expiry to age 0.
+
+    This loop is most of the solver's time. So it counts *merit*, which is a value divided by minus the
+    softness, and needs no scaling for a soft minimum.
+    """
     softness = _PLACE_SOFTNESS / STEPS
+    scale = softness / SOFTNESS
+    charge = rent.T / softness + np.log(stock)  # by [place, kind]
+    kept = survives.T
+    weights = np.empty((STEPS, *charge.shape))
+    staying = np.full((STEPS + 1, len(stock)), -1 / softness)
+    resale = staying.copy()
     for age in reversed(range(STEPS)):
-        by_place = rent + survives * resale[age + 1, :, None]
-        least = by_place.min(axis=1)
-        weights[age] = np.exp(np.maximum((least[:, None] - by_place) / softness, _LEAST_EXPONENT))
-        staying[age] = least - softness * np.log(weights[age].sum(axis=1) / stock)
-        resale[age] = staying[age]
+        by_place = kept * resale[age + 1] - charge
+        most = np.maximum.reduce(by_place)
+        weight = np.exp(np.maximum(by_place - most, _LEAST_EXPONENT), out=weights[age])
+        staying[age] = resale[age] = merit = most + np.log(np.add.reduce(weight))
         if age < movable:
-            resale[age] = staying[age].min() - SOFTNESS * np.log(_appeal(staying[age]) @ links + _TINY)
-    return _Plan(staying, resale, weights / weights.sum(axis=2, keepdims=True))
+            best = merit[merit.argmax()]
+            resale[age] = best + np.log(np.exp(scale * (merit - best)).dot(links) + _TINY) / scale
+    weights /= weights.sum(axis=1, keepdims=True)
+    return _Plan(-softness * staying, -softness * resale, weights.transpose(0, 2, 1))
 
 
 def _appeal(values: np.ndarray) -> np.ndarray:
