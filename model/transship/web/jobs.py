@@ -3,8 +3,9 @@
 import shutil
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,24 @@ RESULTS = Path("../results")
 MOST_CELLS = 20_000  # in the grid of levels
 
 Tell = Callable[..., None]
+
+
+class _Checked(NamedTuple):
+    """What the last check read. A plan nearly always follows one, and need not read the files again."""
+
+    options: dict[str, Any]
+    scenario: Scenario
+    medicines: Medicines
+    version: tuple
+
+
+_checked: list[_Checked] = []  # at most one
+
+
+def _version_of(scenario: Scenario) -> tuple:
+    """Return something that changes whenever the day does, or any of the scenario's files."""
+    found = [path.stat() for path in sorted(scenario.settings.files) if path.exists()]
+    return date.today(), [(each.st_ino, each.st_mtime_ns, each.st_size) for each in found]
 
 
 def _scenario(options: dict[str, Any]) -> Scenario:
@@ -89,11 +108,13 @@ def _scenario_with_medicines(options: dict[str, Any], tell: Tell) -> tuple[Scena
 
 def check(options: dict[str, Any], tell: Tell) -> None:
     """Read the files, and tell what was found, the open questions and the grid of levels."""
+    _checked.clear()
     options = {"cost_fixed": 0} | options
     faults = Settings(None, STAND_INS | _without(options, "form", "history")).faults(needs_medicine=True)
     if faults:
         raise InputError(*faults)
-    scenario, _, survey = _scenario_with_medicines(options, tell)
+    scenario, medicines, survey = _scenario_with_medicines(options, tell)
+    version = _version_of(scenario)
     inputs = scenario.inputs
     found = None
     try:
@@ -106,6 +127,15 @@ def check(options: dict[str, Any], tell: Tell) -> None:
     with_the_moves = [each for each in found.warnings if each not in warnings]
     tell(warnings=warnings, with_the_moves=with_the_moves, grid=_grid(inputs))
     _require_answers(found.warnings)
+    _checked.append(_Checked(options, scenario, medicines, version))
+
+
+def _as_checked(options: dict[str, Any], tell: Tell) -> tuple[Scenario, Medicines]:
+    """Return the scenario that the last check read, or read it again if anything has changed since."""
+    last = _checked.pop() if _checked else None
+    if last and last.options == options and last.version == _version_of(last.scenario):
+        return last.scenario, last.medicines
+    return _scenario_with_medicines(options, tell)[:2]
 
 
 def _without(options: dict[str, Any], *names: str) -> dict[str, Any]:
@@ -161,7 +191,7 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
     shutil.rmtree(RESULTS, ignore_errors=True)
     advising, _, _ = _progress_parts(options, tell)
     tell(stage="Reading the files")
-    scenario, medicines, _ = _scenario_with_medicines(options, tell)
+    scenario, medicines = _as_checked(options, tell)
     inputs = scenario.inputs
     inputs.check(needs_medicine=True)
     _ = inputs.log, inputs.stock
