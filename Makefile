@@ -36,6 +36,7 @@ benchmark: $(VENV)/dev $(VENV)/compiled
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q model
 	touch $@
 
 $(VENV)/dev: $(VENV)/installed

@@ -7,6 +7,7 @@ import pandas as pd
 
 from transship.cli.terminal import progress, say, say_json, say_table, tell
 from transship.options import Reporting, Studying
+from transship.report import holders
 from transship.scenario import Scenario
 from transship.scenario.stock_levels import LEVELS, as_json
 from transship.study.proposed_levels import CAUTION, Levels
@@ -62,8 +63,6 @@ def _say(item: str, found: Levels) -> None:
 
 
 def _say_holders(item: str, found: Levels) -> None:
-    from transship.report import holders  # Matplotlib is slow to import
-
     shown = holders.holders_shown(found)
     say(holders.answer(item, found), "")
     for holder, serves, stranded, level in shown.head(LISTED).itertuples(index=False):

@@ -6,15 +6,15 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from transship.wording import short_labels
+
+if TYPE_CHECKING:  # Matplotlib is slow to import, and the page's moves need only the colours
+    from matplotlib.axes import Axes
 
 # From Okabe and Ito's palette, which holds up under colour blindness.
 ORANGE = "#e69f00"
@@ -63,7 +63,7 @@ def routes_shown(hospitals: int) -> int:
     return 20 if hospitals <= 30 else 40 if hospitals <= 300 else 80
 
 
-def tidy(ax: Axes, title: str, x: str = "", y: str = "") -> Axes:
+def tidy(ax: "Axes", title: str, x: str = "", y: str = "") -> "Axes":
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=9)
     ax.set_title(title, loc="left", fontsize=10.5)
@@ -72,8 +72,10 @@ def tidy(ax: Axes, title: str, x: str = "", y: str = "") -> Axes:
     return ax
 
 
-def new_axes(width: float = 5.2, height: float = 4.4) -> Axes:
+def new_axes(width: float = 5.2, height: float = 4.4) -> "Axes":
     """Return axes that pyplot does not track, so that no window opens and no figure is kept."""
+    from matplotlib.figure import Figure
+
     return Figure((width, height), layout="constrained").add_subplot()
 
 
@@ -86,6 +88,8 @@ def any_script() -> Iterator[None]:
 
 
 def _save(figure: Any, target: io.BytesIO | io.StringIO, form: str) -> None:
+    import matplotlib as mpl
+
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
     with (
         any_script(),
@@ -95,7 +99,7 @@ def _save(figure: Any, target: io.BytesIO | io.StringIO, form: str) -> None:
     figure.set_layout_engine("none")  # Laying it out again for each format would be slow.
 
 
-def save_figure(ax: Axes, stem: Path) -> None:
+def save_figure(ax: "Axes", stem: Path) -> None:
     """Save a figure in every format. It is drawn in memory, so that a full disk raises `OSError`."""
     for form in FORMATS:
         buffer = io.BytesIO()
@@ -103,7 +107,7 @@ def save_figure(ax: Axes, stem: Path) -> None:
         stem.with_name(f"{stem.name}.{form}").write_bytes(buffer.getvalue())
 
 
-def as_svg(ax: Axes) -> str:
+def as_svg(ax: "Axes") -> str:
     buffer = io.StringIO()
     _save(ax.figure, buffer, "svg")
     return buffer.getvalue()

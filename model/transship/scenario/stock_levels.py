@@ -14,6 +14,7 @@ from transship.files.storing.output import check_folder, folder_name, whole_fold
 from transship.forecast.describing import tables_of
 from transship.options import Levelling, Reporting, Studying
 from transship.progress import evenly, working_on
+from transship.report.holders import page
 from transship.report.sentences import about_use
 from transship.scenario.inputs import Inputs
 from transship.scenario.log_totals import evidence_for
@@ -71,8 +72,6 @@ def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, Level
                 delimited.write(_table({item: each}), folder / LEVELS)
             delimited.write(_table(found), staged / LEVELS)
             if has_a_reach:
-                from transship.report.holders import page  # Matplotlib is slow to import
-
                 (staged / HOLDERS).write_text(page(found, settings.group(Studying).note), "utf-8")
     return found
 
