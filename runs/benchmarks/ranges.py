@@ -13,6 +13,7 @@ import pandas as pd
 from real_cases import DATA
 
 import transship
+from transship.forecast.prediction import Forecast
 from transship.pharmacy.records import DemandLog
 
 LOGS = int(sys.argv[1]) if len(sys.argv) > 1 else 60
@@ -33,12 +34,14 @@ def log_of(network, medicine, years, rng):
     return DemandLog(network.ids, datetime(2024, 1, 1), days, pd.DataFrame(records))
 
 
-def trial(network, medicine, rng, policy):
+def trial(network, medicine, rng, policy, forecasts=False):
     """The true saving, the estimate, and the two ends of the range."""
     log = log_of(network, medicine, 3, rng)
     estimated = network.replace(demand_per_day=transship.estimate_demand(log)["demand_per_year"] / 365)
-    seed = int(rng.integers(2**32))
-    found = transship.run(estimated, medicine, policy, demand_log=log, replications=2, years=50, seed=seed)
+    if forecasts:
+        estimated = Forecast.of(log, log.next_day).applied_to(network)
+    options = {"forecast": forecasts, "replications": 2, "years": 50, "seed": int(rng.integers(2**32))}
+    found = transship.run(estimated, medicine, policy, demand_log=log, **options)
     future = log_of(network, medicine, 20_000 / len(network), rng)
     true = transship.run(estimated, medicine, policy, replay=future, replications=2)
     figures = found.summary["policies"][policy]
@@ -49,6 +52,7 @@ def trial(network, medicine, rng, policy):
 def cases():
     region = transship.load_network(Path(__file__).parents[2] / "networks/region.csv", **TARIFF)
     yield "region, 20 hospitals", region, SINGLE, "myopic"
+    yield "region, with `--forecast`", region, SINGLE, "myopic", True
     yield "region, monthly rounds", region, SINGLE, "myopic@30"
     yield "region, `priced`", region, SINGLE, "priced"
     yield "region, `priced` monthly rounds", region, SINGLE, "priced@30"
@@ -75,11 +79,9 @@ def cases():
 if __name__ == "__main__":
     print("| network | covered | range, ± % of the truth | bias of its middle | bias of `saving_per_year` |")
     print("|---|--:|--:|--:|--:|")
-    for name, network, medicine, policy in cases():
+    for name, network, medicine, *how in cases():
         rng = np.random.default_rng(1)
-        truth, estimate, low, high = np.transpose(
-            [trial(network, medicine, rng, policy) for _ in range(LOGS)]
-        )
+        truth, estimate, low, high = np.transpose([trial(network, medicine, rng, *how) for _ in range(LOGS)])
         covered = np.sum((low <= truth) & (truth <= high))
         reach = np.mean(high - low) / 2 / truth.mean()
         biases = (
