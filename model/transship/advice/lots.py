@@ -88,10 +88,8 @@ class Lots:
         # With a reach, a hospital that is to hold none sends its stock on, if a holder is near.
         self.holder = np.full(len(network), reach.NOBODY)  # the nearest holder within reach of each hospital
         self.is_uncovered = np.zeros(len(network), bool)
-        self.forecast = forecast or Forecast.known(
-            network.demand_per_day, today
-        )  # for each hospital's patients
-        self._on_shelves = self.forecast
+        self.forecast = forecast or Forecast.known(network.demand_per_day, today)
+        self._on_shelves = self.forecast  # with a reach, a shelf also serves other hospitals' patients
         self._values: dict[tuple, float] = {}
         if medicine.reach is not None:
             self._serve_within(medicine.reach)
@@ -111,7 +109,9 @@ class Lots:
         self.holder = np.where(is_covered, nearest, reach.NOBODY)
         self.is_uncovered = ~is_covered & (self.network.demand_per_day > 0)
         serves = np.arange(len(nearest))[:, None] == nearest  # [shelf, hospital]
-        self._on_shelves = self.forecast.pooled(serves | np.diag(~is_stocked))  # a non-holder uses up its own
+        self._on_shelves = self.forecast.for_shelves(
+            serves | np.diag(~is_stocked)
+        )  # a non-holder uses up its own
 
     def risks(self, hospital: int, days_left: np.ndarray, units: np.ndarray) -> Risks:
         """Return the risks of lots on a hospital's shelf, which are given in order of expiry."""

@@ -77,15 +77,16 @@ class Forecast:
             )
         return days
 
-    def factors(self, hospital: int) -> np.ndarray:
-        """Return equally likely factors by which a hospital's true use may differ from its expected use."""
-        return likely_factors(self.shape[hospital], PARTS)
+    @cached_property
+    def factors(self) -> list[np.ndarray]:
+        """For each hospital, equally likely factors by which its true use may differ from that expected."""
+        return [likely_factors(shape, PARTS) for shape in self.shape]
 
     def applied_to(self, network: Network) -> Network:
         """Return the network with the coming year's demand and the season."""
         return network.replace(demand_per_day=self.per_day).with_season(self.season)
 
-    def pooled(self, takes_on: np.ndarray) -> "Forecast":
+    def for_shelves(self, takes_on: np.ndarray) -> "Forecast":
         """Return the forecast for shelves that serve several hospitals. ``takes_on`` is [shelf, hospital]."""
         variance = takes_on @ (self.per_day**2 / self.shape)
         mean = takes_on @ self.per_day

@@ -18,7 +18,7 @@ def risks_of(
 ) -> Risks:
     """Return the risks of a hospital's lots, which are given in order of expiry."""
     expected = np.maximum.accumulate(forecast.units_by(days_left, hospital))  # against rounding
-    risks = [lot_risks(factor, expected, units, doses) for factor in forecast.factors(hospital)]
+    risks = [lot_risks(factor, expected, units, doses) for factor in forecast.factors[hospital]]
     return Risks(*np.mean(risks, axis=0))
 
 

@@ -1,6 +1,6 @@
 """A small chart of one medicine's past use and its forecast, as SVG that needs no library."""
 
-from math import ceil, floor, log10
+from math import ceil, floor, isnan, log10
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from transship.wording import roughly
 
 WIDTH, HEIGHT = 320, 110
 LEFT, TOP, BOTTOM = 34, 8, 92  # the edges of the plot
+_VALUES = ["used", "expected", "low", "high"]
 
 
 def use_section(by_month: pd.DataFrame, changes: pd.DataFrame) -> Markup:
@@ -25,25 +26,30 @@ def use_section(by_month: pd.DataFrame, changes: pd.DataFrame) -> Markup:
 
 def _chart(months: pd.DataFrame, name: str) -> Markup:
     """Draw one medicine's months: bars for its use, and a line and a band for the forecast."""
-    values = months[["used", "expected", "low", "high"]].astype(float)
-    top = _round_up(max(values.max(axis=None), 1))
+    values = months[_VALUES].to_numpy(float)
+    top = _round_up(max(np.nanmax(values), 1))
     numbers = np.array(months["month"], "datetime64[M]").astype(int)
     step = (WIDTH - LEFT) / (np.ptp(numbers) + 1)
-    heights = (BOTTOM - (BOTTOM - TOP) * values / top).round(1).add_suffix("_y")
-    rows = pd.concat([months, heights], axis=1).assign(x=(LEFT + step * (numbers - numbers.min())).round(1))
-    coming = rows.dropna(subset="expected")
-    year = coming["expected"].sum()
-    years = rows[numbers % 12 == 0]
+    lefts = (LEFT + step * (numbers - numbers.min())).round(1)
+    heights = (BOTTOM - (BOTTOM - TOP) * values / top).round(1)
+    keys = "x", *_VALUES, *(f"{name}_y" for name in _VALUES)
+    figures = np.column_stack([lefts, values, heights]).tolist()
+    rows = [
+        dict(zip(keys, own, strict=True), month=month)
+        for month, own in zip(months["month"], figures, strict=True)
+    ]
+    coming = [row for row in rows if not isnan(row["expected"])]
+    years = [row for row in rows if row["month"].endswith("-01")]
     return Markup(
         templates.get_template("use-chart.html").render(
             title=f"{name or 'The medicine'}: units a month in all the hospitals, as used and as forecast",
             frame=(WIDTH, HEIGHT, LEFT, TOP, BOTTOM),
             top=top,
             step=step,
-            past=rows.dropna(subset="used").to_dict("records"),
-            coming=coming.to_dict("records"),
-            years=years[:: ceil(len(years) / 6) or 1].to_dict("records"),
-            year=roughly(year),
+            past=[row for row in rows if not isnan(row["used"])],
+            coming=coming,
+            years=years[:: ceil(len(years) / 6) or 1],
+            year=roughly(sum(row["expected"] for row in coming)),
             style=style,
         )
     )

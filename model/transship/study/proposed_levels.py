@@ -71,9 +71,7 @@ class Levels:
     holding: Holding | None = None
     sharing: str = "none"
     is_from_records: bool = False
-    changes: tuple[
-        str, ...
-    ] = ()  # sentences on the changes of use, and the season, that the levels allow for
+    changes: tuple[str, ...] = ()  # sentences on the changes of use and the season
 
     @property
     def medicine(self) -> Medicine:

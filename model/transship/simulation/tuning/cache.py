@@ -11,6 +11,7 @@ import os
 import secrets
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -49,10 +50,14 @@ def remembered(tune: Callable[[], Rule], facts: Facts, options: Sequence[Any]) -
     return rule
 
 
+@cache
+def _machine() -> list[str]:
+    return [*map(version, ("numpy", "scipy", "numba")), get_host_cpu_name()]
+
+
 def _key(facts: Facts, options: Sequence[Any]) -> str:
     """Digest the inputs, the source, the libraries and the processor, whose rounding may decide a race."""
-    machine = [*map(version, ("numpy", "scipy", "numba")), get_host_cpu_name()]
-    digest = hashlib.sha256(json.dumps([source_digest("**/*.py"), machine, options]).encode())
+    digest = hashlib.sha256(json.dumps([source_digest("**/*.py"), _machine(), options]).encode())
     for value in facts:
         if value is not facts.h:  # the tables of h follow from the other facts
             array = np.ascontiguousarray(value)

@@ -180,7 +180,8 @@ def question_strengths(exports: Sequence[Export], wanted: Sequence[str]) -> None
     A mismatch is an error in a stock list, whose units would be exchanged, and a warning in a log.
     """
     rows = pd.concat(map(_unstated_products, exports))
-    for item, own in rows.groupby("item"):
+    kinds = rows.drop_duplicates(["item", "product", "code"])["item"]
+    for item, own in rows[rows["item"].isin(kinds[kinds.duplicated()])].groupby("item"):
         products = own.groupby(["product", "code"], sort=False).agg({"price": "median", "listed": "any"})
         item = item or next(iter(wanted), "")
         mismatch = _first_mismatch(list(products.reset_index().itertuples())[:50], item)
