@@ -1,6 +1,7 @@
 """One medicine's stock list, divided into usable, held and expired lots for the advice."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from math import remainder
@@ -125,6 +126,21 @@ class Lots:
             level = int(self.network.stock[hospital])
             self._values[key] = h_of(self._on_shelves, hospital, days_left, level, self.medicine, day)
         return self._values[key]
+
+    @cached_property
+    def days_left(self) -> list[np.ndarray]:
+        """The days left of each hospital's usable units, in ascending order."""
+        units = np.repeat(self.usable["days_left"].to_numpy(), self.usable["quantity"].to_numpy(int))
+        return np.split(units, np.cumsum(self._by_hospital(self.usable))[:-1])
+
+    @cached_property
+    def demand_on_shelves(self) -> Forecast:
+        """The use that each shelf must meet. There is none where it is neither stocked nor was ever used."""
+        pars = self.pars
+        has_patients = (
+            (pars.has_use | (pars.level > 0) | (pars.on_hand > 0)) & ~self.is_closing & self.is_used
+        )
+        return replace(self._on_shelves, rates=self._on_shelves.rates * has_patients[:, None])
 
     def _by_hospital(self, lots: pd.DataFrame) -> np.ndarray:
         return np.bincount(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from transship.advice.alerts import alerts_of
 from transship.advice.checks import check, check_waits
+from transship.advice.cover import cover_of, system_cover_of
 from transship.advice.lots import Lots, Unit
 from transship.advice.on_need import OnNeed, Row
 from transship.advice.planned import MedicinePlan, plan_round
@@ -43,7 +44,12 @@ def advise_on(
         check(advice, lots.stock_list, levels, lots.medicine, lots.is_used, lots.refusals, lots.item)
     check_waits(pd.concat([advice.round for advice in parts if len(advice.round)] or [parts[0].round]))
     return [
-        replace(_with_refunds(with_reasons(advice, lots), lots, refund), shelves=_shelf_table(lots, advice))
+        replace(
+            _with_refunds(with_reasons(advice, lots), lots, refund),
+            shelves=_shelf_table(lots, advice),
+            cover=cover_of(lots, lots.days_left, every or MONTH),
+            system_cover=system_cover_of(lots),
+        )
         for lots, advice in zip(medicines, parts, strict=True)
     ]
 

@@ -29,6 +29,8 @@ SHELF_COLUMNS = [
     *("level_was", "to_cancel", "served_by", "unit_sizes"),
 ]
 ALERT_COLUMNS = ["item", "hospital", "on_hand", "on_order", "lender", "warning"]
+COVER_COLUMNS = ["item", "hospital", "on_hand", "days_low", "days", "days_high", "short_patients"]
+SYSTEM_COVER_COLUMNS = ["item", "on_hand", "days_low", "days", "days_high"]
 BY_MONTH_COLUMNS = ["item", "month", "used", "expected", "low", "high"]
 CHANGE_COLUMNS = [
     "item",
@@ -254,6 +256,8 @@ class Advice:
         alerts: The shelves that are below one dose, or will be before an order can come.
         use_by_month: With a forecast, all the hospitals' units in each past month and each coming one.
         use_changes: Where and when use has changed or is stated to, and whether it has a season.
+        cover: How long each shelf would last with no deliveries, and the patients whom it would fail.
+        system_cover: How long all of each medicine's stock would last.
     """
 
     today: date
@@ -275,6 +279,8 @@ class Advice:
     alerts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=ALERT_COLUMNS))
     use_by_month: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=BY_MONTH_COLUMNS))
     use_changes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=CHANGE_COLUMNS))
+    cover: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COVER_COLUMNS))
+    system_cover: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SYSTEM_COVER_COLUMNS))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Fill in the fields and columns that an earlier release's pickle lacks."""
@@ -309,7 +315,7 @@ class Advice:
         """The tables, by name."""
         names = ["round"] if self.every else []
         names += ["now", "next_use", "at_risk", "expired", "held", "staying", "shelves", "alerts"]
-        names += ["use_by_month", "use_changes"]
+        names += ["use_by_month", "use_changes", "cover", "system_cover"]
         return {name: getattr(self, name) for name in names}
 
     @classmethod
