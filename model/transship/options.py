@@ -12,7 +12,15 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    model_validator,
+)
 from pydantic.fields import FieldInfo
 
 from transship import doses, limits
@@ -66,6 +74,13 @@ def _reject_bool(value: Any) -> Any:
     return value
 
 
+def _reject_number(value: Any) -> Any:
+    """Refuse a number as a date, since Pydantic would take it for seconds from 1970."""
+    if isinstance(value, int | float) or str(value).isdigit():
+        raise ValueError("must be a date, written YYYY-MM-DD")
+    return value
+
+
 def as_list(value: Any) -> Any:
     """Return a repeatable option as a list. It may be one value, a list, or a table of NAME = VALUE."""
     if isinstance(value, Mapping):
@@ -105,6 +120,7 @@ def _currency(value: Any) -> str | None:
 
 Number = Annotated[float, BeforeValidator(_reject_bool)]
 Whole = Annotated[int, BeforeValidator(_reject_bool)]
+Day = Annotated[date, BeforeValidator(_reject_number), PlainSerializer(date.isoformat)]
 Paths = Annotated[tuple[Path, ...], BeforeValidator(as_list)]
 Repeated = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 
@@ -182,6 +198,9 @@ class Medicine(Options):
             clinical decision, so by default there is none.
         controlled: Whether it is a controlled drug, which the pick lists then mark.
         shortage_cost: The cost of a patient whose whole dose is not on the shelf; by default nothing.
+        no_supply_until: The day until which it cannot be bought. Advice then spreads what is left.
+        least_level: What each hospital that stocks it keeps at least. By default that is one dose in a
+            shortage, and one unit in the proposed levels.
     """
 
     price: Number = option(
@@ -243,10 +262,24 @@ class Medicine(Options):
     shortage_cost: Number = option(
         Topic.MEDICINE,
         0,
-        "What a study counts for a patient whose whole dose is not on the shelf (default 0).",
+        "The cost of a patient whose whole dose is not on the shelf (in a study, default 0).",
         label="Cost of a patient short",
         ge=0,
         le=limits.MONEY,
+    )
+    no_supply_until: Day | None = option(
+        Topic.MEDICINE,
+        None,
+        "It cannot be bought until this day (YYYY-MM-DD), so advise spreads what is left.",
+        label="No supply until",
+    )
+    least_level: Whole | None = option(
+        Topic.MEDICINE,
+        None,
+        "No hospital that stocks it keeps fewer (default one dose in a shortage, and 1 in levels).",
+        label="Least level",
+        ge=0,
+        le=limits.STOCK,
     )
 
     @model_validator(mode="before")
@@ -282,6 +315,10 @@ class Medicine(Options):
         if self.dose == doses.FROM_LOG:
             raise InputError("--dose log needs the records that give the doses: add --demand-log FILE.")
         return doses.shares_of(self.dose)
+
+    def is_short_on(self, day: date) -> bool:
+        """Return whether it cannot be bought on this ``day``."""
+        return (self.no_supply_until or day) > day
 
     @property
     def mean_dose(self) -> float:
@@ -582,14 +619,6 @@ class Levelling(Options):
         gt=0,
         lt=1,
     )
-    least_level: Whole = option(
-        Topic.JOB,
-        1,
-        "No hospital that holds it keeps fewer (default 1).",
-        label="Least safe level",
-        ge=1,
-        le=limits.STOCK,
-    )
     must_hold: Repeated = option(
         Topic.JOB,
         (),
@@ -649,6 +678,12 @@ class Advising(Remembering):
         "fair",
         "What a receiver pays for a unit (default fair: both gain alike).",
         label="The receiver pays",
+    )
+    least_level_at: Repeated = option(
+        Topic.MOVES,
+        (),
+        "HOSPITAL:MEDICINE=8: in a shortage, that hospital keeps so many. Repeats.",
+        label="In a shortage, one hospital keeps",
     )
     keep: Repeated = option(Topic.REFUSALS, (), "HOSPITAL:LOT: it counts, but stays where it is. Repeats.")
     no_route: Repeated = option(Topic.REFUSALS, (), "FROM:TO: only urgent loans go that way. Repeats.")

@@ -131,3 +131,10 @@ def outlook(low: float, high: float, currency: str | None = None) -> str:
         return f"saves {span(low, high, currency)}"
     loss, gain = span(low, high).removeprefix("-").split(" to ")
     return f"could lose up to {money(loss, currency)} or save up to {money(gain, currency)}"
+
+
+def patients(expected: float) -> str:
+    """Format an expected number of patients, which is never known to be 0."""
+    if expected < 0.01:
+        return "under 0.01"
+    return f"about {expected:.2f}" if expected < 0.1 else f"about {roughly(expected)}"

@@ -30,7 +30,7 @@ def _alerts(lots: Lots) -> Iterator[tuple]:
         lenders = _lenders(lots, hospital, dose)
         sentences = [
             _shortage_text(lots, hospital, dose),
-            _orders(pars.on_order[hospital]),
+            "None can be bought." if lots.is_short else _orders(pars.on_order[hospital]),
             "It is being run down, so this advice orders none." if pars.is_run_down[hospital] else "",
             _help(lots, lenders),
         ]

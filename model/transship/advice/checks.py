@@ -101,21 +101,35 @@ def check(
     is_used: bool,
     refusals: Refusals = NO_REFUSALS,
     item: str = "",
+    floors: Mapping[str, int] | None = None,
 ) -> None:
-    """Raise `UnsafePlanError` unless one medicine's advice passes. ``levels`` is keyed by hospital id."""
-    plan = _Plan(advice, stock_list, medicine.lead_time)
-    failures = [
-        *_shelves_end_at_their_level(plan, levels),
-        *_replacements_come_first(plan, levels, medicine.lead_time),
-        *_shipments_can_go_in_turn(advice.round, plan, levels),
+    """Raise `UnsafePlanError` unless one medicine's advice passes.
+
+    ``levels`` is keyed by hospital id. So are ``floors``, which are given only in a shortage, and then take
+    the place of the levels.
+    """
+    plan = _Plan(advice, stock_list, medicine.lead_time if floors is None else 0)
+    if floors is None:
+        failures = [
+            *_shelves_end_at_their_level(plan, levels),
+            *_replacements_come_first(plan, levels, medicine.lead_time),
+            *_shipments_can_go_in_turn(advice.round, plan, levels),
+            *_nothing_is_ordered_twice(plan, levels),
+            *([] if is_used else _only_gaps_are_filled(plan, levels, medicine.reach is not None)),
+        ]
+    else:
+        failures = [
+            *_nothing_is_ordered_or_awaited(advice, plan),
+            *_senders_keep_their_floors(advice.round, plan, floors, min(medicine.dose_shares)),
+            *_those_left_short_are_named(advice.cover, plan, levels, floors, min(medicine.dose_shares)),
+        ]
+    failures += [
         *_only_stockists_get_any(plan, levels),
-        *_nothing_is_ordered_twice(plan, levels),
         *_only_usable_units_move(plan, plan.lines, medicine.min_days_left),
         *_no_recalled_lot_moves(plan.lines + _transfers(advice.next_use), stock_list),
         *_products_are_alike(plan.lines, stock_list),
         *_no_lot_goes_both_ways(plan),
         *_nothing_refused_is_done(plan.lines + _transfers(advice.next_use), refusals, item),
-        *([] if is_used else _only_gaps_are_filled(plan, levels, medicine.reach is not None)),
     ]
     for alternative in _transfers(advice.next_use):
         failures += _only_usable_units_move(plan, [alternative], medicine.min_days_left)
@@ -251,3 +265,32 @@ def _only_gaps_are_filled(plan: _Plan, levels: Mapping[str, int], has_a_reach: b
     for hospital, units in (+received).items():
         if units > levels[hospital] - plan.expected(hospital):
             yield f"Nobody has used it, but {hospital} would be sent more than it lacks."
+
+
+def _nothing_is_ordered_or_awaited(advice: Advice, plan: _Plan) -> Iterator[str]:
+    if +plan.ordered or len(advice.next_use):
+        yield "It cannot be bought, but some would be ordered."
+    if any(line.wait_days for line in plan.lines) or any(map(len, advice.round["after_moves"])):
+        yield "It cannot be bought, but a shipment of it would wait."
+
+
+def _senders_keep_their_floors(
+    rows: pd.DataFrame, plan: _Plan, floors: Mapping[str, int], dose: int
+) -> Iterator[str]:
+    """Check that no send takes a shelf below its floor, before anything arrives. Part of a dose may go."""
+    swapped = rows[rows["kind"] == "swap"].groupby("from")["units"].sum()
+    for hospital, units in plan.sent.items():
+        had = plan.on_hand[hospital]
+        floor = floors[hospital]
+        if had >= min(floor, dose) and had - units + swapped.get(hospital, 0) < min(floor, had):
+            yield f"{hospital} would send units that it needs for its floor of {floor}."
+
+
+def _those_left_short_are_named(
+    cover: pd.DataFrame, plan: _Plan, levels: Mapping[str, int], floors: Mapping[str, int], dose: int
+) -> Iterator[str]:
+    named = set(cover["hospital"][cover["warning"].notna()])
+    for hospital, level in levels.items():
+        after = plan.on_hand[hospital] + plan.moved_in(hospital)
+        if level and after < max(floors[hospital], dose) and hospital not in named:
+            yield f"{hospital} would be left with {after}, and nobody would be told."

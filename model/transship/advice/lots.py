@@ -1,6 +1,7 @@
 """One medicine's stock list, divided into usable, held and expired lots for the advice."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
@@ -43,6 +44,9 @@ class Lots:
 
     ``network`` has the levels of ``pars``, capped at `limits.STOCK`. A *lasting* unit is a usable one that
     will not expire before an order placed today could come.
+
+    A medicine that *is short* cannot be bought. No order is then waited for or counted, so ``medicine`` has
+    no lead time. ``own_floors`` are those that the user has stated for it, by hospital.
     """
 
     def __init__(
@@ -55,7 +59,13 @@ class Lots:
         item: str,
         refusals: Refusals = NO_REFUSALS,
         forecast: Forecast | None = None,
+        own_floors: Mapping[int, int] | None = None,
     ) -> None:
+        self.is_short = medicine.is_short_on(today)
+        self.days_without_supply = ((medicine.no_supply_until or today) - today).days + medicine.lead_time
+        self.own_floors = own_floors or {}
+        if self.is_short:
+            medicine = medicine.model_copy(update={"lead_time": 0.0})
         self.network = network
         self.medicine = medicine
         self.stock_list = stock_list
@@ -95,7 +105,8 @@ class Lots:
         if medicine.reach is not None:
             self._serve_within(medicine.reach)
         self.is_closing = (pars.level == 0) & (medicine.reach is not None) & ~self.is_uncovered
-        self.on_order = np.where(self.is_closing, 0, pars.on_order)  # a closing shelf cancels its orders
+        # A closing shelf cancels its orders.
+        self.on_order = np.where(self.is_closing | self.is_short, 0, pars.on_order)
         self.spare = self.lasting + self.on_order - pars.level  # negative where there is a gap
         self.is_used = bool(pars.has_use.any())
         if pars.on_hand.max() > limits.UNITS_ON_A_SHELF:
@@ -246,7 +257,7 @@ class Lots:
         bare = names[(self.pars.on_hand == 0) & (self.pars.level > 0)].tolist()
         far = list(dict.fromkeys(self.usable["lot"][self.usable["days_left"] > medicine.shelf_life]))
         notes = []
-        if over:
+        if over and not self.is_short:
             notes.append(
                 f"Surplus stock at {listing(over)}. "
                 "Until it is down to its level, such a hospital orders nothing when it uses or sends a unit."

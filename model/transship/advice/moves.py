@@ -14,6 +14,10 @@ from transship.advice.lots import Lots, Unit
 from transship.advice.on_need import OnNeed, Row
 from transship.advice.planned import MedicinePlan, plan_round
 from transship.advice.reasons import with_reasons
+from transship.advice.shared_round import SharedRound
+from transship.advice.shortage.describing import with_shortage
+from transship.advice.shortage.plan import ShortagePlan
+from transship.advice.shortage.terms import floors_of
 from transship.errors import said_of
 from transship.jit import interpreted
 from transship.options import ANY, Choosing
@@ -36,22 +40,31 @@ def advise_on(
 ) -> list[Advice]:
     """Return checked advice for each medicine. In a round, the medicines share shipments."""
     _, every = choosing.schedule_of(policy)
-    is_small = sum(_python_seconds(lots, every) for lots in medicines) < WORTH_COMPILING_SECONDS
+    supplied = [lots for lots in medicines if not lots.is_short]
+    is_small = sum(_python_seconds(lots, every) for lots in supplied) < WORTH_COMPILING_SECONDS
     with interpreted(is_small and not is_tuned(policy, choosing)):
         parts = (_in_a_round if every else _on_need)(medicines, policy, choosing, progress)
     for lots, advice in zip(medicines, parts, strict=True):
-        levels = dict(zip(lots.network.ids, lots.pars.level.tolist(), strict=True))
-        check(advice, lots.stock_list, levels, lots.medicine, lots.is_used, lots.refusals, lots.item)
+        _check(lots, advice)
     check_waits(pd.concat([advice.round for advice in parts if len(advice.round)] or [parts[0].round]))
     return [
         replace(
             _with_refunds(with_reasons(advice, lots), lots, refund),
             shelves=_shelf_table(lots, advice),
-            cover=cover_of(lots, lots.days_left, every or MONTH),
+            cover=advice.cover if lots.is_short else cover_of(lots, lots.days_left, every or MONTH),
             system_cover=system_cover_of(lots),
         )
         for lots, advice in zip(medicines, parts, strict=True)
     ]
+
+
+def _check(lots: Lots, advice: Advice) -> None:
+    def by_id(units: np.ndarray) -> dict[str, int]:
+        return dict(zip(lots.network.ids, units.tolist(), strict=True))
+
+    levels = by_id(lots.pars.level)
+    floors = by_id(floors_of(lots)) if lots.is_short else None
+    check(advice, lots.stock_list, levels, lots.medicine, lots.is_used, lots.refusals, lots.item, floors)
 
 
 def _with_refunds(advice: Advice, lots: Lots, refund: str) -> Advice:
@@ -86,8 +99,8 @@ def _shelf_table(lots: Lots, advice: Advice) -> pd.DataFrame:
         transfers["donor"], transfers["donor_reorders"]
     )
     pars = lots.pars
-    after = lots.lasting + pars.on_order + received - sent + replacements + for_gaps
-    has_fallen = (pars.level < pars.level_was) | (pars.level == 0)
+    after = lots.lasting + pars.on_order * (not lots.is_short) + received - sent + replacements + for_gaps
+    has_fallen = ((pars.level < pars.level_was) | (pars.level == 0)) & (not lots.is_short)
     return pars.table(lots.network, lots.item).assign(
         ordered=replacements + for_gaps,
         order_cost=(replacements + for_gaps) * lots.medicine.price,
@@ -132,16 +145,25 @@ def _in_a_round(
 ) -> list[Advice]:
     least_saving = -np.inf if choosing.least_saving == ANY else float(choosing.least_saving or 0)
     choosing = choosing.model_copy(update={"least_saving": None})  # the planner applies it itself
-    tuned = _worth_tuning(medicines) if is_tuned(policy, choosing) else medicines
+    _, every = choosing.schedule_of(policy)
+    supplied = [lots for lots in medicines if not lots.is_short]
+    tuned = _worth_tuning(supplied) if supplied and is_tuned(policy, choosing) else supplied
     untuned = choosing.model_copy(update={"no_tuning": True})
     ready: list[tuple[Lots, list[list[Unit]], Rule]] = []
-    for lots in medicines:
-        with working_on(lots.item, left=len(medicines) - len(ready) - 1):
+    for lots in supplied:
+        with working_on(lots.item, left=len(supplied) - len(ready) - 1):
             rule = _rule_in_a_round(lots, policy, choosing if lots in tuned else untuned)
         ready.append((lots, lots.units(only_surplus=not lots.is_used), rule))
-        progress(len(ready) / len(medicines))
-    parts = []
-    for planned in plan_round(ready, least_saving):
+        progress(len(ready) / len(supplied))
+    shared = SharedRound(len(medicines[0].network), [rule for *_, rule in ready], least_saving)
+    # Patients come first, so these choose their routes before the other medicines do.
+    shortages = [
+        ShortagePlan(lots, lots.units(), every, choosing.moves != "send", choosing.moves != "swap", shared)
+        for lots in medicines
+        if lots.is_short
+    ]
+    parts = {}
+    for planned in plan_round(ready, shared):
         lots = planned.lots
         orders = [
             Row(lots.item, id)
@@ -150,14 +172,17 @@ def _in_a_round(
         ]
         advice = _advice(lots, policy, orders, next_use=[])
         advice = advice.with_guesses([*advice.guesses, *_closing_warnings(planned, choosing)])
-        parts.append(replace(advice, round=planned.table(), every=choosing.schedule_of(policy)[1]))
-    if len(tuned) < len(medicines):
-        parts[0].notes.append(
+        parts[lots] = replace(advice, round=planned.table(), every=every)
+    for plan in shortages:
+        advice = replace(_advice(plan.lots, policy, now=[], next_use=[]), round=plan.table(), every=every)
+        parts[plan.lots] = with_shortage(advice, plan)
+    if len(tuned) < len(supplied):
+        parts[medicines[0]].notes.append(
             "With so many medicines, priced was tuned only for "
             f"{listing([lots.item for lots in tuned])}, with "
             "most at stake. The others' moves may gain a little less than if each were advised on alone."
         )
-    return parts
+    return [parts[lots] for lots in medicines]
 
 
 def _closing_warnings(planned: MedicinePlan, choosing: Choosing) -> list[str]:
@@ -196,6 +221,9 @@ def _on_need(
     parts: list[Advice] = []
     tried = sorted(medicines, key=lambda lots: -lots.at_stake)[:MEDICINES_TRIED]
     for lots in medicines:
+        if lots.is_short:
+            parts.append(_shortage_on_need(lots, policy))
+            continue
         with working_on(lots.item, left=len(medicines) - len(parts) - 1):
             found = OnNeed(lots, policy, choosing)
         notes = myopic_doubts(found.shelves.facts) if policy == "myopic" else []
@@ -206,10 +234,26 @@ def _on_need(
     return parts
 
 
+def _shortage_on_need(lots: Lots, policy: str) -> Advice:
+    """No delivery will come to be passed on, so give a month's sends as today's transfers, a row a unit."""
+    shared = SharedRound(len(lots.network), rules=[], least_saving=0)
+    plan = ShortagePlan(
+        lots, lots.units(singly=True), MONTH, swaps=False, sends=policy != "none", shared=shared
+    )
+    advice = with_shortage(replace(_advice(lots, policy, now=[], next_use=[]), round=plan.table()), plan)
+    lines = advice.round.rename(columns={"from": "donor", "to": "hospital"})
+    for column in ("gain", "shipping", "refund", "handling", "saving", "patients", "packs"):
+        lines[column] /= lines["units"]
+    rows = lines.loc[lines.index.repeat(lines["units"].astype(int))]
+    rows = rows.assign(action="transfer", donor_reorders=False, packs=rows["packs"].astype(int))
+    now = rows[[*Row._fields, "purpose", "patients", "reason"]].reset_index(drop=True)
+    return replace(advice, now=now, round=advice.round[:0])
+
+
 def _round_suggestion(lots: Lots, units: list[list[Unit]]) -> list[str]:
     """Return a note if a round after today's moves would save more than its shipping costs."""
     rule = prepare("myopic", lots.network, lots.medicine, Choosing(every=MONTH))
-    [planned] = plan_round([(lots, units, rule)], least_saving=0)
+    [planned] = plan_round([(lots, units, rule)], SharedRound(len(units), [rule], least_saving=0))
     saving, shipping = planned.table()[["saving", "shipping"]].sum()
     if saving <= shipping:
         return []

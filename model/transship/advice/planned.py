@@ -2,41 +2,22 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import timedelta
-from functools import cached_property
-from math import ceil
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from transship.advice.lots import SPOKEN_FOR, Lots, Unit
-from transship.advice.rows import PlannedMove, rows_of
-from transship.advice.waits import Leg, Route, Shipment, Waits
+from transship.advice.rows import PlannedMove
+from transship.advice.shared_round import SharedRound
+from transship.advice.waits import Leg
 from transship.inventory import board as boards
 from transship.inventory.board import NO_MOVE, Board, Proposal
 from transship.inventory.facts import scratch_for
 from transship.inventory.saving import parts_of, worthwhile
 from transship.inventory.shelf import inventory_of
-from transship.inventory.supply import arrival_day
 from transship.pharmacy.records import CLOSES_A_SHELF, FILLS_A_GAP, ROUND_COLUMNS
 from transship.policies.rule import Rule, module_of, policy_of, weighs_money
-
-
-class SharedRound:
-    """The state that the medicines of one round share. The round is held ``days`` from today."""
-
-    def __init__(self, hospitals: int, days: float, least_saving: float) -> None:
-        self.days = days
-        self.least_saving = least_saving
-        self.shipped = np.zeros((hospitals, hospitals), np.uint32)
-        self.waits = Waits()
-        self.next_number = 1  # the number of the next move
-
-    @cached_property
-    def shipments(self) -> dict[Route, Shipment]:
-        """The shipment on each route. Read it only after every move has been planned."""
-        return self.waits.shipments()
 
 
 class MedicinePlan:
@@ -74,7 +55,7 @@ class MedicinePlan:
         def next_move(rule: Rule, board: Board, notes: Any, last: Proposal) -> Proposal:
             while (proposed := module_of(rule).next_move(rule, board, notes, last)).units:
                 move = NO_MOVE if self._situation(proposed) in self._rejected else self._cut_down(proposed)
-                if not move.units or self._would_close_a_circle(move):
+                if not move.units or not self._shared.can_take(self._leg(move)):
                     last = self._reject(proposed)
                 elif self._holds_back_a_unit(move):
                     last = NO_MOVE
@@ -150,9 +131,6 @@ class MedicinePlan:
         route = int(move.sender), int(move.receiver)
         return Leg(self._shared.next_number, self.lots.item, route, int(move.units), bool(move.swap))
 
-    def _would_close_a_circle(self, move: Proposal) -> bool:
-        return self._shared.waits.would_close_a_circle(self._leg(move))
-
     def _lots_at(self, hospital: int, ranks: np.ndarray) -> list[int]:
         return [self._units[hospital][tag].lot for tag in self._board.tags[hospital, ranks]]
 
@@ -181,8 +159,7 @@ class MedicinePlan:
         )
         self.moves.append(planned)
         self._changes.update([move.sender, move.receiver])
-        self._shared.waits.add(self._leg(move))
-        self._shared.next_number += 1
+        self._shared.add(self._leg(move))
 
     def _holds_back_a_unit(self, move: Proposal) -> bool:
         """Hold back a unit whose lot is refused, or would go both ways. Return whether there was one.
@@ -247,7 +224,7 @@ class MedicinePlan:
                 ][: len(board.given) - board.units[receiver]]
                 board.given[: len(ranks)] = ranks
                 move = self._in_whole_packs(Proposal(sender, receiver, False, len(ranks), np.nan))
-                if move.units and not self._would_close_a_circle(move):
+                if move.units and self._shared.can_take(self._leg(move)):
                     self._record(move)
                     boards.make(board, facts, move, self._scratch)
 
@@ -257,13 +234,8 @@ class MedicinePlan:
         needed = dict(
             zip(self.lots.network.ids, np.maximum(board.least - board.held, 0).tolist(), strict=True)
         )
-        position = self.lots.network.position
-        rows = [row for move in self.moves for row in rows_of(move, self.lots)]
+        rows = [row for move in self.moves for row in self._shared.rows(move, self.lots)]
         for row in rows:
-            shipment = self._shared.shipments[position[row["from"]], position[row["to"]]]
-            row["shipment"], row["after_moves"] = shipment
-            row["send_in_days"] = self._shared.days
-            row["ship_on"] = (self.lots.today + timedelta(ceil(self._shared.days))).isoformat()
             row["order_first"] = min(row["units"], needed[row["from"]]) if row["kind"] == "send" else 0
             needed[row["from"]] -= row["order_first"]
         return pd.DataFrame(rows, columns=ROUND_COLUMNS)
@@ -280,16 +252,13 @@ class MedicinePlan:
 
 
 def plan_round(
-    medicines: Sequence[tuple[Lots, list[list[Unit]], Rule]], least_saving: float
+    medicines: Sequence[tuple[Lots, list[list[Unit]], Rule]], shared: SharedRound
 ) -> list[MedicinePlan]:
     """Plan a round for all the medicines, starting with the one that has most at stake.
 
     A route that one medicine has paid for is free to the rest, so they take turns until none has another
-    move. They travel together, so all wait for the slowest order.
+    move.
     """
-    sending = [rule for *_, rule in medicines if policy_of(rule).may_send(rule)]
-    days = max((arrival_day(rule.facts.supply, now=0.0) for rule in sending), default=0.0)
-    shared = SharedRound(len(medicines[0][0].network), days, least_saving)
     plans = [MedicinePlan(*each, shared) for each in medicines]
     in_turn = sorted(plans, key=lambda each: -each.lots.at_stake)
     while True:

@@ -25,6 +25,10 @@ class Leg(NamedTuple):
     units: int
     swap: bool
 
+    @property
+    def routes(self) -> tuple[Route, ...]:
+        return (self.route, self.route[::-1])[: 1 + self.swap]
+
 
 class Wait(NamedTuple):
     waiting: Route
@@ -39,6 +43,7 @@ class Shipment(NamedTuple):
 class Waits:
     def __init__(self) -> None:
         self.spare: dict[str, np.ndarray] = {}  # by medicine, what each hospital has on hand above its level
+        self.urgent: set[Route] = set()  # the routes whose shipments may wait for no other
         self._legs: list[Leg] = []
         self._sends = defaultdict[Shelf, list[Leg]](list)  # the sends from each shelf and to it
         self._waits: dict[Shelf, list[Wait]] = {}  # only for the shelves that have any
@@ -72,16 +77,24 @@ class Waits:
         changed = {shelf: [*self._waits_at(shelf, [*self._sends[shelf], leg])] for shelf in shelves}
         return {shelf: waits for shelf, waits in (self._waits | changed).items() if waits}, self._swaps
 
-    def would_close_a_circle(self, leg: Leg) -> bool:
+    def can_take(self, leg: Leg) -> bool:
+        """Return whether, with this move, no waits form a circle and no urgent shipment waits."""
         waits, swaps = self._with(leg)
         if waits == self._waits and (not leg.swap or leg.route in self._swaps):
-            return False
-        return not nx.is_directed_acyclic_graph(_graph(waits.values(), swaps))
+            return True
+        urgent = {_together(route, swaps) for route in self.urgent}
+        graph = _graph(waits.values(), swaps)
+        return urgent.isdisjoint(waiting for _, waiting in graph.edges) and nx.is_directed_acyclic_graph(
+            graph
+        )
 
-    def add(self, leg: Leg) -> None:
-        self._waits, self._swaps = self._with(leg)
+    def add(self, leg: Leg, is_urgent: bool = False) -> None:
         self._legs.append(leg)
-        for hospital in () if leg.swap else leg.route:
+        if is_urgent or not self.urgent.isdisjoint(leg.routes):
+            self.urgent.update(leg.routes)
+        if leg.swap or not is_urgent:  # an urgent send comes out of what its shelf can spare
+            self._waits, self._swaps = self._with(leg)
+        for hospital in () if leg.swap or is_urgent else leg.route:
             self._sends[leg.item, hospital].append(leg)
 
     def shipments(self) -> dict[Route, Shipment]:
@@ -89,7 +102,7 @@ class Waits:
         graph = _graph(self._waits.values(), self._swaps)
         routes = defaultdict[Route, dict[Route, None]](dict)
         for leg in self._legs:
-            for route in (leg.route, leg.route[::-1])[: 1 + leg.swap]:
+            for route in leg.routes:
                 routes[_together(route, self._swaps)][route] = None
         graph.add_nodes_from(routes)
         awaited = defaultdict[Route, set[int]](set)

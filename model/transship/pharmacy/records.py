@@ -31,6 +31,10 @@ SHELF_COLUMNS = [
 ALERT_COLUMNS = ["item", "hospital", "on_hand", "on_order", "lender", "warning"]
 COVER_COLUMNS = ["item", "hospital", "on_hand", "days_low", "days", "days_high", "short_patients"]
 SYSTEM_COVER_COLUMNS = ["item", "on_hand", "days_low", "days", "days_high"]
+SHORTAGE_COLUMNS = [
+    *("item", "no_supply_until", "days_ahead", "short_patients", "short_patients_after"),
+    *("expiries", "expiries_after", "cost_of_floors", "note"),
+]
 BY_MONTH_COLUMNS = ["item", "month", "used", "expected", "low", "high"]
 CHANGE_COLUMNS = [
     "item",
@@ -47,10 +51,11 @@ ROUND_COLUMNS = [
     *("item", "from", "to", "lot", "expiry", "units", "kind", "move"),
     *("gain", "shipping", "refund", "order_first", "send_in_days", "handling"),
     *("saving", "chance_here", "chance_there", "purpose", "product", "packs"),
-    *("shipment", "ship_on", "after_moves", "rests_on"),
+    *("shipment", "ship_on", "after_moves", "rests_on", "patients", "reason"),
 ]
 FILLS_A_GAP = "fills a gap"
 CLOSES_A_SHELF = "empties a shelf that is closing"
+SPREADS = "spreads what cannot be bought"
 
 UNOBSERVED_COLUMNS = ["hospital", "item", "day", "span", "days", "cause"]
 NO_STOCK = "no stock"
@@ -258,6 +263,7 @@ class Advice:
         use_changes: Where and when use has changed or is stated to, and whether it has a season.
         cover: How long each shelf would last with no deliveries, and the patients whom it would fail.
         system_cover: How long all of each medicine's stock would last.
+        shortages: For each medicine that cannot be bought, what the moves do for patients and expiries.
     """
 
     today: date
@@ -281,6 +287,7 @@ class Advice:
     use_changes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=CHANGE_COLUMNS))
     cover: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COVER_COLUMNS))
     system_cover: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SYSTEM_COVER_COLUMNS))
+    shortages: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SHORTAGE_COLUMNS))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Fill in the fields and columns that an earlier release's pickle lacks."""
@@ -315,7 +322,7 @@ class Advice:
         """The tables, by name."""
         names = ["round"] if self.every else []
         names += ["now", "next_use", "at_risk", "expired", "held", "staying", "shelves", "alerts"]
-        names += ["use_by_month", "use_changes", "cover", "system_cover"]
+        names += ["use_by_month", "use_changes", "cover", "system_cover", "shortages"]
         return {name: getattr(self, name) for name in names}
 
     @classmethod

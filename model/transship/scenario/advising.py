@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from transship.advice.lots import Lots
 from transship.advice.moves import advise_on
 from transship.errors import LOG, InputError, Question, once_stored
 from transship.files.formats import delimited
+from transship.files.reading.floors import read_floors
 from transship.files.reading.reader import Input
 from transship.files.reading.records.level_table import read_levels
 from transship.files.reading.records.sources import Request
@@ -23,7 +25,7 @@ from transship.history.mistakes import likely_mistakes
 from transship.history.past_rounds import PastRounds
 from transship.history.recording import Month, check_day, day_to_file_under, lines_to_keep, record, shelves_of
 from transship.history.settings import as_kept
-from transship.options import Advising, Choosing, Medicine, Reading, Records, Reporting, Studying
+from transship.options import Advising, Choosing, Medicine, Reading, Records, Reporting, Studying, as_list
 from transship.pharmacy.network import Network
 from transship.pharmacy.pars import lists_levels, pars_for, with_stock
 from transship.pharmacy.records import Advice, DemandLog
@@ -33,6 +35,7 @@ from transship.report.advice import FILES, write_advice
 from transship.report.picklists import pick_lists
 from transship.scenario.case import Case, build_case
 from transship.scenario.inputs import Inputs
+from transship.scenario.shortages import doubts_about_shortage
 from transship.scenario.warning_log import ABOUT_FILES, Topic
 
 
@@ -57,6 +60,7 @@ def advise(
     refund: str = "fair",
     recall: str | Sequence[str] = (),
     demand_log: DemandLog | None = None,
+    least_level_at: str | Sequence[str] = (),
 ) -> Advice:
     """Return what to order or move today, for one medicine.
 
@@ -80,6 +84,7 @@ def advise(
         refund: What a receiver pays for a unit: fair, cost or none.
         recall: Lots to hold everywhere, each as "LOT" or "ITEM:LOT".
         demand_log: The medicine's records. Their forecast then takes the place of the network's demand.
+        least_level_at: In a shortage, the floors of single hospitals, each as "HOSPITAL=8".
     """
     choosing = Choosing.among(
         {
@@ -111,14 +116,19 @@ def advise(
     network = refusals.applied_to(network)
     case, case_warnings = build_case(item, medicine, network, pars, lots, today, demand_log, forecast)
     policy = policy or choosing.policy[0]
-    [advice] = advise_on([_lots_of(case, today, refusals)], policy, choosing, advising.refund, lambda _: None)
+    floors = read_floors(as_list(least_level_at), request, network, partial(_raise_fault, "")).get("", {})
+    case_warnings += doubts_about_shortage(case, floors, today, is_new=True)
+    medicines = [_lots_of(case, today, refusals, floors)]
+    [advice] = advise_on(medicines, policy, choosing, advising.refund, lambda _: None)
     warnings = [*file_warnings, *known.warnings, *level_warnings, *choosing.doubts_about([policy])]
     return advice.with_guesses([*advice.guesses, *warnings, *case_warnings])
 
 
-def _lots_of(case: Case, today: date, refusals: Refusals) -> Lots:
+def _lots_of(case: Case, today: date, refusals: Refusals, floors: Mapping[int, int]) -> Lots:
     """Return a case in the form that the planner takes."""
-    return Lots(case.network, case.medicine, case.lots, case.pars, today, case.item, refusals, case.forecast)
+    return Lots(
+        case.network, case.medicine, case.lots, case.pars, today, case.item, refusals, case.forecast, floors
+    )
 
 
 def _raise_fault(option: str, text: str, fault: str) -> None:
@@ -188,9 +198,14 @@ def draft(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     if inputs.history:
         check_day(inputs.history)
     _ = inputs.stock  # a case can do without a stock list, but advice cannot
-    medicines = [_lots_of(case, inputs.today, inputs.refusals) for case in inputs.cases]
+    medicines = []
+    doubts = choosing.doubts_about([policy])
+    for case in inputs.cases:
+        floors = inputs.floors_of(case.item)
+        doubts += doubts_about_shortage(case, floors, inputs.today, "no_supply_until" in settings.given)
+        medicines.append(_lots_of(case, inputs.today, inputs.refusals, floors))
     advice = Advice.combined(advise_on(medicines, policy, choosing, advising.refund, progress))
-    warnings = inputs.warning_log.about(*ABOUT_FILES, Topic.CASE) + choosing.doubts_about([policy])
+    warnings = inputs.warning_log.about(*ABOUT_FILES, Topic.CASE) + doubts
     advice = replace(advice, notes=advice.notes + inputs.warning_log.about(Topic.DEMAND))
     return advice.with_guesses(warnings + advice.guesses)
 

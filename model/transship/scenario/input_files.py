@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from transship.errors import LOG, InputError, NoRecordsError
+from transship.files.reading.floors import read_floors
 from transship.files.reading.medicines import Entry, listed_medicines, per_unit_of, read_medicines
 from transship.files.reading.network import picked_ids, read_network
 from transship.files.reading.product_table import spelling
@@ -200,7 +201,10 @@ class InputFiles:
         if not self._records.items:
             return listed_medicines(self.settings.values.get("medicines", []), self._records.item)
         known = [*self.settings.options(Medicine), *["price", "shelf_life"] * bool(self._stock_lists)]
-        entries, read = read_medicines(self._reader, self._records.items, known, self._records.item)
+        records = self._records
+        entries, read = read_medicines(
+            self._reader, self._records.items, known, records.item, records.date_order
+        )
         self._keep_reports([read])
         return entries
 
@@ -334,6 +338,21 @@ class InputFiles:
         if faults:
             raise InputError(*faults)
         return found
+
+    @cached_property
+    def _floors(self) -> dict[str, dict[int, int]]:
+        def unmatched(text: str, fault: str) -> None:
+            if text not in as_list(self.settings.remembered.get("least_level_at", ())):
+                raise InputError(fault)
+            self.warning_log.add(Topic.OTHER, [f"A floor from last time was passed over. {fault}"])
+
+        return read_floors(
+            self._advising.least_level_at, self.request(self._entries), self.network, unmatched
+        )
+
+    def floors_of(self, item: str) -> dict[int, int]:
+        """Return the floors that are stated for single hospitals, by position."""
+        return self._floors.get(item or next(iter(self.request().wanted), ""), {})
 
     @cached_property
     def refusals(self) -> Refusals:

@@ -29,7 +29,6 @@ def propose(
     medicine: Medicine,
     target: float,
     idle: np.ndarray | bool = False,
-    least: int = 1,
     known_from: np.ndarray | float = np.inf,
 ) -> pd.DataFrame:
     """Return a table with each hospital's least level that meets the target.
@@ -52,7 +51,7 @@ def propose(
             "which is "
             "the limit. Count a pack as one unit, or leave such a hospital out with --where."
         )
-    proposed = np.where(idle, 0, np.maximum(enough.argmax(axis=1), least))
+    proposed = np.where(idle, 0, np.maximum(enough.argmax(axis=1), medicine.least_level or 1))
     everyone = np.arange(len(network))
     return table.assign(
         proposed=proposed,
@@ -66,9 +65,7 @@ def _propose_for_holders(
 ) -> pd.DataFrame:
     """Return the table of `propose`, with each holder's level set for all the patients that it serves."""
     served = network.replace(demand_per_day=reach.served_demand(network.demand_per_day, holding.served_by))
-    table = propose(
-        served, medicine, levelling.service, ~holding.is_holder, levelling.least_level, known_from
-    )
+    table = propose(served, medicine, levelling.service, ~holding.is_holder, known_from)
     ids = np.array([*network.ids, None], object)  # the index NOBODY picks None
     is_served = holding.served_by != reach.NOBODY  # any other place has no patient who could go without
     return table.assign(
@@ -119,7 +116,7 @@ def levels(
     busiest, known_from = _at_its_busiest(network, evidence)
     if medicine.reach is None:
         idle = pars.is_run_down | ((pars.level == 0) & ~pars.has_use & (pars.source != STATED))
-        hospitals = propose(busiest, medicine, levelling.service, idle, levelling.least_level, known_from)
+        hospitals = propose(busiest, medicine, levelling.service, idle, known_from)
     else:
         holding = propose_holders(network, medicine, levelling, allowed, known_from.min())
         hospitals = _propose_for_holders(busiest, medicine, levelling, holding, known_from.min())

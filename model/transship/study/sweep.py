@@ -22,8 +22,9 @@ from transship.version import __version__, source_digest
 Point = dict[str, float]
 # These change how files are read.
 RELOADING = ("cost_fixed", "cost_rate", "max_cost", "urgent_cost", "demand_per_size")
+_NOT_SIMULATED = "no_supply_until", "least_level"
 SETTINGS = (
-    *(name.replace("_", "-") for name in (*Medicine.model_fields, *RELOADING)),
+    *(name.replace("_", "-") for name in (*Medicine.model_fields, *RELOADING) if name not in _NOT_SIMULATED),
     "stock",
     "every",
     "demand-scale",

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
+from datetime import timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from transship.files.reading.links import is_links
 from transship.files.reading.reader import Input, Reader, only_sheet
 from transship.files.reading.records.export import Export
 from transship.files.tables.cells import loose, says_controlled, text_of
+from transship.files.tables.dates import EPOCH, DateColumn, month_start
 from transship.files.tables.numbers import numbers
 from transship.files.tables.table import Table
 from transship.files.words import key
@@ -20,7 +22,10 @@ from transship.wording import listing, plain
 
 _NEEDED = ("price", "shelf_life")
 _TEXTS = ("dose", "currency", "controlled")
-_NUMBERS = (*(name for name in Medicine.model_fields if name not in _TEXTS), "stock", "per_unit")
+_UNTIL = "no_supply_until"
+_OPTIONS = (*Medicine.model_fields, "stock", "per_unit")
+_NUMBERS = tuple(name for name in _OPTIONS if name not in (*_TEXTS, _UNTIL))
+_NO_SHORTAGE = {"", "-", "–", "—", "no", "none", "n/a", "na", "nan", "null"}
 _HINTS = {
     "price": "price|cost",
     "shelf_life": "life",
@@ -30,7 +35,8 @@ _HINTS = {
     "lead_time": "lead",
     "handling": "handl",
     "reach": "reach",
-    "shortage_cost": "shortage|stockout",
+    "shortage_cost": "(shortage|stockout).*(cost|penalt|price)",
+    _UNTIL: "(shortage|stockout)(?!.*(cost|penalt|price))|supply|backorder|unavail|until",
 }
 
 
@@ -44,7 +50,7 @@ class Entry(NamedTuple):
 
 
 def read_medicines(
-    reader: Reader, source: Input, known: Collection[str], wanted: str | None
+    reader: Reader, source: Input, known: Collection[str], wanted: str | None, date_order: str | None
 ) -> tuple[list[Entry], FileRead]:
     """Read every medicine in a table, or only the ``wanted`` one.
 
@@ -58,6 +64,7 @@ def read_medicines(
     export.faults += table.errors(name_column)
     values = _numbers(export, known, reader.options.decimal)
     texts = {field: table.text(export.take(field, column)) for field, column in table.columns(_TEXTS).items()}
+    texts[_UNTIL] = _days_of_supply(export, date_order)
     entries = []
     for row, name in enumerate(names):
         own: dict[str, Any] = {
@@ -80,6 +87,21 @@ def read_medicines(
         entries = [entries[int(np.argmin(others))]]
     _question_unread(export)
     return entries, export.report()
+
+
+def _days_of_supply(export: Export, date_order: str | None) -> np.ndarray:
+    """Return each medicine's ``no_supply_until`` as text, or a blank. A month stands for its last day."""
+    table = export.table
+    column = table.find(_UNTIL)
+    if column is None:
+        return np.full(len(table), "", object)
+    dates = DateColumn(table, export.take(_UNTIL, column)).read(date_order, lambda days: 0.0)
+    is_blank = np.isnan(dates.days)
+    is_written = np.array([loose(text) not in _NO_SHORTAGE for text in table.text(column)], bool)
+    export.fault(is_blank & is_written, column, ", where a date is needed. If none is known, give a guess.")
+    days = np.nan_to_num(dates.days)
+    days = np.where(dates.is_month, month_start(days, 1) - 1, days)
+    return np.where(is_blank, "", np.array([f"{EPOCH + timedelta(day):%Y-%m-%d}" for day in days], object))
 
 
 def _word_for(table: Table, field: str, row: int) -> str:
@@ -204,8 +226,8 @@ def listed_medicines(rows: Any, wanted: str | None) -> list[Entry]:
         own = {option.replace("-", "_"): value for option, value in row.items()}
         name = plain(str(own.pop("item", "")))
         entries.append(Entry(name, own, name or f"Medicine {number}"))
-        for option in own.keys() - {*_NUMBERS, *_TEXTS}:
-            hint = suggestion(option, _NUMBERS + _TEXTS)
+        for option in own.keys() - {*_OPTIONS}:
+            hint = suggestion(option, _OPTIONS)
             faults.append(f"{entries[-1].place}: '{option}' is not an option of a medicine.{hint}")
     faults += _faults_in(entries)
     if faults:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from transship import limits
-from transship.errors import InputError, suggestion
+from transship.errors import InputError
 from transship.files.reading.reader import only_sheet
 from transship.files.reading.records import items
 from transship.files.reading.records.sources import Request
+from transship.files.reading.shelf_names import is_left_out, medicine_named, split_shelf
 from transship.files.tables.cells import loose
 from transship.files.tables.dates import EPOCH, DateColumn
 from transship.files.tables.headers import DAYS_IN
@@ -67,8 +68,10 @@ def read_statements(
         places = (
             range(len(network)) if _is_for_all(each.hospital, hospitals) else [hospitals.place(each.hospital)]
         )
-        item = _item_of(each, request, medicines, unmatched)
-        if item is None or loose(each.hospital) in _left_out(network):
+        item, fault = medicine_named(each.item, request, medicines, each.place)
+        if fault:
+            unmatched(each.text, fault)
+        if item is None or is_left_out(each.hospital, network):
             continue
         if UNKNOWN in places:
             unmatched(each.text, f"{each.place}: the hospital {hospitals.complaint(each.hospital)}")
@@ -80,25 +83,6 @@ def read_statements(
 
 def _is_for_all(hospital: str, hospitals: Index) -> bool:
     return loose(hospital) == ALL and not hospitals.candidates(hospital)
-
-
-def _left_out(network: Network) -> set[str]:
-    return {*map(loose, (*network.left_out, *network.left_out.values()))}
-
-
-def _item_of(said: _Said, request: Request, medicines: Index, unmatched: Unmatched) -> str | None:
-    """Return the medicine that a statement is about, or None if it is not one of this job's."""
-    wanted = request.wanted or [""]
-    if not said.item and len(wanted) == 1:
-        return wanted[0]
-    if medicines.place(said.item) != UNKNOWN:
-        return wanted[medicines.place(said.item)]
-    near = suggestion(said.item, request.wanted)
-    if not request.wanted:
-        unmatched(said.text, f"{said.place} names a medicine, but the job's has no name. Give --item.")
-    elif near or not said.item or not request.records.item:  # --item leaves the other medicines out
-        unmatched(said.text, f"{said.place}: the medicine {medicines.complaint(said.item)}")
-    return None
 
 
 def _faults_in(said: _Said, today: date) -> Iterator[str]:
@@ -119,12 +103,8 @@ def _parsed(text: str, hospitals: Index) -> _Said:
         day = date.fromisoformat(found["day"])
     except ValueError:
         raise InputError(f"{place} needs a date after 'from', written like 2027-02-01.") from None
-    # Either name may hold a colon, so the hospital is the longest opening that is known.
-    parts = found["shelf"].split(":")
-    cuts = (cut for cut in range(len(parts), 0, -1) if hospitals.candidates(":".join(parts[:cut]).strip()))
-    cut = next(cuts, 1)
     days = DAYS_IN[f"demand_per_{(found['period'] or 'year').lower()}"]
-    hospital, item = ":".join(parts[:cut]).strip(), ":".join(parts[cut:]).strip()
+    hospital, item = split_shelf(found["shelf"], hospitals)
     return _Said(text, place, hospital, item, day, float(found["units"]) * DAYS_PER_YEAR / days)
 
 

@@ -71,7 +71,7 @@ def _problem(
     a_loan = np.nan_to_num(network.inbound_costs, posinf=0) + network.urgent_cost
     loans = DAYS_PER_YEAR * demand[:, None] * (a_loan / medicine.mean_dose + medicine.handling)
     np.fill_diagonal(loans, 0)
-    expiry_loss = ExpiryLoss(medicine, levelling.service, levelling.least_level, demand.sum(), known_from)
+    expiry_loss = ExpiryLoss(medicine, levelling.service, medicine.least_level or 1, demand.sum(), known_from)
     return Problem(
         demand, distances, loans, expiry_loss, allowed.must, allowed.may | allowed.must, medicine.reach
     )
