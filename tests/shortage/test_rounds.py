@@ -170,3 +170,32 @@ def test_in_random_systems_with_refusals_every_plan_passes_and_none_harms_patien
         for row in rows.to_dict("records")[:2]:
             option, text = refusal_of(row, rng)
             options[option] = [*options.get(option, ()), text]
+
+
+@pytest.mark.parametrize("every", [30, 0])
+def test_the_policy_none_moves_nothing(with_items, every):
+    advice = with_items("--json", "--policy", "none", "--every", every).json
+    assert [each["on_hand_after"] for each in of("Serum", advice["shelves"])] == [0, 4, 1]
+
+
+@pytest.mark.parametrize("every", [30, 0])
+def test_the_terminal_gives_the_shortage_and_each_line_s_reason(with_items, every):
+    said = with_items("--every", every).out
+    assert "Serum: It cannot be bought until 2027-06-01" in said
+    assert "Serum: City has 0 units: out now. With the moves it has 3" in said
+    assert "It spreads what cannot be bought. It is for the floor at City. Patients short" in said
+    assert "Serum cannot be bought, so none is ordered." in said
+    assert "surplus" not in said
+
+
+def test_whoever_is_left_with_too_little_is_told_so_and_whom_to_call(with_items, tmp_path):
+    stock = STOCK.replace("4,2,0", "2,2,0")
+    advice = with_items("--dose", 2, "--out", "out", "--json", stock=stock).json
+    warning = "Serum: City is left with none. Its nearest lender is Town, with 2."
+    assert warning in advice["warnings"]
+    [city] = (tmp_path / "out/by-hospital").glob("*ity*")
+    assert warning in city.read_text()
+    assert "It does not count on the 4 that you have on order." in city.read_text()
+    sheet = pd.read_excel(tmp_path / "out/plan.xlsx", "Shortage", index_col="Hospital")
+    assert sheet["On hand after the moves"].to_dict() == {"City": 0, "Town": 2, "Village": 1}
+    assert sheet.loc["City", "Left with too little"] == warning

@@ -157,10 +157,10 @@ def _in_a_round(
         progress(len(ready) / len(supplied))
     shared = SharedRound(len(medicines[0].network), [rule for *_, rule in ready], least_saving)
     # Patients come first, so these choose their routes before the other medicines do.
+    swaps = not _moves_nothing(policy) and choosing.moves != "send"
+    sends = not _moves_nothing(policy) and choosing.moves != "swap"
     shortages = [
-        ShortagePlan(lots, lots.units(), every, choosing.moves != "send", choosing.moves != "swap", shared)
-        for lots in medicines
-        if lots.is_short
+        ShortagePlan(lots, lots.units(), every, swaps, sends, shared) for lots in medicines if lots.is_short
     ]
     parts = {}
     for planned in plan_round(ready, shared):
@@ -183,6 +183,10 @@ def _in_a_round(
             "most at stake. The others' moves may gain a little less than if each were advised on alone."
         )
     return [parts[lots] for lots in medicines]
+
+
+def _moves_nothing(policy: str) -> bool:
+    return policy.partition("@")[0] == "none"
 
 
 def _closing_warnings(planned: MedicinePlan, choosing: Choosing) -> list[str]:
@@ -238,7 +242,7 @@ def _shortage_on_need(lots: Lots, policy: str) -> Advice:
     """No delivery will come to be passed on, so give a month's sends as today's transfers, a row a unit."""
     shared = SharedRound(len(lots.network), rules=[], least_saving=0)
     plan = ShortagePlan(
-        lots, lots.units(singly=True), MONTH, swaps=False, sends=policy != "none", shared=shared
+        lots, lots.units(singly=True), MONTH, swaps=False, sends=not _moves_nothing(policy), shared=shared
     )
     advice = with_shortage(replace(_advice(lots, policy, now=[], next_use=[]), round=plan.table()), plan)
     lines = advice.round.rename(columns={"from": "donor", "to": "hospital"})

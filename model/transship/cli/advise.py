@@ -10,7 +10,8 @@ import pandas as pd
 from transship.cli.terminal import progress, say, say_json, tell
 from transship.options import Reporting, Studying
 from transship.pharmacy.lines import lines_of, orders_of
-from transship.pharmacy.records import Advice
+from transship.pharmacy.records import SPREADS, Advice
+from transship.report import cover
 from transship.report.advice import as_json
 from transship.report.picklists import changes_in_words
 from transship.report.sentences import (
@@ -57,6 +58,9 @@ def _say(advice: Advice) -> None:
     say(*[""] * bool(len(advice.alerts)), levels_from(advice))
     if not advice.every or advice.round.empty:
         say(about_orders(advice))
+    _section("Shortages", cover.about_shortages(advice), SHOWN_NOW)
+    _section("Who runs out first", cover.who_runs_out(advice), SHOWN_NOW)
+    _section("Left with too little, even after the moves", advice.left_short["warning"], SHOWN_NOW)
     _section("Changes of use, which this advice allows for", about_all_use(advice), SHOWN_NOW)
     if advice.every:
         _section("This round", _round(advice, lines), SHOWN_NOW)
@@ -69,6 +73,7 @@ def _say(advice: Advice) -> None:
     _section("These count, but stay where they are", _with_reasons(advice.staying, names), SHOWN_NOW)
     _section("On the next use", _next_use(advice, names), SHOWN)
     _section("At risk, if nothing moves", _at_risk(advice, names), SHOWN, "No lot is likely to expire.")
+    _section(f"Cover with no deliveries, and its {cover.CHANCE:.0%} range", cover.about_cover(advice), SHOWN)
     _section("Notes", once_each(advice.notes, advice), SHOWN_NOW)
     _section("Check these guesses before you act", once_each(advice.guesses, advice), SHOWN_NOW)
 
@@ -102,7 +107,8 @@ def _no_gap(advice: Advice) -> str:
     shelves = advice.shelves
     if (shelves["on_hand"] >= shelves["level"]).all():
         return "No hospital is below its stock level."
-    return "Nothing more to order: each gap is covered by an open order, or by a move."
+    but = ", unless its medicine cannot be bought" if len(advice.shortages) else ""
+    return f"Nothing more to order: each gap is covered by an open order, or by a move{but}."
 
 
 def _on_order(advice: Advice, names: dict[str, str]) -> Iterator[str]:
@@ -123,7 +129,8 @@ def _lines(advice: Advice, lines: pd.DataFrame) -> Iterator[str]:
             saving = f"; saving {money(about(line.saving), advice.currency)}" if line.saving else ""
             refund = "" if advice.refund == "none" else f"; refund {money(line.refund, advice.currency)}"
             purpose = f" It {line.purpose}." if line.purpose and (advice.every or line.saving < 0) else ""
-            remarks = rests_on(line.rests_on), "Controlled drug." * line.controlled, caution(line.odd_in)
+            controlled = "Controlled drug." * line.controlled
+            remarks = line.reason, rests_on(line.rests_on), controlled, caution(line.odd_in)
             marks = f"{purpose} {' '.join(filter(None, remarks))}"
             yield (
                 f"  {count(line.units, 'unit')} of {_lot(line)} (expires {line.expiry}){_how(line)}; "
@@ -135,7 +142,8 @@ def _how(line: Any) -> str:
     if line.kind == "transfer" and line.send_in_days:
         return f": order {line.order_first} first, and send when that arrives"
     if line.kind == "transfer":
-        return f", and reorders {line.order_first}" if line.order_first else " from its surplus"
+        surplus = "" if line.purpose == SPREADS else " from its surplus"
+        return f", and reorders {line.order_first}" if line.order_first else surplus
     how = f"; order {line.order_first} first" if line.order_first else ""
     return how + (", in a swap" if line.kind == "swap" else "")
 

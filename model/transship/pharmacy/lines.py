@@ -6,16 +6,17 @@ from math import ceil
 import pandas as pd
 
 from transship.pharmacy.pars import GIVEN, RUN_DOWN
-from transship.pharmacy.records import FILLS_A_GAP, LOT_MARKS, Advice
+from transship.pharmacy.records import FILLS_A_GAP, LOT_MARKS, SPREADS, Advice
 from transship.wording import labels
 
 _MARKS = [mark for mark in LOT_MARKS if mark != "product"]
 KEY = ["item", "from", "to", "lot", "expiry"]
-_SUMMED = ["units", "packs", "swapped", "order_first", "saving", "shipping", "handling", "refund"]
+_SUMMED = ["units", "packs", "swapped", "order_first", "saving", "shipping", "handling", "refund", "patients"]
 _SHARED = [
     "kind",
     "purpose",
     "rests_on",
+    "reason",
     "ship_on",
     "after_shipments",
     "send_in_days",
@@ -43,7 +44,7 @@ def lines_of(advice: Advice) -> pd.DataFrame:
     # Sends sort before swaps, so a line that has both is a send.
     lines = by_line.agg(dict.fromkeys(_SUMMED, "sum") | dict.fromkeys(_SHARED, "first"))
     lines["controlled"] = lines["controlled"].eq(True)
-    for words in ("purpose", "rests_on"):
+    for words in ("purpose", "rests_on", "reason"):
         lines[words] = lines[words].astype(object).where(lines[words].notna(), "")
     lines[LOT_MARKS] = lines[LOT_MARKS].where(lines[LOT_MARKS].notna(), "")
     names = labels(advice.sites["id"], advice.sites["name"])
@@ -75,7 +76,7 @@ def _transfer_rows(now: pd.DataFrame, today: date) -> pd.DataFrame:
         units=1,
         swapped=0,
         kind="transfer",
-        purpose=FILLS_A_GAP,
+        purpose=rows["purpose"].fillna(FILLS_A_GAP) if "purpose" in rows else FILLS_A_GAP,
         order_first=rows["donor_reorders"].astype(int),
         shipment=rows.groupby(["ship_on", "from", "to"]).ngroup() + 1,
         after_shipments=[()] * len(rows),
@@ -83,14 +84,18 @@ def _transfer_rows(now: pd.DataFrame, today: date) -> pd.DataFrame:
 
 
 def shipments_of(lines: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each route. Opposite routes are adjacent, and the pair that saves most is first."""
+    """Return a row for each route, with opposite routes adjacent.
+
+    Those that ``spread`` what cannot be bought are first, and then the pair that saves most.
+    """
     ends = ["from", "to", "sender", "receiver"]
     sums = dict.fromkeys(["units", "swapped", "saving", "shipping", "handling"], "sum")
     firsts = dict.fromkeys(["shipment", "ship_on", "after_shipments"], "first")
-    routes = lines.groupby(ends, as_index=False).agg(sums | firsts)
+    lines = lines.assign(spread=lines["purpose"] == SPREADS)
+    routes = lines.groupby(ends, as_index=False).agg(sums | firsts | {"spread": "any"})
     pairs = [" ".join(sorted(each)) for each in zip(routes["from"], routes["to"], strict=True)]
     routes = routes.assign(pair=pairs, both=routes.groupby(pairs)["saving"].transform("sum") if pairs else 0)
-    return routes.sort_values(["both", "pair", "saving"], ascending=False, ignore_index=True)
+    return routes.sort_values(["spread", "both", "pair", "saving"], ascending=False, ignore_index=True)
 
 
 def orders_of(advice: Advice) -> pd.DataFrame:

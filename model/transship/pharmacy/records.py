@@ -251,7 +251,7 @@ class Advice:
         expired: The lots dated before today.
         notes: What deserves a second look.
         held: The lots that are recalled, quarantined or held, and so neither count nor move.
-        warnings: The warnings of the ``alerts``, and then the guesses that could change this advice.
+        warnings: Those of the ``alerts`` and of `left_short`, and then the `guesses`.
         round: In a round, a row for each lot that travels.
         every: The days until the next round; None if this is not one.
         currency: The sign or code to show with money.
@@ -299,13 +299,19 @@ class Advice:
 
     @property
     def guesses(self) -> list[str]:
-        """The warnings, without those of the alerts."""
-        alerts = set(self.alerts["warning"])
-        return [warning for warning in self.warnings if warning not in alerts]
+        """The warnings of guesses that could change this advice: all but those of single shelves."""
+        of_shelves = {*self.alerts["warning"], *self.left_short["warning"]}
+        return [warning for warning in self.warnings if warning not in of_shelves]
+
+    @property
+    def left_short(self) -> pd.DataFrame:
+        """The shelves that a shortage leaves below their floor or one dose, each with its ``warning``."""
+        return self.cover.reindex(columns=["item", "hospital", "warning"]).dropna()
 
     def with_guesses(self, guesses: Iterable[str]) -> "Advice":
         """Return a copy with these `guesses` in place of its own."""
-        return replace(self, warnings=[*self.alerts["warning"], *dict.fromkeys(guesses)])
+        of_shelves = [*self.alerts["warning"], *self.left_short["warning"]]
+        return replace(self, warnings=[*of_shelves, *dict.fromkeys(guesses)])
 
     @property
     def order_cost(self) -> float:

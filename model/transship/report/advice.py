@@ -8,7 +8,7 @@ import pandas as pd
 from transship.files.formats import delimited, json, workbook
 from transship.pharmacy.lines import lines_of, orders_of, pulls_of
 from transship.pharmacy.records import Advice
-from transship.report import columns, sentences
+from transship.report import columns, cover, sentences
 from transship.report.picklists import changes_in_words, write_pick_lists
 from transship.report.sentences import about_orders, levels_from
 from transship.version import FORMAT
@@ -75,18 +75,23 @@ def _plan_sheets(advice: Advice, medicine: str | None, note: str | None) -> dict
         "To pull": (pulls_of(advice), columns.PULLS),
         "Shelves": (with_names(stocked, advice), columns.SHELVES),
         "If nothing moves": (with_names(advice.at_risk, advice), columns.AT_RISK),
+        "Cover": (cover.shelves_by_cover(advice), columns.COVER),
     }
+    if len(advice.shortages):
+        tables = {"Shortage": (cover.in_shortage(advice), columns.SHORTAGE)} | tables
     said = [
         note,
         f"Advice for {advice.today}. {sentences.about_moves(advice, lines)}",
         sentences.about_costs(advice, lines),
         sentences.about_orders(advice),
+        *cover.about_shortages(advice),
         *sentences.about_all_use(advice),
         *sentences.once_each([*advice.warnings, *advice.notes], advice),
         sentences.levels_from(advice),
         sentences.SAVING_MEANS,
         sentences.REFUND_MEANS[advice.refund],
         sentences.KINDS_MEAN,
+        cover.MEANS,
     ]
     sheets = {title: _sheet(table, rows, medicine) for title, (rows, table) in tables.items()}
     if len(advice.alerts):

@@ -117,6 +117,7 @@ MOVES = (
     Column("packs", "Packs to pick"),
     Column("kind", "Kind of move", WORDS),
     Column("purpose", "Purpose", WORDS),
+    Column("reason", "For patients", WORDS),
     Column("rests_on", "Rests on a change", WORDS),
     Column("order_first", "Sender orders first"),
     Column("send_in_days", "Days until it is sent"),
@@ -172,6 +173,34 @@ AT_RISK = (
     _QUANTITY,
     Column("chance", "Chance that some expires, %", PERCENT),
     Column("money_at_stake", "Money at stake", ESTIMATE),
+)
+
+# Cover. Its rows come from `report.cover`.
+
+COVER = (
+    _MEDICINE,
+    _HOSPITAL,
+    Column("on_hand", "On hand"),
+    Column("days", "Days of cover"),
+    Column("days_low", "From"),
+    Column("days_high", "To"),
+)
+SHORTAGE = (
+    *COVER,
+    Column("short_patients", "Short patients expected"),
+    Column("floor", "Floor"),
+    Column("on_hand_after", "On hand after the moves"),
+    Column("days_after", "Days of cover after"),
+    Column("days_low_after", "From, after"),
+    Column("days_high_after", "To, after"),
+    Column("short_patients_after", "Short patients expected after"),
+    Column("warning", "Left with too little", WORDS),
+)
+SYSTEM_COVER = (
+    _MEDICINE,
+    Column("on_hand", "On hand in all"),
+    Column("lasts", "All of it would last", WORDS),
+    Column("first", "The shortest cover", WORDS),
 )
 
 # The demand that the page found in the log.

@@ -39,6 +39,7 @@ class Shipment(NamedTuple):
 @dataclass
 class PickList:
     alerts: list[str] = field(default_factory=list)
+    shortages: list[str] = field(default_factory=list)
     pulls: list[str] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)
     orders: list[str] = field(default_factory=list)
@@ -58,7 +59,7 @@ def _by_hospital(advice: Advice, medicine: str | None) -> dict[str, PickList]:
     def named(table: pd.DataFrame) -> list[Row]:
         return table.assign(item=table["item"].replace("", medicine or "the medicine")).to_dict("records")
 
-    for alert in advice.alerts.itertuples():
+    for alert in pd.concat([advice.alerts, advice.left_short]).itertuples():
         lists[alert.hospital].alerts.append(alert.warning)
     for lot in named(pulls_of(advice)):
         lists[lot["hospital"]].pulls.append(_pull(lot))
@@ -74,6 +75,9 @@ def _by_hospital(advice: Advice, medicine: str | None) -> dict[str, PickList]:
         if (shelf["hospital"], shelf["item"]) in moved or shelf["ordered"]:
             awaited = shelf["after"] + shelf["expiring"] - shelf["on_hand_after"] - shelf["to_cancel"]
             lists[shelf["hospital"]].shelves.append(shelf | {"on_order_after": awaited})
+    for shelf in named(advice.shelves.merge(advice.shortages[["item", "no_supply_until"]])):
+        if shelf["hospital"] in lists and (shelf["level"] or shelf["on_hand_after"]):
+            lists[shelf["hospital"]].shortages.append(_shortage(shelf))
     return lists
 
 
@@ -96,6 +100,14 @@ def _pull(lot: Row) -> str:
     if lot["why"] == "expired":
         return f"Expired on {lot['expiry']}: pull {_units_of(lot)}."
     return f"Held ({lot['reason']}): set aside {_units_of(lot)}. Do not use it or send it."
+
+
+def _shortage(shelf: Row) -> str:
+    said = f"No supply of {shelf['item']} is expected until {shelf['no_supply_until']}, "
+    said += "so this list orders none, even if you are below your par."
+    if shelf["on_order"]:
+        said += f" It does not count on the {shelf['on_order']:,} that you have on order."
+    return said
 
 
 def _order(order: Row) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from transship.errors import said_of
 from transship.pharmacy.pars import origin_of
-from transship.pharmacy.records import Advice
+from transship.pharmacy.records import SPREADS, Advice
 from transship.wording import about, count, listing, money
 
 MOST_CHANGES = 5
@@ -29,12 +29,16 @@ REFUND_MEANS = {
 
 def about_moves(advice: Advice, lines: pd.DataFrame) -> str:
     if lines.empty:
-        return "Move nothing this time: no move would save enough."
+        good = "do enough good" if len(advice.shortages) else "save enough"
+        return f"Move nothing this time: no move would {good}."
     shipments = count(len(lines.drop_duplicates(["from", "to"])), "shipment")
     does = "save" if advice.saving >= 0 else "lose"
     amount = money(about(abs(advice.saving)), advice.currency)
     moves = f"Move {count(lines['units'].sum(), 'unit')} in {shipments}"
     purposes = set(lines["purpose"][lines["saving"] < 0])
+    if SPREADS in set(lines["purpose"]):
+        in_money = f"and to {does} about {amount}" if advice.saving >= 0 else f"at a cost of about {amount}"
+        return f"{moves}, to spread what cannot be bought, {in_money}."
     if advice.saving < 0 and len(purposes) == 1 and any(purposes):
         return f"{moves}. That {purposes.pop()}, at a cost of about {amount}."
     return f"{moves}, to {does} about {amount}."
@@ -49,18 +53,23 @@ def about_costs(advice: Advice, lines: pd.DataFrame) -> str:
     if handling:
         costs += f" and {money(handling, advice.currency)} of handling"
     does = "avoid" if avoided >= 0 else "add"
+    if abs(avoided) < 0.5 and len(advice.shortages):
+        return f"That takes {costs}."
     return f"That should {does} about {money(about(abs(avoided)), advice.currency)} of expiries, for {costs}."
 
 
 def about_orders(advice: Advice) -> str:
     units = int(advice.shelves["ordered"].sum())
+    short = listing([item or "The medicine" for item in advice.shortages["item"]])
+    unordered = f" {short} cannot be bought, so none is ordered." if short else ""
     if not units:
-        return "Nothing needs to be ordered."
+        is_all_short = set(advice.shelves["item"]) == set(advice.shortages["item"])
+        return unordered.strip() if short and is_all_short else f"Nothing needs to be ordered.{unordered}"
     replacing = units - int((advice.now["action"] == "order").sum())
     cost = money(advice.order_cost, advice.currency)
     return (
         f"The orders come to {count(units, 'new unit')}, costing {cost}: "
-        f"{units - replacing:,} to fill gaps, and {replacing:,} to replace what is sent."
+        f"{units - replacing:,} to fill gaps, and {replacing:,} to replace what is sent.{unordered}"
     )
 
 

@@ -102,6 +102,9 @@ def describe(option: str, value: object) -> str:
         shelf, _, use = text.rpartition("=")
         units, _, day = use.strip().partition(" from ")
         return f"{shelf.replace(':', ', ', 1)}: {units}{' units a year' * units[-1:].isdigit()} from {day}"
+    if option == "least_level_at":
+        shelf, _, units = text.rpartition("=")
+        return f"In a shortage, the floor at {shelf.replace(':', ' for ', 1)} is {units}"
     if option == "log_period":
         start, _, end = wanted.partition("..")
         return f"The records of {name} run from {start or 'the start'} to {end or 'the end'}"

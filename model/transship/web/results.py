@@ -11,7 +11,7 @@ from markupsafe import Markup
 from transship.pharmacy import refusals
 from transship.pharmacy.lines import lines_of, orders_of, pulls_of, shipments_of
 from transship.pharmacy.records import Advice
-from transship.report import holders, sentences, style
+from transship.report import cover, holders, sentences, style
 from transship.report.advice import with_names
 from transship.report.picklists import changes_in_words
 from transship.report.svgmap import svg_map
@@ -50,6 +50,9 @@ def moves(advice: Advice, options: Mapping[str, Any], of_files: list[str]) -> st
         ],
         map=_map(advice, shipments),
         uses=use_section(advice.use_by_month, advice.use_changes),
+        shortages=cover.shortage_sections(advice),
+        cover=cover.by_medicine(advice),
+        cover_means=cover.MEANS,
         orders=orders_of(advice),
         pulls=pulls_of(advice),
         staying=with_names(advice.staying, advice),

@@ -122,7 +122,7 @@ def _left_short(
         help = "No other hospital will have a whole dose to lend."
         if lender is not None:
             help = f"Its nearest lender is {lots.names[lender]}, with {after[lender]:,}."
-        yield hospital, f"{lots.names[hospital]} is left with {has}. {help}"
+        yield hospital, said_of(lots.item, f"{lots.names[hospital]} is left with {has}. {help}")
 
 
 def _doubts(plan: ShortagePlan, after: np.ndarray) -> Iterator[str]:
