@@ -196,6 +196,6 @@ def test_whoever_is_left_with_too_little_is_told_so_and_whom_to_call(with_items,
     [city] = (tmp_path / "out/by-hospital").glob("*ity*")
     assert warning in city.read_text()
     assert "It does not count on the 4 that you have on order." in city.read_text()
-    sheet = pd.read_excel(tmp_path / "out/plan.xlsx", "Shortage", index_col="Hospital")
+    sheet = pd.read_excel(tmp_path / "out/plan.xlsx", "Shortage", index_col="Hospital", engine="calamine")
     assert sheet["On hand after the moves"].to_dict() == {"City": 0, "Town": 2, "Village": 1}
     assert sheet.loc["City", "Left with too little"] == warning

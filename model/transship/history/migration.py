@@ -18,7 +18,7 @@ _COPIED = {  # each new table's columns, from the old one's
     "uses": "item, hospital, day, span, quantity, records",
     "periods": "item, hospital, first, last, NULL",  # format 1 stored only the days that a log changed
     "lots": "item, hospital, lot, expiry, quantity, held",
-    "shelves": "item, hospital, level, surplus, expiry_loss",
+    "shelves": "item, hospital, level, NULL, surplus, expiry_loss",
     "lines": 'line, item, "from", "to", lot, expiry, units, kind, saving, said IS \'refused\'',
 }
 

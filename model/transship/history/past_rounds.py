@@ -55,6 +55,9 @@ class PastRounds:
             last_of_item = last_of_item.drop_duplicates("item", keep="last")
             shelves = tables.of_rounds("shelves", last_of_item.drop_duplicates("change"))
             self.shelves = shelves.merge(last_of_item[["today", "item"]])  # of each medicine's last round
+            self._ordering = self.shelves[self.shelves["on_order"].fillna(0) > 0]
+            with_orders = last_of_item[last_of_item["item"].isin(self._ordering["item"])]
+            self._lots_then = tables.of_rounds("lots", with_orders.drop_duplicates("change"))
             until = f"{IN_FORCE} AND change <= {int(max(earlier['change'], default=0))}"
             self.recalls = refusals_in(folded_settings(tables.connection, until))["recall"]  # before today
 
@@ -75,6 +78,18 @@ class PastRounds:
         for row in self.shelves.itertuples():
             levels.setdefault(row.item, {})[row.hospital] = Remembered(int(row.level), int(row.surplus))
         return levels
+
+    def undelivered(self, lots: pd.DataFrame) -> pd.DataFrame:
+        """Return the shelves that had an open order in their last round, and have gained no unit since.
+
+        ``lots`` is today's list, and the column ``today`` is the day of that round.
+        """
+        then = self._lots_then.merge(self._ordering[["today", "item", "hospital"]])
+        counts = [each.fillna({"expiry": ""}).groupby(_UNITS_OF)["quantity"].sum() for each in (lots, then)]
+        before = counts[1].to_dict()
+        gained = {lot[:2] for lot, units in counts[0].to_dict().items() if units > before.get(lot, 0)}
+        shelves = zip(self._ordering["item"], self._ordering["hospital"], strict=True)
+        return self._ordering.loc[[each not in gained for each in shelves]]
 
     def has_same_lots(self, lots: pd.DataFrame) -> bool:
         """Return whether these lots are the last round's, for the medicines that both lists have."""

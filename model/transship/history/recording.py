@@ -63,8 +63,9 @@ def shelves_of(advice: Advice, expiry_losses: dict[str, float]) -> pd.DataFrame:
     # A shelf that is being run down keeps its usual par here, in case the stated stop is lifted.
     level = shelves["level"].mask(shelves["level_from"] == RUN_DOWN, shelves["level_was"]).astype(int)
     shelves = shelves.assign(level=level)
-    return shelves[["item", "hospital", "level"]].assign(
-        surplus=(shelves["after"] - shelves["level"]).clip(lower=0),
+    uncounted_orders = shelves["on_order"] * shelves["item"].isin(advice.shortages["item"])
+    return shelves[["item", "hospital", "level", "on_order"]].assign(
+        surplus=(shelves["after"] + uncounted_orders - shelves["level"]).clip(lower=0),
         expiry_loss=shelves["item"].map(expiry_losses),
     )
 

@@ -23,8 +23,8 @@ _OF_A_CHANGE = {
     "removals": "today TEXT, with_logs INTEGER",
     "hospitals": "id TEXT, name TEXT, is_listed INTEGER",
     "lots": "item TEXT, hospital TEXT, lot TEXT, expiry TEXT, quantity INTEGER, held INTEGER",
-    # `surplus` is what the plan leaves above the level.
-    "shelves": "item TEXT, hospital TEXT, level INTEGER, surplus INTEGER, expiry_loss REAL",
+    # `surplus` is what the plan leaves above the level, once all orders have come.
+    "shelves": "item TEXT, hospital TEXT, level INTEGER, on_order INTEGER, surplus INTEGER, expiry_loss REAL",
     "lines": 'line INTEGER, item TEXT, "from" TEXT, "to" TEXT, lot TEXT, expiry TEXT, units INTEGER, '
     "kind TEXT, saving REAL, is_refused INTEGER",
     "words": "line INTEGER, said TEXT",  # the user's status: done, not done, or NULL to have it inferred

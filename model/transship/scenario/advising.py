@@ -35,7 +35,7 @@ from transship.report.advice import FILES, write_advice
 from transship.report.picklists import pick_lists
 from transship.scenario.case import Case, build_case
 from transship.scenario.inputs import Inputs
-from transship.scenario.shortages import doubts_about_shortage
+from transship.scenario.shortages import doubts_about_shortage, doubts_about_supply, is_date_kept
 from transship.scenario.warning_log import ABOUT_FILES, Topic
 
 
@@ -204,6 +204,7 @@ def draft(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
         floors = inputs.floors_of(case.item)
         doubts += doubts_about_shortage(case, floors, inputs.today, "no_supply_until" in settings.given)
         medicines.append(_lots_of(case, inputs.today, inputs.refusals, floors))
+    doubts += doubts_about_supply(inputs)
     advice = Advice.combined(advise_on(medicines, policy, choosing, advising.refund, progress))
     warnings = inputs.warning_log.about(*ABOUT_FILES, Topic.CASE) + doubts
     advice = replace(advice, notes=advice.notes + inputs.warning_log.about(Topic.DEMAND))
@@ -218,6 +219,9 @@ def month_of(advice: Advice, inputs: Inputs) -> Month:
         option: inputs.lapsed[option] + texts for option, texts in inputs.refusals.as_options().items()
     }
     standing = {option: texts or None for option, texts in (refusals | {"recall": inputs.recalls}).items()}
+    values = inputs.settings.values | standing
+    if not is_date_kept(inputs):
+        del values["no_supply_until"]
     log, uses = inputs.logged
     lots = inputs.kept_lots
     hospitals = advice.sites[["id", "name"]].assign(
@@ -239,7 +243,7 @@ def month_of(advice: Advice, inputs: Inputs) -> Month:
         lines=lines_to_keep(advice).replace(labelled),
         log=None if history.adds_nothing(log, uses) else log,
         refusals=inputs.refusals,
-        settings=as_kept(inputs.settings.values | standing),
+        settings=as_kept(values),
         doubts=likely_mistakes(history, lots, hospitals, log, uses, today),
     )
 

@@ -22,6 +22,7 @@ from transship.progress import Progress, doing, evenly, working_on
 from transship.scenario.case import Case
 from transship.scenario.inputs import Inputs
 from transship.scenario.log_totals import as_stored, evidence_for
+from transship.scenario.shortages import warn_of_unused_shortage
 from transship.scenario.warning_log import Topic
 from transship.study import run as study
 from transship.study.ranking import Ranking
@@ -41,6 +42,7 @@ def run(inputs: Inputs, policies: "study.Policies | None", progress: Progress) -
     settings = inputs.settings
     studying = settings.group(Studying)
     out = settings.group(Reporting).out
+    warn_of_unused_shortage(settings)
     inputs, replayed = _split_for_replay(inputs, studying)
     cases = inputs.cases
     options = settings.run_options

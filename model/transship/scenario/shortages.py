@@ -1,11 +1,17 @@
-"""Check what the user has said of shortages."""
+"""Check what the user has said of shortages, and ask about one that the records suggest."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date
 
 from transship import limits
-from transship.errors import InputError, said_of
+from transship.errors import LOG, InputError, said_of
+from transship.options import Records
 from transship.scenario.case import Case
+from transship.scenario.inputs import Inputs
+from transship.scenario.settings import Settings
+from transship.wording import listing
+
+DAYS_LATE = 7  # an order that is later than this suggests a shortage
 
 
 def doubts_about_shortage(case: Case, floors: Mapping[int, int], today: date, is_new: bool) -> Iterator[str]:
@@ -28,4 +34,58 @@ def doubts_about_shortage(case: Case, floors: Mapping[int, int], today: date, is
     if floors and not case.medicine.is_short_on(today):
         yield said_of(
             case.item, "It is not in a shortage, so the floors that are stated for it change nothing."
+        )
+
+
+def doubts_about_supply(inputs: Inputs) -> Iterator[str]:
+    """Yield the warnings about a shortage that is given too widely, or that may not have been given."""
+    values = inputs.settings.values
+    short = [case.item for case in inputs.cases if case.medicine.is_short_on(inputs.today)]
+    remedy = "give each medicine's date in the column no_supply_until of the table of medicines."
+    if "no_supply_until" in values and len(short) > 1:
+        yield f"The shortage is taken to be of {listing(short)} alike. If it is not, {remedy}"
+    if inputs.history and short and not is_date_kept(inputs):
+        yield f"The history does not keep a shortage that is given for one round. To have it kept, {remedy}"
+    yield from _late_orders(inputs)
+
+
+def is_date_kept(inputs: Inputs) -> bool:
+    """Return whether a history should keep the date of a shortage that is given outside any table.
+
+    It should not once the date has passed. Nor if one medicine was picked from a table, since the date would
+    apply to them all in the next round.
+    """
+    settings = inputs.settings
+    if "no_supply_until" not in settings.values:
+        return True
+    is_picked = bool(settings.group(Records).item and settings.values.keys() & {"items", "medicines"})
+    return not is_picked and any(case.medicine.is_short_on(inputs.today) for case in inputs.cases)
+
+
+def _late_orders(inputs: Inputs) -> Iterator[str]:
+    """Ask about each medicine with an order that has stayed open since the last stock list."""
+    if not inputs.history:
+        return
+    undelivered = inputs.history.undelivered(inputs.kept_lots)
+    for case in inputs.cases:
+        own = undelivered[undelivered["item"] == inputs.label(case.item)]
+        if own.empty or case.medicine.is_short_on(inputs.today):
+            continue
+        since = date.fromisoformat(own["today"].iloc[0])
+        hospitals = case.network.hospitals[case.pars.on_order > 0]
+        names = hospitals["name"][hospitals["id"].isin(own["hospital"])].tolist()
+        if names and (inputs.today - since).days > case.medicine.lead_time + DAYS_LATE:
+            yield said_of(
+                case.item,
+                f"An order has been open at {listing(names)} since {since}, and nothing has arrived there. "
+                "This advice counts on it. Is the medicine in a shortage? "
+                "If so, give the day on which supply is due as --no-supply-until.",
+            )
+
+
+def warn_of_unused_shortage(settings: Settings) -> None:
+    if settings.given.get("no_supply_until"):
+        LOG.warning(
+            "--no-supply-until applies only to advise. "
+            "To simulate times with no supply, give --outage-every and --outage-days."
         )
