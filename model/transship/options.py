@@ -201,6 +201,8 @@ class Medicine(Options):
         no_supply_until: The day until which it cannot be bought. Advice then spreads what is left.
         least_level: What each hospital that stocks it keeps at least. By default that is one dose in a
             shortage, and one unit in the proposed levels.
+        outage_every: In a study, the mean days from the start of one outage of supply to that of the next.
+        outage_days: The mean days that an outage lasts.
     """
 
     price: Number = option(
@@ -281,6 +283,16 @@ class Medicine(Options):
         ge=0,
         le=limits.STOCK,
     )
+    outage_every: Number | None = option(
+        Topic.MEDICINE,
+        None,
+        "In a study, an outage of supply begins every so many days, on average.",
+        ge=1,
+        le=limits.DAYS_BETWEEN_OUTAGES,
+    )
+    outage_days: Number | None = option(
+        Topic.MEDICINE, None, "The days that an outage lasts, on average. Nothing is delivered in it.", ge=0
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -308,6 +320,25 @@ class Medicine(Options):
                 "Both are in days."
             )
         return self
+
+    @model_validator(mode="after")
+    def _outages_with_supply_between(self) -> Self:
+        if self.outage_every is None and not self.outage_days:
+            return self
+        if self.outage_every is None or self.outage_days is None:
+            missing = "--outage-every" if self.outage_every is None else "--outage-days"
+            raise ValueError(f"{missing} is needed. Outages need both how often they come and how long.")
+        if self.outage_days >= self.outage_every:
+            raise ValueError(
+                f"--outage-days ({self.outage_days:g}) must be less than --outage-every "
+                f"({self.outage_every:g}), which is the days from the start of one to the start of the next."
+            )
+        return self
+
+    @property
+    def has_outages(self) -> bool:
+        """Whether a study simulates times with no supply."""
+        return bool(self.outage_days)
 
     @property
     def dose_shares(self) -> dict[int, float]:

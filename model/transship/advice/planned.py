@@ -14,6 +14,7 @@ from transship.advice.waits import Leg
 from transship.inventory import board as boards
 from transship.inventory.board import NO_MOVE, Board, Proposal
 from transship.inventory.facts import scratch_for
+from transship.inventory.outages import no_outages
 from transship.inventory.saving import parts_of, worthwhile
 from transship.inventory.shelf import inventory_of
 from transship.pharmacy.records import CLOSES_A_SHELF, FILLS_A_GAP, ROUND_COLUMNS
@@ -42,7 +43,7 @@ class MedicinePlan:
         for hospital, own in enumerate(units):
             shelves[: len(own), hospital] = [min(unit.days_left - facts.shelf_life, days) for unit in own]
         self._board = boards.board_for(facts, counts)._replace(shipped=shared.shipped)
-        boards.lay_out(self._board, facts, inventory_of(shelves, counts, held), days)
+        boards.lay_out(self._board, facts, inventory_of(shelves, counts, held), no_outages(), days)
         self._board.least[:] = np.minimum(held, lots.pars.level)
         shared.waits.spare[lots.item] = held - self._board.least
         for hospital, own in enumerate(units):

@@ -10,7 +10,7 @@ from transship.options import Reporting, Studying
 from transship.report import holders
 from transship.scenario import Scenario
 from transship.scenario.stock_levels import LEVELS, as_json
-from transship.study.proposed_levels import CAUTION, Levels
+from transship.study.proposed_levels import CAUTION, RESERVE_MEANS, Levels
 from transship.wording import labels
 
 LISTED = 25
@@ -30,6 +30,7 @@ def levels(source: Path | None, flags: dict[str, Any]) -> None:
             say(note)
         for item, each in by_item.items():
             (_say_holders if each.holding else _say)(item, each)
+            _say_reserves(each)
         say(CAUTION)
     if reporting.out:
         tell(f"Wrote {reporting.out}. To use these levels, give --levels {reporting.out / LEVELS}.")
@@ -75,6 +76,14 @@ def _say_holders(item: str, found: Levels) -> None:
         say("")
         say_table(table, words)
     say("", "Patients are a year's; ± gives a 95% interval.", found.levels_from, *found.remarks, "")
+
+
+def _say_reserves(found: Levels) -> None:
+    table = found.comparison_of_reserves()
+    if len(table):
+        say("What a reserve would buy and cost, with these outages:", "")
+        say_table(table, 2)
+        say("", f"{RESERVE_MEANS} --json gives each hospital's level.", "")
 
 
 def _percent(share: float) -> str:

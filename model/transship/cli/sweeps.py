@@ -37,6 +37,8 @@ def sweep(source: Path | None, flags: dict[str, Any]) -> None:
     shown["Saving, %"] = _with_margins(table, "saving_percent")
     if table["short_patients_per_year_margin"].any():
         shown["Short patients a year"] = _with_margins(table, "short_patients_per_year")
+    if table["unmet_patients_per_year"].any():
+        shown["Unmet"] = _with_margins(table, "unmet_patients_per_year")
     say_table(shown, words)
     say("", "± gives a 95% interval.")
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from transship.inventory.exact import h_of
 from transship.inventory.facts import Facts, Scratch, in_single_units
+from transship.inventory.outages import Outages, delivery_day
 from transship.inventory.shelf import Inventory
 from transship.inventory.tables import NO_UNIT, exchange
 from transship.jit import compiled, inlined, jitable, not_inlined, unshared
@@ -89,8 +90,12 @@ def board_for(facts: Facts, units: np.ndarray | None = None) -> Board:
 
 
 @compiled
-def lay_out(board: Board, facts: Facts, inventory: Inventory, now: float) -> None:
-    """Begin a round, by copying the shelves to the board."""
+def lay_out(board: Board, facts: Facts, inventory: Inventory, outages: Outages, now: float) -> None:
+    """Begin a round, by copying the shelves to the board.
+
+    In an outage no sender could get new units, so only a surplus may move.
+    """
+    is_supplied = delivery_day(outages, now, now) == now
     board.now[0] = now
     board.number[0] += 1
     board.entries[0] = 0
@@ -99,9 +104,10 @@ def lay_out(board: Board, facts: Facts, inventory: Inventory, now: float) -> Non
         board.units[hospital] = inventory.units[hospital]
         board.held[hospital] = held
         board.least[hospital] = min(held, facts.stock[hospital])
+        free = held if is_supplied else held - facts.stock[hospital]
         for rank in range(inventory.units[hospital]):
             day = inventory.shelves[rank, hospital]
-            may_move = rank < held and now - day <= facts.max_age
+            may_move = rank < free and now - day <= facts.max_age
             board.days[hospital, rank] = day
             board.tags[hospital, rank] = rank if may_move else SPOKEN_FOR
 

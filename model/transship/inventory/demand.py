@@ -3,12 +3,8 @@
 Patients come as a Poisson process, whose rate may follow a season, or as a log recorded them. Each hospital
 has its own random stream, keyed by seed, replication and id. So every policy meets the same demand, whatever
 other hospitals there are.
-
-A stream is SplitMix64 (Steele, Lea and Flood 2014): its whole state is one integer in an array,
-which compiled code can advance for thousands of hospitals at no cost.
 """
 
-import hashlib
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from transship.inventory.facts import Facts, has_exact_h, mean_dose, own_demand
+from transship.inventory.streams import streams_for, uniform
 from transship.jit import compiled, inlined, unshared
 from transship.pharmacy.events import DAYS_PER_YEAR
 from transship.pharmacy.records import Patients
@@ -46,7 +43,6 @@ def demand_for(
     recorded: Sequence[np.ndarray | Patients] | None = None,
     season: np.ndarray | None = None,
 ) -> Demand:
-    keys = (hashlib.blake2b(f"{seed}/{replication}/{each}".encode(), digest_size=8).digest() for each in ids)
     patients = [] if recorded is None else [_as_patients(each, facts) for each in recorded]
     days = [np.append(each.days, np.inf) for each in patients]
     doses = [np.append(each.doses, 0) for each in patients]
@@ -58,7 +54,7 @@ def demand_for(
         share_of_peak=np.empty(0) if season is None else season / season.max(),
         doses=facts.doses,
         shares=facts.shares,
-        streams=unshared(np.frombuffer(b"".join(keys), "<u8").astype(np.uint64)),
+        streams=streams_for(ids, seed, replication),
         recorded=np.concatenate([np.empty(0), *days]),
         recorded_doses=np.concatenate([np.empty(0), *doses]).astype(np.int64),
         cursor=np.cumsum(lengths) - lengths,
@@ -74,28 +70,19 @@ def _as_patients(recorded: np.ndarray | Patients, facts: Facts) -> Patients:
 
 
 @inlined
-def _uniform(streams: np.ndarray, hospital: int) -> float:
-    streams[hospital] += np.uint64(0x9E3779B97F4A7C15)
-    bits = streams[hospital]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return (np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)) + 0.5) * 2.0**-52
-
-
-@inlined
 def _is_turned_away(demand: Demand, hospital: int, day: float) -> bool:
     """Draw whether a patient of the peak rate fails to come. That *thinning* gives the season's own rate."""
     month = int(day % DAYS_PER_YEAR / DAYS_PER_YEAR * 12) % 12
-    return _uniform(demand.streams, hospital) >= demand.share_of_peak[month]
+    return uniform(demand.streams, hospital) >= demand.share_of_peak[month]
 
 
 @compiled
 def next_demand(demand: Demand, hospital: int, now: float) -> float:
     """Return the day of the hospital's next patient."""
     rate = demand.peak * demand.per_day[hospital] / demand.mean_dose
-    day = now - math.log(_uniform(demand.streams, hospital)) / rate if rate > 0 else np.inf
+    day = now - math.log(uniform(demand.streams, hospital)) / rate if rate > 0 else np.inf
     while len(demand.share_of_peak) and day < np.inf and _is_turned_away(demand, hospital, day):
-        day -= math.log(_uniform(demand.streams, hospital)) / rate
+        day -= math.log(uniform(demand.streams, hospital)) / rate
     if day >= 0 and len(demand.recorded):
         day = demand.recorded[demand.cursor[hospital]]
         demand.cursor[hospital] += 1
@@ -122,7 +109,7 @@ def next_dose(demand: Demand, hospital: int, now: float) -> int:
         return demand.recorded_doses[demand.cursor[hospital] - 1]
     last = len(demand.doses) - 1
     if last:
-        chance = _uniform(demand.streams, hospital)
+        chance = uniform(demand.streams, hospital)
         for each in range(last):
             chance -= demand.shares[each]
             if chance < 0:
@@ -151,7 +138,7 @@ def draw_patients(
 def _draw_for_units(streams: np.ndarray, stock: np.ndarray, out: np.ndarray) -> None:
     for hospital in range(len(stock)):
         for rank in range(stock[hospital]):
-            out[rank, hospital] = _uniform(streams, hospital)
+            out[rank, hospital] = uniform(streams, hospital)
 
 
 def starting_shelves(facts: Facts, demand: Demand, now: float) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Supply: when an order arrives. The agents, the engine and the advice all ask here.
 
 Each unit that leaves a shelf is replaced by one order, which takes the lead time and arrives with its whole
-shelf life. Only a `Supplier` agent can depart from that.
+shelf life. Only `outages` and a `Supplier` agent can depart from that.
 """
 
 from typing import NamedTuple

@@ -23,6 +23,16 @@ FROM_RECORDS = (
     "The levels also allow for how little the records say about each hospital's use. "
     "The simulated figures take the estimated use as true."
 )
+RESERVE_FIGURES = {
+    "Short patients a year": "short_patients_per_year",
+    "Unmet": "unmet_patients_per_year",
+    "Expiries a year": "expired_per_year",
+    "Cost a year": "cost_per_year",
+}
+RESERVE_MEANS = (
+    "A reserve is kept beyond the proposed levels, in whole doses, where the use is. "
+    "A short patient's dose is not on the shelf, and an unmet patient's cannot be borrowed either."
+)
 _AVOIDABLE = "expiries_and_shipping_per_year"
 _BEYOND = "beyond_reach_patients_per_year"
 
@@ -59,6 +69,7 @@ class Levels:
     ``today`` and ``proposed`` are studies of the two sets of levels, and ``network`` has the proposed ones.
 
     With a reach, ``holding`` is the choice of holders, and both studies also run the policy ``sharing``.
+    With outages, ``reserves`` has the figures and the levels of a few reserves, with and without transfers.
     """
 
     target: float
@@ -72,6 +83,7 @@ class Levels:
     sharing: str = "none"
     is_from_records: bool = False
     changes: tuple[str, ...] = ()  # sentences on the changes of use and the season
+    reserves: pd.DataFrame | None = None
 
     @property
     def medicine(self) -> Medicine:
@@ -150,6 +162,7 @@ class Levels:
             "hospitals": self.hospitals.astype(object).where(self.hospitals.notna(), None).to_dict("records"),
             **self._both(self.policy),
             **self._summary_of_reach(),
+            **({} if self.reserves is None else {"reserves": self.reserves.to_dict("records")}),
             "levels_from": self.levels_from,
             "notes": self.notes,
             "warnings": self.warnings,
@@ -161,7 +174,7 @@ class Levels:
 
     @property
     def doubts(self) -> list[str]:
-        """A warning if lending takes any hospital below the target, since the levels ignore loans."""
+        """A warning if lending or outages take a hospital below the target. The levels ignore both."""
         rows = self.proposed.rows(self.proposed.hospitals, self.policy)
         patients = rows["used_per_year"] / self.medicine.mean_dose
         key = _BEYOND if self.holding else "short_patients_per_year"
@@ -169,7 +182,17 @@ class Levels:
         is_promised = (self.network.stock > 0) | bool(self.holding)
         missing = rows["name"][(surely_short > (1 - self.target) * patients) & is_promised].tolist()
         lending = f"Lending to others takes {listing(missing)} below the target. Keep a little more there."
-        return [lending] if missing else []
+        outages = f"Outages take {listing(missing)} below the target. See what a reserve would buy."
+        return [outages if self.medicine.has_outages else lending] if missing else []
+
+    def comparison_of_reserves(self) -> pd.DataFrame:
+        """Return the ``reserves`` as text, or an empty table if there are no outages."""
+        rows = [] if self.reserves is None else self.reserves.to_dict("records")
+        return pd.DataFrame(
+            {"Reserve, units": f"{row['reserve']:,}", "Transfers": row["policy"]}
+            | {title: figure(row[key], row[f"{key}_margin"]) for title, key in RESERVE_FIGURES.items()}
+            for row in rows
+        )
 
     def comparison(self) -> pd.DataFrame:
         """Return a table of today's levels and the proposed ones side by side, as text."""
@@ -180,6 +203,8 @@ class Levels:
             "Expiries a year": "expired_per_year",
             "Short patients a year": "short_patients_per_year",
         }
+        if self.medicine.has_outages:
+            columns["Unmet"] = "unmet_patients_per_year"
         rows = [
             {"Levels": name, "Units": f"{result.sites['stock'].sum():,}"}
             | {title: result.figure(self.policy, key) for title, key in columns.items()}

@@ -8,6 +8,7 @@ import numpy as np
 from transship.errors import InputError
 from transship.inventory.demand import demand_for, draw_patients
 from transship.inventory.facts import BUY_NEW, Facts, has_exact_h, is_thesis_model
+from transship.inventory.outages import outages_for
 from transship.options import Medicine
 from transship.pharmacy.events import KINDS
 from transship.pharmacy.network import Network
@@ -135,7 +136,8 @@ def _simulation(plan: Plan, name: str, replication: int, log_limit: int) -> Simu
     demand = demand_for(
         network.ids, plan.facts, plan.seed, replication, plan.patients(replication), network.season
     )
-    return Simulation(plan.rules[name], demand, log_limit)
+    outages = outages_for(plan.medicine, plan.seed, replication, -warm_up_days(plan.facts))
+    return Simulation(plan.rules[name], demand, log_limit, outages)
 
 
 def _compiled(plan: Plan, name: str, replication: int, log_limit: int, watch: Watch | None) -> Sample:

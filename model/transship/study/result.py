@@ -196,7 +196,10 @@ class Result:
     def _remark_on_bounds(self) -> str:
         bounds = self.summary["bounds"]
         if self.bound is None:
-            return "No bound on the saving is proven with a lead time, loans, a season or recorded doses."
+            return (
+                "No bound on the saving is proven with a lead time, outages, loans, a season "
+                "or recorded doses."
+            )
         margin = self.summary.get("bounds_margin") if self.counts_patients else 0
         most = figure(self.bound, margin) if margin else f"{self.bound:.2f}"
         sentence = f"No policy can save more than {most}% in the long run"
@@ -251,6 +254,8 @@ class Result:
             columns["Shipments a year"] = "shipments_per_year"
         if self.counts_patients:
             columns["Short patients a year"] = "short_patients_per_year"
+        if self.summary["medicine"].get("outage_days"):
+            columns["Unmet"] = "unmet_patients_per_year"
         rows = [
             {"Policy": name}
             | {

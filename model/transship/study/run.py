@@ -36,9 +36,9 @@ if TYPE_CHECKING:
 Policies: TypeAlias = "str | OwnPolicy | Sequence[str | OwnPolicy] | Mapping[str, OwnPolicy]"
 
 PRECISION = 0.1
-# A subclass runs in Python, and may act on given days, which a run of centuries would dilute.
-SUBCLASS_PRECISION = 1.0
-SUBCLASS_YEARS = 10
+IRREGULAR_PRECISION = 1.0  # a subclass runs in Python, and outages are few and uneven
+SUBCLASS_YEARS = 10  # it may act on given days, which a run of centuries would dilute
+OUTAGES_EACH = 100  # in a replication, by default
 FIRST_REPLICATIONS = 10
 WORK_CAP_SECONDS = 120  # nominal, on one core
 
@@ -113,18 +113,19 @@ def run(
     if (network.unstated & (network.stock == 0)).any():
         raise InputError("--stock held needs the lots on hand. Give load_scenario a stock_list.")
     model_class = _subclass(model_class)
-    for_engine = settings.engine == "compiled" and not model_class
+    is_irregular = bool(model_class) or medicine.has_outages
+    for_engine = settings.engine == "compiled" and not is_irregular
 
     def rule_of(policy: str, for_engine: bool = for_engine) -> Rule:
         rule = prepare(policy, network, medicine, choosing, settings.jobs, for_engine=for_engine)
-        return _assuming_nothing(rule) if model_class else rule
+        return _assuming_nothing(rule) if is_irregular else rule
 
     myopic = rule_of("myopic", for_engine and not own)
     rounds = [choosing.every or 0 if name in own else choosing.schedule_of(name)[1] for name in names]
     is_counted = not has_exact_h(myopic.facts) or network.season is not None
     if replay or log_events or not names or is_counted:
         names = ["none", *names]
-    usual_precision = SUBCLASS_PRECISION if model_class else PRECISION
+    usual_precision = IRREGULAR_PRECISION if is_irregular else PRECISION
     precision = settings.precision or (None if settings.replications else usual_precision)
     wanted = max(settings.replications or FIRST_REPLICATIONS, 2)
     jobs = settings.jobs or cores()
@@ -133,6 +134,8 @@ def run(
     years = settings.years or (
         SUBCLASS_YEARS if model_class else _default_years(myopic, precision, bool(own), is_counted)
     )
+    if medicine.has_outages and not settings.years and not model_class:
+        years = max(years, math.ceil(OUTAGES_EACH * (medicine.outage_every or 0) / DAYS_PER_YEAR))
     if network.season is not None:  # a part of a year would hold too much of one season
         years = math.ceil(years)
     days = replay.days if replay else _in_whole_rounds(DAYS_PER_YEAR * years, max(rounds, default=0))
@@ -180,8 +183,8 @@ def run(
         warnings.append("One replication gives no interval, so two were run.")
     if shipping_bound and (not plan.moves_units_singly or network.season is not None):
         warnings.append(
-            "The bound that counts shipping is proven only for single units moved on need, with no lead time "
-            "and no season."
+            "The bound that counts shipping is proven only for single units moved on need, with no lead "
+            "time, no outages and no season."
         )
     if log_events and findings.log_is_cut:
         warnings.append(f"The event log stops after {limits.LOGGED_EVENTS:,} events of each policy.")
@@ -221,7 +224,7 @@ def _subclass(model_class: Any) -> "type[TransshipModel] | None":
 def _assuming_nothing(rule: Rule) -> Rule:
     """Mark the rule's supply as unreliable, so that no exact figure or bound is used.
 
-    A subclass may change demand or supply, so everything must be counted.
+    Outages delay orders, and a subclass may change demand or supply, so everything must be counted.
     """
     return rule._replace(facts=with_supply(rule.facts, rule.facts.supply._replace(is_reliable=False)))
 

@@ -13,9 +13,10 @@ from transship.options import Levelling, Medicine
 from transship.pharmacy import reach
 from transship.pharmacy.network import Network
 from transship.pharmacy.pars import STATED, Pars, origin_of
-from transship.progress import evenly
+from transship.progress import parts
 from transship.study.holders.proposal import Allowed, propose_holders
 from transship.study.proposed_levels import Holding, Levels
+from transship.study.reserves import SIZES, reserves
 from transship.study.run import run
 from transship.theory.posterior import Evidence
 from transship.theory.service import meets, service_by_level
@@ -127,9 +128,13 @@ def levels(
             options["precision"] = options["precision"] or PRECISION_WITH_A_REACH
     changed = network.replace(stock=hospitals["proposed"])
     changed.notes = [note for note in network.notes if note != origin_of(pars.source)]
-    first, second = evenly(progress, 2)
+    first, second, last = parts(progress, 1, 1, len(SIZES) * medicine.has_outages)
     today = run(network, medicine, sharing, progress=first, **options)
     proposed = run(changed, medicine, sharing, progress=second, **options)
+    of_reserves = None
+    if medicine.has_outages:
+        shared = {"sharing": policy} if policy != "none" else {"sharing": "priced", "no_tuning": True}
+        of_reserves = reserves(changed, medicine, progress=last, **options | shared)
     origin = origin_of(pars.source)
     return Levels(
         levelling.service,
@@ -142,4 +147,5 @@ def levels(
         holding,
         sharing,
         bool(evidence),
+        reserves=of_reserves,
     )

@@ -35,6 +35,7 @@ _HINTS = {
     "lead_time": "lead",
     "handling": "handl",
     "reach": "reach",
+    "outage_days": "outage",
     "shortage_cost": "(shortage|stockout).*(cost|penalt|price)",
     _UNTIL: "(shortage|stockout)(?!.*(cost|penalt|price))|supply|backorder|unavail|until",
 }

@@ -7,6 +7,7 @@ import numpy as np
 from transship.errors import InputError
 from transship.inventory.demand import Demand
 from transship.inventory.facts import Facts, own_demand, with_own_demand, with_supply
+from transship.inventory.outages import Outages
 from transship.inventory.shelf import Inventory
 from transship.inventory.supply import Supply
 from transship.options import Choosing, Medicine
@@ -22,6 +23,7 @@ class ModelBase(EventModel):
     facts: Facts
     day: float
     demand: Demand
+    outages: Outages
     inventory: Inventory
     due: np.ndarray  # the day of each hospital's next event
     tally: Tally

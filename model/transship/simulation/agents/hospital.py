@@ -11,6 +11,7 @@ from transship import limits
 from transship.errors import InputError
 from transship.inventory.demand import change_rate, next_demand, next_dose
 from transship.inventory.facts import own_demand
+from transship.inventory.outages import delivery_day
 from transship.inventory.shelf import (
     add_order,
     exchange_new_unit,
@@ -229,6 +230,8 @@ class Hospital(mesa.Agent):
             raise InputError(
                 f"A supplier's arrival_day gave {arrival!r}, but must be today, {model.day:g}, or later."
             )
+        if model.medicine.has_outages:
+            arrival = delivery_day(model.outages, float(model.day), float(arrival))
         add_order(model.inventory, self.position, float(arrival))
         self.schedule()
 

@@ -11,6 +11,7 @@ import numpy as np
 from transship.errors import InputError
 from transship.inventory.demand import demand_for, starting_shelves
 from transship.inventory.facts import is_thesis_model
+from transship.inventory.outages import outages_for
 from transship.inventory.shelf import inventory_of
 from transship.options import Choosing, Medicine
 from transship.pharmacy.events import Event
@@ -99,9 +100,11 @@ class TransshipModel(ModelBase):
         self._last_day = np.inf if days is None else float(days)
         # A user's function is shown myopic scores.
         name = "myopic" if callable(policy) else policy or choosing.policy[0]
-        self._adopt(name, choosing, rule, is_reliable=self.supplier_class is Supplier)
+        is_reliable = self.supplier_class is Supplier and not medicine.has_outages
+        self._adopt(name, choosing, rule, is_reliable)
         self.day = -warm_up_days(self.facts) if warm_up else 0.0
         self.demand = demand_for(network.ids, self.facts, self.seed, replication, recorded, network.season)
+        self.outages = outages_for(medicine, self.seed, replication, self.day)
         shelves = starting_shelves(self.facts, self.demand, self.day)
         self.inventory = inventory_of(shelves, network.stock, network.stock)
         self.tally = new_tally(self.facts)

@@ -33,7 +33,7 @@ class Rounds:
         facts = rule.facts
         proposals: Proposals = {}
         expired = model.inventory.expired
-        lay_out(board, facts, model.inventory, model.day)
+        lay_out(board, facts, model.inventory, model.outages, model.day)
         end_surplus_accounts(self._accounts, board, facts, expired, model.tally.hospitals, self._scratch)
 
         def next_move(rule: Rule, board: Board, notes: Any, last: Proposal) -> Proposal:

@@ -82,7 +82,7 @@ def loop_for(policy: ModuleType) -> Callable[..., int]:
             )
             if now >= until or state.due[1] < now:
                 break
-            lay_out(board, facts, state.inventory, now)
+            lay_out(board, facts, state.inventory, state.outages, now)
             end_surplus_accounts(
                 calendar.accounts, board, facts, state.inventory.expired, tally.hospitals, scratch
             )

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from transship.inventory.demand import Demand
 from transship.inventory.facts import scratch_for
+from transship.inventory.outages import Outages, no_outages
 from transship.jit import pinned
 from transship.policies.rule import Rule, module_of, policy_of
 from transship.simulation.engine import accelerator, calendar, patients
@@ -23,7 +24,9 @@ _BURST_NANOSECONDS = 3e7  # short, so that Ctrl-C is felt at once
 class Simulation:
     """One replication. It warms up before day 0, and tallies and logs from then on."""
 
-    def __init__(self, rule: Rule, demand: Demand, log_limit: int = 0) -> None:
+    def __init__(
+        self, rule: Rule, demand: Demand, log_limit: int = 0, outages: Outages | None = None
+    ) -> None:
         facts = rule.facts
         policy = policy_of(rule)
         self.events = 0  # warm-up included
@@ -34,7 +37,7 @@ class Simulation:
         self._trips: Any = (
             sparse.csr_array((1, len(facts.stock) ** 2), dtype=np.int64) if len(self.tally.trips) else None
         )
-        self._state = starting_state(facts, demand, -warm_up_days(facts))
+        self._state = starting_state(facts, demand, outages or no_outages(), -warm_up_days(facts))
         self._calendar = None
         self._arguments: tuple[Any, ...] = self._state, demand, self._rule, scratch_for(facts), self.tally
         if facts.every:

@@ -11,6 +11,7 @@ import numpy as np
 
 from transship.inventory.demand import Demand, next_demand, next_dose
 from transship.inventory.facts import BUY_NEW, Facts, Scratch, fare
+from transship.inventory.outages import delivery_day
 from transship.inventory.shelf import add_order, exchange_new_unit, next_arrival, next_expiry, take_oldest
 from transship.inventory.supply import arrival_day
 from transship.jit import compiled, inlined, not_inlined
@@ -25,7 +26,8 @@ def _take_oldest(state: State, facts: Facts, hospital: int, now: float) -> float
     """Take the oldest unit, and return its age. If that leaves it below its level, the hospital reorders."""
     date = take_oldest(state.inventory, hospital)
     if state.inventory.units[hospital] < facts.stock[hospital]:
-        add_order(state.inventory, hospital, arrival_day(facts.supply, now, date + facts.shelf_life))
+        due = arrival_day(facts.supply, now, date + facts.shelf_life)
+        add_order(state.inventory, hospital, delivery_day(state.outages, now, due))
     return now - date
 
 

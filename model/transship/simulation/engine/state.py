@@ -9,22 +9,25 @@ import numpy as np
 
 from transship.inventory.demand import Demand, next_demand, starting_shelves
 from transship.inventory.facts import Facts
+from transship.inventory.outages import Outages
 from transship.inventory.shelf import Inventory, inventory_of, next_arrival, next_expiry
 from transship.jit import ONE, compiled, inlined, unshared
 
 
 class State(NamedTuple):
     inventory: Inventory
+    outages: Outages
     demand_due: np.ndarray  # the day of each hospital's next patient
     due: np.ndarray  # a tournament tree of the next events: node n holds the earlier of 2n and 2n + 1
     whose: np.ndarray  # the hospital of each node's event
 
 
-def starting_state(facts: Facts, demand: Demand, now: float) -> State:
+def starting_state(facts: Facts, demand: Demand, outages: Outages, now: float) -> State:
     size = len(facts.stock)
     nodes = 2 << (size - 1).bit_length()
     state = State(
         inventory=inventory_of(starting_shelves(facts, demand, now), facts.stock, facts.stock),
+        outages=outages,
         demand_due=unshared(np.empty(size)),
         due=unshared(np.full(nodes, np.inf)),
         whose=unshared(np.zeros(nodes, np.int64)),
