@@ -120,7 +120,7 @@ def _currency(value: Any) -> str | None:
 
 Number = Annotated[float, BeforeValidator(_reject_bool)]
 Whole = Annotated[int, BeforeValidator(_reject_bool)]
-Day = Annotated[date, BeforeValidator(_reject_number), PlainSerializer(date.isoformat)]
+Day = Annotated[date, BeforeValidator(_reject_number), PlainSerializer(lambda day: day.isoformat(), str)]
 Paths = Annotated[tuple[Path, ...], BeforeValidator(as_list)]
 Repeated = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 
