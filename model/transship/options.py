@@ -287,11 +287,16 @@ class Medicine(Options):
         Topic.MEDICINE,
         None,
         "In a study, an outage of supply begins every so many days, on average.",
+        label="Days between outages",
         ge=1,
         le=limits.DAYS_BETWEEN_OUTAGES,
     )
     outage_days: Number | None = option(
-        Topic.MEDICINE, None, "The days that an outage lasts, on average. Nothing is delivered in it.", ge=0
+        Topic.MEDICINE,
+        None,
+        "The days that an outage lasts, on average. Nothing is delivered in it.",
+        label="Days an outage lasts",
+        ge=0,
     )
 
     @model_validator(mode="before")

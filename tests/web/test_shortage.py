@@ -22,3 +22,13 @@ def test_a_medicine_is_marked_as_short_and_the_picture_shows_who_runs_out_first(
     assert city.inner_text().startswith("City")
     without, with_moves = (dot.bounding_box()["x"] for dot in city.query_selector_all("circle"))
     assert without < with_moves
+
+
+@pytest.mark.slow
+def test_a_medicine_s_outages_get_their_boxes_and_a_table_of_reserves(server):
+    planned(server, stock())
+    assert "outage_days" not in server.settled()["medicines"]
+    server.upload("items", "items.csv", "item,shelf_life,Outage every,Outage days\nSerum Alfa,730,730,100\n")
+    assert "outage_days" in server.settled()["medicines"]
+    server.request("POST", "do/plan")
+    assert "What a reserve of Serum Alfa would buy" in server.settled()["levels"]

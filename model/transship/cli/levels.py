@@ -38,9 +38,8 @@ def levels(source: Path | None, flags: dict[str, Any]) -> None:
 
 def _say(item: str, found: Levels) -> None:
     of = f" of {item}" if item else ""
-    say(
-        f"The least levels{of} at which {100 * found.target:g}% of patients find their dose on the shelf:", ""
-    )
+    served = f"{100 * found.target:g}% of patients find their dose on the shelf"
+    say(f"The least levels{of} at which {served}{', between outages' * found.medicine.has_outages}:", "")
     table = found.hospitals
     changing = table.loc[
         (table["proposed"] - table["stock"]).sort_values(ascending=False, kind="stable").index

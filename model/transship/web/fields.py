@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ class Field(NamedTuple):
     placeholder: str = ""
     choices: tuple[tuple[str, str], ...] = ()  # each value and its label
     label: str = ""  # by default, the option's own
+    is_rare: bool = False  # a medicine's box that is shown only if some medicine has a value for it
 
 
 def _form(**fields: Field) -> dict[str, Field]:
@@ -85,6 +87,8 @@ MORE = _form(
     urgent_cost=Field(placeholder="0"),
     service=Field("For the safe levels.", placeholder="0.99"),
     least_level=Field("For the safe levels, and in a shortage."),
+    outage_every=Field("With the next, shows what a reserve buys. From start to start, on average."),
+    outage_days=Field("On average. It changes the yearly figures, and no move."),
     log_start=Field("Blank for its first record.", "date"),
     log_end=Field("Blank for its last record.", "date"),
     encoding=Field("If names look wrong: cp1250, say.", "text"),
@@ -107,6 +111,8 @@ MEDICINE = _form(
     shortage_cost=Field(placeholder="0"),
     per_unit=Field(),
     controlled=Field(kind="text", choices=(("", "No"), ("true", "Yes"))),
+    outage_every=Field(is_rare=True),
+    outage_days=Field(is_rare=True),
 )
 # Any other labelled option of a medicine gets a box for a number, at the end of that form.
 MEDICINE |= {
@@ -136,6 +142,12 @@ COLUMNS = {
 }
 
 ANSWERS = {*RULES, *ASKED_ABOUT, "stated_use"}
+
+
+def unused(medicines: Iterable[Row]) -> set[str]:
+    """Return the rare fields that none of these medicines has a value for."""
+    filled = {name for row in medicines for name, text in row.items() if text}
+    return {name for name, field in MEDICINE.items() if field.is_rare} - filled
 
 
 def as_values(row: Row, fields: dict[str, Field]) -> dict[str, Any]:

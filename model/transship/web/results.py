@@ -16,7 +16,7 @@ from transship.report.advice import with_names
 from transship.report.picklists import changes_in_words
 from transship.report.svgmap import svg_map
 from transship.report.use_chart import use_section
-from transship.study.proposed_levels import CAUTION, FROM_RECORDS, Levels
+from transship.study.proposed_levels import CAUTION, FROM_RECORDS, RESERVE_MEANS, Levels
 from transship.web.templates import render
 from transship.wording import count, labels
 
@@ -92,5 +92,6 @@ def safe_levels(by_item: Mapping[str, Levels]) -> str:
         rows=list(zip(*(found.hospitals.to_dict("records") for found in by_item.values()), strict=True)),
         warnings=warnings,
         caution=" ".join([CAUTION, *[FROM_RECORDS] * any(each.is_from_records for each in by_item.values())]),
+        reserve_means=RESERVE_MEANS,
         holdings=[holders.for_page(item, found) for item, found in by_item.items() if found.holding],
     )
