@@ -29,8 +29,11 @@ def take_pictures(page):
     page.evaluate("fetch('do/example', {method: 'POST'})")
     page.click("#to-round")
     page.wait_for_selector("#safe", timeout=600_000)
+    page.locator(".shortage .scroll").screenshot(path=ROOT / "docs/shortage.png")
+    page.click("#alerts summary")
     page.click("#doubts summary")
-    page.locator(".shipment summary").first.click()
+    page.locator(".shortage").evaluate("section => section.hidden = true")  # it has its own picture
+    page.locator(".shipment summary", has_text="saves").first.click()
     page.screenshot(path=ROOT / "docs/page.png")
 
 
