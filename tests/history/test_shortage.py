@@ -2,6 +2,8 @@
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 HEADER = "Site,Drug,Lot,Expiry,Qty,On order\n"
 FAB = "City,Fab,F,2028-12-01,2,0\nTown,Fab,F,2028-12-01,2,0\n"
 QUESTION = "Serum: An order has been open at City since 2027-01-04"
@@ -58,9 +60,16 @@ def test_the_date_of_one_medicine_is_not_kept_for_them_all(held):
     assert held("2027-02-03", 0, 4, 4)["shortages"] == []
 
 
-def test_a_date_for_all_is_queried_and_is_kept_until_it_has_passed(held):
+def test_a_date_for_all_is_queried_and_is_not_kept(held):
     first = held("2027-01-04", 0, 4, 4, "--no-supply-until", "2027-03-01")
-    assert "The shortage is taken to be of Serum, Fab alike" in str(first["warnings"])
-    assert len(held("2027-02-03", 2, 4, 1)["shortages"]) == 2
+    assert "The shortage is taken to be of Serum, Fab alike" in first["warnings"][1]
+    assert held("2027-02-03", 2, 4, 1)["shortages"] == []
+
+
+def test_the_date_of_an_only_medicine_is_kept_until_it_has_passed(held, write):
+    write("items.csv", "item,price,shelf_life\nSerum,2000,730\n")
+    held("2027-01-04", 0, 4, 4, "--no-supply-until", "2027-03-01")
+    early = held("2027-02-03", 7, 0, 1)
+    assert early["shortages"] and "The stock has grown since 2027-01-04" in str(early["warnings"])
     assert "supply is taken to be back" in str(held("2027-03-05", 1, 4, 1)["warnings"])
     assert "supply is taken to be back" not in str(held("2027-04-05", 4, 0, 4)["warnings"])

@@ -115,7 +115,25 @@ def test_a_floor_that_would_expire_is_swapped_for_one_that_lasts():
     lines = advice.round[["from", "lot", "units", "kind"]].to_numpy().tolist()
     assert lines == [["h1", "L20", 2, "swap"], ["h0", "L700", 2, "swap"]]
     unused = np.exp(-6 * 20 / 30) - np.exp(-0.01 * 20 / 30)  # the change in the chance that no patient comes
+    unused += np.exp(-0.01 * 700 / 30)  # and h1 may not use the lasting dose either
     assert advice.saving == pytest.approx(-2 * 3000 * unused - 120)
+
+
+def test_part_of_a_dose_that_lasts_is_not_swapped_for_units_about_to_expire():
+    advice = advice_for([1.5, 0.7, 0.1], [3, 2, {3: 4}], dose=4)
+    assert advice.round[["from", "to", "lot"]].to_numpy().tolist() == [["h1", "h0", "L700"]]
+    expiring = "h2 is left with 4 units, but falls below one dose when lots expire on 2027-01-07."
+    assert any(each.startswith(f"{expiring} Its nearest lender is h0") for each in advice.warnings)
+
+
+def test_where_the_best_route_is_refused_a_hospital_that_would_have_received_sends():
+    advice = advice_for([1.5, 1, 0.05], [2, 6, 8], dose=4, options={"no_route": "h2:h0"})
+    assert after(advice) == [4, 8, 4]
+
+
+def test_a_floor_that_keeps_a_hospital_from_its_first_dose_is_pointed_out():
+    advice = advice_for([2, 0.1], [2, 8], dose=4, least_level=8)
+    assert any("With a floor of 4, every hospital could have a dose." in each for each in advice.warnings)
 
 
 def test_a_shipment_that_spares_too_few_patients_for_its_cost_is_not_made():

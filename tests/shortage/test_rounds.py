@@ -199,3 +199,14 @@ def test_whoever_is_left_with_too_little_is_told_so_and_whom_to_call(with_items,
     sheet = pd.read_excel(tmp_path / "out/plan.xlsx", "Shortage", index_col="Hospital", engine="calamine")
     assert sheet["On hand after the moves"].to_dict() == {"City": 0, "Town": 2, "Village": 1}
     assert sheet.loc["City", "Left with too little"] == warning
+
+
+@pytest.mark.parametrize("listed", ["2027-06-01", "2026-06-01"])
+def test_a_date_that_is_given_for_one_medicine_wins_over_its_row(with_items, listed):
+    advice = with_items("--item", "Serum", "--no-supply-until", "2027-08-01", "--json", until=listed).json
+    assert advice["shortages"][0]["no_supply_until"] == "2027-08-01"
+
+
+def test_a_faulty_option_is_not_blamed_on_the_table(with_items):
+    error = with_items("--no-supply-until", "01/05/2027", until="").err
+    assert "--no-supply-until is '01/05/2027'" in error and "items.csv" not in error

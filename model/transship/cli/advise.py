@@ -128,7 +128,11 @@ def _lines(advice: Advice, lines: pd.DataFrame) -> Iterator[str]:
             chances = f"chance of expiry {percent(line.chance_here)} here, {percent(line.chance_there)} there"
             saving = f"; saving {money(about(line.saving), advice.currency)}" if line.saving else ""
             refund = "" if advice.refund == "none" else f"; refund {money(line.refund, advice.currency)}"
-            purpose = f" It {line.purpose}." if line.purpose and (advice.every or line.saving < 0) else ""
+            purpose = (
+                f" It {line.purpose}."
+                if line.purpose and (advice.every or line.saving < 0 or line.reason)
+                else ""
+            )
             controlled = "Controlled drug." * line.controlled
             remarks = line.reason, rests_on(line.rests_on), controlled, caution(line.odd_in)
             marks = f"{purpose} {' '.join(filter(None, remarks))}"

@@ -70,10 +70,12 @@ def _by_hospital(advice: Advice, medicine: str | None) -> dict[str, PickList]:
     lines["leave"] = _left_in_place(lines, advice.staying)
     for hospital, shipment in _shipments(lines):
         lists[hospital].shipments.append(shipment)
+    short = set(advice.shortages["item"])
     moved = {shelf for end in ("from", "to") for shelf in zip(lines[end], lines["item"], strict=True)}
     for shelf in advice.shelves.to_dict("records"):
         if (shelf["hospital"], shelf["item"]) in moved or shelf["ordered"]:
             awaited = shelf["after"] + shelf["expiring"] - shelf["on_hand_after"] - shelf["to_cancel"]
+            awaited += shelf["on_order"] * (shelf["item"] in short)  # which `after` leaves out
             lists[shelf["hospital"]].shelves.append(shelf | {"on_order_after": awaited})
     for shelf in named(advice.shelves.merge(advice.shortages[["item", "no_supply_until"]])):
         if shelf["hospital"] in lists and (shelf["level"] or shelf["on_hand_after"]):

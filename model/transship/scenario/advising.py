@@ -202,13 +202,14 @@ def draft(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     doubts = choosing.doubts_about([policy])
     for case in inputs.cases:
         floors = inputs.floors_of(case.item)
-        doubts += doubts_about_shortage(case, floors, inputs.today, "no_supply_until" in settings.given)
+        is_new = str(settings.given.get("no_supply_until")) == str(case.medicine.no_supply_until)
+        doubts += doubts_about_shortage(case, floors, inputs.today, is_new)
         medicines.append(_lots_of(case, inputs.today, inputs.refusals, floors))
-    doubts += doubts_about_supply(inputs)
+    of_supply = list(doubts_about_supply(inputs))
     advice = Advice.combined(advise_on(medicines, policy, choosing, advising.refund, progress))
     warnings = inputs.warning_log.about(*ABOUT_FILES, Topic.CASE) + doubts
     advice = replace(advice, notes=advice.notes + inputs.warning_log.about(Topic.DEMAND))
-    return advice.with_guesses(warnings + advice.guesses)
+    return advice.with_guesses(of_supply + warnings + advice.guesses)
 
 
 def month_of(advice: Advice, inputs: Inputs) -> Month:

@@ -49,7 +49,19 @@ class Inputs(InputFiles):
                 f"{place}: the network has no travel times, only km in a straight line. "
                 "Give --costs FILE with the minutes, or give the reach in km and say so in its header."
             )
-        return as_items(self._entries, self._defaults, str(self._records.items or "The list of medicines"))
+        entries = self._entries
+        if len(entries) == 1:  # dates slip, so what is said of one medicine now wins over its row
+            said = {
+                name
+                for name in ("no_supply_until", "least_level")
+                if self.settings.given.get(name) is not None
+            }
+            entries = [
+                entries[0]._replace(
+                    own={name: own for name, own in entries[0].own.items() if name not in said}
+                )
+            ]
+        return as_items(entries, self._defaults, str(self._records.items or "The list of medicines"))
 
     def _defaults(self, entry: Entry) -> dict[str, Any]:
         """Return a medicine's options, with the stock list's price and shelf life where none is given."""

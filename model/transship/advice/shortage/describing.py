@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -28,14 +29,28 @@ def with_shortage(advice: Advice, plan: ShortagePlan) -> Advice:
         lender=[None if each is None else lots.network.ids[each] for each in lenders],
         warning=[left_short.get(each) for each in range(len(cover))],
     )
+    guesses = advice.guesses
     advice = replace(
         advice,
+        alerts=_with_outcomes(advice.alerts, cover),
         cover=cover,
         shortages=pd.DataFrame([_summary(plan)], columns=SHORTAGE_COLUMNS),
         round=advice.round.assign(reason=_reasons(plan, advice.round["from"], advice.round["to"])),
     )
     doubts = [said_of(lots.item, each) for each in _doubts(plan, cover["on_hand_after"].to_numpy())]
-    return advice.with_guesses([*advice.guesses, *doubts])
+    return advice.with_guesses([*guesses, *doubts])
+
+
+def _with_outcomes(alerts: pd.DataFrame, cover: pd.DataFrame) -> pd.DataFrame:
+    """Add what the moves bring, since an alert and its lenders are of the shelves before them."""
+    gains = (cover["on_hand_after"] - cover["on_hand"]).set_axis(cover["hospital"])
+    warnings = [
+        f"{warning} That is before today's moves, which bring it {count(gain, 'unit')}."
+        if gain > 0
+        else warning
+        for warning, gain in zip(alerts["warning"], gains[alerts["hospital"]], strict=True)
+    ]
+    return alerts.assign(warning=pd.Series(warnings, alerts.index, alerts["warning"].dtype))
 
 
 def _summary(plan: ShortagePlan) -> tuple:
@@ -72,7 +87,7 @@ def _about_floors(plan: ShortagePlan) -> str:
     but = f" ({listing(own)})" if own else ""
     return (
         f"Each hospital keeps a floor of {count(usual, 'unit')}{but}, as far as the stock goes. "
-        f"In patients who go short, the floors cost {patients(plan.cost_of_floors)}."
+        f"The floors should leave {patients(plan.cost_of_floors)} more patients short."
     )
 
 
@@ -97,13 +112,14 @@ def _reasons(plan: ShortagePlan, senders: pd.Series, receivers: pd.Series) -> pd
 
 
 def _lenders(plan: ShortagePlan, after: np.ndarray) -> list[int | None]:
-    """Return each hospital's nearest that will hold a whole dose after the moves."""
+    """Return each hospital's nearest that will hold a whole dose: one that lasts the round, if any does."""
     network = plan.lots.network
     distances = network.links.distances
     nearness = np.where(
         network.inbound_costs < np.inf, distances.inbound if distances else network.inbound_costs, np.inf
     )
-    nearness[:, after < min(plan.lots.medicine.dose_shares)] = np.inf
+    dose = min(plan.lots.medicine.dose_shares)
+    nearness[:, (plan.lasting if plan.lasting.max() >= dose else after) < dose] = np.inf
     nearest = [int(np.lexsort((-after, own))[0]) for own in nearness]
     return [lender if own[lender] < np.inf else None for lender, own in zip(nearest, nearness, strict=True)]
 
@@ -111,13 +127,19 @@ def _lenders(plan: ShortagePlan, after: np.ndarray) -> list[int | None]:
 def _left_short(
     plan: ShortagePlan, after: np.ndarray, lenders: list[int | None]
 ) -> Iterator[tuple[int, str]]:
-    """Yield each hospital that ends with less than its floor or than a dose, and a sentence that says so."""
+    """Yield each hospital with less than its floor or a dose, now or once lots expire, and a warning."""
     lots = plan.lots
     dose = min(lots.medicine.dose_shares)
     floors = plan.terms.floors
-    for hospital in np.flatnonzero((lots.pars.level > 0) & (after < np.maximum(floors, dose))).tolist():
-        less = "one dose" if after[hospital] < dose else f"its floor of {floors[hospital]:,}"
+    for hospital in np.flatnonzero(
+        (lots.pars.level > 0) & (plan.lasting < np.maximum(floors, dose))
+    ).tolist():
+        less = "one dose" if plan.lasting[hospital] < dose else f"its floor of {floors[hospital]:,}"
+        least = dose if plan.lasting[hospital] < dose else floors[hospital]
         has = f"{count(after[hospital], 'unit')}, which is below {less}" if after[hospital] else "none"
+        if after[hospital] >= least:
+            day = lots.today + timedelta(int(plan.days_left[hospital][-least]))
+            has = f"{count(after[hospital], 'unit')}, but falls below {less} when lots expire on {day}"
         lender = lenders[hospital]
         help = "No other hospital will have a whole dose to lend."
         if lender is not None:
@@ -132,7 +154,11 @@ def _doubts(plan: ShortagePlan, after: np.ndarray) -> Iterator[str]:
         why = "too few units may go there"
         if after.sum() < floors.sum():
             why = f"the floors come to {count(floors.sum(), 'unit')}, and only {after.sum():,} are on hand"
-        yield f"The floor cannot be met at {below}, since {why}."
+        dose = min(lots.medicine.dose_shares)
+        stocks = lots.pars.level > 0
+        could_share = floors.max() > dose and after[stocks].min() < dose <= after.sum() / stocks.sum()
+        remedy = f" With a floor of {dose:,}, every hospital could have a dose." * bool(could_share)
+        yield f"The floor cannot be met at {below}, since {why}.{remedy}"
     if unstocked := [lots.names[each] for each, floor in lots.own_floors.items() if floor > floors[each]]:
         yield f"A floor is stated for {listing(unstocked)}, but its par is 0, so it is sent none."
     if np.isin(lots.pars.source, [HELD, GUESS]).any():

@@ -52,7 +52,13 @@ class ShortagePlan:
         self._moved = Counter[int]()  # the units that each hospital gives or takes
         for move in shelves.moves:
             self._moved.update(dict.fromkeys((move.sender, move.receiver), len(move.given)))
+        self._so_far = [Counter(unit.days_left for unit in own) for own in units]  # as the moves are added
         self._moves = [self._add(move) for move in shelves.moves]
+
+    @cached_property
+    def lasting(self) -> np.ndarray:
+        """The units on each shelf after the moves that will still be in date at the next round."""
+        return np.array([(own >= self.terms.days_ahead).sum() for own in self.days_left])
 
     def _shelves(self, terms: Terms) -> Shelves:
         return Shelves(self.lots, self._units, Values(self.lots, terms), self._is_paid)
@@ -70,13 +76,29 @@ class ShortagePlan:
         """Return a move's share of the change at each end. It is by units, as moves may help together."""
         return [changes[each] * units / self._moved[each] for each in (sender, receiver)]
 
+    def _expiries(self, hospital: int) -> float:
+        """Return the units that would expire on a shelf, in the shortage or after it, if no more moved."""
+        shelf = sorted((+self._so_far[hospital]).items())
+        if not shelf:
+            return 0.0
+        return float(self.lots.risks(hospital, *map(np.array, zip(*shelf, strict=True))).expiries.sum())
+
+    def _added_expiries(self, move: Move) -> list[float]:
+        """Make a move after the earlier ones. Return the expiries that it adds at each end."""
+        ends = move.sender, move.receiver
+        before = [self._expiries(each) for each in ends]
+        for sender, receiver, units in move.legs:
+            self._so_far[sender].subtract(unit.days_left for unit in units)
+            self._so_far[receiver].update(unit.days_left for unit in units)
+        return [self._expiries(each) - was for each, was in zip(ends, before, strict=True)]
+
     def _add(self, move: Move) -> PlannedMove:
         lots = self.lots
         shared = self._shared
         costs = lots.network.routine_costs
         fares = [0.0 if shared.shipped[to, sender] else costs.item(to, sender) for sender, to, _ in move.legs]
         units = len(move.given)
-        at_ends = self._shares(self.after.expiries - self.before.expiries, move.sender, move.receiver, units)
+        at_ends = self._added_expiries(move)
         saving = -lots.medicine.expiry_loss * sum(at_ends) - len(move.legs) * units * lots.medicine.handling
         planned = PlannedMove(
             number=shared.next_number,

@@ -79,10 +79,18 @@ class Shelves:
         """Return whether a move of free units is within the rules."""
         if move.returned:
             is_older = move.given[-1].days_left < move.returned[0].days_left
-            is_open = is_older and len(move.returned) == len(move.given)
+            is_open = is_older and len(move.returned) == len(move.given) and self._keeps_what_lasts(move)
         else:
             is_open = 0 < len(move.given) <= self.spare[move.sender]
         return is_open and all(self.may_receive[to] and self.are_whole(units) for _, to, units in move.legs)
+
+    def _keeps_what_lasts(self, swap: Move) -> bool:
+        """Return whether the receiver keeps what it has towards its floor in units that last the round."""
+        lasts = self.values.lasts
+        lost = sum(map(lasts, swap.returned)) - sum(map(lasts, swap.given))
+        return (
+            not lost or sum(map(lasts, self[swap.receiver])) - lost >= self.values.terms.floors[swap.receiver]
+        )
 
     def gain(self, move: Move) -> float:
         """Return the fall in the two shelves' values, less the move's costs."""

@@ -94,7 +94,7 @@ def _send_to_best_levels(shelves: Shelves) -> None:
             break
         for move in sends:
             shelves.take_back(move)
-        may_send = np.array([min(own) < 0 for own in costs]) & (changes == 0)
+        may_send = np.array([min(own) < 0 for own in costs]) & (changes >= 0) & (left == 0)
         has_another_sender = (shelves.fares()[left > 0][:, may_send] < np.inf).any()
         for hospital in np.flatnonzero(left < 0 if has_another_sender else left > 0).tolist():
             reached = changes[hospital] - left[hospital]

@@ -133,6 +133,12 @@ def _located(entry: Entry, faults: Iterable[str]) -> list[str]:
     return [f"{entry.place}: {fault if entry.has_flags else fault.replace('--', '')}" for fault in faults]
 
 
+def _is_of_a_flag(fault: str, entry: Entry) -> bool:
+    """Return whether a fault lies in an option that was given for all, and in nothing of this entry's."""
+    named = {each.replace("-", "_") for each in re.findall(r"--([a-z-]+)", fault)}
+    return bool(named) and named.isdisjoint(entry.own) and " is needed." not in fault
+
+
 def as_items(entries: list[Entry], defaults: Callable[[Entry], dict[str, Any]], origin: str) -> list[Item]:
     """Validate the entries as items, taking from ``defaults`` whatever each leaves blank."""
     items = []
@@ -142,9 +148,11 @@ def as_items(entries: list[Entry], defaults: Callable[[Entry], dict[str, Any]], 
         try:
             items.append(Item(entry.name, Medicine.among(values), stock_of(entry), per_unit_of(entry)))
         except InputError as error:
-            faults += _located(entry, error.faults)
+            faults += [
+                each if _is_of_a_flag(each, entry) else _located(entry, [each])[0] for each in error.faults
+            ]
     if faults:
-        raise InputError(*faults)
+        raise InputError(*dict.fromkeys(faults))
     return _in_one_currency(items, origin)
 
 
