@@ -15,6 +15,7 @@ from transship.pharmacy.records import Patients
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
+IN_SHORTAGE = "Rabies immune globulin"  # in the illustrative system
 SYSTEM = ROOT / "networks/system"
 SAMPLES = ROOT / "tests/samples"  # made-up miniatures of files that are easy to misread
 THESIS = pd.read_csv(ROOT / "tests/reference/thesis-tables.csv")
@@ -173,10 +174,11 @@ def events_until(model, day):
     return events
 
 
-def assert_keeps_to_the_system_s_pars(advice):
+def assert_keeps_to_the_system_s_pars(advice, without=None):
     """For the JSON of a round on the illustrative health system, by its stock list's own columns."""
     sums = {"Par": "first", "Qty On Hand": "sum", "Qty On Order": "sum"}
     listed = pd.read_csv(SYSTEM / "stock.csv").groupby(["Facility", "Item Description"]).agg(sums)
+    listed = listed[listed.index.get_level_values(1) != without]
     after = Counter((listed["Qty On Hand"] + listed["Qty On Order"]).to_dict())
     ordered = Counter((row["hospital"], row["item"]) for row in advice["now"])
     for row in advice["round"]:
@@ -185,7 +187,7 @@ def assert_keeps_to_the_system_s_pars(advice):
         ordered[row["from"], row["item"]] += row["order_first"]
     assert {*after, *ordered} == set(listed.index)
     for shelf, par in listed["Par"].items():
-        assert ordered[shelf] == max(par - after[shelf], 0)
+        assert ordered[shelf] == (0 if shelf[1] == IN_SHORTAGE else max(par - after[shelf], 0))
     moved = {row["item"] for row in advice["round"]}
     assert "Antivenom" in moved
     assert moved <= set(pd.read_csv(SYSTEM / "dispensing.csv")["Medication"])

@@ -73,13 +73,13 @@ for item, price in PRICES.items():
         par = par_of(item, hospital)
         uses, expiries = live(item, hospital, rng)
         log += [(hospital, f"{day:%m/%d/%Y}", item, DOSES[item]) for day in uses]
-        ordered = par - len(expiries)
-        shelf = par - 1, par, par + 1, ordered, price, "Refrigerated"
-        if expiries.empty:
-            stock.append((hospital, item, "", "", 0, *shelf))
-        for expiry, units in expiries.value_counts().sort_index().items():
-            lot = f"{item[:3].upper()}{expiry:%y%m}"
-            stock.append((hospital, item, lot, f"{expiry:%m/%d/%Y}", units, *shelf))
+        lots = [
+            (f"{item[:3].upper()}{expiry:%y%m}", f"{expiry:%m/%d/%Y}", units)
+            for expiry, units in expiries.value_counts().sort_index().items()
+        ]
+        for nth, lot in enumerate(lots or [("", "", 0)]):
+            on_order = 0 if nth else par - len(expiries)
+            stock.append((hospital, item, *lot, par - 1, par, par + 1, on_order, price, "Refrigerated"))
 rewrite("dispensing.csv", "Medication", log, lambda rows: pd.to_datetime(rows["Dispense Date"]).to_numpy())
 rewrite("stock.csv", "Item Description", stock, lambda rows: rows["Facility"].to_numpy())
 rewrite(

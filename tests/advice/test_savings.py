@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import shelf_oracle
-from cases import MEDICINE, ROOT, SAMPLES, TODAY, network_of, stock_list
+from cases import IN_SHORTAGE, MEDICINE, ROOT, SAMPLES, TODAY, network_of, stock_list
 from transship import Medicine, advise, load_scenario
 from transship.pharmacy.lines import lines_of
 
@@ -116,8 +116,9 @@ def test_each_move_of_the_example_saves_the_least_that_is_asked(least):
     advice = load_scenario(
         ROOT / "runs/system.toml", no_tuning=True, handling="2%", least_saving=least
     ).advise()
-    assert advice.round.groupby("move")["saving"].sum().min() > least
-    assert advice.round["saving"].min() >= 0
+    supplied = advice.round[advice.round["item"] != IN_SHORTAGE]  # that moves for patients
+    assert supplied.groupby("move")["saving"].sum().min() > least
+    assert supplied["saving"].min() >= 0
 
 
 def test_a_move_that_fills_a_gap_need_not_clear_the_bar_and_says_so():

@@ -87,9 +87,9 @@ def test_a_whole_system_s_round_keeps_to_each_par(policy, cli):
         "advise", ROOT / "runs/system.toml", "--policy", policy, "--no-tuning", "--json", "--out", "out"
     ).json
     assert_keeps_to_the_system_s_pars(advice)
-    assert len(advice["shelves"]) == 12 * 10
+    assert len(advice["shelves"]) == 12 * 11
     assert "Glucarpidase: The level at Children's is below the least dose" in str(advice["warnings"])
-    assert "from the stock list (84 shelves)" in Path("out/pick-lists.html").read_text("utf-8")
+    assert "from the stock list (91 shelves)" in Path("out/pick-lists.html").read_text("utf-8")
 
 
 def test_a_pick_list_says_to_wait_for_the_units_that_replace_what_it_sends(cli, write):

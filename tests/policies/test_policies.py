@@ -87,7 +87,7 @@ def test_priced_is_no_worse_than_myopic_and_nothing_beats_a_bound(size, most_sto
     assert all(each["saving_percent_ci95"][0] <= result.bound for each in result.summary["policies"].values())
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @needs_data
 def test_priced_reaches_its_target_on_the_uk():
     """runs/benchmarks/policies.py measures every real case."""

@@ -20,7 +20,10 @@ def advice(cli, write):
     spoilt = stock[stock["Facility"] == "Basin"].head(2).assign(**{"Lot #": ["OLD", "BAD"]})
     spoilt[["Exp Date", "Status"]] = [["12/31/2026", "Available"], ["12/31/2028", "Recalled"]]
     write("stock.csv", pd.concat([stock, spoilt]).to_csv(index=False))
-    options = "--stock-list", "stock.csv", "--no-tuning", "--json", "--out", "out"
+    write(
+        "items.csv", pd.read_csv(SYSTEM / "medicines.csv").query("no_supply_until.isna()").to_csv(index=False)
+    )
+    options = "--items", "items.csv", "--stock-list", "stock.csv", "--no-tuning", "--json", "--out", "out"
     return cli("advise", ROOT / "runs/system.toml", *options).json
 
 

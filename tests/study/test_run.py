@@ -63,7 +63,7 @@ def test_intervals_cover_the_long_run_value_95_times_in_100(row, years):
     assert 182 <= covered <= 198  # 190, give or take 2.6 standard deviations
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_intervals_cover_where_expiries_are_counted():
     """A shelf of two doses of 3 is the thesis's shelf of two units, whose expiries are known exactly."""
     demand = [0.002, 0.006]

@@ -233,7 +233,7 @@ def test_the_example_can_be_cancelled_by_keyboard_on_a_phone(server, page):
     assert page.inner_text(":focus") == "Get this round’s moves"
     settle(page)
     assert "Illustrative" in page.inner_text("#files")
-    assert page.locator("[name=item]").count() == 10
+    assert page.locator("[name=item]").count() == 11
     for step in page.get_by_role("tab").all():
         step.click()
         assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -5,7 +5,7 @@ import tomllib
 import pandas as pd
 import pytest
 
-from cases import SYSTEM, assert_keeps_to_the_system_s_pars
+from cases import IN_SHORTAGE, SYSTEM, assert_keeps_to_the_system_s_pars
 from web.test_page import day, drop, enter, moves_on, settle
 
 
@@ -103,6 +103,7 @@ def test_a_safe_round_with_nothing_typed_but_the_cost_of_a_shipment(server, page
     shift = pd.Timestamp(day(0)) - pd.Timestamp("2027-01-04")
     for name, column in (("dispensing.csv", "Dispense Date"), ("stock.csv", "Exp Date")):
         table = pd.read_csv(SYSTEM / name)
+        table = table[~table.eq(IN_SHORTAGE).any(axis=1)]
         table[column] = (pd.to_datetime(table[column]) + shift).dt.strftime("%m/%d/%Y")
         table.to_csv(tmp_path / name, index=False)
     page.goto(server.address)
@@ -120,7 +121,7 @@ def test_a_safe_round_with_nothing_typed_but_the_cost_of_a_shipment(server, page
     assert page.locator(".plan").bounding_box()["y"] < 400
     assert page.locator("#uses").bounding_box()["y"] < 1000
     assert "costing" in page.inner_text("#orders")
-    assert_keeps_to_the_system_s_pars(server.advice())
+    assert_keeps_to_the_system_s_pars(server.advice(), without=IN_SHORTAGE)
 
     page.click("#to-costs")
     regional.fill("20")
