@@ -1,6 +1,7 @@
 """The limits on inputs, outputs and work. docs/limits.md gives the reasons."""
 
 HOSPITALS = 10_000
+MEDICINES = 5_000
 REACH_HOSPITALS = 2_000
 STOCK = 200
 EXACT_STOCK = 60  # the highest level with an exact h, whose cost grows as the cube of the level

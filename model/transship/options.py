@@ -692,6 +692,9 @@ class Advising(Remembering):
         "HEADER=VALUE or HEADER!=VALUE: keep only such rows of the stock list. Repeats.",
         label="Keep stock rows where",
     )
+    no_screening: bool = option(
+        Topic.MOVES, False, "Seek moves for every medicine of a large formulary, however little is at stake."
+    )
     usable_status: Repeated = option(Topic.READING, (), "A status of lots that may be used. Repeats.")
     held_status: Repeated = option(Topic.HELD_LOTS, (), "A status that holds a lot everywhere. Repeats.")
     local_status: Repeated = option(

@@ -14,13 +14,14 @@ from transship.advice.lots import Lots, Unit
 from transship.advice.on_need import OnNeed, Row
 from transship.advice.planned import MedicinePlan, plan_round
 from transship.advice.reasons import with_reasons
+from transship.advice.screening import about_screening, screened_out
 from transship.advice.shared_round import SharedRound
 from transship.advice.shortage.describing import with_shortage
 from transship.advice.shortage.plan import ShortagePlan
 from transship.advice.shortage.terms import floors_of
 from transship.errors import said_of
 from transship.jit import interpreted
-from transship.options import ANY, Choosing
+from transship.options import ANY, Advising, Choosing
 from transship.pharmacy.records import SHELF_COLUMNS, Advice
 from transship.policies.myopic import myopic_doubts
 from transship.policies.rule import Rule, policy_of
@@ -32,24 +33,36 @@ from transship.wording import about, listing, money
 WORTH_COMPILING_SECONDS = 4  # compiling takes 10 to 20 the first time, and loading under 1 after that
 SHELVES_TUNED = 1_000  # hospitals × medicines; tuning them takes minutes
 MONTH = 30
+WEIGHING = "priced", "myopic"  # the policies that move only what pays
 MEDICINES_TRIED = 5  # a round is tried for this many, with most at stake, to see whether it would pay
 
 
 def advise_on(
-    medicines: Sequence[Lots], policy: str, choosing: Choosing, refund: str, progress: Callable[[float], None]
+    medicines: Sequence[Lots],
+    policy: str,
+    choosing: Choosing,
+    advising: Advising,
+    progress: Callable[[float], None],
 ) -> list[Advice]:
     """Return checked advice for each medicine. In a round, the medicines share shipments."""
-    _, every = choosing.schedule_of(policy)
-    supplied = [lots for lots in medicines if not lots.is_short]
+    name, every = choosing.schedule_of(policy)
+    screens = every and name in WEIGHING and not advising.no_screening
+    left_out = screened_out(medicines) if screens else set()
+    tried = [lots for lots in medicines if lots not in left_out]
+    supplied = [lots for lots in tried if not lots.is_short]
     is_small = sum(_python_seconds(lots, every) for lots in supplied) < WORTH_COMPILING_SECONDS
     with interpreted(is_small and not is_tuned(policy, choosing)):
-        parts = (_in_a_round if every else _on_need)(medicines, policy, choosing, progress)
+        found = (_in_a_round if every else _on_need)(tried, policy, choosing, progress) if tried else []
+    by_medicine = dict(zip(tried, found, strict=True))
+    parts = [by_medicine.get(lots) or _only_orders(lots, policy, every) for lots in medicines]
+    if left_out:
+        parts[0].notes.append(about_screening(left_out, parts[0].currency))
     for lots, advice in zip(medicines, parts, strict=True):
         _check(lots, advice)
     check_waits(pd.concat([advice.round for advice in parts if len(advice.round)] or [parts[0].round]))
     return [
         replace(
-            _with_refunds(with_reasons(advice, lots), lots, refund),
+            _with_refunds(with_reasons(advice, lots), lots, advising.refund),
             shelves=_shelf_table(lots, advice),
             cover=advice.cover if lots.is_short else cover_of(lots, lots.days_left, every or MONTH),
             system_cover=system_cover_of(lots),
@@ -140,6 +153,17 @@ def _advice(lots: Lots, policy: str, now: list[Row], next_use: list[Row], more: 
     return advice.with_guesses(lots.warnings)
 
 
+def _orders(lots: Lots, gaps: np.ndarray) -> list[Row]:
+    return [
+        Row(lots.item, id) for id, units in zip(lots.network.ids, gaps, strict=True) for _ in range(units)
+    ]
+
+
+def _only_orders(lots: Lots, policy: str, every: float) -> Advice:
+    """Return a round's advice for a medicine of which nothing moves."""
+    return replace(_advice(lots, policy, _orders(lots, np.maximum(-lots.spare, 0)), next_use=[]), every=every)
+
+
 def _in_a_round(
     medicines: Sequence[Lots], policy: str, choosing: Choosing, progress: Callable[[float], None]
 ) -> list[Advice]:
@@ -165,12 +189,7 @@ def _in_a_round(
     parts = {}
     for planned in plan_round(ready, shared):
         lots = planned.lots
-        orders = [
-            Row(lots.item, id)
-            for id, units in zip(lots.network.ids, planned.gaps(), strict=True)
-            for _ in range(units)
-        ]
-        advice = _advice(lots, policy, orders, next_use=[])
+        advice = _advice(lots, policy, _orders(lots, planned.gaps()), next_use=[])
         advice = advice.with_guesses([*advice.guesses, *_closing_warnings(planned, choosing)])
         parts[lots] = replace(advice, round=planned.table(), every=every)
     for plan in shortages:

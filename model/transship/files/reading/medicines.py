@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from transship import limits
 from transship.errors import InputError, suggestion
 from transship.files.reading.links import is_links
 from transship.files.reading.reader import Input, Reader, only_sheet
@@ -62,6 +63,11 @@ def read_medicines(
     plainly_named = table.find("item") is None and table.named("name")
     name_column = export.take("item", plainly_named[0] if plainly_named else table.need("item"))
     names = table.text(name_column)
+    if len(names) > limits.MEDICINES and not wanted:
+        raise InputError(
+            f"{table.origin} has {len(names):,} medicines, and the limit is {limits.MEDICINES:,}. "
+            "Leave out the cheapest, or plan them in parts."
+        )
     export.faults += table.errors(name_column)
     values = _numbers(export, known, reader.options.decimal)
     texts = {field: table.text(export.take(field, column)) for field, column in table.columns(_TEXTS).items()}
