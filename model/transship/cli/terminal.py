@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PROGRESS_SECONDS = 1.5
+PROGRESS_GROWTH = 3  # off a terminal, a line comes once the time has grown so many times, so a log has few
 STOP_SECONDS = 1.2  # the time allowed for tidying up after Ctrl-C
 
 
@@ -130,9 +131,18 @@ def progress(title: str) -> Iterator[Progress]:
             yield report
         return
 
+    said_at = 0.0
+    has_said_a_share = False
+
     def say_how_far() -> None:
-        parts = (title if done is None else f"{title}: {done:.0%}"), latest_activity()
-        tell(f"{'. '.join(filter(None, parts))} ({time.monotonic() - started:.0f} s)")
+        nonlocal said_at, has_said_a_share
+        seconds = time.monotonic() - started
+        is_news = done is not None and not has_said_a_share
+        if seconds >= PROGRESS_GROWTH * said_at or is_news:
+            said_at = seconds
+            has_said_a_share = done is not None
+            parts = (title if done is None else f"{title}: {done:.0%}"), latest_activity()
+            tell(f"{'. '.join(filter(None, parts))} ({seconds:.0f} s)")
 
     with _quick_interrupt(), every(PROGRESS_SECONDS, say_how_far):
         yield report
