@@ -19,6 +19,7 @@ from transship.report.sentences import (
     about_costs,
     about_moves,
     about_orders,
+    about_write_offs,
     caution,
     levels_from,
     once_each,
@@ -73,6 +74,7 @@ def _say(advice: Advice) -> None:
     _section("These count, but stay where they are", _with_reasons(advice.staying, names), SHOWN_NOW)
     _section("On the next use", _next_use(advice, names), SHOWN)
     _section("At risk, if nothing moves", _at_risk(advice, names), SHOWN, "No lot is likely to expire.")
+    _section("Written off", about_write_offs(advice), SHOWN)
     _section(f"Cover with no deliveries, and its {cover.CHANCE:.0%} range", cover.about_cover(advice), SHOWN)
     _section("Notes", once_each(advice.notes, advice), SHOWN_NOW)
     _section("Check these guesses before you act", once_each(advice.guesses, advice), SHOWN_NOW)

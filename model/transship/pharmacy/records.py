@@ -35,6 +35,8 @@ SHORTAGE_COLUMNS = [
     *("item", "no_supply_until", "days_ahead", "short_patients", "short_patients_after"),
     *("expiries", "expiries_after", "cost_of_floors", "note"),
 ]
+WRITTEN_OFF_COLUMNS = ["item", "hospital", "units", "value"]
+BASELINE_COLUMNS = ["item", "days", "units", "value", "expected_units", "expected_value", "disagrees"]
 BY_MONTH_COLUMNS = ["item", "month", "used", "expected", "low", "high"]
 CHANGE_COLUMNS = [
     "item",
@@ -124,7 +126,7 @@ class DemandLog:
     that is the total of a month or more has those days as its span, and any other has a span of 0.
 
     ``unobserved`` lists the times that say nothing of demand: so many days within a span from a day, with
-    their cause. Only a forecast leaves them out.
+    their cause. Only a forecast leaves them out. ``waste`` has the write-offs, in the form of ``records``.
     """
 
     ids: list[str]
@@ -136,6 +138,7 @@ class DemandLog:
     # Each hospital's first day and the day after its last, or None if all cover the whole log.
     periods: np.ndarray | None = None
     unobserved: pd.DataFrame | None = None
+    waste: pd.DataFrame | None = None
 
     @property
     def own_periods(self) -> np.ndarray:
@@ -167,7 +170,7 @@ class DemandLog:
     def of(self, item: str) -> "DemandLog":
         records = self.records[self.records["item"] == item]
         unobserved = None if self.unobserved is None else self.unobserved[self.unobserved["item"] == item]
-        return replace(self, records=records, unobserved=unobserved, warnings=(), read=())
+        return replace(self, records=records, unobserved=unobserved, waste=None, warnings=(), read=())
 
     def with_unobserved_of(self, whole: "DemandLog", item: str) -> "DemandLog":
         """Return this log of one medicine, with its unobserved days from a log that may begin earlier."""
@@ -264,6 +267,8 @@ class Advice:
         cover: How long each shelf would last with no deliveries, and the patients whom it would fail.
         system_cover: How long all of each medicine's stock would last.
         shortages: For each medicine that cannot be bought, what the moves do for patients and expiries.
+        written_off: Each shelf's waste in the log's last year.
+        baseline: Each medicine's write-offs, beside the expiries that the model expects with no moves.
     """
 
     today: date
@@ -288,6 +293,8 @@ class Advice:
     cover: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COVER_COLUMNS))
     system_cover: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SYSTEM_COVER_COLUMNS))
     shortages: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SHORTAGE_COLUMNS))
+    written_off: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=WRITTEN_OFF_COLUMNS))
+    baseline: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=BASELINE_COLUMNS))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Fill in the fields and columns that an earlier release's pickle lacks."""
@@ -329,6 +336,7 @@ class Advice:
         names = ["round"] if self.every else []
         names += ["now", "next_use", "at_risk", "expired", "held", "staying", "shelves", "alerts"]
         names += ["use_by_month", "use_changes", "cover", "system_cover", "shortages"]
+        names += ["written_off", "baseline"]
         return {name: getattr(self, name) for name in names}
 
     @classmethod

@@ -65,7 +65,6 @@ def _plan_sheets(advice: Advice, medicine: str | None, note: str | None) -> dict
     stocked = advice.shelves[advice.shelves[["level", "on_hand", "on_order"]].any(axis=1)]
     moves = lines.sort_values("shipment", kind="stable").assign(
         after_shipments=lambda moves: [", ".join(map(str, each)) for each in moves["after_shipments"]],
-        controlled=lambda moves: moves["controlled"].map({True: "Yes", False: ""}),
         refund=lambda moves: "" if advice.refund == "none" else moves["refund"],
     )
     changes = [(names[id], change) for id, change in changes_in_words(advice, medicine)]
@@ -77,6 +76,9 @@ def _plan_sheets(advice: Advice, medicine: str | None, note: str | None) -> dict
         "If nothing moves": (with_names(advice.at_risk, advice), columns.AT_RISK),
         "Cover": (cover.shelves_by_cover(advice), columns.COVER),
     }
+    if len(advice.baseline):
+        tables["Written off"] = with_names(advice.written_off, advice), columns.WRITTEN_OFF
+        tables["Write-offs and the model"] = advice.baseline, columns.BASELINE
     if len(advice.shortages):
         tables = {"Shortage": (cover.in_shortage(advice), columns.SHORTAGE)} | tables
     said = [
@@ -85,6 +87,7 @@ def _plan_sheets(advice: Advice, medicine: str | None, note: str | None) -> dict
         sentences.about_costs(advice, lines),
         sentences.about_orders(advice),
         *cover.about_shortages(advice),
+        *sentences.about_write_offs(advice),
         *sentences.about_all_use(advice),
         *sentences.once_each([*advice.warnings, *advice.notes], advice),
         sentences.levels_from(advice),

@@ -26,6 +26,12 @@ DATE = Format(sheet=lambda days: pd.to_datetime(days).dt.date)
 MONEY = Format(text=money)
 WHOLE_MONEY = Format(text=money, sheet=lambda amounts: amounts.astype(float).round())
 ESTIMATE = WHOLE_MONEY._replace(text=lambda amount, currency: money(about(amount), currency))
+YES = Format(
+    text=lambda is_so, currency: "Yes" if is_so else "",
+    sheet=lambda are_so: are_so.map({True: "Yes", False: ""}),
+    is_words=True,
+)
+AMOUNT = Format(text=lambda units, currency: f"{round(units, 1):,.10g}")
 PERCENT = Format(
     text=lambda share, currency: round(100 * share),
     sheet=lambda shares: (100 * shares.astype(float)).round(),
@@ -112,7 +118,7 @@ MOVES = (
     _PRODUCT,
     Column("code", "Product code", WORDS),
     Column("storage", "Cold chain", WORDS),
-    Column("controlled", "Controlled drug", WORDS),
+    Column("controlled", "Controlled drug", YES),
     Column("units", "Units"),
     Column("packs", "Packs to pick"),
     Column("kind", "Kind of move", WORDS),
@@ -173,6 +179,14 @@ AT_RISK = (
     _QUANTITY,
     Column("chance", "Chance that some expires, %", PERCENT),
     Column("money_at_stake", "Money at stake", ESTIMATE),
+)
+_WRITTEN_OFF = Column("units", "Units written off", AMOUNT), Column("value", "Value", WHOLE_MONEY)
+WRITTEN_OFF = (_MEDICINE, _HOSPITAL, *_WRITTEN_OFF)
+BASELINE = (
+    _MEDICINE,
+    *_WRITTEN_OFF,
+    Column("expected_value", "Expected to expire with no moves", ESTIMATE),
+    Column("disagrees", "The two disagree", YES),
 )
 
 # Cover. Its rows come from `report.cover`.

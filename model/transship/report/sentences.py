@@ -73,6 +73,32 @@ def about_orders(advice: Advice) -> str:
     )
 
 
+def about_write_offs(advice: Advice) -> list[str]:
+    """Return the total of the write-offs beside the model's, and the medicines on which they disagree."""
+    table = advice.baseline
+    if table.empty:
+        return []
+    written = money(table["value"].sum(), advice.currency)
+    expected = money(about(table["expected_value"].sum()), advice.currency)
+    said = [
+        f"In the log's last {count(round(table['days'].iloc[0]), 'day')}, {written} was written off. "
+        f"With no moves, the model expects about {expected} to expire."
+    ]
+    disagreeing = table[table["disagrees"]]
+    is_more = disagreeing["units"] > disagreeing["expected_units"]
+    if more := listing([item or "the medicine" for item in disagreeing["item"][is_more]]):
+        said.append(
+            f"Far more of {more} was written off than the model expects. Check the shelf life and the pars, "
+            "and whether it was wasted in other ways than by expiry."
+        )
+    if less := listing([item or "the medicine" for item in disagreeing["item"][~is_more]]):
+        said.append(
+            f"Far less of {less} was written off than the model expects, so a saving may be overstated. "
+            "Check the shelf life, and whether stock is already moved, or returned for credit."
+        )
+    return said
+
+
 def levels_from(advice: Advice) -> str:
     return origin_of(advice.shelves["level_from"])
 

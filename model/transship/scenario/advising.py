@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -37,6 +38,7 @@ from transship.scenario.case import Case, build_case
 from transship.scenario.inputs import Inputs
 from transship.scenario.shortages import doubts_about_shortage, doubts_about_supply, is_date_kept
 from transship.scenario.warning_log import ABOUT_FILES, Topic
+from transship.scenario.write_offs import write_offs
 
 
 def advise(
@@ -208,7 +210,8 @@ def draft(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     of_supply = list(doubts_about_supply(inputs))
     advice = Advice.combined(advise_on(medicines, policy, choosing, advising, progress))
     warnings = inputs.warning_log.about(*ABOUT_FILES, Topic.CASE) + doubts
-    advice = replace(advice, notes=advice.notes + inputs.warning_log.about(Topic.DEMAND))
+    tables: dict[str, Any] = write_offs(inputs)
+    advice = replace(advice, notes=advice.notes + inputs.warning_log.about(Topic.DEMAND), **tables)
     return advice.with_guesses(of_supply + warnings + advice.guesses)
 
 

@@ -214,7 +214,8 @@ class InputFiles:
         return [entry.name for entry in self._entries] or [""]
 
     @cached_property
-    def _new_log(self) -> DemandLog | None:
+    def new_log(self) -> DemandLog | None:
+        """The records that this job was given, without a history's."""
         paths = self._records.demand_log
         if not paths:
             return None
@@ -237,11 +238,11 @@ class InputFiles:
         assert history
         items = [*map(self.label, self.names)]
         new, uses = None, history.uses
-        if self._new_log:
+        if self.new_log:
             is_again = history.today == history.last_day or bool(
                 self._stock_lists and history.has_same_lots(self.kept_lots)
             )
-            new, uses = history.with_log(self._new_log, items, is_again)
+            new, uses = history.with_log(self.new_log, items, is_again)
         if self._history_has_uses:
             begins = new.first if new else None
             self.warning_log.add(Topic.OTHER, uses.doubts(history.uses, begins, items, history.today))
@@ -251,7 +252,7 @@ class InputFiles:
     def log(self) -> DemandLog | None:
         """The dispensing records: the history's with the new log added, or else the new log alone."""
         if not self.history or not self._history_has_uses:
-            return self._new_log
+            return self.new_log
         new, uses = self.logged
         whole = uses.of([*map(self.label, self.names)], self.network.ids)
         if not self.forecasts:

@@ -1,6 +1,7 @@
 """Track the state of one table while it is read."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import replace
 from itertools import chain
 
@@ -48,6 +49,7 @@ class Export:
         self.return_kinds: Sequence[str] = ()  # the values of --return-kind
         self.aliases: dict[str, str] = {}  # the medicine of each name that shares its code
         self.file = ""  # the file's name, since ``name`` may be a sheet's
+        self.waste: Export | None = None  # a log's rows of waste, once they have been left out
         self.table = replace(table, chosen=self._chosen_here(table))
 
     def _chosen_here(self, table: Table) -> dict[str, list[str]]:
@@ -130,6 +132,15 @@ class Export:
         if rows.any():
             self.table = self.table.without(rows, reason)
             self.found = {name: values[~rows] for name, values in self.found.items()}
+
+    def part(self, rows: np.ndarray) -> "Export":
+        """Return a copy with only these rows, which can be read without touching this one's messages."""
+        part = copy(self)
+        part.table = self.table.only(rows)
+        part.found = {name: values[rows] for name, values in self.found.items()}
+        part.columns = self.columns.copy()
+        part.faults, part.notes, part.warnings = [], [], []
+        return part
 
     def fault(
         self, rows: np.ndarray, column: int, complaint: str, remedy: str = "", answers: Sequence[Answer] = ()

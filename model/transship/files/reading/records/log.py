@@ -31,6 +31,7 @@ from transship.files.reading.records.sources import (
     set_filters,
 )
 from transship.files.reading.records.unread_columns import question_open_columns
+from transship.files.reading.records.waste import waste_in
 from transship.files.tables.dates import EPOCH, day_number
 from transship.files.tables.table import Sheets
 from transship.forecast.silences import missing_records
@@ -125,6 +126,7 @@ def read_log(request: Request, sources: Input | Sequence[Input], network: Networ
     if any(rows is not None for rows in stock_rows):
         unobserved.append(stockouts.stockouts_in(pd.concat(stock_rows), records, *period))
         stockouts.report(exports, unobserved[-1], network)
+    waste = waste_in(exports, request, *period)
     read = tuple(export.report() for export in exports)
     warnings = tuple(warning for each in read for warning in each.warnings)
     start = EPOCH + timedelta(period.first)
@@ -138,6 +140,7 @@ def read_log(request: Request, sources: Input | Sequence[Input], network: Networ
         read,
         periods=own if has_own else None,
         unobserved=pd.concat([each for each in unobserved if len(each)] or unobserved[:1], ignore_index=True),
+        waste=waste,
     )
 
 

@@ -163,6 +163,8 @@ def keep_uses(export: Export) -> None:
         _settle_blanks(export, columns[0], kinds)
     export.finish()
     export.found["kind"] = kinds
+    is_cancelled = np.any([own == Kind.CANCELLED for own in by_column.values()], axis=0)
+    export.waste = export.part((kinds == Kind.WASTE) & ~is_cancelled)
     seen = export.table.coded(columns[0]).texts if columns else []
     for kind, reason in _NOT_COUNTED.items():
         export.leave_out(export.found["kind"] == kind, reason)
