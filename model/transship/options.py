@@ -669,6 +669,10 @@ class Levelling(Options):
     )
 
 
+class Finding(Options):
+    near: str | None = option(Topic.JOB, None, "A hospital: list what is nearest to it first.")
+
+
 class Sweeping(Options):
     vary: Repeated = option(Topic.JOB, (), "NAME=V1,V2: a setting and its values. Repeats, to make a grid.")
 
@@ -759,6 +763,7 @@ GROUPS = (
     Running,
     Reporting,
     Studying,
+    Finding,
     Sweeping,
     Levelling,
     Advising,

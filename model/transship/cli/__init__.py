@@ -17,6 +17,7 @@ from transship.options import (
     Advising,
     Choosing,
     Correcting,
+    Finding,
     Generating,
     Hosting,
     Levelling,
@@ -42,6 +43,7 @@ cli = typer.Typer(
 
 _ARGUMENT_HELP = {
     "source": "A network file, or a scenario (.toml).",
+    "text": "A lot's number, or part of a medicine's name or code.",
     "target": "The file to write. Its extension names the format.",
     "file": "The history, which --history wrote.",
     "dir": "The folder to copy the examples into.",
@@ -69,7 +71,8 @@ def _placeholder(annotation: Any) -> str:
 
 def _argument(name: str) -> tuple[str, Any]:
     argument = typer.Argument(help=_ARGUMENT_HELP[name], metavar=name.upper(), rich_help_panel=ARGUMENTS)
-    return name, Annotated[Path, argument]
+    kind: Any = str if name == "text" else Path
+    return name, Annotated[kind, argument]
 
 
 def _parameters(group: type[Options]) -> list[tuple[str, Any]]:
@@ -134,6 +137,19 @@ _command(
     "advise",
     "Say what to order or move today.",
     ("source",),
+    Advising,
+    Medicine,
+    Reading,
+    Records,
+    Choosing,
+    Reporting,
+)
+_command(
+    "find",
+    "find",
+    "Say where a lot or a medicine is.",
+    ("text", "source"),
+    Finding,
     Advising,
     Medicine,
     Reading,

@@ -19,6 +19,7 @@ EXAMPLES = {  # These run in this order, in a folder that `init` has filled.
     "levels": "levels runs/three.toml --lead-time 7 --service 0.99 --precision 1",
     "thesis": "thesis --precision 1",
     "advise": "advise runs/system.toml --no-tuning --history ours.sqlite --out round",
+    "find": "find Antivenom runs/system.toml --near County",
     "history": "history ours.sqlite --out saved",
     "app": "app runs/region.toml --policy myopic",
 }

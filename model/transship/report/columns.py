@@ -217,6 +217,10 @@ SYSTEM_COVER = (
     Column("first", "The shortest cover", WORDS),
 )
 
+# What `find` lists.
+
+FOUND = (_HOSPITAL, _MEDICINE, _LOT, _EXPIRY, Column("status", "Status", WORDS), _QUANTITY)
+
 # The demand that the page found in the log.
 
 DEMAND = (_HOSPITAL, _MEDICINE, Column("units", "Units in the log"), Column("likely", "Likely use a year"))

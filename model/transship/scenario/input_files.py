@@ -46,6 +46,7 @@ class InputFiles:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.forecasts_by_default = False
+        self.needs_demand = True  # a search can do with a stock list alone
         self.warning_log = WarningLog()
         self.read: list[FileRead] = []  # how each file of records was understood, once it has been read
         self.lapsed: dict[str, list[str]] = defaultdict(list)  # the refusals that match nothing today
@@ -117,6 +118,21 @@ class InputFiles:
         """Return what the records say of every medicine that they name, for a user to choose from."""
         return survey(self.request(), self._records.demand_log, self._stock_lists, self.today)
 
+    def whole_stock(self) -> pd.DataFrame:
+        """Return the lots of every medicine in the stock list, also of those that no table names."""
+        entries = self._entries
+        if not self._records.item:
+            known = {loose(entry.name) for entry in entries}
+            listed = survey(self.request(), (), self._advising.stock_list, self.today)["item"]
+            entries = entries + [Entry(name, {}, "") for name in listed if name and loose(name) not in known]
+        lots, read = read_stock(self.request(entries), self._advising.stock_list, self.network)
+        self._keep_reports(read)
+        if others := sum(each.left_out.get("for another medicine", 0) for each in read):
+            self.warning_log.add(
+                Topic.OTHER, [f"The search leaves out {count(others, 'row')} of other medicines."]
+            )
+        return lots
+
     def label(self, item: str) -> str:
         """Return a medicine's name in a table of levels or a history. A blank name stands for --item."""
         return item or self._records.item or ""
@@ -142,12 +158,12 @@ class InputFiles:
         options = self.settings.options(Reading) | changes
         source = self.settings.values.get("network")
         log = self._records.demand_log
-        if self._history_has_uses or log:  # the log will give the demand
+        if self._history_has_uses or log or not self.needs_demand:  # any demand is a log's
             options |= {"demand_per_year": 0, "demand_per_size": None}
         reading = Reading.among(options)
         if source:
             return read_network(self._reader, reading, source, reading.costs, reading.hospitals)
-        if not log and not self._history_has_uses:
+        if not log and not self._history_has_uses and self.needs_demand:
             scenario = self.settings.scenario
             raise InputError(
                 f'{scenario} needs a line such as network = "hospitals.csv".'

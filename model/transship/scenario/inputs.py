@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from transship.doses import written
+from transship.doses import FROM_LOG, written
 from transship.errors import LOG, InputError
 from transship.files.reading.medicines import Entry, as_items, reach_in_minutes, stock_of
 from transship.forecast.months import over_days_with_stock
@@ -85,6 +85,16 @@ class Inputs(InputFiles):
         if len(self.names) > 1:
             raise InputError("This command takes one medicine at a time. Choose with --item NAME.")
         return self.names[0]
+
+    def least_dose(self, item: str) -> int | None:
+        """Return the fewest units that a patient takes, or None if that is unknown. This needs no price."""
+        own = next((entry.own for entry in self._entries if entry.name == item), {})
+        dose = (self.settings.options(Medicine) | own).get("dose", 1)
+        medicine = Medicine(price=1, shelf_life=1, dose=dose)
+        if medicine.dose == FROM_LOG:
+            log = self.logs.get(item if self._entries else "")
+            return min(log.dosing(medicine).dose_shares) if log else None
+        return min(medicine.dose_shares)
 
     def medicine_with(self, case: Case, changes: dict[str, float]) -> Medicine:
         """Return a case's medicine with ``changes``. Handling given as a share follows the new price."""

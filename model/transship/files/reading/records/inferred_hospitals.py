@@ -33,6 +33,9 @@ def hospitals_in_records(
     everyone: dict[str, str] = {}
     with suppress(*[NoRecordsError] * bool(earlier)):
         kept, everyone = _in_logs(request, logs) if logs else ({}, {})
+    if not logs and not earlier:
+        kept = _in_stock_lists(request, stock_lists, {})
+        everyone = kept.copy()
     known = {loose(name): name for name in earlier if loose(name) in kept or loose(name) not in everyone}
     silent = known.keys() - kept.keys()
     kept |= known
