@@ -17,7 +17,7 @@ from cases import (
 from transship import Medicine, TransshipModel, advise
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @given(practice_networks, st.sampled_from(["myopic", "short-dated"]), seeds)
 def test_next_use_is_what_the_coordinator_does_after_a_dose(network, policy, seed):
     network = network.replace(stock=np.maximum(network.stock, 3))

@@ -74,7 +74,7 @@ def test_with_doses(village, policy):
     assert_agrees_with_a_simulation(advice, network, medicine, stock)
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_on_the_illustrative_system():
     scenario = load_scenario(ROOT / "runs/system.toml", item="Digoxin Fab", no_tuning=True, handling="2%")
     [case] = scenario.cases

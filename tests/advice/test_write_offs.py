@@ -9,6 +9,8 @@ import pytest
 
 from cases import TODAY
 
+pytestmark = pytest.mark.slow
+
 PRICES = {"Serum": 2000, "Fab": 500}
 LIFE = 200
 PAR = 3

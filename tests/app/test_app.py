@@ -44,6 +44,7 @@ def test_a_round_s_moves_are_listed(address, page):
     assert "Short patients: 0" in page.inner_text("#totals")
 
 
+@pytest.mark.trial
 def test_stepping_shows_the_model_s_own_figures(address, page):
     page.goto(address)
     page.get_by_text("Day 0. Cost 0").wait_for(timeout=60_000)

@@ -7,6 +7,8 @@ import pytest
 
 from cases import ROOT
 
+pytestmark = pytest.mark.slow
+
 MEDICINE = "--price", 1000, "--shelf-life", 730, "--cost-fixed", 25
 QUICK = "--years", 30, "--replications", 3, "--json"
 LOG = (
@@ -45,7 +47,6 @@ def test_a_dose_is_the_same_however_it_is_typed(cli, network, dose):
     assert found["medicine"]["dose"] == "4=0.25,6=0.75"
 
 
-@pytest.mark.slow
 def test_a_log_gives_its_doses_and_a_replay_uses_them(cli, network, write):
     write("log.csv", LOG)
     options = network, *MEDICINE, "--demand-log", "log.csv", "--replay", "--replications", 2, "--json"
@@ -93,7 +94,7 @@ def test_a_point_of_a_sweep_is_the_run_with_that_setting(cli, network, setting):
         assert row[key] == pytest.approx(same[key])
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_short_patients_stand_beside_the_money(cli, page):
     quick = "--policy", "myopic", "--years", 200, "--replications", 4, "--precision", 5
     text = cli("run", ROOT / "runs/antivenom.toml", *quick, "--out", "out").out

@@ -15,7 +15,7 @@ def trial(cli, write, log, *more):
     return cli("run", *COMMON, "--demand-log", path, "--log-end", "2026-12-31", *more)
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_rates_come_from_before_the_day_and_demand_from_it_on(cli, write):
     summary = trial(cli, write, LOG, "--replay-from", "2026-01-01", "--out", "out", "--json").json
     later = LOG["date"] >= "2026-01-01"

@@ -7,6 +7,8 @@ import pytest
 
 from cases import DATA, HOSTILE, needs_data
 
+pytestmark = pytest.mark.slow
+
 MEDICINE = "--price", 2000, "--shelf-life", 730, "--cost-fixed", 25
 QUICK = "--years", 30, "--replications", 3, "--json"
 ROUNDS = "--every", 30, "--policy", "myopic"
@@ -82,7 +84,7 @@ def test_a_hospital_with_no_owner_is_refused(cli, write):
     assert "row 3" in outcome.err
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_a_replay_holds_rounds(cli, network, write):
     write("log.csv", "date,hospital\n" + "".join(f"2025-{month:02}-15,City\n" for month in range(1, 13)))
     cli(
@@ -162,7 +164,6 @@ def test_run_and_advise_say_when_myopic_leaves_much_behind(cli, write, busiest, 
     ) == warned
 
 
-@pytest.mark.slow
 @needs_data
 def test_it_is_said_of_real_demand_for_serum(cli):
     files = DATA / "serum-towns.csv", "--demand-log", DATA / "serum-demand.csv", "--skip-incomplete"

@@ -107,7 +107,7 @@ def test_it_compiles_and_says_so_where_no_cache_can_be_written(tmp_path):
     assert "Compiling" in done.stderr
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_a_fallback_cache_folder_keeps_the_digest_of_the_source(tmp_path):
     blocked = tmp_path / "a-file"
     blocked.touch()

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from cases import DATA, SAMPLES, needs_data
 from transship import InputError, limits, load_scenario
 
+pytestmark = pytest.mark.slow
+
 SITES = ["City", "Town", "Village"] * 4
 LOG = ["Hospital,Date,Quantity"] + [f"{site},2025-{n + 1:02}-15,1" for n, site in enumerate(SITES)]
 STOCK = ["Hospital,Lot,Expiry,Quantity"] + [f"{site},L{n},2027-06-30,1" for n, site in enumerate(SITES)]
@@ -30,7 +32,6 @@ def open_ones(warnings):
     return [each for each in warnings if "--ignore-column" in each]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("option", "lines"), [("demand_log", LOG), ("stock_list", STOCK)])
 @given(made_up, pairs_of_values, st.sets(st.integers(0, 11), min_size=1, max_size=3))
 def test_a_column_that_singles_out_rows_is_never_passed_over(option, lines, write, header, values, rows):

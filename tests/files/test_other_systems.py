@@ -7,6 +7,8 @@ import pytest
 
 from cases import SAMPLES
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def advise(advise):

@@ -5,6 +5,8 @@ import pytest
 from cases import SAMPLES
 from transship import InputError, Scenario
 
+pytestmark = pytest.mark.slow
+
 LOG = "site,date,quantity\nCity,2025-01-01,1\n{0},2025-03-02,1\nVillage,2025-06-03,2\nCity,2025-12-31,4\n"
 STOCK = "hospital,expiry,quantity\nCity,2028-01-31,2\n{0},2028-01-31,5\nVillage,2028-01-31,3\n"
 PLACEHOLDERS = [

@@ -8,6 +8,8 @@ import pytest
 import books
 from cases import SAMPLES
 
+pytestmark = pytest.mark.slow
+
 STOCK = SAMPLES / "stock"
 OPTIONS = "--price", 2000, "--shelf-life", 730, "--cost-fixed", 25, "--today", "2027-01-04"
 FULL = [("City", "A1", 2), ("Village", "V1", 2)]

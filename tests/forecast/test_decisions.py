@@ -105,7 +105,7 @@ def test_python_s_advice_takes_a_log():
     assert chances["H0"] > 0.8 > 0.1 > chances["H3"]
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_a_study_forecasts_only_when_asked_and_its_scenario_reruns(cli):
     options = "run", *SUMMER, *MONEY, "--years", 3, "--replications", 4, "--json"
     assert cli(*options).json["season"] is None

@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.slow
+
 STOCK = """Hospital,Item,Lot,Expiry,Quantity,Par,On order
 City,Serum,C1,2027-12-31,6,8,0
 Town,Serum,T1,2028-10-31,2,2,0
@@ -111,7 +113,6 @@ def test_records_that_contradict_a_statement_bring_a_warning_and_after_a_year_re
     assert forecast_at(job, "City", "--stated-use", "City=100 from 2025-06-01") == forecast_at(job, "City")
 
 
-@pytest.mark.slow
 def test_the_history_remembers_a_statement_until_another_replaces_it(advise):
     history = "--history", "h.sqlite"
     advise(*history, *STOP)
@@ -181,7 +182,6 @@ def test_of_two_stops_the_later_is_followed(advise, write):
     assert any("The later day is followed" in each for each in advice["warnings"])
 
 
-@pytest.mark.slow
 def test_lifting_a_stop_brings_back_a_par_that_no_file_gives(advise, cli):
     stock = "Hospital,Item,Lot,Expiry,Quantity\nCity,Serum,C1,2027-12-31,6\nTown,Serum,T1,2028-10-31,2\n"
     assert (

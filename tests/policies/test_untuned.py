@@ -11,8 +11,9 @@ from transship.progress import doing, latest_activity, working_on
 from transship.simulation.tuning import prepare
 from transship.simulation.tuning.race import savings
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 @pytest.mark.parametrize(
     "schedule", [{}, *({"every": 30, "moves": each} for each in ("both", "swap", "send"))]
 )
@@ -40,7 +41,6 @@ def busier(network, times, stock):
     return network.replace(stock=stock, demand_per_day=times * network.demand_per_day)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_it_is_no_worse_than_myopic_where_shipping_is_dear(seed):
     assert_no_worse_than_myopic(generate_network(6, seed, 150, 1.0), MEDICINE, 300_000, every=30)
@@ -71,7 +71,6 @@ def saved_by_two(uses, costs, policy, moves="both"):
     return savings(rule, network.ids, 1_000_000, None)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("uses", [2.5, 3, 4, 6])
 @pytest.mark.parametrize(("costs", "moves"), [([[0, 15], [np.inf, 0]], "both"), (15, "send")])
 def test_it_saves_more_than_myopic_where_no_swap_is_possible(uses, costs, moves):
@@ -79,7 +78,6 @@ def test_it_saves_more_than_myopic_where_no_swap_is_possible(uses, costs, moves)
     assert untuned.sum() > myopic.sum() > 0
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_it_loses_nothing_on_mixed_levels_where_shipping_is_dear(seed):
     network = generate_network(5, seed, 150, 1.0).replace(stock=[1, 2, 3, 4, 5])
@@ -88,7 +86,6 @@ def test_it_loses_nothing_on_mixed_levels_where_shipping_is_dear(seed):
     assert saved.mean() >= -2 * saved.std(ddof=1) / len(saved) ** 0.5
 
 
-@pytest.mark.slow
 @settings(max_examples=12)
 @given(networks, medicines, seeds)
 def test_its_fast_path_gives_the_events_of_the_plain_rule(network, medicine, seed):

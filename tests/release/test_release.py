@@ -213,7 +213,7 @@ def test_a_program_that_advises():
     assert all(note.startswith("Antidote: ") for note in advice.notes)
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 @pytest.mark.parametrize("case", priced.CASES)
 def test_priced_keeps_its_saving(case):
     released, _ = json.loads(priced.FILE.read_text())[case]

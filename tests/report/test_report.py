@@ -12,6 +12,8 @@ from transship import InputError, load_result, plot, run, save_result
 from transship.pharmacy.links import unit_vectors
 from transship.report.geography import lay_out, project
 
+pytestmark = pytest.mark.slow
+
 NAMES = [*HOSTILE, "NA", "東京", *(f"Hospital {number}" for number in range(14))]
 
 
@@ -139,7 +141,6 @@ def test_labels_do_not_collide_on_a_phone_or_when_zoomed(page, folder):
     page.wait_for_function(f"{width} > 3.5 * {zoomed}")
 
 
-@pytest.mark.slow
 def test_a_saved_result_comes_back_whole(result, folder):
     loaded = load_result(folder)
     assert loaded.summary == result.summary
@@ -155,7 +156,6 @@ def test_a_result_from_a_later_release_is_refused(write, tmp_path):
         load_result(tmp_path)
 
 
-@pytest.mark.slow
 def test_flows_for_gephi_and_qgis(result, folder):
     total = result.summary["policies"]["myopic"]["transfers_per_year"]
     assert nx.read_graphml(folder / "flows.graphml").size("weight") == pytest.approx(total)

@@ -88,7 +88,7 @@ def test_the_fast_path_gives_the_events_of_the_plain_rule(network, medicine, mov
     assert events_until(fast, 700) == events_until(plain, 700)
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_the_fast_path_keeps_no_proposal_for_a_changed_shelf():
     network = random_network(1, 12, 4)
     fast, plain = (TransshipModel(network, MEDICINE, "myopic", every=90) for _ in range(2))

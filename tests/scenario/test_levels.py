@@ -7,6 +7,8 @@ import pytest
 
 from cases import ROOT
 
+pytestmark = pytest.mark.slow
+
 LOG = "Hospital,Date,Item,Qty\nCity,2025-01-01,A,4\nCity,2026-12-01,B,1\nTown,2026-12-31,A,4\n"
 HEADERS = "Hospital,Item,Lot,Expiry,Qty,On order,Unit cost"
 ROWS = "City,A,1,2028-01-31,5,1,900", "City,B,2,2028-01-31,1,0,50", "Village,A,3,2028-01-31,1,0,900"
@@ -129,7 +131,6 @@ def test_a_level_below_the_least_dose_gets_a_warning(job):
     ]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("typed", "warned"), [(449, True), (450, False), (1800, False), (1801, True)])
 def test_a_typed_price_wins_with_a_warning_if_it_is_far_from_the_list_s(typed, warned, job):
     items = f"item,price,shelf_life\nA,{typed},730\nB,,730\n"
@@ -144,7 +145,6 @@ def test_a_price_that_nothing_gives_is_asked_for(job):
     assert "items.csv, row 3: price is needed" in said
 
 
-@pytest.mark.slow
 def test_run_simulates_those_levels_and_says_where_they_came_from(job, cli):
     short = "--item", "A", "--policy", "none", "--replications", 2
     outcome = job("run", *short, "--replay", "--out", "out", pars=[8, 1, 4])

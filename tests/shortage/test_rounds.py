@@ -14,6 +14,8 @@ from transship import Medicine, load_scenario
 from transship.advice.checks import check
 from transship.errors import UnsafePlanError
 
+pytestmark = pytest.mark.slow
+
 STOCK = """hospital,item,lot,expiry,quantity,par,on order
 City,Serum,S1,2028-12-01,0,4,4
 Town,Serum,S2,2028-12-01,4,2,0

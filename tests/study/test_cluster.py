@@ -58,7 +58,7 @@ def once(action):
     return progress
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_a_cluster_that_loses_a_worker_gives_the_local_figures():
     options = {"years": 2000, "replications": 30}
     killed = []
@@ -120,7 +120,7 @@ def test_the_scheduler_needs_no_transship():
     assert remote.summary["policies"] == run(NETWORK, MEDICINE, **QUICK).summary["policies"]
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_a_lost_scheduler_gets_a_plain_message():
     with cluster_apart(1) as (scheduler, address):
         options = ["--years", "1e5", "--replications", "2000", "--scheduler", address]

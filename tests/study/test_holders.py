@@ -16,6 +16,8 @@ from transship.study.holders import programme
 from transship.study.holders.proposal import Allowed, propose_holders
 from transship.theory.doses import expiry_rates
 
+pytestmark = pytest.mark.slow
+
 LIFE = 730
 URGENT = 150
 
@@ -79,7 +81,6 @@ def random_case(seed, size, dose):
     return network, demand, minutes
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(("dose", "lead_time"), [(1, 0), (3, 5)])
 @pytest.mark.parametrize("by_programme_alone", [False, True])
@@ -145,7 +146,6 @@ def served_by(outcome):
     return {row["id"]: (row["served_by"], row["proposed"]) for row in outcome.json["hospitals"]}
 
 
-@pytest.mark.slow
 def test_one_hospital_holds_for_its_neighbours_and_the_simulation_agrees(levels, cli):
     outcome = levels("--reach", 30, "--out", "out", "--json")
     assert served_by(outcome) == {"hub": ("hub", 1), "a": ("hub", 0), "b": ("hub", 0), "far": ("far", 1)}
@@ -176,7 +176,6 @@ def test_with_no_reach_nobody_stops_holding(levels):
     assert "change nothing" in outcome.err
 
 
-@pytest.mark.slow
 def test_a_medicine_has_its_own_reach_and_straight_lines_are_said_to_be_short(cli, write):
     write("sites.csv", "name,demand_per_year,lat,lon\nA,0.5,50,0\nB,0.1,50.1,0\n")
     write("items.csv", "item,price,shelf_life,Reach (km)\nRare,9000,730,20\nUrgent,9000,730,\n")

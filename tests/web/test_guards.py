@@ -129,7 +129,7 @@ def test_uploads_are_gone_when_it_stops(start, how):
     assert list(own_server.scratch.iterdir()) == []
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_uploads_that_a_kill_left_go_at_the_next_start_but_not_a_running_page_s(start):
     killed, running = start(), start()
     killed.upload("demand_log", "killed.csv", LOG)

@@ -24,7 +24,7 @@ def test_a_medicine_is_marked_as_short_and_the_picture_shows_who_runs_out_first(
     assert without < with_moves
 
 
-@pytest.mark.slow
+@pytest.mark.trial
 def test_a_medicine_s_outages_get_their_boxes_and_a_table_of_reserves(server):
     planned(server, stock())
     assert "outage_days" not in server.settled()["medicines"]

@@ -109,6 +109,7 @@ def test_what_was_not_typed_follows_the_files(page, start, write, between):
     assert shown(page, "fab", "price") == ("900", "file")
 
 
+@pytest.mark.trial
 def test_files_of_one_name_stand_together_unless_they_are_of_one_hospital(page, server, write):
     page.goto(server.address)
     drop(page, "demand_log", write("log.csv", LOG))

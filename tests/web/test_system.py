@@ -8,6 +8,8 @@ import pytest
 from cases import IN_SHORTAGE, SYSTEM, assert_keeps_to_the_system_s_pars
 from web.test_page import day, drop, enter, moves_on, settle
 
+pytestmark = pytest.mark.slow
+
 
 def saved(server):
     server.settled()
@@ -24,7 +26,6 @@ def formulary(size):
     return "\n".join(log), "\n".join(stock)
 
 
-@pytest.mark.slow
 def test_the_form_fills_itself_however_many_medicines_there_are(server):
     log, stock = formulary(300)
     server.upload("demand_log", "log.csv", log)
@@ -97,7 +98,6 @@ def test_a_hospital_that_only_the_stock_list_names_takes_part_unless_it_may_be_a
     assert "not a known hospital" in checked("H1", "H2").err
 
 
-@pytest.mark.slow
 def test_a_safe_round_with_nothing_typed_but_the_cost_of_a_shipment(server, page, tmp_path):
     """Its dates are moved so that today is the day for which it was written."""
     shift = pd.Timestamp(day(0)) - pd.Timestamp("2027-01-04")
@@ -148,6 +148,7 @@ def test_the_moves_come_first_and_the_range_is_for_the_same_policy(server):
     assert "no-tuning" not in text + server.request("GET", "scenario.toml").text
 
 
+@pytest.mark.trial
 def test_a_proposal_of_holders_goes_into_the_grid_and_the_next_round(server, page, write):
     page.goto(server.address)
     drop(page, "network", write("sites.csv", "name,lat,lon\nCity,50,0\nVillage,50.1,0\n"))
