@@ -181,8 +181,8 @@ def _in_a_round(
         progress(len(ready) / len(supplied))
     shared = SharedRound(len(medicines[0].network), [rule for *_, rule in ready], least_saving)
     # Patients come first, so these choose their routes before the other medicines do.
-    swaps = not _moves_nothing(policy) and choosing.moves != "send"
-    sends = not _moves_nothing(policy) and choosing.moves != "swap"
+    swaps = choosing.moves != "send"
+    sends = choosing.moves != "swap"
     shortages = [
         ShortagePlan(lots, lots.units(), every, swaps, sends, shared) for lots in medicines if lots.is_short
     ]
@@ -202,10 +202,6 @@ def _in_a_round(
             "most at stake. The others' moves may gain a little less than if each were advised on alone."
         )
     return [parts[lots] for lots in medicines]
-
-
-def _moves_nothing(policy: str) -> bool:
-    return policy.partition("@")[0] == "none"
 
 
 def _closing_warnings(planned: MedicinePlan, choosing: Choosing) -> list[str]:
@@ -245,7 +241,7 @@ def _on_need(
     tried = sorted(medicines, key=lambda lots: -lots.at_stake)[:MEDICINES_TRIED]
     for lots in medicines:
         if lots.is_short:
-            parts.append(_shortage_on_need(lots, policy))
+            parts.append(_shortage_on_need(lots, policy, choosing))
             continue
         with working_on(lots.item, left=len(medicines) - len(parts) - 1):
             found = OnNeed(lots, policy, choosing)
@@ -257,11 +253,12 @@ def _on_need(
     return parts
 
 
-def _shortage_on_need(lots: Lots, policy: str) -> Advice:
+def _shortage_on_need(lots: Lots, policy: str, choosing: Choosing) -> Advice:
     """No delivery will come to be passed on, so give a month's sends as today's transfers, a row a unit."""
     shared = SharedRound(len(lots.network), rules=[], least_saving=0)
+    name, _ = choosing.schedule_of(policy)
     plan = ShortagePlan(
-        lots, lots.units(singly=True), MONTH, swaps=False, sends=not _moves_nothing(policy), shared=shared
+        lots, lots.units(singly=True), MONTH, swaps=False, sends=name != "none", shared=shared
     )
     advice = with_shortage(replace(_advice(lots, policy, now=[], next_use=[]), round=plan.table()), plan)
     lines = advice.round.rename(columns={"from": "donor", "to": "hospital"})

@@ -11,7 +11,7 @@ from transship.wording import labels
 
 _MARKS = [mark for mark in LOT_MARKS if mark != "product"]
 KEY = ["item", "from", "to", "lot", "expiry"]
-_SUMMED = ["units", "packs", "swapped", "order_first", "saving", "shipping", "handling", "refund", "patients"]
+_SUMMED = ["units", "packs", "swapped", "order_first", "saving", "shipping", "handling", "refund"]
 _SHARED = [
     "kind",
     "purpose",
@@ -84,9 +84,9 @@ def _transfer_rows(now: pd.DataFrame, today: date) -> pd.DataFrame:
 
 
 def shipments_of(lines: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each route, with opposite routes adjacent.
+    """Return a row for each route. Those that ``spread`` what cannot be bought are first.
 
-    Those that ``spread`` what cannot be bought are first, and then the pair that saves most.
+    Otherwise opposite routes are adjacent, and the pair that saves most is first.
     """
     ends = ["from", "to", "sender", "receiver"]
     sums = dict.fromkeys(["units", "swapped", "saving", "shipping", "handling"], "sum")
