@@ -57,6 +57,7 @@ _PLACEHOLDERS = {
     "least_saving": "NUMBER|any",
 }
 _SIMULATING = Medicine, Reading, Records, Advising, Choosing, Running, Reporting
+_ADVISING = Advising, Medicine, Reading, Records, Choosing, Reporting
 
 
 def _placeholder(annotation: Any) -> str:
@@ -132,31 +133,8 @@ _command("generate", "networks", "Write an illustrative network.", (), Generatin
 _command("sweep", "sweeps", "Run a grid of scenarios.", ("source",), Sweeping, *_SIMULATING)
 _command("levels", "levels", "Propose safe stock levels.", ("source",), Levelling, *_SIMULATING)
 _command("thesis", "sweeps", "Reproduce Tables 3 and 4 and Figures 3 to 7.", (), Running, Reporting)
-_command(
-    "advise",
-    "advise",
-    "Say what to order or move today.",
-    ("source",),
-    Advising,
-    Medicine,
-    Reading,
-    Records,
-    Choosing,
-    Reporting,
-)
-_command(
-    "find",
-    "find",
-    "Say where a lot or a medicine is.",
-    ("text", "source"),
-    Finding,
-    Advising,
-    Medicine,
-    Reading,
-    Records,
-    Choosing,
-    Reporting,
-)
+_command("advise", "advise", "Say what to order or move today.", ("source",), *_ADVISING)
+_command("find", "find", "Say where a lot or a medicine is.", ("text", "source"), Finding, *_ADVISING)
 _command("history", "history", "Show what was done, saved and lost.", ("file",), Correcting, Reporting)
 _command(
     "app",

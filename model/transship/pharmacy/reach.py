@@ -27,6 +27,13 @@ def distances_of(network: Network) -> np.ndarray:
     return inbound
 
 
+def nearness_to(network: Network, borrower: int) -> np.ndarray:
+    """Return each lender's distance, or its cost where no distance is known. It is infinite with no link."""
+    links = network.links
+    costs = links.into(borrower)
+    return np.where(costs < np.inf, links.distances.inbound[borrower] if links.distances else costs, np.inf)
+
+
 def farthest(reach: float) -> float:
     """Return the greatest distance within a reach. A margin keeps the limit inclusive despite rounding."""
     return reach * (1 + _ROUNDING)

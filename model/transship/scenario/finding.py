@@ -10,6 +10,7 @@ from transship.errors import InputError
 from transship.files.tables.index import UNKNOWN, Index
 from transship.options import Advising, Finding
 from transship.pharmacy.network import Network
+from transship.pharmacy.reach import nearness_to
 from transship.pharmacy.recalls import spelt
 from transship.scenario.inputs import Inputs
 from transship.scenario.settings import Settings
@@ -90,11 +91,7 @@ def _nearest_first(stock: pd.DataFrame, network: Network, near: str | None) -> p
     distances = np.zeros(len(network))
     if near:
         place = network.position[near]
-        links = network.links
-        costs = links.into(place)
-        distances = np.where(
-            costs < np.inf, links.distances.inbound[place] if links.distances else costs, np.inf
-        )
+        distances = nearness_to(network, place)
         distances[place] = -1
     places = stock["hospital"].map(network.position).to_numpy(int)
     return stock.assign(distance=distances[places], place=places).sort_values(

@@ -86,11 +86,14 @@ class Inputs(InputFiles):
             raise InputError("This command takes one medicine at a time. Choose with --item NAME.")
         return self.names[0]
 
+    def _as_written(self, item: str) -> dict[str, Any]:
+        """Return a medicine's options before they are validated: its own, over those given for all."""
+        own = next((entry.own for entry in self._entries if entry.name == item), {})
+        return self.settings.options(Medicine) | own
+
     def least_dose(self, item: str) -> int | None:
         """Return the fewest units that a patient takes, or None if that is unknown. This needs no price."""
-        own = next((entry.own for entry in self._entries if entry.name == item), {})
-        dose = (self.settings.options(Medicine) | own).get("dose", 1)
-        medicine = Medicine(price=1, shelf_life=1, dose=dose)
+        medicine = Medicine(price=1, shelf_life=1, dose=self._as_written(item).get("dose", 1))
         if medicine.dose == FROM_LOG:
             log = self.logs.get(item if self._entries else "")
             return min(log.dosing(medicine).dose_shares) if log else None
@@ -98,8 +101,7 @@ class Inputs(InputFiles):
 
     def medicine_with(self, case: Case, changes: dict[str, float]) -> Medicine:
         """Return a case's medicine with ``changes``. Handling given as a share follows the new price."""
-        own = next((entry.own for entry in self._entries if entry.name == case.item), {})
-        handling = (self.settings.options(Medicine) | own).get("handling", 0)
+        handling = self._as_written(case.item).get("handling", 0)
         return Medicine.among(case.medicine.model_dump() | {"handling": handling} | changes)
 
     @cached_property

@@ -12,6 +12,7 @@ from transship.advice.shortage.plan import ShortagePlan
 from transship.errors import said_of
 from transship.options import HELD
 from transship.pharmacy.pars import GUESS
+from transship.pharmacy.reach import nearness_to
 from transship.pharmacy.records import SHORTAGE_COLUMNS, Advice
 from transship.wording import count, listing, patients, roughly
 
@@ -22,8 +23,9 @@ def with_shortage(advice: Advice, plan: ShortagePlan) -> Advice:
     days = plan.terms.days_ahead
     after = cover_of(lots, plan.days_left, days).drop(columns=["item", "hospital"]).add_suffix("_after")
     cover = cover_of(lots, lots.days_left, days).join(after)
-    lenders = _lenders(plan, cover["on_hand_after"].to_numpy())
-    left_short = dict(_left_short(plan, cover["on_hand_after"].to_numpy(), lenders))
+    left = cover["on_hand_after"].to_numpy()
+    lenders = _lenders(plan, left)
+    left_short = dict(_left_short(plan, left, lenders))
     cover = cover.assign(
         floor=plan.terms.floors,
         lender=[None if each is None else lots.network.ids[each] for each in lenders],
@@ -37,7 +39,7 @@ def with_shortage(advice: Advice, plan: ShortagePlan) -> Advice:
         shortages=pd.DataFrame([_summary(plan)], columns=SHORTAGE_COLUMNS),
         round=advice.round.assign(reason=_reasons(plan, advice.round["from"], advice.round["to"])),
     )
-    doubts = [said_of(lots.item, each) for each in _doubts(plan, cover["on_hand_after"].to_numpy())]
+    doubts = [said_of(lots.item, each) for each in _doubts(plan, left)]
     return advice.with_guesses([*guesses, *doubts])
 
 
@@ -114,10 +116,7 @@ def _reasons(plan: ShortagePlan, senders: pd.Series, receivers: pd.Series) -> pd
 def _lenders(plan: ShortagePlan, after: np.ndarray) -> list[int | None]:
     """Return each hospital's nearest that will hold a whole dose: one that lasts the round, if any does."""
     network = plan.lots.network
-    distances = network.links.distances
-    nearness = np.where(
-        network.inbound_costs < np.inf, distances.inbound if distances else network.inbound_costs, np.inf
-    )
+    nearness = np.array([nearness_to(network, each) for each in range(len(network))])
     dose = min(plan.lots.medicine.dose_shares)
     nearness[:, (plan.lasting if plan.lasting.max() >= dose else after) < dose] = np.inf
     nearest = [int(np.lexsort((-after, own))[0]) for own in nearness]
