@@ -31,4 +31,6 @@ def test_a_medicine_s_outages_get_their_boxes_and_a_table_of_reserves(server):
     server.upload("items", "items.csv", "item,shelf_life,Outage every,Outage days\nSerum Alfa,730,730,100\n")
     assert "outage_days" in server.settled()["medicines"]
     server.request("POST", "do/plan")
-    assert "What a reserve of Serum Alfa would buy" in server.settled()["levels"]
+    levels = server.settled()["levels"]
+    assert "What a reserve of Serum Alfa would buy" in levels
+    assert "to find their dose, between outages" in levels
