@@ -25,6 +25,7 @@ from numba.extending import register_jitable
 from platformdirs import user_cache_dir
 
 from transship.errors import LOG
+from transship.linking import ForLinking
 from transship.progress import doing
 from transship.version import source_digest
 
@@ -39,7 +40,7 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
 }
 _SPARE = 256  # elements of padding on each side of an `unshared` array
-_INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+_INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": ForLinking}
 
 
 _SETTINGS: Any = numba.config
@@ -48,6 +49,7 @@ _SETTINGS: Any = numba.config
 _DIGEST = source_digest(
     "jit.py",
     "limits.py",
+    "linking.py",
     "theory/*.py",
     "inventory/*.py",
     "policies/**/*.py",
@@ -66,6 +68,11 @@ _INTERPRETING = ContextVar("interpreting", default=False)
 class _Kernel(CPUDispatcher):
     _cache: Any
     _compiler: Any
+    within_kernels: Any = None  # the form that other kernels call, if it is not this one
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.types.Dispatcher(self.within_kernels or self)
 
     def __call__(self, *arguments: Any) -> Any:
         return (self.py_func if _INTERPRETING.get() else super().__call__)(*arguments)
@@ -167,6 +174,7 @@ def compiled(function: F, *modules: ModuleType) -> F:
     """
     kernel = _kernel(function, **_OPTIONS, forceinline=True)
     if isinstance(kernel, _Kernel):
+        kernel.within_kernels = inlined(function)
         kernel._compiler.compile = _announced(kernel._compiler.compile)
     if not all(module.__name__.startswith("transship.") for module in modules):
         return cast(F, kernel)
