@@ -13,11 +13,10 @@ import numpy as np
 
 from transship import limits
 from transship.forecast.prediction import Forecast
-from transship.theory.service import Doses, likely_factors, poisson_pmf
+from transship.theory.service import Doses, added, likely_factors, poisson_pmf
 
 CHANCE = 0.8  # that the range holds. For a rare medicine, one of 95% would run from days to years.
 SAMPLES = 1024
-PARTS = 16  # equally likely rates
 _RANKS = [round(SAMPLES * share) for share in ((1 - CHANCE) / 2, 0.5, (1 + CHANCE) / 2)]
 _DAYS = np.r_[0, np.geomspace(1, limits.SHELF_LIFE_DAYS, 400)]
 
@@ -47,7 +46,9 @@ def days_of_cover(forecast: Forecast, hospital: int, days_left: np.ndarray, dose
     ends = np.flatnonzero(np.diff(going)) + 1  # the units up to the end of each lot but the last
     expired = np.zeros(SAMPLES, int)
     for end, expected in zip(ends, forecast.units_by(going[ends - 1], hospital), strict=True):
-        expired = np.maximum(expired, (used_at[:end] > factor * expected).sum(axis=0))
+        slow = np.flatnonzero(used_at[end - 1] > factor * expected)  # the futures in which any is left
+        unused = (used_at[:end, slow] > factor[slow] * expected).sum(axis=0)
+        expired[slow] = np.maximum(expired[slow], unused)
     use = np.sort(used_at[len(going) - expired - 1, np.arange(SAMPLES)] / factor)[_RANKS]
     low, median, high = np.interp(use, forecast.units_by(_DAYS, hospital), _DAYS).clip(max=going[-1])
     return Days(int(low), round(median), ceil(high))
@@ -99,7 +100,7 @@ class Use:
         self._forecast = forecast
         self._hospital = hospital
         self._dose = pack * _mean(doses)
-        self._factors = likely_factors(forecast.shape[hospital], PARTS)[:, None]
+        self._factors = likely_factors(forecast.shape[hospital])[:, None]
         self._totals = _totals(tuple(doses.items()), _rounded_up(room + 1))[
             : room // min(doses) + 2, : room + 1
         ]
@@ -122,10 +123,10 @@ class Use:
         for date, expected in zip(dates, patients, strict=True):
             chances = poisson_pmf(np.arange(len(totals) - 1), self._factors * expected)
             if date <= days:
-                served += _added(gone, (1 - chances.cumsum(axis=1)) @ totals[1:]).mean(axis=0)
+                served += added(gone, (1 - chances.cumsum(axis=1)) @ totals[1:]).mean(axis=0)
             if len(expiring):
                 end = np.searchsorted(expiring, date, side="right")
-                gone = _added(gone, chances @ totals[:-1])
+                gone = added(gone, chances @ totals[:-1])
                 expiries += (gone[:, :end] @ (end - counts[:end])).mean()
                 gone[:, end] += gone[:, :end].sum(axis=1)
                 gone[:, :end] = 0
@@ -134,13 +135,6 @@ class Use:
 
 def _mean(doses: Doses) -> float:
     return sum(units * share for units, share in doses.items())
-
-
-def _added(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Return the distribution of the sum of two counts, for each row."""
-    if first[:, 0].min() == 1:
-        return second
-    return np.array([np.convolve(*pair)[: first.shape[1]] for pair in zip(first, second, strict=True)])
 
 
 @lru_cache(maxsize=16)

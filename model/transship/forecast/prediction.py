@@ -17,11 +17,9 @@ from transship.forecast.season import NO_SEASON
 from transship.pharmacy.events import DAYS_PER_YEAR
 from transship.pharmacy.network import Network
 from transship.pharmacy.records import DemandLog, Statement
-from transship.theory.service import likely_factors
 
 MONTHS_AHEAD = 12
 MOST_MONTHS = 120
-PARTS = 8  # equally likely rates over which a chance is averaged
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +74,6 @@ class Forecast:
                 np.inf if each.per_year else min((each.day - self.today).days, days[each.hospital])
             )
         return days
-
-    @cached_property
-    def factors(self) -> list[np.ndarray]:
-        """For each hospital, equally likely factors by which its true use may differ from that expected."""
-        return [likely_factors(shape, PARTS) for shape in self.shape]
 
     def applied_to(self, network: Network) -> Network:
         """Return the network with the coming year's demand and the season."""

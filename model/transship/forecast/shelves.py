@@ -10,7 +10,7 @@ from transship.forecast.prediction import Forecast
 from transship.options import Medicine
 from transship.theory.departures import shelf_h
 from transship.theory.rates import Risks, lot_risks
-from transship.theory.service import Doses
+from transship.theory.service import Doses, likely_factors
 
 
 def risks_of(
@@ -18,8 +18,7 @@ def risks_of(
 ) -> Risks:
     """Return the risks of a hospital's lots, which are given in order of expiry."""
     expected = np.maximum.accumulate(forecast.units_by(days_left, hospital))  # against rounding
-    risks = [lot_risks(factor, expected, units, doses) for factor in forecast.factors[hospital]]
-    return Risks(*np.mean(risks, axis=0))
+    return lot_risks(likely_factors(forecast.shape[hospital]), expected, units, doses)
 
 
 def h_of(

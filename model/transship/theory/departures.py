@@ -7,7 +7,8 @@ departures in the last r days. For a shelf whose units have r₁ ≤ … ≤ r�
 
 docs/model.md derives this. For single units up to the level it has the closed form of `relative_value`.
 Otherwise it is a mean over a fixed sample of *pasts*, each of which lists the times of the last departures.
-If the rate is uncertain, each past has its own, so that h is averaged over what the rate may be.
+If the rate is uncertain, h is averaged over what it may be. Each past then has its own rate, but single units
+need no sample: within one shelf life, their Z is a Poisson process, given that it reaches the level.
 
 Time is in shelf lives throughout, and a shelf's *pace* is its number of patients in a shelf life.
 """
@@ -15,9 +16,10 @@ Time is in shelf lives throughout, and a shelf's *pace* is its number of patient
 from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
 from transship import limits
-from transship.theory.service import Doses, likely_factors
+from transship.theory.service import Doses, likely_factors, moves_up, poisson_pmf
 from transship.theory.values import relative_value
 
 SAMPLES = 4096  # pasts; with this many, h is good to about 1% of the units on the shelf
@@ -43,12 +45,44 @@ def shelf_h(lives_left: np.ndarray, demand: float, level: int, doses: Doses, sha
         past = departures(pace_of(demand, doses), level, doses, units, shape)
         return _mean_expiries(past, lives_left[:units])
 
+    if shape < np.inf and max(doses) == 1 and max(level, len(lives_left)) <= limits.EXACT_STOCK:
+        return _of_single_units(lives_left, np.maximum(demand * likely_factors(shape), LEAST_PACE), level)
     if not is_exact(level, doses) or shape < np.inf:
         return sampled(len(lives_left))
     ages = np.zeros(level)  # an empty place will hold a new unit
     ages[: len(lives_left)] = 1 - lives_left[:level]
     exact = relative_value(ages.tolist(), demand, 1)
     return exact + sampled(len(lives_left)) - sampled(level) if len(lives_left) > level else exact
+
+
+def _of_single_units(lives_left: np.ndarray, paces: np.ndarray, level: int) -> float:
+    """Return the mean of h over equally likely paces, by following Z and the expiries from lot to lot."""
+    counts = np.arange(max(level, len(lives_left)) + 1)  # a Z beyond the last is counted as the last
+    chances = np.zeros((len(paces), len(counts), len(counts)))  # by [pace, expiries, Z]
+    chances[:, 0, 0] = 1
+    now = 0.0
+    for left in sorted(set(lives_left.tolist())):
+        chances = chances @ _growth(paces * (left - now), counts)
+        now = left
+        unused = np.searchsorted(lives_left, left, side="right") - counts
+        too_few = counts[:, None] < unused
+        raised = (chances * too_few).sum(axis=1)
+        chances *= ~too_few
+        chances[:, unused.clip(min=0), counts] += raised
+    reaches_the_level = _at_least(level - counts, paces[:, None] * (1 - now))
+    weights = (chances * reaches_the_level[:, None]).sum(axis=2)
+    return float((weights @ counts / weights.sum(axis=1)).mean())
+
+
+def _growth(means: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Return the chance that Poisson departures take Z from one count to another, by [pace, from, to]."""
+    chances = moves_up(poisson_pmf(counts, means[:, None])).transpose(0, 2, 1)
+    chances[:, :, -1] = _at_least(counts[::-1], means[:, None])
+    return chances
+
+
+def _at_least(count: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    return np.where(count > 0, special.gammainc(np.maximum(count, 1), mean), 1)
 
 
 def _mean_expiries(past: np.ndarray, lives_left: np.ndarray) -> float:

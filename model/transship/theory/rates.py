@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from transship.options import Medicine
-from transship.theory.service import SINGLE, Doses, poisson_pmf, units_used
+from transship.theory.service import SINGLE, Doses, added, poisson_pmf, units_used_by_rate
 
 
 def expiry_rate(demand_per_day: ArrayLike, shelf_life: float, stock: ArrayLike = 2) -> np.ndarray:
@@ -62,17 +62,25 @@ class Risks(NamedTuple):
 
 
 def lot_risks(
-    demand_per_day: float, days_left: np.ndarray, units: np.ndarray, doses: Doses = SINGLE
+    demand_per_day: ArrayLike, days_left: np.ndarray, units: np.ndarray, doses: Doses = SINGLE
 ) -> Risks:
-    """Return the risks of one shelf's lots, which are given and used in order of expiry."""
+    """Return the risks of one shelf's lots, which are given and used in order of expiry.
+
+    If several rates of demand are given, they are equally likely.
+    """
+    rates = np.atleast_1d(demand_per_day)
     ends = np.cumsum(units)
     counts = np.arange(ends[-1] + 1)
-    gone = (counts == 0).astype(float)  # distribution of the units used or expired so far
+    gone = np.zeros((len(rates), len(counts)))  # by rate, the distribution of the units used or expired
+    gone[:, 0] = 1
     risks = Risks(np.empty(len(ends)), np.empty(len(ends)))
-    for lot, (end, days) in enumerate(zip(ends, np.diff(days_left, prepend=0), strict=True)):
-        gone = np.convolve(gone, units_used(demand_per_day * days, doses, len(counts)))[: len(counts)]
-        risks.chance[lot] = gone[:end].sum()
-        risks.expiries[lot] = gone[:end] @ (end - counts[:end])
-        gone[end] += risks.chance[lot]
-        gone[:end] = 0
+    day = 0
+    for lot, end in enumerate(ends):
+        gone = added(gone, units_used_by_rate(rates * (days_left[lot] - day), doses, len(counts)))
+        day = days_left[lot]
+        too_few = gone[:, :end].sum(axis=0) / len(rates)
+        risks.chance[lot] = too_few.sum()
+        risks.expiries[lot] = too_few @ (end - counts[:end])
+        gone[:, end] += gone[:, :end].sum(axis=1)
+        gone[:, :end] = 0
     return risks

@@ -7,12 +7,14 @@ at least P(dose + units used in L days ≤ S), if nothing has been lent.
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
 
 Doses = Mapping[int, float]  # the share of patients who take each number of units
 SINGLE: Doses = {1: 1.0}
+PARTS = 16  # equally likely rates, over which a figure is averaged if the rate is uncertain
 _MOST_PATIENTS = 500  # beyond this, the chance of none underflows
 
 
@@ -20,14 +22,15 @@ def poisson_pmf(count: np.ndarray, mean: np.ndarray | float) -> np.ndarray:
     return np.exp(special.xlogy(count, mean) - mean - special.gammaln(count + 1))
 
 
-def likely_factors(shape: float, parts: int) -> np.ndarray:
+@lru_cache(maxsize=1024)  # each shelf is asked about many times in a row
+def likely_factors(shape: float, parts: int = PARTS) -> np.ndarray:
     """Cut a gamma distribution with a mean of 1 into equally likely parts, and return the mean of each.
 
     An infinite ``shape`` is no uncertainty at all, and gives the one factor 1.
     """
     if shape == math.inf:
         return np.ones(1)
-    bounds = special.gammaincinv(shape, np.linspace(0, 1, parts + 1))
+    bounds = special.gammaincinv(shape, np.arange(parts + 1) / parts)
     return parts * np.diff(special.gammainc(shape + 1, bounds))
 
 
@@ -51,6 +54,20 @@ def units_used(mean: float, doses: Doses, size: int, shape: float = math.inf) ->
         ways = ((a + b * dose / n) * share * chances[n - dose] for dose, share in doses.items() if dose <= n)
         chances.append(sum(ways))
     return np.array(chances)
+
+
+def units_used_by_rate(means: np.ndarray, doses: Doses, size: int) -> np.ndarray:
+    """Return `units_used` for each of several ``means``, by [mean, n]."""
+    if doses == SINGLE:
+        return poisson_pmf(np.arange(size), means[:, None])
+    return np.array([units_used(mean, doses, size) for mean in means])
+
+
+def added(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the distribution of the sum of two counts, for each row."""
+    if first[:, 0].min() == 1:
+        return second
+    return np.array([np.convolve(*pair)[: first.shape[1]] for pair in zip(first, second, strict=True)])
 
 
 def service_by_level(
