@@ -12,14 +12,14 @@ import pandas as pd
 
 from transship.advice.lots import Lots
 from transship.errors import said_of
-from transship.pharmacy.records import ALERT_COLUMNS
+from transship.pharmacy.records import ALERT_COLUMNS, table_of
 from transship.wording import count
 
 MOST_LENDERS = 3
 
 
 def alerts_of(lots: Lots) -> pd.DataFrame:
-    return pd.DataFrame(_alerts(lots), columns=ALERT_COLUMNS)
+    return table_of(_alerts(lots), ALERT_COLUMNS)
 
 
 def _alerts(lots: Lots) -> Iterator[tuple]:

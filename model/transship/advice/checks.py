@@ -16,7 +16,7 @@ import pandas as pd
 from transship.errors import UnsafePlanError
 from transship.options import Medicine
 from transship.pharmacy import strengths
-from transship.pharmacy.records import Advice
+from transship.pharmacy.records import Advice, rows_in
 from transship.pharmacy.refusals import NO_REFUSALS, Refusals, is_numbered, lot_name
 
 
@@ -43,20 +43,16 @@ class _Plan:
         self.usable = Counter[tuple[str, str, str]]()
         self.on_hand = Counter[str]()
         self.on_order = Counter[str]()
-        for row in stock_list.to_dict("records"):
-            if (
-                row["quantity"]
-                and not row.get("held")
-                and (row["expiry"].date() - self.today).days >= lead_time
-            ):
-                lot = row["hospital"], row["lot"], row["expiry"].date().isoformat()
-                self.usable[lot] += 0 if row.get("stays") else row["quantity"]
-                self.on_hand[row["hospital"]] += row["quantity"]
-            if row.get("on_order", 0) > 0:
-                self.on_order[row["hospital"]] = int(row["on_order"])
+        lots = rows_in(stock_list, "hospital", "lot", "expiry", "quantity", "held", "stays", "on_order")
+        for hospital, lot, expiry, units, is_held, stays, on_order in lots:
+            if units and not is_held and (expiry.date() - self.today).days >= lead_time:
+                self.usable[hospital, lot, expiry.date().isoformat()] += 0 if stays else units
+                self.on_hand[hospital] += units
+            if (on_order or 0) > 0:
+                self.on_order[hospital] = int(on_order)
 
         columns = ["from", "to", "lot", "expiry", "units", "order_first", "send_in_days", "product", "packs"]
-        self.lines = [_Line(*row) for row in advice.round.reindex(columns=columns).itertuples(index=False)]
+        self.lines = [_Line(*row) for row in rows_in(advice.round, *columns)]
         self.lines += _transfers(advice.now)
         self.sent = Counter[str]()
         self.received = Counter[str]()
@@ -65,7 +61,10 @@ class _Plan:
             self.sent[line.sender] += line.units
             self.received[line.receiver] += line.units
             self.ordered_first[line.sender] += line.ordered_first
-        self.ordered = self.ordered_first + Counter(advice.now["hospital"][advice.now["action"] == "order"])
+        gaps = [
+            hospital for hospital, action in rows_in(advice.now, "hospital", "action") if action == "order"
+        ]
+        self.ordered = self.ordered_first + Counter(gaps)
 
     def moved_in(self, hospital: str) -> int:
         return self.received[hospital] - self.sent[hospital]
@@ -76,20 +75,21 @@ class _Plan:
 
 
 def _transfers(rows: pd.DataFrame) -> list[_Line]:
+    columns = (
+        "action",
+        "donor",
+        "hospital",
+        "lot",
+        "expiry",
+        "donor_reorders",
+        "send_in_days",
+        "product",
+        "packs",
+    )
     return [
-        _Line(
-            row["donor"],
-            row["hospital"],
-            row["lot"],
-            row["expiry"],
-            1,
-            row["donor_reorders"],
-            row["send_in_days"],
-            row["product"],
-            row["packs"],
-        )
-        for row in rows.to_dict("records")
-        if row["action"] == "transfer"
+        _Line(sender, receiver, lot, expiry, 1, *rest)
+        for action, sender, receiver, lot, expiry, *rest in rows_in(rows, *columns)
+        if action == "transfer"
     ]
 
 
@@ -159,15 +159,14 @@ def _shipments_can_go_in_turn(rows: pd.DataFrame, plan: _Plan, levels: Mapping[s
 
     Swaps are skipped, since they leave each shelf as full as it was.
     """
-    sends = rows[rows["kind"] == "send"].to_dict("records")
-    for row in sends:
-        sender = row["from"]
-        awaited = set(row["after_moves"])
-        come = sum(each["units"] for each in sends if each["to"] == sender and each["move"] in awaited)
-        gone = sum(each["units"] for each in sends if each["from"] == sender and each["move"] <= row["move"])
+    moves = rows_in(rows, "kind", "move", "from", "to", "units", "lot", "after_moves")
+    sends = [move for kind, *move in moves if kind == "send"]
+    for number, sender, _, _, lot, awaited in sends:
+        come = sum(units for move, _, to, units, *_ in sends if to == sender and move in awaited)
+        gone = sum(units for move, source, _, units, *_ in sends if source == sender and move <= number)
         left = plan.on_hand[sender] + plan.ordered_first[sender] + come - gone
         if left < min(levels[sender], plan.on_hand[sender]):
-            yield f"{sender} would send lot {row['lot']} without waiting for the units that replace it."
+            yield f"{sender} would send lot {lot} without waiting for the units that replace it."
 
 
 def check_waits(rows: pd.DataFrame) -> None:
@@ -175,10 +174,10 @@ def check_waits(rows: pd.DataFrame) -> None:
     last_of_move = rows.groupby("move")["shipment"].max().to_dict()
     first_on_route = rows.groupby(["from", "to"])["shipment"].min().to_dict()
     failures = []
-    for row in rows.to_dict("records"):
-        turn = first_on_route[row["from"], row["to"]]
-        if any(last_of_move.get(move, turn) >= turn for move in row["after_moves"]):
-            failures.append(f"{row['from']} would wait for a shipment that is not made before its own.")
+    for sender, receiver, awaited in dict.fromkeys(rows_in(rows, "from", "to", "after_moves")):
+        turn = first_on_route[sender, receiver]
+        if any(last_of_move.get(move, turn) >= turn for move in awaited):
+            failures.append(f"{sender} would wait for a shipment that is not made before its own.")
     if failures:
         raise UnsafePlanError(*failures)
 
@@ -213,12 +212,12 @@ def _no_recalled_lot_moves(lines: list[_Line], stock_list: pd.DataFrame) -> Iter
 
     A lot with the same number counts as another lot only if both its product and its month of expiry differ.
     """
-    recalled = stock_list[stock_list["hold"] == "recall"] if "hold" in stock_list else stock_list[:0]
-    for row in recalled.to_dict("records"):
-        for line in lines:
-            is_another = line.product != row.get("product", "") and line.expiry[:7] != str(row["expiry"])[:7]
-            if line.lot.casefold() == row["lot"].casefold() and is_numbered(line.lot) and not is_another:
-                yield f"Lot {line.lot} would leave {line.sender}, but is recalled at {row['hospital']}."
+    lots = rows_in(stock_list, "hold", "hospital", "lot", "product", "expiry") if lines else []
+    for hold, hospital, lot, product, expiry in lots:
+        for line in lines if hold == "recall" else ():
+            is_another = line.product != (product or "") and line.expiry[:7] != str(expiry)[:7]
+            if line.lot.casefold() == lot.casefold() and is_numbered(line.lot) and not is_another:
+                yield f"Lot {line.lot} would leave {line.sender}, but is recalled at {hospital}."
 
 
 def _products_are_alike(lines: list[_Line], stock_list: pd.DataFrame) -> Iterator[str]:
@@ -226,12 +225,13 @@ def _products_are_alike(lines: list[_Line], stock_list: pd.DataFrame) -> Iterato
 
     Products of different strengths may be mixed only if the user has said what they count as.
     """
-    rows = stock_list[stock_list["quantity"] > 0].reindex(columns=["hospital", "lot", "product", "counts_as"])
-    unstated = set(rows["product"][rows["counts_as"].isna()].dropna())
-    for first, second in combinations(sorted(unstated) if lines else (), 2):
+    rows = rows_in(stock_list, "quantity", "hospital", "lot", "product", "counts_as") if lines else []
+    lots = [lot for units, *lot in rows if units > 0]
+    unstated = {product for *_, product, size in lots if isinstance(product, str) and pd.isna(size)}
+    for first, second in combinations(sorted(unstated), 2):
         if strengths.differ(first, second):
             yield f"{first} and {second} would count unit for unit, though their strengths differ."
-    sizes = {(row.hospital, row.lot, row.product): row.counts_as for row in rows.itertuples()}
+    sizes = {(hospital, lot, product): size for hospital, lot, product, size in lots}
     named = {(hospital, lot) for hospital, lot, product in sizes if isinstance(product, str) and product}
     for line in lines:
         size = sizes.get((line.sender, line.lot, line.product))

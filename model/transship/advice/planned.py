@@ -17,7 +17,7 @@ from transship.inventory.facts import scratch_for
 from transship.inventory.outages import no_outages
 from transship.inventory.saving import parts_of, worthwhile
 from transship.inventory.shelf import inventory_of
-from transship.pharmacy.records import CLOSES_A_SHELF, FILLS_A_GAP, ROUND_COLUMNS
+from transship.pharmacy.records import CLOSES_A_SHELF, FILLS_A_GAP, ROUND_COLUMNS, table_of
 from transship.policies.rule import Rule, module_of, policy_of, weighs_money
 
 
@@ -239,7 +239,7 @@ class MedicinePlan:
         for row in rows:
             row["order_first"] = min(row["units"], needed[row["from"]]) if row["kind"] == "send" else 0
             needed[row["from"]] -= row["order_first"]
-        return pd.DataFrame(rows, columns=ROUND_COLUMNS)
+        return table_of(rows, ROUND_COLUMNS)
 
     @property
     def on_hand(self) -> np.ndarray:

@@ -13,7 +13,7 @@ from transship.forecast.months import MONTH
 from transship.forecast.prediction import Forecast
 from transship.pharmacy.events import DAYS_PER_YEAR
 from transship.pharmacy.network import Network
-from transship.pharmacy.records import BY_MONTH_COLUMNS, CHANGE_COLUMNS
+from transship.pharmacy.records import BY_MONTH_COLUMNS, CHANGE_COLUMNS, table_of
 from transship.wording import roughly, span
 
 # Where many rates move, any one is likely to have. So a change is told only if its own records show it too.
@@ -104,30 +104,32 @@ def _in_words(month: np.datetime64) -> str:
 
 def tables_of(forecast: Forecast, network: Network, item: str) -> dict[str, pd.DataFrame]:
     """Return a medicine's ``use_by_month`` and ``use_changes``, as advice and results hold them."""
-    changes = pd.DataFrame(changes_of(forecast, network.names), columns=Change._fields)
-    ids = [None if pd.isna(place) else network.ids[int(place)] for place in changes["hospital"]]
+    changes = [
+        (item, None if each.hospital is None else network.ids[each.hospital], *each[1:])
+        for each in changes_of(forecast, network.names)
+    ]
     return {
-        "use_by_month": _by_month(forecast).assign(item=item)[BY_MONTH_COLUMNS].reset_index(drop=True),
-        "use_changes": changes.assign(item=item, hospital=ids)[CHANGE_COLUMNS],
+        "use_by_month": table_of([(item, *row) for row in _by_month(forecast)], BY_MONTH_COLUMNS),
+        "use_changes": table_of(changes, CHANGE_COLUMNS),
     }
 
 
-def _by_month(forecast: Forecast) -> pd.DataFrame:
-    """Return all the hospitals' units in each month: those ``used``, and then those ``expected``.
+def _by_month(forecast: Forecast) -> Iterator[tuple]:
+    """Yield all the hospitals' units in each month: those ``used``, and then those ``expected``.
 
     A coming month's count falls from ``low`` to ``high`` about 95 times in 100.
     """
     fit = forecast.fit
     if not fit:
-        return pd.DataFrame(columns=BY_MONTH_COLUMNS[1:])
+        return
     is_shown = fit.months.days.max(axis=0) >= LEAST_DAYS_SHOWN
-    past = pd.DataFrame({"month": fit.months.starts.astype(str), "used": fit.months.units.sum(axis=0)})
-    past = past[is_shown].tail(MONTHS_SHOWN)
+    for month in np.flatnonzero(is_shown)[-MONTHS_SHOWN:]:
+        yield str(fit.months.starts[month]), fit.months.units[:, month].sum(), np.nan, np.nan, np.nan
     first = max([np.datetime64(forecast.today, "M"), *(fit.months.starts[is_shown][-1:] + MONTH)])
     starts, units = forecast.by_month(first)
     expected = units.sum(axis=0)
     variance = fit.dispersion * expected + (units**2 / forecast.shape[:, None]).sum(axis=0)
     scale = np.divide(variance, expected, out=np.ones(len(starts)), where=expected > 0)
     low, high = (scale * special.gammaincinv(expected / scale + 1e-9, each) for each in (0.025, 0.975))
-    coming = {"expected": expected, "low": np.floor(low), "high": np.maximum(np.rint(high), expected)}
-    return pd.concat([past, pd.DataFrame({"month": starts.astype("datetime64[M]").astype(str), **coming})])
+    for start, mean, least, most in zip(starts, expected, np.floor(low), np.rint(high), strict=True):
+        yield str(start)[:7], np.nan, mean, least, max(most, mean)

@@ -77,7 +77,10 @@ class Forecast:
 
     def applied_to(self, network: Network) -> Network:
         """Return the network with the coming year's demand and the season."""
-        return network.replace(demand_per_day=self.per_day).with_season(self.season)
+        network = network.replace(demand_per_day=self.per_day)
+        return (
+            network.with_season(self.season) if np.ptp(self.season) or network.season is not None else network
+        )
 
     def for_shelves(self, takes_on: np.ndarray) -> "Forecast":
         """Return the forecast for shelves that serve several hospitals. ``takes_on`` is [shelf, hospital]."""

@@ -54,6 +54,31 @@ class _Neighbours(Mapping[str, dict[str, float]]):
         return {hospital: dict(link) for hospital, link in self.items()}
 
 
+class _Nodes(Mapping[str, _Attributes]):
+    """The hospitals, in the shape that networkx expects of its nodes."""
+
+    def __init__(self, network: "Network") -> None:
+        self._position = network.position
+        self._table = network._table
+
+    @cached_property
+    def _rows(self) -> list[_Attributes]:
+        rows = self._table.drop(columns="id").to_dict("records")
+        return [_Attributes({name: each for name, each in row.items() if pd.notna(each)}) for row in rows]
+
+    def __getitem__(self, hospital: str) -> _Attributes:
+        return self._rows[self._position[hospital]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._position)
+
+    def __len__(self) -> int:
+        return len(self._position)
+
+    def __contains__(self, hospital: object) -> bool:
+        return hospital in self._position
+
+
 class _Adjacency(Mapping[str, _Neighbours]):
     def __init__(self, network: "Network", costs_of: Callable[[int], np.ndarray]) -> None:
         self._network = network
@@ -101,9 +126,8 @@ class Network(nx.DiGraph):
         urgent_cost: float = 0.0,
     ) -> None:
         super().__init__()
-        self._table = hospitals.reindex(columns=FIELDS + [GROUP] * (GROUP in hospitals)).reset_index(
-            drop=True
-        )
+        self._table = hospitals.reindex(columns=FIELDS + [GROUP] * (GROUP in hospitals))
+        self._table.index = pd.RangeIndex(len(hospitals))
         self.links = links
         self.notes = list(notes)
         self.warnings = list(warnings)
@@ -117,15 +141,15 @@ class Network(nx.DiGraph):
         # Compiled code checks no bounds, so nothing out of range may get this far.
         if not (0 < len(self.position) == len(self.ids) <= limits.HOSPITALS):
             raise InputError(f"A network has 1 to {limits.HOSPITALS:,} hospitals, each with its own id.")
-        levels_fit = self._table["stock"].isin(range(limits.STOCK + 1)).all()
-        if not levels_fit or not self._table["demand_per_day"].between(0, limits.DEMAND_PER_DAY).all():
+        levels_fit = set(self._table["stock"].tolist()) <= set(range(limits.STOCK + 1))
+        if (
+            not levels_fit
+            or not 0 <= self.demand_per_day.min() <= self.demand_per_day.max() <= limits.DEMAND_PER_DAY
+        ):
             raise InputError(
                 f"Stock is 0 to {limits.STOCK} units, and demand 0 to {limits.DEMAND_PER_DAY:,} a day."
             )
-        self._node = {
-            row.pop("id"): _Attributes({field: value for field, value in row.items() if pd.notna(value)})
-            for row in self._table.to_dict("records")
-        }
+        self._node = _Nodes(self)
         self._adj = _Adjacency(self, links.out_of)
         self._pred = _Adjacency(self, links.into)
         nx.freeze(self)
@@ -143,6 +167,10 @@ class Network(nx.DiGraph):
     def names(self) -> list[str]:
         """Each hospital's name, by position, with its id where a name repeats."""
         return list(labels(self.ids, self._table["name"]).values())
+
+    def positions(self, ids: pd.Series) -> np.ndarray:
+        """Return the position of each hospital in a column of ``ids``."""
+        return np.array([self.position[id] for id in ids.tolist()], int)
 
     def size(self, weight: str | None = None) -> Any:
         """Return the number of one-way links, or the sum of their attribute ``weight``."""

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -71,17 +71,18 @@ class Pars:
         other.notes.append(origin_of(self.source))
         return other
 
+    def columns(self, network: Network, item: str) -> dict[str, Any]:
+        return {
+            "item": item,
+            "hospital": network.ids,
+            "level": self.level,
+            "on_hand": self.on_hand,
+            "on_order": self.on_order,
+            "level_from": self.source,
+        }
+
     def table(self, network: Network, item: str) -> pd.DataFrame:
-        return pd.DataFrame(
-            {
-                "item": item,
-                "hospital": network.ids,
-                "level": self.level,
-                "on_hand": self.on_hand,
-                "on_order": self.on_order,
-                "level_from": self.source,
-            }
-        )
+        return pd.DataFrame(self.columns(network, item))
 
 
 def pars_for(
@@ -164,9 +165,9 @@ def _totals(network: Network, lots: pd.DataFrame | None, today: date) -> _Totals
     found = _Totals(rows, on_hand, unusable_units, on_order, level=np.full(size, np.nan))
     if lots is None:
         return found
-    places = lots["hospital"].map(network.position).to_numpy(int)
+    places = network.positions(lots["hospital"])
     units = lots["quantity"].to_numpy(int)
-    unusable = (lots["held"] | (lots["expiry"] < pd.Timestamp(today))).to_numpy(bool)
+    unusable = lots["held"].to_numpy(bool) | (lots["expiry"].to_numpy() < np.datetime64(today))
     np.add.at(found.rows, places, 1)
     np.add.at(found.on_hand, places, units * ~unusable)
     np.add.at(found.unusable, places, units * unusable)

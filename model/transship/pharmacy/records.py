@@ -1,8 +1,9 @@
 """A pharmacy's own records, once they are understood, and the advice drawn from them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
+from functools import cache, cached_property
 from math import ceil
 from typing import Any, NamedTuple
 
@@ -167,8 +168,12 @@ class DemandLog:
         if self.ids != ids:
             raise InputError("The demand log was read for another network. Read it again with this one.")
 
+    @cached_property
+    def _rows_by_item(self) -> dict[Any, np.ndarray]:
+        return self.records.groupby("item", observed=True).indices
+
     def of(self, item: str) -> "DemandLog":
-        records = self.records[self.records["item"] == item]
+        records = self.records.iloc[self._rows_by_item.get(item, [])]
         unobserved = None if self.unobserved is None else self.unobserved[self.unobserved["item"] == item]
         return replace(self, records=records, unobserved=unobserved, waste=None, warnings=(), read=())
 
@@ -240,6 +245,29 @@ class DemandLog:
         return Medicine.among(medicine.model_dump() | {"dose": shares or 1})
 
 
+@cache
+def _empty(*columns: str) -> pd.DataFrame:
+    return pd.DataFrame(columns=columns)
+
+
+def table_of(rows: Iterable[Any], columns: Sequence[str]) -> pd.DataFrame:
+    """Return rows as a table. Most of a formulary's tables are empty, and pandas is slow to make those."""
+    rows = list(rows)
+    return pd.DataFrame(rows, columns=columns) if rows else _empty(*columns).copy()
+
+
+def rows_in(table: pd.DataFrame, *columns: str) -> list[tuple]:
+    """Return these columns of each row, with None for any that the table lacks."""
+    if not len(table):
+        return []
+    values = (table[name].tolist() if name in table else [None] * len(table) for name in columns)
+    return list(zip(*values, strict=True))
+
+
+def _no_rows(columns: list[str]) -> Callable[[], pd.DataFrame]:
+    return lambda: table_of([], columns)
+
+
 @dataclass(frozen=True, eq=False)
 class Advice:
     """What to do on one day. docs/advice.md describes the tables, in which hospitals go by id.
@@ -279,22 +307,22 @@ class Advice:
     at_risk: pd.DataFrame
     expired: pd.DataFrame
     notes: list[str]
-    held: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=HELD_COLUMNS))
+    held: pd.DataFrame = field(default_factory=_no_rows(HELD_COLUMNS))
     warnings: list[str] = field(default_factory=list)
-    round: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=ROUND_COLUMNS))
+    round: pd.DataFrame = field(default_factory=_no_rows(ROUND_COLUMNS))
     every: float | None = None
     currency: str | None = None
-    shelves: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SHELF_COLUMNS))
+    shelves: pd.DataFrame = field(default_factory=_no_rows(SHELF_COLUMNS))
     refund: str = "fair"
-    staying: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=STAYING_COLUMNS))
-    alerts: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=ALERT_COLUMNS))
-    use_by_month: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=BY_MONTH_COLUMNS))
-    use_changes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=CHANGE_COLUMNS))
-    cover: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COVER_COLUMNS))
-    system_cover: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SYSTEM_COVER_COLUMNS))
-    shortages: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=SHORTAGE_COLUMNS))
-    written_off: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=WRITTEN_OFF_COLUMNS))
-    baseline: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=BASELINE_COLUMNS))
+    staying: pd.DataFrame = field(default_factory=_no_rows(STAYING_COLUMNS))
+    alerts: pd.DataFrame = field(default_factory=_no_rows(ALERT_COLUMNS))
+    use_by_month: pd.DataFrame = field(default_factory=_no_rows(BY_MONTH_COLUMNS))
+    use_changes: pd.DataFrame = field(default_factory=_no_rows(CHANGE_COLUMNS))
+    cover: pd.DataFrame = field(default_factory=_no_rows(COVER_COLUMNS))
+    system_cover: pd.DataFrame = field(default_factory=_no_rows(SYSTEM_COVER_COLUMNS))
+    shortages: pd.DataFrame = field(default_factory=_no_rows(SHORTAGE_COLUMNS))
+    written_off: pd.DataFrame = field(default_factory=_no_rows(WRITTEN_OFF_COLUMNS))
+    baseline: pd.DataFrame = field(default_factory=_no_rows(BASELINE_COLUMNS))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Fill in the fields and columns that an earlier release's pickle lacks."""
@@ -307,7 +335,7 @@ class Advice:
     @property
     def guesses(self) -> list[str]:
         """The warnings of guesses that could change this advice: all but those of single shelves."""
-        of_shelves = {*self.alerts["warning"], *self.left_short["warning"]}
+        of_shelves = set(self._of_shelves)
         return [warning for warning in self.warnings if warning not in of_shelves]
 
     @property
@@ -317,8 +345,11 @@ class Advice:
 
     def with_guesses(self, guesses: Iterable[str]) -> "Advice":
         """Return a copy with these `guesses` in place of its own."""
-        of_shelves = [*self.alerts["warning"], *self.left_short["warning"]]
-        return replace(self, warnings=[*of_shelves, *dict.fromkeys(guesses)])
+        return replace(self, warnings=[*self._of_shelves, *dict.fromkeys(guesses)])
+
+    @property
+    def _of_shelves(self) -> list[str]:
+        return [*self.alerts["warning"], *(self.left_short["warning"] if "warning" in self.cover else ())]
 
     @property
     def order_cost(self) -> float:
@@ -345,7 +376,7 @@ class Advice:
         first = parts[0]
         tables = {}
         for name, table in first.tables.items():
-            filled = [part.tables[name] for part in parts if len(part.tables[name])]
+            filled = [own for part in parts if len(own := getattr(part, name))]
             tables[name] = pd.concat(filled or [table], ignore_index=True)
         tables["now"] = tables["now"].sort_values(["donor", "hospital"], kind="stable", ignore_index=True)
         tables["at_risk"] = tables["at_risk"].sort_values(

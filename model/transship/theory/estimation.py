@@ -68,8 +68,10 @@ def batch_size(log: DemandLog) -> float:
 def _dispersion(log: DemandLog) -> float:
     """Estimate the batch size from a log of totals, as their variance divided by their mean."""
     periods = max(round(log.days / log.records["span"].max()), 2)
-    totals = log.records.groupby(["hospital", "day"])["quantity"].sum().clip(lower=0)
-    means = totals.groupby("hospital").sum() / periods
+    hospital, day, quantity = (log.records[name].to_numpy() for name in ("hospital", "day", "quantity"))
+    cells, cell = np.unique(hospital + 1j * day, return_inverse=True)
+    totals = np.bincount(cell, quantity).clip(min=0)
+    means = np.bincount(cells.real.astype(int), totals) / periods
     variance = ((totals**2).sum() - periods * (means**2).sum()) / (periods - 1)
     return max(float(variance / means.sum()), 1.0) if means.any() else 1.0
 

@@ -112,10 +112,10 @@ def read_log(request: Request, sources: Input | Sequence[Input], network: Networ
         question_open_columns(export, whole)
     check_overlaps(exports, tables, same=["hospital", "day", "quantity", "item"])
     records = pd.concat(tables, ignore_index=True).astype({"item": "category"})
-    if records["quantity"].clip(0).sum() > limits.LOGGED_UNITS:
+    if records["quantity"].clip(0).groupby(records["item"], observed=True).sum().max() > limits.LOGGED_UNITS:
         raise InputError(
-            f"{exports[0].origin} holds over {limits.LOGGED_UNITS:,} units, which is the limit. Check "
-            "the quantities."
+            f"{exports[0].origin} holds over {limits.LOGGED_UNITS:,} units of one medicine, which is the "
+            "limit. Check the quantities."
         )
     if unseen and not request.continues:
         names = listing([network.nodes[network.ids[place]]["name"] for place in sorted(unseen)])
