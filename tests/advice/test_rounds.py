@@ -20,7 +20,7 @@ from cases import (
     stock_list,
 )
 from transship import Medicine, TransshipModel, advise, load_scenario
-from transship.advice import moves
+from transship.advice import rules
 from transship.simulation import tuning
 
 kinds = st.sampled_from(["swap", "send", "both"])
@@ -157,7 +157,7 @@ def test_advice_on_need_says_when_a_round_is_worth_holding(days_left, worthwhile
 
 @pytest.mark.slow
 def test_with_many_medicines_only_those_with_most_at_stake_are_tuned(monkeypatch):
-    monkeypatch.setattr(moves, "SHELVES_TUNED", 59)
+    monkeypatch.setattr(rules, "SHELVES_TUNED", 59)
     monkeypatch.setattr(tuning, "remembered", lambda make, *_: make())
     tuned = []
     monkeypatch.setattr(

@@ -1,6 +1,6 @@
 """One medicine's stock list, divided into usable, held and expired lots for the advice."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
@@ -14,6 +14,7 @@ import pandas as pd
 from transship import limits
 from transship.errors import InputError
 from transship.forecast.describing import STOPPED, Change, changes_of
+from transship.forecast.months import DAY
 from transship.forecast.prediction import Forecast
 from transship.forecast.shelves import h_of, risks_of
 from transship.options import Medicine
@@ -21,7 +22,15 @@ from transship.pharmacy import reach
 from transship.pharmacy.network import Network
 from transship.pharmacy.pars import Pars
 from transship.pharmacy.recalls import RECALL
-from transship.pharmacy.records import EXPIRED_COLUMNS, HELD_COLUMNS, LOT_COLUMNS, STAYING_COLUMNS
+from transship.pharmacy.records import (
+    EXPIRED_COLUMNS,
+    HELD_COLUMNS,
+    LOT_COLUMNS,
+    LOT_MARKS,
+    STAYING_COLUMNS,
+    rows_in,
+    table_of,
+)
 from transship.pharmacy.refusals import NO_REFUSALS, Refusals, lot_name
 from transship.theory.rates import Risks
 from transship.wording import count, listing
@@ -74,28 +83,15 @@ class Lots:
         self.item = item
         self.refusals = refusals
         self.warnings = list(network.warnings)
-        stock_list = stock_list[stock_list["quantity"] > 0]
-        lots = stock_list.assign(
-            item=item,
-            product=stock_list["product"].mask(stock_list["product"] == "", item),
-            position=stock_list["hospital"].map(network.position),
-            days_left=(stock_list["expiry"] - pd.Timestamp(today).normalize()).dt.days.astype(float),
-            expiry=stock_list["expiry"].dt.strftime("%Y-%m-%d"),
-            packs=packs_in(stock_list["quantity"], stock_list["counts_as"]),
-            recalled=stock_list["hold"] == RECALL,
-        ).sort_values(["position", "days_left"], kind="stable")
-        is_held = lots["held"].astype(bool)
-        is_expired = lots["days_left"] < 0
-        self.expired = lots.loc[is_expired, EXPIRED_COLUMNS].reset_index(drop=True)
-        self.held = lots.loc[is_held & ~is_expired, HELD_COLUMNS].reset_index(drop=True)
-        self.usable = lots[~is_held & ~is_expired]
-        staying = self.usable[self.usable["stays"] != ""]
-        self.staying = staying.assign(reason=staying["stays"])[STAYING_COLUMNS].reset_index(drop=True)
-        self.rows = list(self.usable.itertuples(index=False))
+        self._places = network.positions(stock_list["hospital"])
+        self._units = stock_list["quantity"].to_numpy(int)
+        self._days = np.floor((stock_list["expiry"].to_numpy() - np.datetime64(today, "D")) / DAY)
+        self._is_usable = (self._days >= 0) & ~stock_list["held"].to_numpy(bool)
+        self._stays = (stock_list["stays"] != "").to_numpy(bool)
         # Units that expire before an order could come must be replaced today, as if they had gone.
-        lasting = self.usable[self.usable["days_left"] >= medicine.lead_time]
-        self.lasting = self._by_hospital(lasting)
-        self.lendable = self._by_hospital(lasting[lasting["stays"] == ""])
+        is_lasting = self._is_usable & (self._days >= medicine.lead_time)
+        self.lasting = self._by_hospital(is_lasting)
+        self.lendable = self._by_hospital(is_lasting & ~self._stays)
         # With a reach, a hospital that is to hold none sends its stock on, if a holder is near.
         self.holder = np.full(len(network), reach.NOBODY)  # the nearest holder within reach of each hospital
         self.is_uncovered = np.zeros(len(network), bool)
@@ -112,6 +108,65 @@ class Lots:
         if pars.on_hand.max() > limits.UNITS_ON_A_SHELF:
             fullest = network.ids[pars.on_hand.argmax()]
             raise InputError(f"'{fullest}' holds over {limits.UNITS_ON_A_SHELF:,} units, which is the limit.")
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        """The stock list, with all that the advice says of a lot."""
+        lots = self.stock_list
+        return pd.DataFrame(
+            dict(lots.items())
+            | {
+                "item": self.item,
+                "product": [product or self.item for product in lots["product"].tolist()],
+                "position": self._places,
+                "days_left": self._days,
+                "expiry": np.datetime_as_string(lots["expiry"].to_numpy(), "D"),
+                "packs": packs_in(self._units, lots["counts_as"].to_numpy(float)),
+                "recalled": lots["hold"] == RECALL,
+            }
+        )
+
+    def _in_order(self, wanted: np.ndarray) -> np.ndarray:
+        """Return the wanted rows of the stock list that have units, by hospital and then by expiry."""
+        order = np.lexsort((self._days, self._places))
+        return order[(wanted & (self._units > 0))[order]]
+
+    def _lots(self, wanted: np.ndarray, columns: list[str]) -> pd.DataFrame:
+        rows = self._in_order(wanted)
+        return self._table.iloc[rows][columns].reset_index(drop=True) if len(rows) else table_of([], columns)
+
+    @property
+    def expired(self) -> pd.DataFrame:
+        return self._lots(self._days < 0, EXPIRED_COLUMNS)
+
+    @property
+    def held(self) -> pd.DataFrame:
+        return self._lots(~self._is_usable & ~(self._days < 0), HELD_COLUMNS)
+
+    @property
+    def staying(self) -> pd.DataFrame:
+        lots = self._lots(self._is_usable & self._stays, [*EXPIRED_COLUMNS, "stays"])
+        return lots.set_axis(STAYING_COLUMNS, axis="columns")
+
+    @cached_property
+    def _usable(self) -> np.ndarray:
+        return self._in_order(self._is_usable)
+
+    @cached_property
+    def rows(self) -> list[Any]:
+        """The usable lots, by hospital and then by expiry."""
+        return list(self._table.iloc[self._usable].itertuples(index=False))
+
+    @cached_property
+    def marks(self) -> dict[str, dict[tuple[str, str], str]]:
+        """For each of the `LOT_MARKS` that any usable lot has, its text by hospital and lot."""
+        marks = defaultdict[str, dict[tuple[str, str], str]](dict)
+        lots = rows_in(self.stock_list, "hospital", "lot", *LOT_MARKS)
+        for hospital, lot, *texts in (lots[row] for row in self._usable):
+            for mark, text in zip(LOT_MARKS, texts, strict=True):
+                if isinstance(text, str) and text:
+                    marks[mark].setdefault((hospital, lot), text)
+        return {mark: marks[mark] for mark in LOT_MARKS if mark in marks}
 
     def _serve_within(self, limit: float) -> None:
         is_stocked = self.network.stock > 0
@@ -141,8 +196,8 @@ class Lots:
     @cached_property
     def days_left(self) -> list[np.ndarray]:
         """The days left of each hospital's usable units, in ascending order."""
-        units = np.repeat(self.usable["days_left"].to_numpy(), self.usable["quantity"].to_numpy(int))
-        return np.split(units, np.cumsum(self._by_hospital(self.usable))[:-1])
+        units = np.repeat(self._days[self._usable], self._units[self._usable])
+        return np.split(units, np.cumsum(self._by_hospital(self._is_usable))[:-1])
 
     @cached_property
     def demand_on_shelves(self) -> Forecast:
@@ -153,10 +208,8 @@ class Lots:
         )
         return replace(self._on_shelves, rates=self._on_shelves.rates * has_patients[:, None])
 
-    def _by_hospital(self, lots: pd.DataFrame) -> np.ndarray:
-        return np.bincount(
-            lots["position"].astype(int), lots["quantity"].astype(int), len(self.network)
-        ).astype(int)
+    def _by_hospital(self, wanted: np.ndarray) -> np.ndarray:
+        return np.bincount(self._places, self._units * wanted, len(self.network)).astype(int)
 
     @cached_property
     def changes(self) -> dict[int | None, Change]:
@@ -172,6 +225,8 @@ class Lots:
     @cached_property
     def unit_sizes(self) -> str | None:
         """A sentence that says how many units each product counts as, or None if all count as one."""
+        if set(self.stock_list["product"].tolist()) <= {""}:
+            return None
         products = self.stock_list[self.stock_list["product"] != ""].drop_duplicates("product")
         sizes = dict(zip(products["counts_as"].fillna(1), products["product"], strict=True))
         if sizes.keys() <= {1}:
@@ -229,23 +284,19 @@ class Lots:
 
     @cached_property
     def at_risk(self) -> pd.DataFrame:
-        lots = self.usable
-        days_left = lots["days_left"].to_numpy()
-        quantities = lots["quantity"].to_numpy()
-        chance = np.empty(len(lots))
-        expiries = np.empty(len(lots))
-        for position, own in lots.groupby("position").indices.items():
-            risks = self.risks(position, days_left[own], quantities[own])
-            chance[own] = risks.chance
-            expiries[own] = risks.expiries
-        table = lots[LOT_COLUMNS].assign(
-            chance=chance.clip(0, 1),
-            expected_expiries=expiries,
-            money_at_stake=self.medicine.expiry_loss * expiries,
-        )
-        return table.sort_values("money_at_stake", ascending=False, kind="stable", ignore_index=True)
+        """Each usable lot's risk if nothing moves, with the most at stake first."""
+        usable = self._usable
+        chance, expiries = np.zeros((2, len(self._units)))
+        for hospital in set(self._places[usable].tolist()):
+            own = usable[self._places[usable] == hospital]
+            chance[own], expiries[own] = self.risks(hospital, self._days[own], self._units[own])
+        at_stake = self.medicine.expiry_loss * expiries
+        rows = usable[np.argsort(-at_stake[usable], kind="stable")]
+        risks = {"chance": chance.clip(0, 1), "expected_expiries": expiries, "money_at_stake": at_stake}
+        columns = {name: self._table[name].array for name in LOT_COLUMNS} | risks
+        return pd.DataFrame({name: values[rows] for name, values in columns.items()})
 
-    @property
+    @cached_property
     def at_stake(self) -> float:
         return float(self.at_risk["money_at_stake"].sum())
 
@@ -255,7 +306,8 @@ class Lots:
         names = self.names
         over = names[self.pars.on_hand > self.pars.level].tolist()
         bare = names[(self.pars.on_hand == 0) & (self.pars.level > 0)].tolist()
-        far = list(dict.fromkeys(self.usable["lot"][self.usable["days_left"] > medicine.shelf_life]))
+        too_new = self._in_order(self._is_usable & (self._days > medicine.shelf_life))
+        far = list(dict.fromkeys(self.stock_list["lot"].to_numpy()[too_new]))
         notes = []
         if over and not self.is_short:
             notes.append(

@@ -2,15 +2,15 @@
 
 from collections import Counter, defaultdict
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from transship.advice.lots import Lots
-from transship.forecast.describing import FELL, ROSE, STOPPED, tables_of
-from transship.pharmacy.records import LOT_MARKS, Advice
+from transship.forecast.describing import FELL, ROSE, STOPPED
+from transship.pharmacy.records import Advice, rows_in, table_of
 
+_REASONS = "chance_here", "chance_there", "rests_on"
 _VERBS = {  # for a change in the records, and for a stated one
     STOPPED: ("has stopped", "is stated to stop"),
     FELL: ("has fallen", "is stated to fall"),
@@ -19,24 +19,49 @@ _VERBS = {  # for a change in the records, and for a stated one
 
 
 def with_reasons(advice: Advice, lots: Lots) -> Advice:
-    round = advice.round
-    now = advice.now.assign(units=1).rename(columns={"donor": "from", "hospital": "to"})
-    is_transfer = now["action"] == "transfer"
-    transfers = now[is_transfer]
-    tables: dict[str, Any] = tables_of(lots.forecast, lots.network, lots.item)
+    in_round = rows_in(advice.round, "from", "to", "lot", "expiry", "units")
+    now = [(*row, 1) for row in rows_in(advice.now, "donor", "hospital", "lot", "expiry")]
     return replace(
         advice,
-        **tables,
-        round=_marked(round.assign(**_chances(lots, round), rests_on=_rests_on(lots, round)), lots, "from"),
-        now=_marked(
-            advice.now.assign(**_chances(lots, transfers), rests_on=_rests_on(lots, transfers)), lots, "donor"
-        ),
+        round=_marked(_with_chances(advice.round, lots, in_round), lots, "from"),
+        now=_marked(_with_chances(advice.now, lots, now), lots, "donor"),
         next_use=_marked(advice.next_use, lots, "donor"),
     )
 
 
-def _rests_on(lots: Lots, lines: pd.DataFrame) -> pd.Series:
-    """Return, for each line, the changes that favour it: less use at its sender, or more at its receiver."""
+def _with_chances(table: pd.DataFrame, lots: Lots, rows: list[tuple]) -> pd.DataFrame:
+    """Add the columns ``chance_here``, ``chance_there`` and ``rests_on``. An order has none of them.
+
+    Each chance is that some of a line's lot expires: at the sender if nothing moves, and at the receiver if
+    all the lines move.
+    """
+    if not rows:
+        return table_of([], list(dict.fromkeys([*table.columns, *_REASONS])))
+    lines = [row for row in rows if isinstance(row[0], str)]
+    here: dict[tuple, float] = {}
+    for *lot, chance in rows_in(lots.at_risk, "hospital", "lot", "expiry", "chance") if lines else ():
+        here[tuple(lot)] = max(chance, here.get(tuple(lot), 0))
+    after = defaultdict[str, Counter[str]](Counter)  # units by hospital and expiry
+    for held in lots.rows if lines else ():
+        after[held.hospital][held.expiry] += held.quantity
+    for sender, receiver, _, expiry, units in lines:
+        after[sender][expiry] -= units
+        after[receiver][expiry] += units
+    there = {receiver: _by_expiry(lots, receiver, +after[receiver]) for receiver in {row[1] for row in lines}}
+    reasons = [
+        (here[sender, lot, expiry], there[receiver][expiry], _rests_on(lots, sender, receiver))
+        if isinstance(sender, str)
+        else (np.nan, np.nan, np.nan)
+        for sender, receiver, lot, expiry, _ in rows
+    ]
+    chance_here, chance_there, rests_on = zip(*reasons, strict=True)
+    return table.assign(
+        chance_here=chance_here, chance_there=chance_there, rests_on=pd.Series(rests_on, table.index, object)
+    )
+
+
+def _rests_on(lots: Lots, sender: str, receiver: str) -> str:
+    """Return the changes that favour a line: less use at its sender, or more at its receiver."""
 
     def said(hospital: str, *kinds: str) -> list[str]:
         place = lots.network.position[hospital]
@@ -45,31 +70,7 @@ def _rests_on(lots: Lots, lines: pd.DataFrame) -> pd.Series:
             return []
         return [f"use at {lots.names[place]} {_VERBS[change.kind][change.is_stated]}"]
 
-    ends = zip(lines["from"], lines["to"], strict=True)
-    texts = [", and ".join(said(sender, STOPPED, FELL) + said(receiver, ROSE)) for sender, receiver in ends]
-    return pd.Series(texts, lines.index, object)
-
-
-def _chances(lots: Lots, lines: pd.DataFrame) -> dict[str, pd.Series]:
-    """Return the columns ``chance_here`` and ``chance_there`` for these lines.
-
-    Each is the chance that some of a line's lot expires: at the sender if nothing moves, and at the receiver
-    if all the lines move.
-    """
-    moves = list(zip(lines["from"], lines["to"], lines["lot"], lines["expiry"], lines["units"], strict=True))
-    at_risk = lots.at_risk.groupby(["hospital", "lot", "expiry"])["chance"].max().to_dict() if moves else {}
-    after = defaultdict[str, Counter[str]](Counter)  # units by hospital and expiry
-    for lot in lots.rows:
-        after[lot.hospital][lot.expiry] += lot.quantity
-    for sender, receiver, _, expiry, units in moves:
-        after[sender][expiry] -= units
-        after[receiver][expiry] += units
-    there = {receiver: _by_expiry(lots, receiver, +after[receiver]) for receiver in set(lines["to"])}
-    chances = {
-        "chance_here": [at_risk[sender, lot, expiry] for sender, _, lot, expiry, _ in moves],
-        "chance_there": [there[receiver][expiry] for _, receiver, _, expiry, _ in moves],
-    }
-    return {name: pd.Series(values, lines.index, float) for name, values in chances.items()}
+    return ", and ".join(said(sender, STOPPED, FELL) + said(receiver, ROSE))
 
 
 def _by_expiry(lots: Lots, hospital: str, shelf: Counter[str]) -> dict[str, float]:
@@ -83,9 +84,7 @@ def _by_expiry(lots: Lots, hospital: str, shelf: Counter[str]) -> dict[str, floa
 
 def _marked(lines: pd.DataFrame, lots: Lots, sender: str) -> pd.DataFrame:
     """Add a column for each of the `LOT_MARKS` that any usable lot has, and one for a controlled drug."""
-    for mark in (each for each in LOT_MARKS if each not in lines):
-        marked = (lot for lot in reversed(lots.rows) if isinstance(getattr(lot, mark, None), str))
-        if by_lot := {(lot.hospital, lot.lot): getattr(lot, mark) for lot in marked if getattr(lot, mark)}:
-            found = [by_lot.get(each) for each in zip(lines[sender], lines["lot"], strict=True)]
-            lines = lines.assign(**{mark: found})
+    for mark, by_lot in lots.marks.items():
+        if mark not in lines:
+            lines = lines.assign(**{mark: [by_lot.get(each) for each in rows_in(lines, sender, "lot")]})
     return lines.assign(controlled=True) if lots.medicine.controlled else lines

@@ -20,15 +20,13 @@ def screened_out(medicines: Sequence[Lots]) -> set[Lots]:
     Each has less at stake than the cheapest shipment costs, so it could only ride along with others. They are
     taken from the least upwards, until together they hold a small share of all that is at stake.
     """
-    if len(medicines) < SCREENED_FROM:
-        return set()
-    least_first = sorted(filter(_is_too_little, medicines), key=lambda lots: lots.at_stake)
+    least_first = sorted(filter(is_too_little, medicines), key=lambda lots: lots.at_stake)
     so_far = np.cumsum([lots.at_stake for lots in least_first])
     most = MOST_LEFT_OUT * sum(lots.at_stake for lots in medicines)
     return set(least_first[: np.searchsorted(so_far, most, side="right")])
 
 
-def _is_too_little(lots: Lots) -> bool:
+def is_too_little(lots: Lots) -> bool:
     """Return whether too little is at stake, and no move is needed for the sake of a shelf."""
     could_fill_a_gap = (lots.spare < 0).any() and (lots.spare > 0).any()
     must_empty_a_shelf = (lots.lasting[lots.is_closing | lots.pars.is_run_down] > 0).any()

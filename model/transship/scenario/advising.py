@@ -121,7 +121,7 @@ def advise(
     floors = read_floors(as_list(least_level_at), request, network, partial(_raise_fault, "")).get("", {})
     case_warnings += doubts_about_shortage(case, floors, today, is_new=True)
     medicines = [_lots_of(case, today, refusals, floors)]
-    [advice] = advise_on(medicines, policy, choosing, advising, lambda _: None)
+    advice = advise_on(medicines, policy, choosing, advising, lambda _: None)
     warnings = [*file_warnings, *known.warnings, *level_warnings, *choosing.doubts_about([policy])]
     return advice.with_guesses([*advice.guesses, *warnings, *case_warnings])
 
@@ -208,7 +208,7 @@ def draft(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
         doubts += doubts_about_shortage(case, floors, inputs.today, is_new)
         medicines.append(_lots_of(case, inputs.today, inputs.refusals, floors))
     of_supply = list(doubts_about_supply(inputs))
-    advice = Advice.combined(advise_on(medicines, policy, choosing, advising, progress))
+    advice = advise_on(medicines, policy, choosing, advising, progress)
     warnings = inputs.warning_log.about(*ABOUT_FILES, Topic.CASE) + doubts
     tables: dict[str, Any] = write_offs(inputs)
     advice = replace(advice, notes=advice.notes + inputs.warning_log.about(Topic.DEMAND), **tables)

@@ -1,7 +1,7 @@
 """Work out each medicine's case from the files that a job's settings name."""
 
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -13,17 +13,20 @@ from transship.forecast.months import over_days_with_stock
 from transship.forecast.prediction import Forecast
 from transship.forecast.statements import with_statements, without_repeated_stops
 from transship.options import Medicine, flag
+from transship.parallel import in_parallel
 from transship.pharmacy.events import DAYS_PER_YEAR
 from transship.pharmacy.network import Network
 from transship.pharmacy.pars import Pars, lists_levels, pars_for, with_stock
 from transship.pharmacy.price_and_shelf_life import listed_life, listed_price
 from transship.pharmacy.records import DemandLog, Item, Statement
+from transship.progress import doing
 from transship.scenario.case import Case, build_case
 from transship.scenario.input_files import InputFiles
 from transship.scenario.warning_log import ABOUT_FILES, Topic
 from transship.theory.estimation import doubts_of_steadiness, estimate_demand, poisson_doubts
 from transship.wording import listing
 
+FORECAST_SECONDS = 0.01  # for one medicine, roughly
 _READ_ALIKE = "_reader", "network", "history", "today"  # with a forecast and without
 
 
@@ -86,9 +89,17 @@ class Inputs(InputFiles):
             raise InputError("This command takes one medicine at a time. Choose with --item NAME.")
         return self.names[0]
 
+    @cached_property
+    def _entry_of(self) -> dict[str, Entry]:
+        return {entry.name: entry for entry in self._entries}
+
+    @cached_property
+    def _lists_levels(self) -> bool:
+        return lists_levels(self.stock)
+
     def _as_written(self, item: str) -> dict[str, Any]:
         """Return a medicine's options before they are validated: its own, over those given for all."""
-        own = next((entry.own for entry in self._entries if entry.name == item), {})
+        own = self._entry_of[item].own if item in self._entry_of else {}
         return self.settings.options(Medicine) | own
 
     def least_dose(self, item: str) -> int | None:
@@ -152,19 +163,18 @@ class Inputs(InputFiles):
 
     @cached_property
     def _forecasts(self) -> dict[str, Forecast | None]:
-        return {item: self._forecast(item) for item in self.names}
+        logs = {item: log for item, log in self.logs.items() if self.forecasts or self._stated(item)}
+        fit = partial(Forecast.of, today=self.today, is_steady=not self.forecasts)
+        with doing("Forecasting use"):
+            fitted = dict(zip(logs, in_parallel(fit, [*logs.values()], FORECAST_SECONDS), strict=True))
+        return {item: self._with_statements(item, fitted.get(item)) for item in self.names}
 
-    def _forecast(self, item: str) -> Forecast | None:
-        log = self.logs.get(item)
+    def _with_statements(self, item: str, fitted: Forecast | None) -> Forecast | None:
         stated, warnings = without_repeated_stops(self._stated(item), self.network.names)
         self.warning_log.add(Topic.CASE, warnings, item)
-        if log and (self.forecasts or stated):
-            return with_statements(Forecast.of(log, self.today, is_steady=not self.forecasts), stated)
-        return (
-            with_statements(Forecast.known(self.network.demand_per_day, self.today), stated)
-            if stated
-            else None
-        )
+        if not fitted and not stated:
+            return None
+        return with_statements(fitted or Forecast.known(self.network.demand_per_day, self.today), stated)
 
     def _stated(self, item: str) -> list[Statement]:
         return self.statements.get(item or next(iter(self.request().wanted), ""), [])
@@ -189,7 +199,7 @@ class Inputs(InputFiles):
     def pars(self, item: str, as_filed: bool = False) -> Pars:
         """Return a medicine's levels. With ``as_filed``, ignore those that the scenario itself lists."""
         network = self.network
-        stock = next((stock_of(entry) for entry in self._entries if entry.name == item), None)
+        stock = stock_of(self._entry_of[item]) if item in self._entry_of else None
         if stock is not None:
             network = with_stock(network, stock)
         lots = self.lots_of(item)
@@ -199,7 +209,7 @@ class Inputs(InputFiles):
         given = self.filed_levels.get(name, {}) | ({} if as_filed else self._typed_levels.get(name, {}))
         has_use = self.logs[item].units() > 0 if self.log else network.demand_per_day > 0
         has_use[[each.hospital for each in self._stated(item) if each.per_year]] = True
-        has_levels = lots is not None and lists_levels(self.stock)
+        has_levels = lots is not None and self._lists_levels
         remembered = self.history.levels_of(name) if self.history else {}
         return pars_for(network, has_use, given, lots, has_levels, self.today, remembered)
 

@@ -1,6 +1,5 @@
 """Where replications run: threads for the compiled engine, processes for agents, or a Dask cluster."""
 
-import signal
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -8,8 +7,7 @@ from functools import partial
 from operator import methodcaller
 from typing import Any
 
-import loky
-
+from transship.parallel import processes
 from transship.simulation.engine.work import Watch, threads
 from transship.study.cluster import connect
 from transship.study.replication import Plan, Sample, replicate
@@ -62,15 +60,8 @@ def _threads(plan: Plan, jobs: int, watch: Watch) -> Iterator[Replicate]:
 
 @contextmanager
 def _processes(plan: Plan, jobs: int, watch: Watch) -> Iterator[Replicate]:
-    """Run replications in processes. Unlike plain pickling, loky can send a policy typed into a notebook."""
-    pool = loky.get_reusable_executor(
-        jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
-    )
-    try:
+    with processes(jobs) as pool:
         yield _in_order(lambda each: pool.submit(replicate, plan, each), 2 * jobs, watch)
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
 
 
 @contextmanager
