@@ -156,6 +156,10 @@ def interpreted(wanted: bool = True) -> Iterator[None]:
         _INTERPRETING.reset(token)
 
 
+def is_interpreting() -> bool:
+    return _INTERPRETING.get()
+
+
 def pinned(kernel: F, *arguments: Any) -> F:
     """Return the kernel compiled for these arguments' types.
 

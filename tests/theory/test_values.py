@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 import oracle
 from cases import ROOT, network_of, seeds
 from transship import InputError, Medicine, TransshipModel
-from transship.theory import expiry_rate, relative_value
+from transship.jit import interpreted
+from transship.theory import expiry_rate, relative_value, rents
 from transship.theory.grids import single_grid, value_grid, values_at
 
 
@@ -85,3 +86,18 @@ def test_the_grids_hold_h(tau):
 def test_many_shelves_at_once_have_the_h_of_each(level, tau):
     ages = -np.sort(-np.random.default_rng(level).random((20, level)))
     assert values_at(ages, tau) == pytest.approx([relative_value(each, tau, 1) for each in ages], abs=1e-11)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_shared", [True, False])
+@pytest.mark.parametrize("doses", [{1: 1.0}, {2: 0.5, 3: 0.5}])
+def test_the_compiled_market_is_the_plain_one(is_shared, doses):
+    rng = np.random.default_rng(0)
+    shelves = rents.Shelves(rng.lognormal(0, 2, 9), rng.integers(1, 9, 9), rng.integers(1, 4, 9), doses)
+    shipping = np.where(rng.random((9, 9)) < 0.3, np.inf, rng.random((9, 9)) / 20) if is_shared else None
+    compiled = rents.clear(shelves, shipping, passes=60, max_age=0.9)
+    with interpreted():
+        plain = rents.clear(shelves, shipping, passes=60, max_age=0.9)
+    assert plain.rents.any()
+    assert compiled.rents == pytest.approx(plain.rents, abs=1e-9)
+    assert compiled.resale == pytest.approx(plain.resale, abs=1e-9)

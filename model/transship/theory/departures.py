@@ -19,7 +19,7 @@ import numpy as np
 from scipy import special
 
 from transship import limits
-from transship.theory.service import Doses, likely_factors, moves_up, poisson_pmf
+from transship.theory.service import PARTS, Doses, likely_factors, moves_up, poisson_pmf
 from transship.theory.values import relative_value
 
 SAMPLES = 4096  # pasts; with this many, h is good to about 1% of the units on the shelf
@@ -46,7 +46,7 @@ def shelf_h(lives_left: np.ndarray, demand: float, level: int, doses: Doses, sha
         return _mean_expiries(past, lives_left[:units])
 
     if shape < np.inf and max(doses) == 1 and max(level, len(lives_left)) <= limits.EXACT_STOCK:
-        return _of_single_units(lives_left, np.maximum(demand * likely_factors(shape), LEAST_PACE), level)
+        return _of_single_units(lives_left, demand, shape, level)
     if not is_exact(level, doses) or shape < np.inf:
         return sampled(len(lives_left))
     ages = np.zeros(level)  # an empty place will hold a new unit
@@ -55,34 +55,35 @@ def shelf_h(lives_left: np.ndarray, demand: float, level: int, doses: Doses, sha
     return exact + sampled(len(lives_left)) - sampled(level) if len(lives_left) > level else exact
 
 
-def _of_single_units(lives_left: np.ndarray, paces: np.ndarray, level: int) -> float:
-    """Return the mean of h over equally likely paces, by following Z and the expiries from lot to lot."""
-    counts = np.arange(max(level, len(lives_left)) + 1)  # a Z beyond the last is counted as the last
-    chances = np.zeros((len(paces), len(counts), len(counts)))  # by [pace, expiries, Z]
+def _of_single_units(lives_left: np.ndarray, pace: float, shape: float, level: int) -> float:
+    """Return the mean of h over the likely paces, by following Z and the expiries from lot to lot."""
+    most = max(level, len(lives_left), 1)  # any greater Z counts as this
+    counts = np.arange(most + 1)
+    chances = np.zeros((PARTS, most + 1, most + 1))  # by [likely pace, expiries, Z]
     chances[:, 0, 0] = 1
     now = 0.0
     for left in sorted(set(lives_left.tolist())):
-        chances = chances @ _growth(paces * (left - now), counts)
+        chances = chances @ _growth(pace, shape, left - now, most)
         now = left
         unused = np.searchsorted(lives_left, left, side="right") - counts
         too_few = counts[:, None] < unused
         raised = (chances * too_few).sum(axis=1)
         chances *= ~too_few
-        chances[:, unused.clip(min=0), counts] += raised
-    reaches_the_level = _at_least(level - counts, paces[:, None] * (1 - now))
+        chances[:, np.maximum(unused, 0), counts] += raised
+    reaches_the_level = _growth(pace, shape, 1 - now, most)[:, :, level:].sum(axis=2)
     weights = (chances * reaches_the_level[:, None]).sum(axis=2)
     return float((weights @ counts / weights.sum(axis=1)).mean())
 
 
-def _growth(means: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Return the chance that Poisson departures take Z from one count to another, by [pace, from, to]."""
-    chances = moves_up(poisson_pmf(counts, means[:, None])).transpose(0, 2, 1)
-    chances[:, :, -1] = _at_least(counts[::-1], means[:, None])
+@lru_cache(maxsize=256)  # a shelf is tried with one lot after another, and most of its dates stay the same
+def _growth(pace: float, shape: float, time: float, most: int) -> np.ndarray:
+    """Return the chance that Z grows from one count to another in this time, by [likely pace, from, to]."""
+    means = time * np.maximum(pace * likely_factors(shape), LEAST_PACE)
+    exactly = poisson_pmf(np.arange(most + 1), means[:, None])
+    exactly[:, -1] = special.gammainc(most, means)
+    chances = moves_up(exactly).transpose(0, 2, 1).copy()
+    chances[:, :, -1] = exactly[:, ::-1].cumsum(axis=1)
     return chances
-
-
-def _at_least(count: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    return np.where(count > 0, special.gammainc(np.maximum(count, 1), mean), 1)
 
 
 def _mean_expiries(past: np.ndarray, lives_left: np.ndarray) -> float:

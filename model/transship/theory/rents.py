@@ -14,10 +14,13 @@ them usually saved within 4% of what it saves with the exact h, but a third less
 networks.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from transship.jit import is_interpreting, pinned
+from transship.theory import fast_rents
 from transship.theory.service import Doses, moves_up, units_used, use_by_place
 
 STEPS = 48  # steps of age in a shelf life
@@ -34,6 +37,10 @@ _BOLDER = 1.15  # a place's step grows by this while it stays too full or too em
 _BOLDEST = 5.0  # the limit of that growth
 _TINY = 1e-300
 _LEAST_EXPONENT = -100  # arithmetic is slow on numbers that underflow
+
+
+# Given each place's rent, a pass returns the units that take it, a new unit's values, and `Market.resale`.
+Passes = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
 
 
 class Shelves(NamedTuple):
@@ -66,9 +73,12 @@ def clear(shelves: Shelves, shipping: np.ndarray | None, passes: int, max_age: f
     movable = 0 if links is None else round(max_age * STEPS)
     rents = np.zeros_like(rates)
     steps = _Steps(shelves, exists)
+    one_pass = (plain_passes if is_interpreting() else compiled_passes)(
+        survives, shelves.stock, links, movable
+    )
     for done in range(passes):
-        plan = _backwards(np.where(exists, rents * stays, np.inf), survives, shelves.stock, links, movable)
-        units, new_value = _forwards(plan, survives, stays, shelves, links, movable)
+        entering, new, resale = one_pass(np.where(exists, rents * stays, np.inf))
+        units, new_value = _at_their_levels(entering * stays, new, shelves, is_shared=links is not None)
         crowding = np.log(units.sum(axis=1, keepdims=True) / shelves.stock[:, None] + 1e-9)
         uneven = (np.log(units + 1e-4) - crowding).clip(-2, 2)
         if links is None:
@@ -76,7 +86,7 @@ def clear(shelves: Shelves, shipping: np.ndarray | None, passes: int, max_age: f
         else:
             rents += steps.take(crowding.clip(-2, 2), uneven, left=1 - done / passes)
         rents -= new_value / 2
-    return Market(np.ascontiguousarray(rents), plan.resale, movable)
+    return Market(np.ascontiguousarray(rents), resale, movable)
 
 
 class _Steps:
@@ -144,33 +154,70 @@ def _appeal(values: np.ndarray) -> np.ndarray:
     return np.exp((values.min(axis=-1, keepdims=True) - values) / SOFTNESS)
 
 
-def _forwards(
-    plan: _Plan,
-    survives: np.ndarray,
-    stays: np.ndarray,
-    shelves: Shelves,
-    links: np.ndarray | None,
-    movable: int,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Run the flow of units forwards under the plan.
-
-    Return the mean number of units at each [kind, place] of one hospital, and the value of a new unit.
-    """
+def _forwards(plan: _Plan, survives: np.ndarray, links: np.ndarray | None, movable: int) -> np.ndarray:
+    """Run the flow of units forwards under the plan. Return how many take each [kind, place]."""
     appeal = _appeal(plan.staying)
     offers = None if links is None else appeal @ links + _TINY
     going_on = (plan.places * survives).sum(axis=2)
     flows = np.empty_like(going_on)
-    flow = np.ones(len(stays)) if links is None else appeal[0]
+    flow = np.ones(len(survives)) if links is None else appeal[0]
     for age in range(STEPS):
         if 0 < age < movable and offers is not None:
             flow = appeal[age] * (links @ (flow / offers[age]))
         flows[age] = flow
         flow = flow * going_on[age]
-    units = (flows[:, :, None] * plan.places).sum(axis=0) * stays
-    if links is None:
-        return units * (shelves.stock / units.sum(axis=1))[:, None], plan.staying[0, :, None]
-    new_value = plan.staying[0].min() - SOFTNESS * np.log(appeal[0].mean())
+    return (flows[:, :, None] * plan.places).sum(axis=0)
+
+
+def _at_their_levels(
+    units: np.ndarray, new: np.ndarray, shelves: Shelves, is_shared: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean units at each [kind, place] of one hospital, and the value of a new unit.
+
+    ``units`` are up to a factor, and ``new`` is the value of a new unit at each kind.
+    """
+    if not is_shared:
+        return units * (shelves.stock / units.sum(axis=1))[:, None], new[:, None]
+    new_value = new.min() - SOFTNESS * np.log(_appeal(new).mean())
     return units * (shelves.stock @ shelves.members / units.sum()) / shelves.members[:, None], new_value
+
+
+def plain_passes(survives: np.ndarray, stock: np.ndarray, links: np.ndarray | None, movable: int) -> Passes:
+    def one_pass(rent: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        plan = _backwards(rent, survives, stock, links, movable)
+        return _forwards(plan, survives, links, movable), plan.staying[0], plan.resale
+
+    return one_pass
+
+
+def compiled_passes(
+    survives: np.ndarray, stock: np.ndarray, links: np.ndarray | None, movable: int
+) -> Passes:
+    kinds = len(stock)
+    softness = _PLACE_SOFTNESS / STEPS
+    work = fast_rents.Pass(
+        np.ascontiguousarray(survives),
+        stock,
+        np.eye(kinds) if links is None else links,
+        movable,
+        links is not None,
+        softness,
+        SOFTNESS,
+        staying=np.empty((STEPS + 1, kinds)),
+        resale=np.empty((STEPS + 1, kinds)),
+        places=np.empty((STEPS, *survives.shape)),
+        appeal=np.empty((STEPS, kinds)),
+        flow=np.empty(kinds),
+        offered=np.empty(kinds),
+        entering=np.zeros(survives.shape),
+    )
+    run = pinned(fast_rents.run, work, work.survives)
+
+    def one_pass(rent: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        run(work, np.ascontiguousarray(rent))
+        return work.entering, -softness * work.staying[0], -softness * work.resale
+
+    return one_pass
 
 
 def unit_values(shelves: Shelves, market: Market, chances: float = EXPIRIES_AHEAD) -> np.ndarray:

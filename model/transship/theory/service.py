@@ -15,6 +15,7 @@ from scipy import special
 Doses = Mapping[int, float]  # the share of patients who take each number of units
 SINGLE: Doses = {1: 1.0}
 PARTS = 16  # equally likely rates, over which a figure is averaged if the rate is uncertain
+_FEW_COUNTS = 16  # up to here, one product of matrices is quicker than a convolution for each row
 _MOST_PATIENTS = 500  # beyond this, the chance of none underflows
 
 
@@ -67,6 +68,8 @@ def added(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Return the distribution of the sum of two counts, for each row."""
     if first[:, 0].min() == 1:
         return second
+    if first.shape[1] <= _FEW_COUNTS:
+        return (moves_up(second) @ first[:, :, None])[:, :, 0]
     return np.array([np.convolve(*pair)[: first.shape[1]] for pair in zip(first, second, strict=True)])
 
 
@@ -119,5 +122,6 @@ def moves_up(used: np.ndarray) -> np.ndarray:
 
     ``used`` is the chance that n units are used, by [shelf, n].
     """
-    passed = np.subtract.outer(*[np.arange(used.shape[1])] * 2)
-    return np.where(passed >= 0, used[:, passed.clip(0)], 0)
+    places = np.arange(used.shape[1])
+    passed = places[:, None] - places
+    return used[:, passed] * (passed >= 0)
