@@ -63,18 +63,21 @@ def rules_for(
         with working_on(lots.item, left=len(tuned) - done):
             rules[lots] = _rule(_Asked.of(lots), policy, choosing)
         tuning(done / len(tuned))
-    solve = partial(_rule, policy=policy, choosing=choosing.model_copy(update={"no_tuning": True}))
+    untuned = choosing.model_copy(update={"no_tuning": True})
+    solve = partial(_rule, policy=policy, choosing=untuned, is_one_of_many=len(rest) > MOST_TUNED_AMONG)
     solved = in_parallel(solve, [*map(_Asked.of, rest)], UNTUNED_SECONDS, solving)
     return rules | dict(zip(rest, solved, strict=True))
 
 
-def _rule(asked: _Asked, policy: str, choosing: Choosing) -> Rule:
+def _rule(asked: _Asked, policy: str, choosing: Choosing, is_one_of_many: bool = False) -> Rule:
     fills_gaps = asked.has_gaps and choosing.moves != "swap"
     if not asked.is_used:  # its rates are a guess, so a surplus may fill a gap and nothing else moves
         own = Choosing(moves=choosing.moves)
         rule = prepare(f"myopic@{choosing.schedule_of(policy)[1]}", asked.network, asked.medicine, own)
         return cast(Valued, rule)._replace(swaps=False, sends=fills_gaps, surplus=0)
-    rule = prepare(policy, asked.network, asked.medicine, choosing)
+    rule = prepare(policy, asked.network, asked.medicine, choosing, is_one_of_many=is_one_of_many)
+    if isinstance(rule, Valued):  # advice takes h from the forecast, so its tables would only take up room
+        rule = rule._replace(facts=rule.facts._replace(h=rule.tables))
     if fills_gaps and not policy_of(rule).may_send(rule):  # tuning saw no gaps, and ruled out only a surplus
         return cast(Valued, rule)._replace(sends=True, surplus=0)
     return rule

@@ -10,6 +10,7 @@ The *front* table values the two oldest units together, which a sum over single 
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -138,6 +139,7 @@ def on_the_grid(places: np.ndarray) -> np.ndarray:
     return places @ reading(places.shape[-1], later=0)
 
 
+@lru_cache(maxsize=64)
 def reading(points: int, later: float) -> np.ndarray:
     """Return the matrix that interpolates a table of ``points`` ages at each grid age plus ``later``.
 

@@ -55,8 +55,12 @@ def prepare(
     jobs: int | None = None,
     *,
     for_engine: bool = False,
+    is_one_of_many: bool = False,
 ) -> Rule:
-    """Return the policy's rule. With ``for_engine``, it may take a form that only the engine can run."""
+    """Return the policy's rule. With ``for_engine``, it may take a form that only the engine can run.
+
+    An untuned rule that ``is_one_of_many`` is not cached, since hundreds would crowd out the tuned ones.
+    """
     choosing = choosing or Choosing()
     name, every = choosing.schedule_of(policy)
     check_policy(policy, network, medicine, choosing)
@@ -69,6 +73,8 @@ def prepare(
         rule = built_in.prepare(facts, choosing)
     elif not best_gain(facts):  # no transfer can pay, so there is nothing to tune
         rule = myopic.prepare(facts, choosing)
+    elif choosing.no_tuning and is_one_of_many:
+        rule = built_in.prepare(facts, choosing)
     elif choosing.no_tuning:
         rule = remembered(partial(built_in.prepare, facts, choosing), facts, [name])
     else:
