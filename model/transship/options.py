@@ -388,6 +388,12 @@ class Reading(Options):
         "HEADER=VALUE or HEADER!=VALUE: keep only such hospitals. Repeats.",
         label="Keep hospitals where",
     )
+    store: Repeated = option(
+        Topic.HOSPITALS,
+        (),
+        "A central store: it has stock, but no patients. Repeats.",
+        label="A store, with no patients",
+    )
     skip_incomplete: bool = option(
         Topic.HOSPITALS, False, "Drop, and list, hospitals that lack a needed value."
     )

@@ -25,7 +25,8 @@ def alerts_of(lots: Lots) -> pd.DataFrame:
 def _alerts(lots: Lots) -> Iterator[tuple]:
     pars = lots.pars
     dose = min(lots.medicine.dose_shares)
-    has_patients = (pars.level > 0) | lots.is_uncovered | (pars.is_run_down & (lots.forecast.stops > 0))
+    is_running_down = pars.is_run_down & (lots.forecast.stops > 0) & ~lots.network.is_store
+    has_patients = lots.keeps_for_patients | lots.is_uncovered | is_running_down
     for hospital in np.flatnonzero(has_patients & (lots.lasting < dose)).tolist():
         lenders = _lenders(lots, hospital, dose)
         sentences = [
@@ -80,7 +81,8 @@ def _lenders(lots: Lots, borrower: int, dose: int) -> list[int]:
         links.distances.inbound[borrower] if lots.medicine.reach is not None and links.distances else costs
     )
     free = lots.lendable
-    order = np.lexsort((-free, distances, lots.lasting < 2 * dose, free < dose))
+    would_lack = (lots.lasting < 2 * dose) & ~lots.network.is_store
+    order = np.lexsort((-free, distances, would_lack, free < dose))
     order = order[(free[order] > 0) & (costs[order] < np.inf) & (order != borrower)]
     whole = order[free[order] >= dose]
     return (whole if len(whole) else order)[:MOST_LENDERS].tolist()

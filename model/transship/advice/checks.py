@@ -6,7 +6,7 @@ two are swapped, or if the outgoing one waits for it.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date, timedelta
 from itertools import combinations
 from typing import NamedTuple
@@ -30,6 +30,7 @@ class _Line(NamedTuple):
     wait_days: float
     product: str
     packs: int
+    via: str | None  # the store that it passes
 
 
 class _Plan:
@@ -51,7 +52,18 @@ class _Plan:
             if (on_order or 0) > 0:
                 self.on_order[hospital] = int(on_order)
 
-        columns = ["from", "to", "lot", "expiry", "units", "order_first", "send_in_days", "product", "packs"]
+        columns = [
+            "from",
+            "to",
+            "lot",
+            "expiry",
+            "units",
+            "order_first",
+            "send_in_days",
+            "product",
+            "packs",
+            "via",
+        ]
         self.lines = [_Line(*row) for row in rows_in(advice.round, *columns)]
         self.lines += _transfers(advice.now)
         self.sent = Counter[str]()
@@ -85,6 +97,7 @@ def _transfers(rows: pd.DataFrame) -> list[_Line]:
         "send_in_days",
         "product",
         "packs",
+        "via",
     )
     return [
         _Line(sender, receiver, lot, expiry, 1, *rest)
@@ -102,6 +115,7 @@ def check(
     refusals: Refusals = NO_REFUSALS,
     item: str = "",
     floors: Mapping[str, int] | None = None,
+    stores: Collection[str] = (),
 ) -> None:
     """Raise `UnsafePlanError` unless one medicine's advice passes.
 
@@ -118,10 +132,11 @@ def check(
             *([] if is_used else _only_gaps_are_filled(plan, levels, medicine.reach is not None)),
         ]
     else:
+        for_patients = {hospital: level for hospital, level in levels.items() if hospital not in stores}
         failures = [
             *_nothing_is_ordered_or_awaited(advice, plan),
             *_senders_keep_their_floors(advice.round, plan, floors, min(medicine.dose_shares)),
-            *_those_left_short_are_named(advice.cover, plan, levels, floors, min(medicine.dose_shares)),
+            *_those_left_short_are_named(advice.cover, plan, for_patients, floors, min(medicine.dose_shares)),
         ]
     failures += [
         *_only_stockists_get_any(plan, levels),
@@ -250,7 +265,7 @@ def _no_lot_goes_both_ways(plan: _Plan) -> Iterator[str]:
 
 def _nothing_refused_is_done(lines: list[_Line], refusals: Refusals, item: str) -> Iterator[str]:
     for line in lines:
-        if refusals.forbid(line.sender, line.receiver, item, lot_name(item, line.lot, line.expiry)):
+        if refusals.forbid(line.sender, line.receiver, item, lot_name(item, line.lot, line.expiry), line.via):
             yield f"Lot {line.lot} would go from {line.sender} to {line.receiver}, which was refused."
 
 

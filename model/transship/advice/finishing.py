@@ -1,5 +1,6 @@
 """Finish one medicine's advice: check its orders and moves, and say what they do to each shelf."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -23,9 +24,25 @@ def orders_for(lots: Lots, gaps: np.ndarray) -> pd.DataFrame:
 
 def finished(advice: Advice, lots: Lots, refund: str) -> Advice:
     """Return the advice with its reasons, refunds and shelves. Raise `UnsafePlanError` if it is unsafe."""
+    if lots.network.ways:
+        advice = _with_ways(advice, lots.network.ways)
     _check(lots, advice)
     advice = _with_refunds(with_reasons(advice, lots), lots, refund)
     return replace(advice, shelves=_shelf_table(lots, advice))
+
+
+def _with_ways(advice: Advice, ways: Mapping[tuple[str, str], str]) -> Advice:
+    """Add the column ``via``, which names the store that a line passes."""
+
+    def with_via(table: pd.DataFrame, *ends: str) -> pd.DataFrame:
+        return table.assign(via=pd.Series(map(ways.get, rows_in(table, *ends)), table.index, object))
+
+    return replace(
+        advice,
+        round=with_via(advice.round, "from", "to"),
+        now=with_via(advice.now, "donor", "hospital"),
+        next_use=with_via(advice.next_use, "donor", "hospital"),
+    )
 
 
 def _check(lots: Lots, advice: Advice) -> None:
@@ -34,7 +51,10 @@ def _check(lots: Lots, advice: Advice) -> None:
 
     levels = by_id(lots.pars.level)
     floors = by_id(floors_of(lots)) if lots.is_short else None
-    check(advice, lots.stock_list, levels, lots.medicine, lots.is_used, lots.refusals, lots.item, floors)
+    stores = [id for id, is_store in by_id(lots.network.is_store).items() if is_store]
+    check(
+        advice, lots.stock_list, levels, lots.medicine, lots.is_used, lots.refusals, lots.item, floors, stores
+    )
 
 
 def _with_refunds(advice: Advice, lots: Lots, refund: str) -> Advice:

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from math import remainder
@@ -104,6 +103,7 @@ class Lots:
         # A closing shelf cancels its orders.
         self.on_order = np.where(self.is_closing | self.is_short, 0, pars.on_order)
         self.spare = self.lasting + self.on_order - pars.level  # negative where there is a gap
+        self.keeps_for_patients = (pars.level > 0) & ~network.is_store
         self.is_used = bool(pars.has_use.any())
         if pars.on_hand.max() > limits.UNITS_ON_A_SHELF:
             fullest = network.ids[pars.on_hand.argmax()]
@@ -203,10 +203,8 @@ class Lots:
     def demand_on_shelves(self) -> Forecast:
         """The use that each shelf must meet. There is none where it is neither stocked nor was ever used."""
         pars = self.pars
-        has_patients = (
-            (pars.has_use | (pars.level > 0) | (pars.on_hand > 0)) & ~self.is_closing & self.is_used
-        )
-        return replace(self._on_shelves, rates=self._on_shelves.rates * has_patients[:, None])
+        is_known = pars.has_use | (pars.level > 0) | (pars.on_hand > 0)
+        return self._on_shelves.only_at(is_known & ~self.is_closing & self.is_used)
 
     def _by_hospital(self, wanted: np.ndarray) -> np.ndarray:
         return np.bincount(self._places, self._units * wanted, len(self.network)).astype(int)
@@ -305,7 +303,7 @@ class Lots:
         medicine = self.medicine
         names = self.names
         over = names[self.pars.on_hand > self.pars.level].tolist()
-        bare = names[(self.pars.on_hand == 0) & (self.pars.level > 0)].tolist()
+        bare = names[(self.pars.on_hand == 0) & self.keeps_for_patients].tolist()
         too_new = self._in_order(self._is_usable & (self._days > medicine.shelf_life))
         far = list(dict.fromkeys(self.stock_list["lot"].to_numpy()[too_new]))
         notes = []
@@ -342,6 +340,11 @@ class Lots:
             notes.append(
                 f"Use seems to have stopped at {listing(stopped)}, but the par stands, so stock is still "
                 "kept and ordered there. If it is no longer needed, state a use of 0 to run it down."
+            )
+        if stores := listing(names[network.is_store & (self.pars.on_hand > 0)].tolist()):
+            notes.append(
+                f"A store has no patients, so all that stays at {stores} counts as at risk. If hospitals "
+                "already order from there, its risk and the savings of its moves are overstated."
             )
         if not self.is_used:
             notes.append("Nobody has used it, so it moves only to fill a gap.")

@@ -2,12 +2,15 @@
 
 from typing import Any
 
+import pandas as pd
+
 from transship.advice.alerts import alerts_of
 from transship.advice.cover import cover_of, system_cover_of
 from transship.advice.lots import Lots
 from transship.advice.on_need import Row
 from transship.errors import said_of
 from transship.forecast.describing import tables_of
+from transship.pharmacy.network import Network
 from transship.pharmacy.records import Advice, table_of
 
 MONTH = 30  # the days ahead that advice on need looks
@@ -20,7 +23,7 @@ def as_it_stands(lots: Lots, policy: str, every: float) -> Advice:
         today=lots.today,
         policy=policy,
         every=every or None,
-        sites=lots.network.hospitals,
+        sites=_sites(lots.network),
         now=table_of([], Row._fields),
         next_use=table_of([], Row._fields),
         at_risk=lots.at_risk,
@@ -35,3 +38,9 @@ def as_it_stands(lots: Lots, policy: str, every: float) -> Advice:
         **of_use,
     )
     return advice.with_guesses(lots.warnings)
+
+
+def _sites(network: Network) -> pd.DataFrame:
+    return (
+        network.hospitals.assign(is_store=network.is_store) if network.is_store.any() else network.hospitals
+    )

@@ -125,7 +125,8 @@ def _lines(advice: Advice, lines: pd.DataFrame) -> Iterator[str]:
     for number, own in lines.groupby("shipment"):
         first = own.iloc[0]
         after = f", after {listing([*map(str, first.after_shipments)])}" if first.after_shipments else ""
-        yield f"{first.sender} sends to {first.receiver}: shipment {number}, on {first.ship_on}{after}"
+        way = f", by way of {first.store}" if first.store else ""
+        yield f"{first.sender} sends to {first.receiver}{way}: shipment {number}, on {first.ship_on}{after}"
         for line in own.itertuples():
             chances = f"chance of expiry {percent(line.chance_here)} here, {percent(line.chance_there)} there"
             saving = f"; saving {money(about(line.saving), advice.currency)}" if line.saving else ""

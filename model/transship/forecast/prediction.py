@@ -82,6 +82,10 @@ class Forecast:
             network.with_season(self.season) if np.ptp(self.season) or network.season is not None else network
         )
 
+    def only_at(self, has_patients: np.ndarray) -> "Forecast":
+        """Return the forecast with no use at the hospitals that are marked false."""
+        return self if has_patients.all() else replace(self, rates=self.rates * has_patients[:, None])
+
     def for_shelves(self, takes_on: np.ndarray) -> "Forecast":
         """Return the forecast for shelves that serve several hospitals. ``takes_on`` is [shelf, hospital]."""
         variance = takes_on @ (self.per_day**2 / self.shape)

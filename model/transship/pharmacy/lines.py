@@ -23,6 +23,7 @@ _SHARED = [
     "chance_here",
     "chance_there",
     "controlled",
+    "via",
     *_MARKS,
 ]
 
@@ -33,12 +34,13 @@ def lines_of(advice: Advice) -> pd.DataFrame:
     A line's ``kind`` is send, swap or transfer, and ``swapped`` counts its units that are part of a swap.
     Its ``shipment`` leaves once the ``after_shipments`` have arrived.
 
-    ``sender`` and ``receiver`` are names. Each end also has its shelf's ``level``, what is on hand ``before``
-    and ``after`` the moves, and what was already ``on_order``, in columns such as ``sender_level``.
+    ``sender``, ``receiver`` and the ``store`` that it passes, if any, are names. Each end also has its
+    shelf's ``level``, what is on hand ``before`` and ``after`` the moves, and what was already ``on_order``,
+    in columns such as ``sender_level``.
     """
     rows = _round_rows(advice.round) if advice.every else _transfer_rows(advice.now, advice.today)
     rows = rows.reindex(columns=[*KEY, "product", "shipment", *_SUMMED, *_SHARED]).astype(
-        dict.fromkeys(LOT_MARKS, object)
+        dict.fromkeys([*LOT_MARKS, "via"], object)
     )
     by_line = rows.sort_values("kind", kind="stable").groupby([*KEY, "product", "shipment"], as_index=False)
     # Sends sort before swaps, so a line that has both is a send.
@@ -48,6 +50,7 @@ def lines_of(advice: Advice) -> pd.DataFrame:
         lines[words] = lines[words].astype(object).where(lines[words].notna(), "")
     lines[LOT_MARKS] = lines[LOT_MARKS].where(lines[LOT_MARKS].notna(), "")
     names = labels(advice.sites["id"], advice.sites["name"])
+    lines["store"] = [names.get(id, "") for id in lines["via"]]
     shelves = advice.shelves.set_index(["item", "hospital"])
     for role, end in (("sender", "from"), ("receiver", "to")):
         shelf = shelves.reindex(pd.MultiIndex.from_arrays([lines["item"], lines[end]]))
@@ -90,7 +93,7 @@ def shipments_of(lines: pd.DataFrame) -> pd.DataFrame:
     """
     ends = ["from", "to", "sender", "receiver"]
     sums = dict.fromkeys(["units", "swapped", "saving", "shipping", "handling"], "sum")
-    firsts = dict.fromkeys(["shipment", "ship_on", "after_shipments"], "first")
+    firsts = dict.fromkeys(["shipment", "ship_on", "after_shipments", "store"], "first")
     lines = lines.assign(spread=lines["purpose"] == SPREADS)
     routes = lines.groupby(ends, as_index=False).agg(sums | firsts | {"spread": "any"})
     pairs = [" ".join(sorted(each)) for each in zip(routes["from"], routes["to"], strict=True)]

@@ -15,6 +15,7 @@ from transship.wording import labels
 
 FIELDS = ["id", "name", "demand_per_day", "stock", "lat", "lon"]
 GROUP = "group"
+_CARRIED_OVER = "closed", "season", "is_store", "ways"  # to a copy
 
 
 class _Attributes(dict[str, Any]):
@@ -134,6 +135,10 @@ class Network(nx.DiGraph):
         self.left_out = dict(left_out or {})
         self.urgent_cost = float(urgent_cost)
         self.unstated = np.zeros(len(self._table), bool)  # where no level was given, and stock is a guess
+        self.is_store = np.zeros(len(self._table), bool)  # where there are no patients
+        self.ways: Mapping[
+            tuple[str, str], str
+        ] = {}  # by (sender, receiver), the store that a shipment passes
         self.ids: list[str] = self._table["id"].tolist()
         self.position = {hospital: i for i, hospital in enumerate(self.ids)}
         self.demand_per_day = np.array(self._table["demand_per_day"], dtype=np.float64)
@@ -156,7 +161,7 @@ class Network(nx.DiGraph):
 
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = self._table, self.links, self.notes, self.warnings, self.left_out, self.urgent_cost
-        return Network, arguments, {name: getattr(self, name) for name in ("unstated", "closed", "season")}
+        return Network, arguments, {name: getattr(self, name) for name in ("unstated", *_CARRIED_OVER)}
 
     @property
     def hospitals(self) -> pd.DataFrame:
@@ -187,7 +192,10 @@ class Network(nx.DiGraph):
     def routine_costs(self) -> np.ndarray:
         """The `inbound_costs` of routine moves, which avoid ``closed`` routes and stay in a ``group``."""
         costs = self.inbound_costs.copy() if self.closed else self.inbound_costs
-        for sender, receiver in self.closed:
+        by_closed_legs = [
+            ends for ends, store in self.ways.items() if {(ends[0], store), (store, ends[1])} & self.closed
+        ]
+        for sender, receiver in (*self.closed, *by_closed_legs):
             costs[self.position[receiver], self.position[sender]] = np.inf
         if GROUP not in self._table:
             return costs
@@ -208,11 +216,13 @@ class Network(nx.DiGraph):
             **columns: Other values in the hospitals' columns, such as ``stock=3``.
         """
         table = self._table.assign(**columns)
+        if self.is_store.any():
+            table["demand_per_day"] *= ~self.is_store
         other = Network(
             table, links or self.links, self.notes, self.warnings, self.left_out, self.urgent_cost
         )
-        other.closed = self.closed
-        other.season = self.season
+        for name in _CARRIED_OVER:
+            setattr(other, name, getattr(self, name))
         if "stock" not in columns:
             other.unstated = self.unstated
         # Share the matrix of costs, but do not build it for a large network, which may never need it.

@@ -113,8 +113,8 @@ def pars_for(
         (~network.unstated, network.stock, STATED),
         (last >= np.maximum(owned - surplus, 1 - has_row), last, REMEMBERED),
         (last > 0, owned - surplus, HELD),
-        (~has_row & ~has_use & says_who_stocks, 0, NOT_STOCKED),
-        (owned >= network.stock, owned, HELD),
+        (~has_row & ((~has_use & says_who_stocks) | network.is_store), 0, NOT_STOCKED),
+        ((owned >= network.stock) | network.is_store, owned, HELD),
         (np.full(len(network), True), network.stock, GUESS),
     ]
     applies, levels, sources = zip(*rules, strict=True)
@@ -202,7 +202,9 @@ def warnings_about_levels(pars: Pars, network: Network, medicine: Medicine) -> I
         return listing([network.names[place] for place in np.flatnonzero(where)])
 
     least_dose = min(medicine.dose_shares)
-    if names := names_at((pars.level > 0) & (pars.level < least_dose) & ~pars.is_run_down):
+    if names := names_at(
+        (pars.level > 0) & (pars.level < least_dose) & ~pars.is_run_down & ~network.is_store
+    ):
         yield f"The level at {names} is below the least dose, which is {least_dose} units."
     unseen = (pars.source == STATED) & (pars.level > 0) & ~pars.is_listed & ~pars.has_use
     if names := names_at(unseen):

@@ -177,6 +177,12 @@ class DemandLog:
         unobserved = None if self.unobserved is None else self.unobserved[self.unobserved["item"] == item]
         return replace(self, records=records, unobserved=unobserved, waste=None, warnings=(), read=())
 
+    def without_uses_at(self, hospitals: np.ndarray) -> "DemandLog":
+        """Return the log without the records of the hospitals that are marked true."""
+        if not hospitals.any():
+            return self
+        return replace(self, records=self.records[~hospitals[self.records["hospital"].to_numpy(int)]])
+
     def with_unobserved_of(self, whole: "DemandLog", item: str) -> "DemandLog":
         """Return this log of one medicine, with its unobserved days from a log that may begin earlier."""
         if whole.unobserved is None:
@@ -350,6 +356,11 @@ class Advice:
     @property
     def _of_shelves(self) -> list[str]:
         return [*self.alerts["warning"], *(self.left_short["warning"] if "warning" in self.cover else ())]
+
+    @property
+    def stores(self) -> list[str]:
+        """The ids of the central stores."""
+        return [id for id, is_store in rows_in(self.sites, "id", "is_store") if is_store]
 
     @property
     def order_cost(self) -> float:

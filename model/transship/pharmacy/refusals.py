@@ -35,11 +35,11 @@ class Refusals(NamedTuple):
         """Return whether this lot is refused on this route in particular."""
         return any((sender, receiver, name) in self.lines for name in (lot, lot_of(item, lot)))
 
-    def forbid(self, sender: str, receiver: str, item: str, lot: str) -> bool:
-        """Return whether any refusal stops this lot from going from the sender to the receiver."""
+    def forbid(self, sender: str, receiver: str, item: str, lot: str, via: str | None = None) -> bool:
+        """Return whether any refusal stops this lot from going that way, perhaps ``via`` a store."""
         return (
             self.keep(sender, item, lot)
-            or (sender, receiver) in self.routes
+            or not self.routes.isdisjoint([(sender, receiver), (sender, via), (via, receiver)])
             or self.refuse_line(sender, receiver, item, lot)
         )
 

@@ -112,6 +112,7 @@ MOVES = (
     Column("after_shipments", "After shipments", WORDS),
     Column("sender", "From", WORDS),
     Column("receiver", "To", WORDS),
+    Column("store", "By way of", WORDS),
     _MEDICINE,
     _LOT,
     _EXPIRY,

@@ -32,10 +32,11 @@ def lasts(row: Any, suffix: str = "") -> str:
 
 
 def shelves_by_cover(advice: Advice) -> pd.DataFrame:
-    """Return the cover of each shelf that has a par or stock, by medicine, with the shortest first."""
+    """Return the cover of each hospital's shelf with a par or stock, by medicine, with the shortest first."""
     pars = advice.shelves[["item", "hospital", "level"]]
     cover = advice.cover.merge(pars, on=["item", "hospital"])
     cover = cover[cover.filter(["level", "on_hand", "on_hand_after"]).any(axis=1)]
+    cover = cover[~cover["hospital"].isin(advice.stores)]
     cover = cover.assign(name=cover["hospital"].map(labels(advice.sites["id"], advice.sites["name"])))
     return cover.sort_values(["item", "days", "days_high"], kind="stable")
 

@@ -26,14 +26,15 @@ FOLDER = "by-hospital"
 
 
 class Shipment(NamedTuple):
-    """A shipment, as one of its two hospitals sees it."""
+    """A shipment, or one leg of it, as a hospital at one end sees it."""
 
-    number: int
+    number: str
     is_sent: bool
     other: str
     ship_on: str
     conditions: list[str]
     lines: list[Row]
+    is_passing: bool = False  # through this hospital, which is a store
 
 
 @dataclass
@@ -152,7 +153,7 @@ def changes_in_words(advice: Advice, medicine: str | None) -> Iterator[tuple[str
 
 
 def _shipments(lines: pd.DataFrame) -> Iterator[tuple[str, Shipment]]:
-    """Yield each shipment with its sender's id, and then with its receiver's."""
+    """Yield each shipment with the id of each hospital that handles it."""
     shipments = {number: own.to_dict("records") for number, own in lines.groupby("shipment")}
     on_route = {(own[0]["from"], own[0]["to"]): number for number, own in shipments.items()}
     for number, own in shipments.items():
@@ -164,9 +165,32 @@ def _shipments(lines: pd.DataFrame) -> Iterator[tuple[str, Shipment]]:
         )
         awaited = {each: shipments[each][0] for each in first["after_shipments"]}
         conditions = [*_conditions(own, awaited, crossing)]
-        yield first["from"], Shipment(number, True, first["receiver"], ship_on, conditions, own)
         later = [f"It waits for shipment {each} from {line['sender']}." for each, line in awaited.items()]
-        yield first["to"], Shipment(number, False, first["sender"], ship_on, later, own)
+        sent = Shipment(str(number), True, first["receiver"], ship_on, conditions, own)
+        expected = Shipment(str(number), False, first["sender"], ship_on, later, own)
+        yield from (
+            _legs(sent, expected) if first["store"] else [(first["from"], sent), (first["to"], expected)]
+        )
+
+
+def _legs(sent: Shipment, expected: Shipment) -> Iterator[tuple[str, Shipment]]:
+    """Yield both ends of both legs of a shipment that goes by way of a store, each with its hospital's id."""
+    line = sent.lines[0]
+    first, second = f"{sent.number}a", f"{sent.number}b"
+    is_for = f"It is for {line['receiver']}."
+    is_from = f"It comes from {line['sender']}."
+    inbound = [f"{is_for} Do not put it on your shelf, but send it on as shipment {second}."]
+    onward = [f"Send it as soon as shipment {first} from {line['sender']} has reached you."]
+    yield (
+        line["from"],
+        sent._replace(number=first, other=line["store"], conditions=[is_for, *sent.conditions]),
+    )
+    yield line["via"], expected._replace(number=first, conditions=inbound, is_passing=True)
+    yield line["via"], sent._replace(number=second, conditions=onward, is_passing=True)
+    yield (
+        line["to"],
+        expected._replace(number=second, other=line["store"], conditions=[is_from, *expected.conditions]),
+    )
 
 
 def _conditions(lines: list[Row], awaited: dict[int, Row], crossing: int | None) -> Iterator[str]:

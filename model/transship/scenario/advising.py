@@ -109,8 +109,9 @@ def advise(
     forecast = None
     if demand_log is not None:
         demand_log.check_is_for(network.ids)
+        demand_log = demand_log.without_uses_at(network.is_store)
         has_use = demand_log.units() > 0
-        forecast = Forecast.of(demand_log, today)
+        forecast = Forecast.of(demand_log, today).only_at(~network.is_store)
         network = forecast.applied_to(network)
     pars = pars_for(network, has_use, given, lots, lists_levels(lots), today)
     advising = Advising.among({"keep": keep, "no_route": no_route, "no_move": no_move, "refund": refund})

@@ -4,6 +4,7 @@ from copy import copy
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from transship.doses import FROM_LOG, written
@@ -120,13 +121,21 @@ class Inputs(InputFiles):
         """Each medicine's records by its name, which is blank if there is no table of medicines."""
         if self.log is None:
             return {}
+        is_store = self.network.is_store
+        if issuing := [
+            self.network.names[each] for each in np.flatnonzero(is_store & (self.log.units() > 0))
+        ]:
+            said = f"The log has uses at {listing(issuing)}. A store has no patients, so they are left out."
+            self.warning_log.add(Topic.OTHER, [said])
+        return {name: log.without_uses_at(is_store) for name, log in self._by_medicine(self.log).items()}
+
+    def _by_medicine(self, log: DemandLog) -> dict[str, DemandLog]:
         if self._history_has_uses:
             logs = self.logged[1].by_item([*map(self.label, self.names)], self.network.ids)
             return {
-                name: logs[self.label(name)].with_unobserved_of(self.log, self.label(name))
-                for name in self.names
+                name: logs[self.label(name)].with_unobserved_of(log, self.label(name)) for name in self.names
             }
-        return {name: self.log.of(name) if name else self.log for name in self.names}
+        return {name: log.of(name) if name else log for name in self.names}
 
     def with_log(self, log: DemandLog) -> "Inputs":
         """Return a copy of these inputs that takes its demand from ``log``."""
@@ -135,6 +144,7 @@ class Inputs(InputFiles):
         for name in ("estimates", "_forecasts", "cases"):
             vars(other).pop(name, None)
         other.log = log
+        log = log.without_uses_at(self.network.is_store)
         other.logs = {name: log.of(name) if name else log for name in self.names}
         return other
 
@@ -153,9 +163,13 @@ class Inputs(InputFiles):
     def _estimate(self, item: str) -> pd.DataFrame:
         forecast = self.forecast_of(item)
         if not self.forecasts or not forecast:
-            return estimate_demand(self.logs[item])
-        estimate = estimate_demand(over_days_with_stock(self.logs[item]))
-        return estimate.assign(forecast_per_year=forecast.per_day * DAYS_PER_YEAR)
+            estimate = estimate_demand(self.logs[item])
+        else:
+            estimate = estimate_demand(over_days_with_stock(self.logs[item]))
+            estimate["forecast_per_year"] = forecast.per_day * DAYS_PER_YEAR
+        if self.network.is_store.any():
+            estimate.loc[self.network.is_store, ["demand_per_year", "low", "high"]] = 0.0
+        return estimate
 
     def forecast_of(self, item: str) -> Forecast | None:
         """Return a medicine's forecast, or None if its demand is taken to be steady."""
@@ -174,7 +188,8 @@ class Inputs(InputFiles):
         self.warning_log.add(Topic.CASE, warnings, item)
         if not fitted and not stated:
             return None
-        return with_statements(fitted or Forecast.known(self.network.demand_per_day, self.today), stated)
+        forecast = fitted or Forecast.known(self.network.demand_per_day, self.today)
+        return with_statements(forecast, stated).only_at(~self.network.is_store)
 
     def _stated(self, item: str) -> list[Statement]:
         return self.statements.get(item or next(iter(self.request().wanted), ""), [])

@@ -126,14 +126,15 @@ def _network_for_rerun(inputs: Inputs, case: Case, folder: Path) -> dict[str, An
     """Return the settings that give a rerun its network, and save the network in ``folder`` if possible.
 
     The settings name the original files instead if the network is too large, or if saving it would lose the
-    distances that a reach needs. A replay or a forecast names them too, since a log may hold patient data.
+    distances that a reach needs. A replay or a forecast names them too, since a log may hold patient data,
+    and so does a network with a store.
     """
     settings = inputs.settings
     network = case.network
     compact = isinstance(network.links, Tariff) or len(network) <= 1000
     fits = compact or network.number_of_edges() <= limits.WRITTEN_LINKS
     keeps_distances = case.medicine.reach is None or isinstance(network.links, Tariff)
-    needs_the_files = settings.group(Studying).replays or case.forecast is not None
+    needs_the_files = settings.group(Studying).replays or case.forecast is not None or network.is_store.any()
     if fits and keeps_distances and not needs_the_files:
         name = "network.csv" if compact else "network.json"
         save_network(network, folder / name)

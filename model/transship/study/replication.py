@@ -57,7 +57,7 @@ class Plan:
         if self.posterior is None:
             return self.recorded
         rng = np.random.default_rng([self.seed, replication])
-        rates = self.posterior.rates(rng)
+        rates = self.posterior.rates(rng) * ~self.network.is_store
         return draw_patients(rng, rates, self.days, self.medicine.dose_shares, self.network.season)
 
     @property

@@ -31,11 +31,12 @@ def propose(
     target: float,
     idle: np.ndarray | bool = False,
     known_from: np.ndarray | float = np.inf,
+    keeps_its_par: np.ndarray | bool = False,
 ) -> pd.DataFrame:
     """Return a table with each hospital's least level that meets the target.
 
     The level is 0 only at the ``idle`` hospitals, which neither stock the medicine nor have used it.
-    ``known_from`` is as for `service_by_level`.
+    ``known_from`` is as for `service_by_level`. A store has no patient to fail, so it ``keeps_its_par``.
     """
     doses = medicine.dose_shares
     services = np.array(
@@ -53,11 +54,12 @@ def propose(
             "the limit. Count a pack as one unit, or leave such a hospital out with --where."
         )
     proposed = np.where(idle, 0, np.maximum(enough.argmax(axis=1), medicine.least_level or 1))
+    proposed = np.where(keeps_its_par, network.stock, proposed)
     everyone = np.arange(len(network))
     return table.assign(
         proposed=proposed,
-        service=services[everyone, proposed],
-        service_today=services[everyone, network.stock],
+        service=np.where(keeps_its_par, 1, services[everyone, proposed]),
+        service_today=np.where(keeps_its_par, 1, services[everyone, network.stock]),
     )
 
 
@@ -117,7 +119,7 @@ def levels(
     busiest, known_from = _at_its_busiest(network, evidence)
     if medicine.reach is None:
         idle = pars.is_run_down | ((pars.level == 0) & ~pars.has_use & (pars.source != STATED))
-        hospitals = propose(busiest, medicine, levelling.service, idle, known_from)
+        hospitals = propose(busiest, medicine, levelling.service, idle, known_from, network.is_store)
     else:
         holding = propose_holders(network, medicine, levelling, allowed, known_from.min())
         hospitals = _propose_for_holders(busiest, medicine, levelling, holding, known_from.min())

@@ -124,6 +124,7 @@ MEDICINE |= {
 # The user types these as text, such as Ward!=Research.
 RULES = _form(
     recall=Field(),
+    store=Field(),
     stay_where=Field(),
     least_level_at=Field(),
     product=Field(),

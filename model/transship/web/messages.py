@@ -40,6 +40,7 @@ _SENTENCE_PATTERNS = {
     "held_status": "A lot marked “{}” is held",
     "local_status": "“{}” holds only the units so marked",
     "recall": "{} is recalled, and held wherever it is found",
+    "store": "“{}” is a store, with no patients",
     "sheet": "The hospitals are on the sheet “{}”",
     "costs_sheet": "The shipping costs are on the sheet “{}”",
 }

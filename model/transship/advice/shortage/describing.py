@@ -79,9 +79,9 @@ def _with_and_without(before: str, after: str) -> str:
 
 def _about_floors(plan: ShortagePlan) -> str:
     floors = plan.terms.floors
-    if not floors.any():
+    stocks = plan.lots.keeps_for_patients
+    if not floors[stocks].any():
         return "There is no floor, so a hospital may be left with none."
-    stocks = plan.lots.pars.level > 0
     usual = int(np.bincount(floors[stocks]).argmax())
     own = [
         f"{floors[each]:,} at {plan.lots.names[each]}" for each in np.flatnonzero(stocks & (floors != usual))
@@ -131,7 +131,7 @@ def _left_short(
     dose = min(lots.medicine.dose_shares)
     floors = plan.terms.floors
     for hospital in np.flatnonzero(
-        (lots.pars.level > 0) & (plan.lasting < np.maximum(floors, dose))
+        lots.keeps_for_patients & (plan.lasting < np.maximum(floors, dose))
     ).tolist():
         less = "one dose" if plan.lasting[hospital] < dose else f"its floor of {floors[hospital]:,}"
         least = dose if plan.lasting[hospital] < dose else floors[hospital]
@@ -154,8 +154,10 @@ def _doubts(plan: ShortagePlan, after: np.ndarray) -> Iterator[str]:
         if after.sum() < floors.sum():
             why = f"the floors come to {count(floors.sum(), 'unit')}, and only {after.sum():,} are on hand"
         dose = min(lots.medicine.dose_shares)
-        stocks = lots.pars.level > 0
-        could_share = floors.max() > dose and after[stocks].min() < dose <= after.sum() / stocks.sum()
+        stocks = lots.keeps_for_patients
+        could_share = (
+            floors.max() > dose and stocks.any() and after[stocks].min() < dose <= after.sum() / stocks.sum()
+        )
         remedy = f" With a floor of {dose:,}, every hospital could have a dose." * bool(could_share)
         yield f"The floor cannot be met at {below}, since {why}.{remedy}"
     if unstocked := [lots.names[each] for each, floor in lots.own_floors.items() if floor > floors[each]]:

@@ -59,14 +59,14 @@ def floors_of(lots: Lots) -> np.ndarray:
     """
     pars = lots.pars
     least = lots.medicine.least_level
-    stocks = pars.level > 0
+    stocks = lots.keeps_for_patients
     floors = np.where(stocks, min(lots.medicine.dose_shares) if least is None else least, 0)
     is_given = stocks & (pars.source == GIVEN)
     if 2 * is_given.sum() <= stocks.sum():
         floors = np.where(is_given, pars.level, floors)
     floors = np.where(pars.is_run_down, np.minimum(floors, pars.level), floors)
     floors[list(lots.own_floors)] = list(lots.own_floors.values())
-    return floors * stocks
+    return floors * (pars.level > 0)
 
 
 def _check_size(lots: Lots) -> None:

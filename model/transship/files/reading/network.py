@@ -16,6 +16,7 @@ from transship.files.tables.index import UNKNOWN, Index
 from transship.files.tables.table import Table
 from transship.options import Reading
 from transship.pharmacy.network import Network
+from transship.pharmacy.stores import with_stores
 from transship.wording import count, listing
 
 
@@ -69,7 +70,18 @@ def read_network(
     network.left_out = {id: name for id, name in zip(ids, names, strict=True) if id not in network}
     if edges is not None or reading.max_cost is not None:
         network.warnings += _isolated(network)
-    return network
+    return with_stores(network, _stores(reading.store, network)) if reading.store else network
+
+
+def _stores(names: tuple[str, ...], network: Network) -> list[int]:
+    """Return the positions of the stores. One that --where leaves out is passed over."""
+    index = Index([*network.ids, *network.left_out], [*network.hospitals["name"], *network.left_out.values()])
+    if unknown := [name for name in names if index.place(name) == UNKNOWN]:
+        raise InputError(*(f"--store: the hospital {index.complaint(name)}" for name in unknown))
+    stores = sorted({index.place(name) for name in names} & set(range(len(network))))
+    if len(stores) == len(network):
+        raise InputError("--store names every hospital, so nobody has patients. Name only the stores.")
+    return stores
 
 
 def picked_ids(

@@ -117,6 +117,7 @@ def read_log(request: Request, sources: Input | Sequence[Input], network: Networ
             f"{exports[0].origin} holds over {limits.LOGGED_UNITS:,} units of one medicine, which is the "
             "limit. Check the quantities."
         )
+    unseen -= set(np.flatnonzero(network.is_store))
     if unseen and not request.continues:
         names = listing([network.nodes[network.ids[place]]["name"] for place in sorted(unseen)])
         exports[0].warnings.append(
