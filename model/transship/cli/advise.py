@@ -22,7 +22,7 @@ from transship.report.sentences import (
     about_write_offs,
     caution,
     levels_from,
-    once_each,
+    merged,
     percent,
     rests_on,
 )
@@ -76,8 +76,8 @@ def _say(advice: Advice) -> None:
     _section("At risk, if nothing moves", _at_risk(advice, names), SHOWN, "No lot is likely to expire.")
     _section("Written off", about_write_offs(advice), SHOWN)
     _section(f"Cover with no deliveries, and its {cover.CHANCE:.0%} range", cover.about_cover(advice), SHOWN)
-    _section("Notes", once_each(advice.notes, advice), SHOWN_NOW)
-    _section("Check these guesses before you act", once_each(advice.guesses, advice), SHOWN_NOW)
+    _section("Notes", merged(advice.notes, advice), SHOWN_NOW)
+    _section("Check these guesses before you act", merged(advice.guesses, advice), SHOWN_NOW)
 
 
 def _section(title: str, sentences: Iterable[str], most: int, otherwise: str = "") -> None:

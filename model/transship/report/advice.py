@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from transship import remarks
 from transship.files.formats import delimited, json, workbook
 from transship.pharmacy.lines import lines_of, orders_of, pulls_of
 from transship.pharmacy.records import Advice
@@ -89,7 +90,7 @@ def _plan_sheets(advice: Advice, medicine: str | None, note: str | None) -> dict
         *cover.about_shortages(advice),
         *sentences.about_write_offs(advice),
         *sentences.about_all_use(advice),
-        *sentences.once_each([*advice.warnings, *advice.notes], advice),
+        *remarks.once_each([*advice.warnings, *advice.notes], set(advice.system_cover["item"])),
         sentences.levels_from(advice),
         sentences.SAVING_MEANS,
         sentences.REFUND_MEANS[advice.refund],

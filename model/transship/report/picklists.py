@@ -226,7 +226,7 @@ def _page(advice: Advice, lists: dict[str, PickList], medicine: str | None, note
         medicine=medicine,
         note=note,
         levels_from=sentences.levels_from(advice),
-        guesses=sentences.once_each(map(sentences.without_options, advice.guesses), advice),
+        guesses=sentences.merged(map(sentences.without_options, advice.guesses), advice),
         caution=sentences.caution,
     )
 

@@ -1,15 +1,15 @@
 """Sentences that sum up advice, shared by the terminal, the page and the files."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable
 
 import pandas as pd
 
+from transship import remarks
 from transship.errors import said_of
 from transship.pharmacy.pars import origin_of
 from transship.pharmacy.records import SPREADS, Advice
-from transship.wording import about, count, listing, money
+from transship.wording import about, count, labels, listing, money
 
 MOST_CHANGES = 5
 SAVING_MEANS = (
@@ -135,11 +135,7 @@ def without_options(warning: str) -> str:
     return " ".join([first, *(sentence for sentence in rest if not re.search(r"(^|\s)--[a-z]", sentence))])
 
 
-def once_each(notes: Iterable[str], advice: Advice) -> list[str]:
-    """Merge the notes that say the same of several medicines into one that names them all."""
-    items = sorted(set(advice.shelves["item"]), key=len, reverse=True)
-    whose = defaultdict[str, list[str]](list)
-    for note in dict.fromkeys(notes):
-        item = next((item for item in items if note.startswith(f"{item}: ")), None)
-        whose[note if item is None else note.removeprefix(f"{item}: ")] += [item] if item else []
-    return [f"{listing(items)}: {text}" if items else text for text, items in whose.items()]
+def merged(notes: Iterable[str], advice: Advice) -> list[str]:
+    """Return the notes, with those of one kind merged."""
+    names = labels(advice.sites["id"], advice.sites["name"]).values()
+    return remarks.once_a_kind(notes, set(advice.system_cover["item"]), names)

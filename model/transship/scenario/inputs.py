@@ -153,11 +153,12 @@ class Inputs(InputFiles):
         """Each medicine's demand at each hospital, if there is a log."""
         doses = {entry.name: written(entry.own["dose"]) for entry in self._entries if "dose" in entry.own}
         usual = self.settings.values.get("dose", 1)
+        doubts = {}
         for item, log in self.logs.items():
-            doubts = poisson_doubts(log, in_doses=str(doses.get(item, usual)) != "1")
+            doubts[item] = poisson_doubts(log, in_doses=str(doses.get(item, usual)) != "1")
             if not self.forecasts:
-                doubts += doubts_of_steadiness(log, self.network.names)
-            self.warning_log.add(Topic.DEMAND, doubts, item)
+                doubts[item] += doubts_of_steadiness(log, self.network.names)
+        self.warning_log.add_by_medicine(Topic.DEMAND, doubts, self.network.names)
         return {item: self._estimate(item).assign(item=item) for item in self.logs}
 
     def _estimate(self, item: str) -> pd.DataFrame:
@@ -233,8 +234,8 @@ class Inputs(InputFiles):
         if len(self.items) > 1 and not self.log:
             LOG.warning("With no --demand-log, every medicine gets the network file's demand.")
         built = [self._build_case(item) for item in self.items or [self._sole_item()]]
-        for case, warnings in built:
-            self.warning_log.add(Topic.CASE, warnings, case.item)
+        warnings = {case.item: own for case, own in built}
+        self.warning_log.add_by_medicine(Topic.CASE, warnings, self.network.names)
         return [case for case, _ in built]
 
     def _build_case(self, item: Item) -> tuple[Case, list[str]]:

@@ -1,10 +1,11 @@
 """Collect the warnings that a job's inputs raise."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import IntEnum, auto
 from typing import NamedTuple
 
 from transship.errors import LOG, said_of
+from transship.remarks import MOST_OF_A_KIND, once_a_kind
 
 
 class Topic(IntEnum):
@@ -40,6 +41,16 @@ class WarningLog:
             warning = _Warning(topic, role, item, said_of(item, text))
             self._warnings.append(warning)
             LOG.warning(warning.text)
+
+    def add_by_medicine(self, topic: Topic, texts: Mapping[str, list[str]], hospitals: list[str]) -> None:
+        """Keep each medicine's warnings. If there are many, log those of one kind as one."""
+        found = [
+            _Warning(topic, "", item, said_of(item, text)) for item, own in texts.items() for text in own
+        ]
+        self._warnings += found
+        said = [each.text for each in found]
+        for text in once_a_kind(said, texts, hospitals) if len(said) > MOST_OF_A_KIND else said:
+            LOG.warning(text)
 
     def about(self, *topics: Topic, item: str | None = None) -> list[str]:
         """Return the warnings on these topics. With an ``item``, leave out those about other medicines."""

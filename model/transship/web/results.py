@@ -59,7 +59,7 @@ def moves(advice: Advice, options: Mapping[str, Any], of_files: list[str]) -> st
         changes=[*changes_in_words(advice, None)],
         names=names,
         refused=refused,
-        warnings=sentences.once_each((each for each in advice.guesses if each not in of_files), advice),
+        warnings=sentences.merged((each for each in advice.guesses if each not in of_files), advice),
         of_files=len(set(of_files)),
         sentences=sentences,
     )
