@@ -8,24 +8,26 @@ import numpy as np
 import pandas as pd
 
 from transship.errors import LOG
-from transship.files.formats import delimited, json
+from transship.files.formats import delimited, json, workbook
 from transship.files.storing.networks import save_network
 from transship.files.storing.output import check_folder, folder_name, whole_folder
 from transship.forecast.describing import tables_of
 from transship.options import Levelling, Reporting, Studying
 from transship.progress import evenly, working_on
+from transship.report import pars
 from transship.report.holders import page
 from transship.report.sentences import about_use
 from transship.scenario.inputs import Inputs
 from transship.scenario.log_totals import evidence_for
 from transship.study import service_target as study
 from transship.study.holders.proposal import Allowed
-from transship.study.proposed_levels import Levels
+from transship.study.proposed_levels import CAUTION, Levels
 from transship.version import FORMAT
 
 TABLE = "hospitals.csv"
 LEVELS = "levels.csv"
 HOLDERS = "holders.html"
+GRID = "pars.xlsx"
 
 
 def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, Levels]:
@@ -44,7 +46,8 @@ def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, Level
     may = inputs.picked("may_hold", levelling.may_hold) if levelling.may_hold else True
     allowed = Allowed(*(np.broadcast_to(each, len(inputs.network)) for each in (must, may)))
     if out:
-        check_folder(out, "levels", settings.files, ("levels.json", LEVELS, TABLE, *[HOLDERS] * has_a_reach))
+        names = "levels.json", LEVELS, TABLE, *[HOLDERS] * has_a_reach, *[GRID] * (len(cases) > 1)
+        check_folder(out, "levels", settings.files, names)
     found: dict[str, Levels] = {}
     for case, part in zip(cases, evenly(progress, len(cases)), strict=True):
         with working_on(case.item, left=len(cases) - len(found) - 1):
@@ -71,9 +74,20 @@ def levels(inputs: Inputs, progress: Callable[[float], None]) -> dict[str, Level
                 save_network(each.network, folder / TABLE)
                 delimited.write(_table({item: each}), folder / LEVELS)
             delimited.write(_table(found), staged / LEVELS)
+            if len(found) > 1:
+                workbook.write(_sheets(found), staged / GRID)
             if has_a_reach:
                 (staged / HOLDERS).write_text(page(found, settings.group(Studying).note), "utf-8")
     return found
+
+
+def _sheets(found: Mapping[str, Levels]) -> dict[str, pd.DataFrame]:
+    """Return the workbook for people, with the caution first."""
+    return {
+        "Read first": pd.DataFrame({"Note": [CAUTION, pars.about_the_system(found), *pars.notes(found)]}),
+        "Today and proposed": pars.grid(found).reset_index(names="Hospital", allow_duplicates=True),
+        "A year": pars.totals(found),
+    }
 
 
 def _table(found: Mapping[str, Levels]) -> pd.DataFrame:

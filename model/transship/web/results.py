@@ -11,7 +11,7 @@ from markupsafe import Markup
 from transship.pharmacy import refusals
 from transship.pharmacy.lines import lines_of, orders_of, pulls_of, shipments_of
 from transship.pharmacy.records import Advice
-from transship.report import cover, holders, sentences, style
+from transship.report import cover, holders, pars, sentences, style
 from transship.report.advice import with_names
 from transship.report.picklists import changes_in_words
 from transship.report.svgmap import svg_map
@@ -91,6 +91,7 @@ def safe_levels(by_item: Mapping[str, Levels]) -> str:
         names=list(labels(first["id"], first["name"]).values()),
         rows=list(zip(*(found.hospitals.to_dict("records") for found in by_item.values()), strict=True)),
         warnings=warnings,
+        of_the_system=pars.about_the_system(by_item),
         caution=" ".join([CAUTION, *[FROM_RECORDS] * any(each.is_from_records for each in by_item.values())]),
         reserve_means=RESERVE_MEANS,
         holdings=[holders.for_page(item, found) for item, found in by_item.items() if found.holding],
