@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from copy import copy
 from datetime import date
 from functools import cached_property
 from math import remainder
@@ -245,6 +246,12 @@ class Lots:
 
     def _name_of(self, lot: int) -> str:
         return lot_name(self.item, self.rows[lot].lot, self.rows[lot].expiry)
+
+    def with_refusals(self, refusals: Refusals) -> "Lots":
+        """Return the same lots under other refusals. Closing their routes is left to the rule."""
+        other = copy(self)
+        other.refusals = refusals
+        return other
 
     def is_refused(self, unit: Unit, receiver: int) -> bool:
         """Return whether the user has refused to send this unit, which must be free, to the receiver."""

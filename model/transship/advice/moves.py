@@ -1,16 +1,17 @@
 """Turn a stock list into today's orders and moves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from transship.advice.checks import check_waits
+from transship.advice.draft import Draft
 from transship.advice.finishing import finished, orders_for
 from transship.advice.lots import Lots, Unit
 from transship.advice.on_need import OnNeed, Row
-from transship.advice.planned import MedicinePlan, plan_round
+from transship.advice.planned import MedicinePlan, plan_round, take_turns
 from transship.advice.rules import about_tuning, rules_for, worth_tuning
 from transship.advice.screening import SCREENED_FROM, about_screening, is_too_little, screened_out
 from transship.advice.shared_round import SharedRound
@@ -23,9 +24,10 @@ from transship.options import ANY, Advising, Choosing
 from transship.parallel import in_parallel
 from transship.pharmacy.records import Advice, table_of
 from transship.policies.myopic import myopic_doubts
+from transship.policies.rule import Rule
 from transship.progress import Progress, doing, parts, working_on
 from transship.simulation.tuning import is_tuned, prepare
-from transship.wording import about, listing, money
+from transship.wording import about, money
 
 WORTH_COMPILING_SECONDS = 4  # compiling takes 10 to 20 the first time, and loading under 1 after that
 SECONDS_A_SHELF = 0.001  # to work out how it stands, roughly
@@ -37,34 +39,49 @@ Parts = dict[Lots, Advice]  # each medicine's own advice
 
 def advise_on(
     medicines: Sequence[Lots], policy: str, choosing: Choosing, advising: Advising, progress: Progress
-) -> Advice:
+) -> Draft:
     """Return checked advice for all the medicines. In a round, they share shipments."""
     name, every = choosing.schedule_of(policy)
     screens = bool(
         every and name in WEIGHING and not advising.no_screening and len(medicines) >= SCREENED_FROM
     )
-    looking, planning = parts(progress, 1, 2 if screens else 10)
-    look = partial(_first_look, policy=policy, every=every, screens=screens, refund=advising.refund)
-    with doing("Finding what is at risk"):
-        looks = in_parallel(look, medicines, SECONDS_A_SHELF * len(medicines[0].network), looking)
-    standing = dict(zip(medicines, looks, strict=True))
-    for lots, advice in standing.items():
-        lots.at_risk = advice.at_risk  # it may have been worked out in another process
+    looking, planning, _ = parts(progress, 1, 1 if screens else 10, 1)
+    standing = _first_looks(medicines, partial(_first_look, policy, every, screens, advising.refund), looking)
     left_out = screened_out(medicines) if screens else set()
     tried = {lots: advice for lots, advice in standing.items() if lots not in left_out}
-    seconds = sum(_python_seconds(lots, every) for lots in tried if not lots.is_short)
-    with interpreted(seconds < WORTH_COMPILING_SECONDS and not is_tuned(policy, choosing)):
+    supplied = [lots for lots in tried if not lots.is_short]
+    notes = [about_screening(left_out, medicines[0].medicine.currency)] if left_out else []
+    tunes = is_tuned(policy, choosing)
+    is_small = sum(_python_seconds(lots, every) for lots in supplied) < WORTH_COMPILING_SECONDS
+    rules: dict[Lots, Rule] = {}
+    shared = None
+    with interpreted(is_small and not tunes):
         if every:
-            planned = _in_a_round(tried, policy, choosing, planning, among=len(medicines))
+            tuned = worth_tuning(supplied, among=len(medicines)) if tunes else []
+            notes += [about_tuning(tuned)] * (tunes and len(tuned) < len(supplied))
+            with doing("Valuing the shelves"):
+                rules = rules_for(supplied, tuned, policy, choosing, planning)
+            least_saving = -np.inf if choosing.least_saving == ANY else float(choosing.least_saving or 0)
+            shared = SharedRound(len(medicines[0].network), rules.values(), least_saving)
+            planned = _in_a_round(tried, rules, shared, every, choosing.moves)
         else:
             planned = _on_need(tried, policy, choosing, planning)
     planned = {lots: finished(advice, lots, advising.refund) for lots, advice in planned.items()}
     whole = Advice.combined(list((standing | planned).values()))
     check_waits(whole.round)
-    return replace(whole, notes=whole.notes + [about_screening(left_out, whole.currency)] * bool(left_out))
+    progress(1)
+    return Draft(replace(whole, notes=whole.notes + notes), medicines[0].refusals, rules, tried, shared)
 
 
-def _first_look(lots: Lots, policy: str, every: float, screens: bool, refund: str) -> Advice:
+def _first_looks(medicines: Sequence[Lots], look: Callable[[Lots], Advice], progress: Progress) -> Parts:
+    with doing("Finding what is at risk"):
+        looks = in_parallel(look, medicines, SECONDS_A_SHELF * len(medicines[0].network), progress)
+    for lots, advice in zip(medicines, looks, strict=True):
+        lots.at_risk = advice.at_risk  # it may have been worked out in another process
+    return dict(zip(medicines, looks, strict=True))
+
+
+def _first_look(policy: str, every: float, screens: bool, refund: str, lots: Lots) -> Advice:
     """Return a medicine as it stands. If it may be screened out, finish its advice with orders alone."""
     advice = as_it_stands(lots, policy, every)
     if not screens or not is_too_little(lots):
@@ -80,51 +97,22 @@ def _python_seconds(lots: Lots, every: float) -> float:
     return 100e-6 * float(choices * units.sum() * (1 + exact_h))
 
 
-def _in_a_round(medicines: Parts, policy: str, choosing: Choosing, progress: Progress, among: int) -> Parts:
-    if not medicines:
-        return {}
-    _, every = choosing.schedule_of(policy)
-    supplied = [lots for lots in medicines if not lots.is_short]
-    tuned = worth_tuning(supplied, among) if is_tuned(policy, choosing) else []
-    with doing("Valuing the shelves"):
-        rules = rules_for(supplied, tuned, policy, choosing, parts(progress, 3, 1)[0])
-    least_saving = -np.inf if choosing.least_saving == ANY else float(choosing.least_saving or 0)
-    first = next(iter(medicines))
-    shared = SharedRound(len(first.network), rules.values(), least_saving)
+def _in_a_round(
+    medicines: Parts, rules: dict[Lots, Rule], shared: SharedRound, every: float, moves: str
+) -> Parts:
     # Patients come first, so these choose their routes before the other medicines do.
-    swaps = choosing.moves != "send"
-    sends = choosing.moves != "swap"
+    swaps = moves != "send"
+    sends = moves != "swap"
     shortages = [
         ShortagePlan(lots, lots.units(), every, swaps, sends, shared) for lots in medicines if lots.is_short
     ]
     with doing("Choosing the moves"):
-        plans = plan_round(
-            [(lots, lots.units(only_surplus=not lots.is_used), rules[lots]) for lots in supplied], shared
-        )
-    found = {plan.lots: _with_plan(medicines[plan.lots], plan, choosing) for plan in plans}
+        plans = plan_round(rules, shared)
+    found = {plan.lots: plan.added_to(medicines[plan.lots]) for plan in plans}
     for shortage in shortages:
-        found[shortage.lots] = with_shortage(
-            replace(medicines[shortage.lots], round=shortage.table()), shortage
-        )
-    if is_tuned(policy, choosing) and len(tuned) < len(supplied):
-        found[first].notes.append(about_tuning(tuned))
+        advice = replace(medicines[shortage.lots], round=shortage.table())
+        found[shortage.lots] = with_shortage(advice, shortage)
     return found
-
-
-def _with_plan(advice: Advice, plan: MedicinePlan, choosing: Choosing) -> Advice:
-    advice = replace(advice, now=orders_for(plan.lots, plan.gaps()), round=plan.table())
-    return advice.with_guesses([*advice.guesses, *_closing_warnings(plan, choosing)])
-
-
-def _closing_warnings(planned: MedicinePlan, choosing: Choosing) -> list[str]:
-    lots = planned.lots
-    left = lots.names[lots.is_closing & (planned.on_hand > 0)].tolist()
-    why = "only swaps are allowed. Allow sends" if choosing.moves == "swap" else "it may not all be sent on"
-    return (
-        [said_of(lots.item, f"The par at {listing(left)} is 0, but stock stays there, since {why}.")]
-        if left
-        else []
-    )
 
 
 def _on_need(medicines: Parts, policy: str, choosing: Choosing, progress: Progress) -> Parts:
@@ -169,7 +157,8 @@ def _shortage_on_need(advice: Advice, lots: Lots, policy: str, choosing: Choosin
 def _round_suggestion(lots: Lots, units: list[list[Unit]]) -> list[str]:
     """Return a note if a round after today's moves would save more than its shipping costs."""
     rule = prepare("myopic", lots.network, lots.medicine, Choosing(every=MONTH))
-    [planned] = plan_round([(lots, units, rule)], SharedRound(len(units), [rule], least_saving=0))
+    planned = MedicinePlan(lots, rule, SharedRound(len(units), [rule], least_saving=0), units)
+    take_turns([planned])
     saving, shipping = planned.table()[["saving", "shipping"]].sum()
     if saving <= shipping:
         return []

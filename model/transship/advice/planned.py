@@ -1,30 +1,37 @@
 """Plan one round's moves for all the medicines, with the same code that simulations run."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from transship.advice.finishing import orders_for
 from transship.advice.lots import SPOKEN_FOR, Lots, Unit
 from transship.advice.rows import PlannedMove
 from transship.advice.shared_round import SharedRound
 from transship.advice.waits import Leg
+from transship.errors import said_of
 from transship.inventory import board as boards
 from transship.inventory.board import NO_MOVE, Board, Proposal
 from transship.inventory.facts import scratch_for
 from transship.inventory.outages import no_outages
 from transship.inventory.saving import parts_of, worthwhile
 from transship.inventory.shelf import inventory_of
-from transship.pharmacy.records import CLOSES_A_SHELF, FILLS_A_GAP, ROUND_COLUMNS, table_of
+from transship.pharmacy.records import CLOSES_A_SHELF, FILLS_A_GAP, ROUND_COLUMNS, Advice, table_of
 from transship.policies.rule import Rule, module_of, policy_of, weighs_money
+from transship.wording import listing
 
 
 class MedicinePlan:
     """The planned moves of one medicine in a round."""
 
-    def __init__(self, lots: Lots, units: list[list[Unit]], rule: Rule, shared: SharedRound) -> None:
+    def __init__(
+        self, lots: Lots, rule: Rule, shared: SharedRound, units: list[list[Unit]] | None = None
+    ) -> None:
+        units = units or lots.units(only_surplus=not lots.is_used)
         facts = rule.facts
         days = shared.days
         self.lots = lots
@@ -241,10 +248,18 @@ class MedicinePlan:
             needed[row["from"]] -= row["order_first"]
         return table_of(rows, ROUND_COLUMNS)
 
-    @property
-    def on_hand(self) -> np.ndarray:
-        """Each hospital's units after the moves, not counting new ones."""
-        return self._board.held
+    def added_to(self, advice: Advice) -> Advice:
+        """Return the medicine's advice with these moves, and with orders for the gaps that they leave."""
+        lots = self.lots
+        guesses = advice.guesses
+        if left := listing(lots.names[lots.is_closing & (self._board.held > 0)].tolist()):
+            why = (
+                "it may not all be sent on"
+                if self._rule.facts.sends
+                else "only swaps are allowed. Allow sends"
+            )
+            guesses.append(said_of(lots.item, f"The par at {left} is 0, but stock stays there, since {why}."))
+        return replace(advice, now=orders_for(lots, self.gaps()), round=self.table()).with_guesses(guesses)
 
     def gaps(self) -> np.ndarray:
         """Return the units that each hospital must order to reach its level, besides replacing sends."""
@@ -252,15 +267,19 @@ class MedicinePlan:
         return np.maximum(lacking - np.maximum(self._board.held, self._board.least), 0)
 
 
-def plan_round(
-    medicines: Sequence[tuple[Lots, list[list[Unit]], Rule]], shared: SharedRound
-) -> list[MedicinePlan]:
-    """Plan a round for all the medicines, starting with the one that has most at stake.
+def plan_round(rules: Mapping[Lots, Rule], shared: SharedRound) -> list[MedicinePlan]:
+    """Plan a round for all these medicines, each by its own rule."""
+    plans = [MedicinePlan(lots, rule, shared) for lots, rule in rules.items()]
+    take_turns(plans)
+    return plans
+
+
+def take_turns(plans: list[MedicinePlan]) -> None:
+    """Add the medicines' moves, starting with the one that has most at stake.
 
     A route that one medicine has paid for is free to the rest, so they take turns until none has another
     move.
     """
-    plans = [MedicinePlan(*each, shared) for each in medicines]
     in_turn = sorted(plans, key=lambda each: -each.lots.at_stake)
     while True:
         while sum(each.add_paying_moves() for each in in_turn) and len(plans) > 1:
@@ -269,4 +288,3 @@ def plan_round(
             break
     for each in in_turn:
         each.empty_closing_shelves()
-    return plans

@@ -66,7 +66,8 @@ def rules_for(
     untuned = choosing.model_copy(update={"no_tuning": True})
     solve = partial(_rule, policy=policy, choosing=untuned, is_one_of_many=len(rest) > MOST_TUNED_AMONG)
     solved = in_parallel(solve, [*map(_Asked.of, rest)], UNTUNED_SECONDS, solving)
-    return rules | dict(zip(rest, solved, strict=True))
+    rules |= zip(rest, solved, strict=True)
+    return {lots: rules[lots] for lots in medicines}
 
 
 def _rule(asked: _Asked, policy: str, choosing: Choosing, is_one_of_many: bool = False) -> Rule:

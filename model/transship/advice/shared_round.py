@@ -1,6 +1,6 @@
 """What the medicines of one round share: their routes, their shipments, and the day on which those leave."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import timedelta
 from functools import cached_property
 from math import ceil
@@ -29,6 +29,7 @@ class SharedRound:
         self.shipped = np.zeros((hospitals, hospitals), np.uint32)  # [receiver, sender]
         self.waits = Waits()
         self.next_number = 1  # the number of the next move
+        self._payers: dict[Route, str] = {}  # the medicine whose move pays for each route
         self._after_orders: set[Route] = set()  # the routes with a send that may have to wait for new units
 
     def can_take(self, leg: Leg) -> bool:
@@ -40,14 +41,32 @@ class SharedRound:
     def add(self, leg: Leg, is_urgent: bool = False) -> None:
         self.waits.add(leg, is_urgent)
         self.next_number += 1
+        for route in leg.routes:
+            self._payers.setdefault(route, leg.item)
         if is_urgent:
             for sender, receiver in leg.routes:
                 self.shipped[receiver, sender] = 1
         elif self.days and not leg.swap:
             self._after_orders.add(leg.route)
 
+    def without(self, items: Collection[str]) -> "SharedRound":
+        """Return the round without these medicines' moves. The routes that they paid for are unpaid."""
+        other = SharedRound(len(self.shipped), [], self.least_saving)
+        other.days = self.days
+        other.waits = self.waits.without(items)
+        other.next_number = self.next_number
+        other._payers = {route: item for route, item in self._payers.items() if item not in items}
+        other._after_orders = self._after_orders.copy()
+        for sender, receiver in other._payers:
+            other.shipped[receiver, sender] = 1
+        return other
+
+    def stranded(self) -> set[str]:
+        """Return the medicines that ride on a route for which none pays any longer."""
+        return {leg.item for leg in self.waits.legs if not self._payers.keys() >= set(leg.routes)}
+
     @cached_property
-    def _shipments(self) -> dict[Route, Shipment]:
+    def shipments(self) -> dict[Route, Shipment]:
         return self.waits.shipments()
 
     def rows(self, move: PlannedMove, lots: Lots) -> list[dict[str, Any]]:
@@ -57,7 +76,7 @@ class SharedRound:
         for row in rows:
             route = position[row["from"]], position[row["to"]]
             days = 0.0 if route in self.waits.urgent else self.days
-            row["shipment"], row["after_moves"] = self._shipments[route]
+            row["shipment"], row["after_moves"] = self.shipments[route]
             row["send_in_days"] = days
             row["ship_on"] = (lots.today + timedelta(ceil(days))).isoformat()
         return rows

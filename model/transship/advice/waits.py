@@ -6,7 +6,7 @@ circle, in which nobody can go first. A move that would close such a circle is n
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import networkx as nx
@@ -44,7 +44,7 @@ class Waits:
     def __init__(self) -> None:
         self.spare: dict[str, np.ndarray] = {}  # by medicine, what each hospital has on hand above its level
         self.urgent: set[Route] = set()  # the routes whose shipments may wait for no other
-        self._legs: list[Leg] = []
+        self.legs: list[Leg] = []
         self._sends = defaultdict[Shelf, list[Leg]](list)  # the sends from each shelf and to it
         self._waits: dict[Shelf, list[Wait]] = {}  # only for the shelves that have any
         self._swaps: set[Route] = set()
@@ -89,7 +89,7 @@ class Waits:
         )
 
     def add(self, leg: Leg, is_urgent: bool = False) -> None:
-        self._legs.append(leg)
+        self.legs.append(leg)
         if is_urgent or not self.urgent.isdisjoint(leg.routes):
             self.urgent.update(leg.routes)
         if leg.swap or not is_urgent:  # an urgent send comes out of what its shelf can spare
@@ -97,11 +97,22 @@ class Waits:
         for hospital in () if leg.swap or is_urgent else leg.route:
             self._sends[leg.item, hospital].append(leg)
 
+    def without(self, items: Collection[str]) -> "Waits":
+        """Return the waits that there would be if these medicines, none of them urgent, had not moved."""
+        other = Waits()
+        other.spare = self.spare.copy()
+        other.urgent = self.urgent.copy()
+        other.legs = [leg for leg in self.legs if leg.item not in items]
+        other._sends.update({shelf: legs for shelf, legs in self._sends.items() if shelf[0] not in items})
+        other._waits = {shelf: waits for shelf, waits in self._waits.items() if shelf[0] not in items}
+        other._swaps = {route for leg in other.legs if leg.swap for route in leg.routes}
+        return other
+
     def shipments(self) -> dict[Route, Shipment]:
         """Number the shipments. Those that need not wait come first, in the order of planning."""
         graph = _graph(self._waits.values(), self._swaps)
         routes = defaultdict[Route, dict[Route, None]](dict)
-        for leg in self._legs:
+        for leg in self.legs:
             for route in leg.routes:
                 routes[_together(route, self._swaps)][route] = None
         graph.add_nodes_from(routes)

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from transship.advice.draft import Draft
 from transship.advice.lots import Lots
 from transship.advice.moves import advise_on
 from transship.errors import LOG, InputError, Question, once_stored
@@ -122,7 +123,7 @@ def advise(
     floors = read_floors(as_list(least_level_at), request, network, partial(_raise_fault, "")).get("", {})
     case_warnings += doubts_about_shortage(case, floors, today, is_new=True)
     medicines = [_lots_of(case, today, refusals, floors)]
-    advice = advise_on(medicines, policy, choosing, advising, lambda _: None)
+    advice = advise_on(medicines, policy, choosing, advising, lambda _: None).advice
     warnings = [*file_warnings, *known.warnings, *level_warnings, *choosing.doubts_about([policy])]
     return advice.with_guesses([*advice.guesses, *warnings, *case_warnings])
 
@@ -157,7 +158,7 @@ def advise_on_all(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     out = settings.group(Reporting).out
     if out:
         check_folder(out, "advise", settings.files, FILES)
-    advice = draft(inputs, progress)
+    advice = draft(inputs, progress).advice
     month = month_of(advice, inputs) if inputs.history else None
     if inputs.history and month:
         undo = f"If that is a slip, take it back with: transship history {inputs.history.path} --undo"
@@ -192,7 +193,7 @@ def _issue(history: PastRounds, month: Month, undo: str) -> None:
         LOG.warning(Question(doubt, undo))
 
 
-def draft(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
+def draft(inputs: Inputs, progress: Callable[[float], None]) -> Draft:
     """Plan the round, without writing or recording anything."""
     settings = inputs.settings
     choosing = settings.group(Choosing)
@@ -209,11 +210,12 @@ def draft(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
         doubts += doubts_about_shortage(case, floors, inputs.today, is_new)
         medicines.append(_lots_of(case, inputs.today, inputs.refusals, floors))
     of_supply = list(doubts_about_supply(inputs))
-    advice = advise_on(medicines, policy, choosing, advising, progress)
+    drafted = advise_on(medicines, policy, choosing, advising, progress)
+    advice = drafted.advice
     warnings = inputs.warning_log.about(*ABOUT_FILES, Topic.CASE) + doubts
     tables: dict[str, Any] = write_offs(inputs)
     advice = replace(advice, notes=advice.notes + inputs.warning_log.about(Topic.DEMAND), **tables)
-    return advice.with_guesses(of_supply + warnings + advice.guesses)
+    return replace(drafted, advice=advice.with_guesses(of_supply + warnings + advice.guesses))
 
 
 def month_of(advice: Advice, inputs: Inputs) -> Month:

@@ -198,7 +198,7 @@ def plan(options: dict[str, Any], tell: Tell) -> None:
     _require_answers(inputs.warnings)
 
     tell(stage="Finding the moves")
-    advice = draft(inputs, advising)
+    advice = draft(inputs, advising).advice
     month = month_of(advice, inputs) if inputs.history else None
     warnings = [*reworded(advice.guesses), *medicines.warnings()]
     advice = replace(advice, notes=reworded(advice.notes)).with_guesses(warnings)

@@ -5,6 +5,7 @@ LOT may be ITEM:LOT, and a name may contain colons of its own.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 import pandas as pd
 
@@ -29,7 +30,7 @@ def read_refusals(
     ``label`` names the medicine, if the stock list's rows do not.
     """
     index = Index(network.ids, network.hospitals["name"].tolist())
-    lots = _lots_by_hospital(stock if advising.keep or advising.no_move else None, label)
+    lots_at = cache(partial(_lots_at, stock, label))
     found: dict[str, set] = {option: set() for option in OPTIONS}
     for option in OPTIONS if stock is not None else ["no_route"]:
         form = _FORMS[option]
@@ -41,10 +42,10 @@ def read_refusals(
                 unmatched(option, text, f"{said} {_fault_in(text, form, index)}")
             elif "LOT" not in form:
                 found[option].add(tuple(ids))
-            elif loose(lot) in lots[ids[0]]:
-                found[option] |= {(*ids, name) for name in lots[ids[0]][loose(lot)]}
+            elif loose(lot) in (lots := lots_at(ids[0])):
+                found[option] |= {(*ids, name) for name in lots[loose(lot)]}
             else:
-                names = set().union(*lots[ids[0]].values())
+                names = set().union(*lots.values())
                 hint = suggestion(lot, (name for name in names if (":" in name) == (":" in lot)))
                 unmatched(option, text, f"{said} names a lot that the stock list does not have there.{hint}")
     return Refusals(*(frozenset(found[option]) for option in OPTIONS))
@@ -61,14 +62,16 @@ def shared_numbers(refusals: Refusals, stock: pd.DataFrame) -> Iterator[str]:
             )
 
 
-def _lots_by_hospital(stock: pd.DataFrame | None, label: str) -> dict[str, dict[str, set[str]]]:
-    """Return, for each hospital, the names of the lots that each spelling could mean."""
-    lots: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for row in () if stock is None else stock[stock["quantity"] > 0].itertuples():
+def _lots_at(stock: pd.DataFrame | None, label: str, hospital: str) -> dict[str, set[str]]:
+    """Return the names of the hospital's lots that each spelling could mean."""
+    lots = defaultdict[str, set[str]](set)
+    for row in (
+        () if stock is None else stock[(stock["hospital"] == hospital) & (stock["quantity"] > 0)].itertuples()
+    ):
         name = lot_name(row.item, row.lot, str(row.expiry)[:10])
         for spelling in (name, row.lot):
-            lots[row.hospital][loose(spelling)].add(name)
-            lots[row.hospital][loose(lot_of(row.item or label, spelling))].add(lot_of(row.item, name))
+            lots[loose(spelling)].add(name)
+            lots[loose(lot_of(row.item or label, spelling))].add(lot_of(row.item, name))
     return lots
 
 
