@@ -675,6 +675,12 @@ class Levelling(Options):
     )
 
 
+class Briefing(Options):
+    yearly: bool = option(
+        Topic.OUTPUT, False, "With --out, simulate the yearly range for the director's page."
+    )
+
+
 class Finding(Options):
     near: str | None = option(Topic.JOB, None, "A hospital: list what is nearest to it first.")
 
@@ -769,6 +775,7 @@ GROUPS = (
     Running,
     Reporting,
     Studying,
+    Briefing,
     Finding,
     Sweeping,
     Levelling,

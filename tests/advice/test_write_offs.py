@@ -1,6 +1,7 @@
 """Write-offs, against the books of a simulated pharmacy that moves nothing."""
 
 import random
+import re
 from collections import Counter
 from datetime import timedelta
 
@@ -8,6 +9,8 @@ import pandas as pd
 import pytest
 
 from cases import TODAY
+from history.trial import advised
+from pharmacy import Habits
 
 pytestmark = pytest.mark.slow
 
@@ -40,7 +43,11 @@ def pharmacy():
 @pytest.fixture
 def advise(cli, write):
     def call(log, *more, life=LIFE):
-        lots = [f"{name},{item},A,2027-05-01,{PAR},{PAR}" for name in HOSPITALS for item in PRICES]
+        lots = [
+            f"{name},{item},L{nth},{TODAY + timedelta(60 + 9 * nth)},{PAR},{PAR}"
+            for nth, name in enumerate(HOSPITALS)
+            for item in PRICES
+        ]
         write("stock.csv", "\n".join(["Facility,Item,Lot,Expiry,Qty,Par", *lots]))
         write("items.csv", pd.Series(PRICES, name="price").rename_axis("item").to_csv())
         write("log.csv", log.to_csv(index=False))
@@ -84,3 +91,54 @@ def test_negative_reversed_and_unreadable_rows(pharmacy, advise):
 def test_a_log_with_no_waste_is_not_taken_to_say_that_nothing_expired(pharmacy, advise):
     advice = advise(pharmacy[0].query("Type == 'Dispense'"), "--json").json
     assert advice["written_off"] == advice["baseline"] == []
+
+
+def figures_on(page):
+    """Each figure of the director's page, as its numbers."""
+    tiles = re.findall(r'data-figure="(\w+)".*?<strong>(.*?)</strong>', page)
+    return {
+        key: [int(each.replace(",", "")) for each in re.findall(r"-?\d[\d,]*", text)] for key, text in tiles
+    }
+
+
+def sheets_of(path):
+    return pd.read_excel(path, None, engine="openpyxl")
+
+
+def test_the_director_s_figures_are_the_books_and_can_be_traced_to_the_workbooks(pharmacy, advise, tmp_path):
+    log, books = pharmacy
+    assert advise(log, "--policy", "myopic", "--every", 30, "--yearly", "--out", "out").code == 0
+    page = (tmp_path / "out/director.html").read_text()
+    shown = figures_on(page)
+    sheets, plan = sheets_of("out/director.xlsx"), sheets_of("out/plan.xlsx")
+    assert shown["written_off"] == [sum(PRICES[item] * units for (item, _), units in books.items())]
+    assert shown["saved"] == []
+    sources = {
+        "written_off": ("Written off", plan["Written off"]["Value"]),
+        "at_risk": ("At risk", plan["If nothing moves"]["Money at stake"]),
+        "saving": ("This round saves", plan["Moves"]["Saving"]),
+    }
+    for key, (column, details) in sources.items():
+        for figures in (sheets["By medicine"][column], sheets["By hospital"][column], details):
+            assert figures.sum() == pytest.approx(details.sum(), abs=len(details))
+            assert float(f"{shown[key][0]:.2g}") == float(f"{figures.sum():.2g}") > 0
+    low, high = sheets["A year"][["Saving a year, from", "To"]].sum()
+    assert shown["a_year"] == pytest.approx([low, high], abs=(high - low) / 4)
+    assert shown["a_year"][0] <= low < high <= shown["a_year"][1]
+    for row in sheets["By medicine"].to_dict("records"):
+        assert re.search(rf"{row['Medicine']}</td><td>[\d,]+</td><td>{row['Written off']:,}</td>", page)
+    traced = sheets["Figures"].dropna()
+    assert len(traced) == 5
+    assert all(column.split(";")[0] in sheets[sheet] for *_, sheet, column in traced.to_numpy())
+
+
+def test_saved_so_far_is_what_the_history_shows_once_today_s_stock_is_in_it(tmp_path):
+    _, history = advised(tmp_path, 12, Habits(), rounds=2, seed=0, out=tmp_path / "out")
+    [shown] = figures_on((tmp_path / "out/director.html").read_text())["saved"]
+    past = sheets_of(tmp_path / "out/director.xlsx")["Past rounds"]
+    assert past["Saving"].sum() == pytest.approx(history.saving, abs=len(past))
+    assert shown == float(f"{history.saving:.2g}") > 0
+
+
+def test_a_yearly_range_needs_a_folder(pharmacy, advise):
+    assert "--out DIR" in advise(pharmacy[0], "--yearly").err

@@ -15,6 +15,7 @@ from transship.cli.terminal import complain, escape_what_cannot_be_shown, show_l
 from transship.errors import TransshipError
 from transship.options import (
     Advising,
+    Briefing,
     Choosing,
     Correcting,
     Finding,
@@ -133,7 +134,7 @@ _command("generate", "networks", "Write an illustrative network.", (), Generatin
 _command("sweep", "sweeps", "Run a grid of scenarios.", ("source",), Sweeping, *_SIMULATING)
 _command("levels", "levels", "Propose safe stock levels.", ("source",), Levelling, *_SIMULATING)
 _command("thesis", "sweeps", "Reproduce Tables 3 and 4 and Figures 3 to 7.", (), Running, Reporting)
-_command("advise", "advise", "Say what to order or move today.", ("source",), *_ADVISING)
+_command("advise", "advise", "Say what to order or move today.", ("source",), *_ADVISING, Briefing)
 _command("find", "find", "Say where a lot or a medicine is.", ("text", "source"), Finding, *_ADVISING)
 _command("history", "history", "Show what was done, saved and lost.", ("file",), Correcting, Reporting)
 _command(

@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from transship.cli.terminal import say, say_json, say_table
-from transship.errors import InputError, said_of
+from transship.errors import InputError
 from transship.files.formats import json
 from transship.options import Reporting, Studying
 from transship.report import columns
 from transship.scenario import finding
 from transship.scenario.settings import Settings
 from transship.version import FORMAT
-from transship.wording import count, listing
+from transship.wording import listing
 
 
 def find(text: str | None, source: Path | None, flags: dict[str, Any]) -> None:
@@ -37,18 +37,7 @@ def find(text: str | None, source: Path | None, flags: dict[str, Any]) -> None:
         return
     rows = found.lots.assign(name=found.lots["hospital"].map(found.names))
     say_table(columns.as_text(columns.FOUND, rows, None), words=5)
-    places = count(rows["hospital"].nunique(), "hospital")
-    say("", f"That is {count(rows['quantity'].sum(), 'unit')} at {places}.", *_doses(found), *_recall(found))
-
-
-def _doses(found: finding.Found) -> Iterator[str]:
-    near = found.names.get(found.near or "")
-    for item, dose, hospital, units in found.whole_doses.itertuples(index=False):
-        what = f"a whole dose of {count(dose, 'unit')}" if dose else "any (the dose is not known)"
-        said = f"No other hospital could lend {near} {what}."
-        if hospital:
-            said = f"The nearest that could lend {near} {what} is {found.names[hospital]}, with {units:,}."
-        yield said_of(item, said)
+    say("", *found.sentences(), *_recall(found))
 
 
 def _recall(found: finding.Found) -> Iterator[str]:

@@ -18,6 +18,7 @@ from transship.pharmacy.refusals import STANDING
 # These are not kept, since each is about one day, one export or one machine.
 _FORGOTTEN = {
     *("today", "demand_log", "stock_list", "log_start", "log_end", "log_period", "log_totals", "near"),
+    "yearly",
     *("history", "out", "json_", "jobs", "scheduler", "port", "no_browser"),
 }
 STANDING_KEYS = {option.replace("_", "-") for option in STANDING}

@@ -26,6 +26,7 @@ DATE = Format(sheet=lambda days: pd.to_datetime(days).dt.date)
 MONEY = Format(text=money)
 WHOLE_MONEY = Format(text=money, sheet=lambda amounts: amounts.astype(float).round())
 ESTIMATE = WHOLE_MONEY._replace(text=lambda amount, currency: money(about(amount), currency))
+PRICE = Format(text=lambda price, currency: money(f"{price:,.10g}", currency))
 YES = Format(
     text=lambda is_so, currency: "Yes" if is_so else "",
     sheet=lambda are_so: are_so.map({True: "Yes", False: ""}),
@@ -216,6 +217,23 @@ SYSTEM_COVER = (
     Column("on_hand", "On hand in all"),
     Column("lasts", "All of it would last", WORDS),
     Column("first", "The shortest cover", WORDS),
+)
+
+# The overview, on the page and in the director's workbook. Its rows come from `report.overview`.
+
+_AT_A_GLANCE = (
+    Column("at_risk", "At risk", ESTIMATE),
+    Column("written_off", "Written off", WHOLE_MONEY),
+    Column("saving", "This round saves", ESTIMATE),
+    Column("nearly_out", "Shelves nearly out", hides_zero=True),
+)
+BY_MEDICINE = (_MEDICINE, *_AT_A_GLANCE, Column("lasts", "All of it would last", WORDS))
+BY_HOSPITAL = (_HOSPITAL, *_AT_A_GLANCE)
+ASSUMED = (Column("price", "Price", PRICE), Column("shelf_life", "Shelf life, days", AMOUNT))
+A_YEAR = (_MEDICINE, Column("low", "Saving a year, from", WHOLE_MONEY), Column("high", "To", WHOLE_MONEY))
+MOVES_OF_A_MEDICINE = (
+    *only(MOVES, "shipment", "sender", "receiver", "lot", "expiry", "units", "kind"),
+    Column("saving", "Saving", ESTIMATE, hides_zero=True),
 )
 
 # What `find` lists.

@@ -1,7 +1,7 @@
 """Advise on one medicine, or on each of a scenario's."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -27,14 +27,26 @@ from transship.history.mistakes import likely_mistakes
 from transship.history.past_rounds import PastRounds
 from transship.history.recording import Month, check_day, day_to_file_under, lines_to_keep, record, shelves_of
 from transship.history.settings import as_kept
-from transship.options import Advising, Choosing, Medicine, Reading, Records, Reporting, Studying, as_list
+from transship.options import (
+    Advising,
+    Briefing,
+    Choosing,
+    Medicine,
+    Reading,
+    Records,
+    Reporting,
+    Studying,
+    as_list,
+)
 from transship.pharmacy.network import Network
 from transship.pharmacy.pars import lists_levels, pars_for, with_stock
 from transship.pharmacy.records import Advice, DemandLog
 from transship.pharmacy.refusals import Refusals
-from transship.progress import doing
+from transship.progress import doing, parts
+from transship.report import director
 from transship.report.advice import FILES, write_advice
 from transship.report.picklists import pick_lists
+from transship.scenario.briefing import a_year, brief_of, history_in
 from transship.scenario.case import Case, build_case
 from transship.scenario.inputs import Inputs
 from transship.scenario.shortages import doubts_about_shortage, doubts_about_supply, is_date_kept
@@ -157,8 +169,12 @@ def advise_on_all(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     settings = inputs.settings
     out = settings.group(Reporting).out
     if out:
-        check_folder(out, "advise", settings.files, FILES)
-    advice = draft(inputs, progress).advice
+        check_folder(out, "advise", settings.files, (*FILES, *director.FILES))
+    is_yearly = settings.group(Briefing).yearly
+    if is_yearly and not out:
+        raise InputError("--yearly is for the director's page, which --out DIR writes. Add that.")
+    advising, simulating = parts(progress, 1, 2 * is_yearly)
+    advice = draft(inputs, advising).advice
     month = month_of(advice, inputs) if inputs.history else None
     if inputs.history and month:
         undo = f"If that is a slip, take it back with: transship history {inputs.history.path} --undo"
@@ -167,6 +183,11 @@ def advise_on_all(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
     note = settings.group(Studying).note
     with ExitStack() as outputs:
         if out:
+            brief = brief_of(advice, inputs)
+            if is_yearly:
+                brief = replace(
+                    brief, yearly=director.yearly_ranges(a_year(inputs, brief.overview, simulating))
+                )
             staged = outputs.enter_context(whole_folder(out, "advise", settings.files))
             with doing("Writing the pick lists"):
                 write_advice(advice, staged, medicine, note)
@@ -177,8 +198,10 @@ def advise_on_all(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
                 (staged / "pick-lists.html").read_text("utf-8") if out else pick_lists(advice, medicine, note)
             )
             _issue(inputs.history, month._replace(pick_lists=lists), undo)
-            with once_stored("The round"):
-                outputs.close()
+        with once_stored("The round") if month else nullcontext():
+            if out:  # only now, since today's stock list shows what the last round saved
+                replace(brief, history=history_in(settings.group(Advising).history)).write(staged)
+            outputs.close()
     return advice
 
 

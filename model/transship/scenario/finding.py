@@ -1,12 +1,14 @@
 """Look up where a lot or a medicine is, in all of a stock list."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from transship.errors import InputError
+from transship.errors import InputError, said_of
 from transship.files.tables.index import UNKNOWN, Index
 from transship.options import Advising, Finding
 from transship.pharmacy.network import Network
@@ -14,7 +16,7 @@ from transship.pharmacy.reach import nearness_to
 from transship.pharmacy.recalls import spelt
 from transship.scenario.inputs import Inputs
 from transship.scenario.settings import Settings
-from transship.wording import labels
+from transship.wording import count, labels
 
 USABLE = "usable"
 FOUND_COLUMNS = ["item", "hospital", "lot", "expiry", "quantity", "product", "status"]
@@ -31,38 +33,68 @@ class Found(NamedTuple):
     near: str | None
     warnings: list[str]
 
+    def sentences(self) -> Iterator[str]:
+        """Yield how much was found, and who could lend a dose of each medicine."""
+        units = count(self.lots["quantity"].sum(), "unit")
+        yield f"That is {units} at {count(self.lots['hospital'].nunique(), 'hospital')}."
+        near = self.names.get(self.near or "")
+        for item, dose, hospital, held in self.whole_doses.itertuples(index=False):
+            what = f"a whole dose of {count(dose, 'unit')}" if dose else "any (the dose is not known)"
+            said = f"No other hospital could lend {near} {what}."
+            if hospital:
+                said = f"The nearest that could lend {near} {what} is {self.names[hospital]}, with {held:,}."
+            yield said_of(item, said)
+
 
 def find(text: str, settings: Settings) -> Found:
+    _check(text)
+    return Stock(Inputs(settings)).search(text, settings.group(Finding).near)
+
+
+def _check(text: str) -> None:
     if not any(map(str.isalnum, text)):
         raise InputError("Say what to find: a lot's number, or part of a medicine's name.")
-    if not settings.group(Advising).stock_list:
-        raise InputError("find needs the lots on hand: add --stock-list FILE.")
-    if "costs" not in settings.values:
-        settings.values.setdefault("cost_fixed", 0)
-    inputs = Inputs(settings)
-    inputs.needs_demand = False
-    inputs.check(needs_medicine=False)
-    network = inputs.network
-    near = _hospital(settings.group(Finding).near, network)
-    stock = _nearest_first(_with_status(inputs.whole_stock(), pd.Timestamp(inputs.today)), network, near)
-    is_lot = _matches(stock["lot"], text)
-    lots = stock[
-        is_lot
-        | _matches(stock["item"], text)
-        | _matches(stock["product"], text)
-        | _matches(stock["code"], text)
-    ]
-    lendable = stock[(stock["status"] == USABLE) & (stock["hospital"] != near) & (stock["distance"] < np.inf)]
-    doses = [_nearest_dose(lendable, item, inputs.least_dose(item)) for item in lots["item"].unique() if near]
-    return Found(
-        lots=lots[FOUND_COLUMNS].reset_index(drop=True),
-        whole_doses=pd.DataFrame(doses, columns=DOSE_COLUMNS, dtype=object),
-        is_by_lot=bool(is_lot.any()),
-        suggestions=[] if len(lots) else _suggestions(text, [*stock["item"], *stock["lot"]]),
-        names=labels(network.ids, network.hospitals["name"]),
-        near=near,
-        warnings=inputs.warnings,
-    )
+
+
+class Stock:
+    """All the lots of a stock list, read once for any number of searches."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        settings = inputs.settings
+        if not settings.group(Advising).stock_list:
+            raise InputError("find needs the lots on hand: add --stock-list FILE.")
+        if "costs" not in settings.values:
+            settings.values.setdefault("cost_fixed", 0)
+        inputs.needs_demand = False
+        inputs.check(needs_medicine=False)
+        self._inputs = inputs
+        self._lots = _with_status(inputs.whole_stock(), pd.Timestamp(inputs.today))
+
+    def search(self, text: str, near: str | None) -> Found:
+        _check(text)
+        inputs = self._inputs
+        network = inputs.network
+        near = _hospital(near, network)
+        stock = _nearest_first(self._lots, network, near)
+        is_lot = _matches(stock["lot"], text)
+        is_medicine = (
+            _matches(stock["item"], text) | _matches(stock["product"], text) | _matches(stock["code"], text)
+        )
+        lots = stock[is_lot | is_medicine]
+        may_lend = (stock["status"] == USABLE) & (stock["hospital"] != near) & (stock["distance"] < np.inf)
+        lendable = stock[may_lend & stock["item"].isin(lots["item"])]
+        doses = [
+            _nearest_dose(lendable, item, inputs.least_dose(item)) for item in lots["item"].unique() if near
+        ]
+        return Found(
+            lots=lots[FOUND_COLUMNS].reset_index(drop=True),
+            whole_doses=pd.DataFrame(doses, columns=DOSE_COLUMNS, dtype=object),
+            is_by_lot=bool(is_lot.any()),
+            suggestions=[] if len(lots) else nearest_names(text, {*stock["item"], *stock["lot"]}),
+            names=labels(network.ids, network.hospitals["name"]),
+            near=near,
+            warnings=inputs.warnings,
+        )
 
 
 def _hospital(name: str | None, network: Network) -> str | None:
@@ -123,8 +155,12 @@ def _nearest_dose(lendable: pd.DataFrame, item: str, dose: int | None) -> tuple:
     return item, dose, enough["hospital"].iloc[0], int(enough["quantity"].iloc[0])
 
 
-def _suggestions(text: str, known: list[str]) -> list[str]:
-    spellings = {name.casefold(): name for name in known if name}
-    return [
-        spellings[each] for each in get_close_matches(text.casefold(), spellings, MOST_SUGGESTED, cutoff=0.5)
-    ]
+def nearest_names(text: str, known: Iterable[str]) -> list[str]:
+    """Return the names that are most like the text, or that have a word which is."""
+    wanted = text.casefold()
+    spellings = defaultdict[str, list[str]](list)
+    for name in sorted(filter(None, known)):
+        for spelling in dict.fromkeys([name.casefold(), *name.casefold().split()]):
+            spellings[spelling].append(name)
+    near = get_close_matches(wanted, spellings, MOST_SUGGESTED, cutoff=0.6)
+    return list(dict.fromkeys(name for each in near for name in spellings[each]))[:MOST_SUGGESTED]

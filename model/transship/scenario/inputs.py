@@ -1,5 +1,7 @@
 """Work out each medicine's case from the files that a job's settings name."""
 
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from copy import copy
 from functools import cached_property, partial
 from typing import Any
@@ -15,6 +17,7 @@ from transship.forecast.prediction import Forecast
 from transship.forecast.statements import with_statements, without_repeated_stops
 from transship.options import Medicine, flag
 from transship.parallel import in_parallel
+from transship.pharmacy import refusals
 from transship.pharmacy.events import DAYS_PER_YEAR
 from transship.pharmacy.network import Network
 from transship.pharmacy.pars import Pars, lists_levels, pars_for, with_stock
@@ -146,6 +149,28 @@ class Inputs(InputFiles):
         other.log = log
         log = log.without_uses_at(self.network.is_store)
         other.logs = {name: log.of(name) if name else log for name in self.names}
+        return other
+
+    def of_medicines(self, names: Collection[str]) -> "Inputs":
+        """Return a copy that has only these medicines. The files are still read and checked for them all."""
+        _ = self.log, self.refusals, self.statements, self.filed_levels, self._typed_levels
+        other = copy(self)
+        other.warning_log = self.warning_log.only(*ABOUT_FILES)
+        other.items = [item for item in self.items if item.name in names]
+        other._entries = [entry for entry in self._entries if entry.name in names]
+        for name in ("logs", "estimates", "_forecasts", "cases"):
+            vars(other).pop(name, None)
+        return other
+
+    def with_refusals(self, options: Mapping[str, Any]) -> "Inputs":
+        """Return a copy with the refusals in these options in place of its own. Its cases do not change."""
+        other = copy(self)
+        other.settings = copy(self.settings)
+        kept = {name: value for name, value in self.settings.values.items() if name not in refusals.OPTIONS}
+        other.settings.values = kept | {name: options[name] for name in refusals.OPTIONS if name in options}
+        other.lapsed = defaultdict(list)
+        for name in ("_advising", "refusals"):
+            vars(other).pop(name, None)
         return other
 
     @cached_property

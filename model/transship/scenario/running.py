@@ -39,15 +39,19 @@ _FILES_FOR_SEVERAL = ("summary.json", "medicines.csv", "report.html")
 
 
 def run(inputs: Inputs, policies: "study.Policies | None", progress: Progress) -> Result | Ranking:
+    warn_of_unused_shortage(inputs.settings)
+    out = inputs.settings.group(Reporting).out
+    ranking = study_each(inputs, progress, out, **({} if policies is None else {"policies": policies}))
+    return ranking if len(ranking) > 1 else ranking.first
+
+
+def study_each(inputs: Inputs, progress: Progress, out: Path | None = None, **changes: Any) -> Ranking:
+    """Study every medicine, with ``changes`` to the options of `run`. Write the results in ``out``."""
     settings = inputs.settings
     studying = settings.group(Studying)
-    out = settings.group(Reporting).out
-    warn_of_unused_shortage(settings)
     inputs, replayed = _split_for_replay(inputs, studying)
     cases = inputs.cases
-    options = settings.run_options
-    if policies is not None:
-        options["policies"] = policies
+    options = settings.run_options | changes
     for case in cases:
         study.named_policies(options["policies"], case.network, case.medicine, settings.group(Choosing))
     if out:
@@ -82,7 +86,7 @@ def run(inputs: Inputs, policies: "study.Policies | None", progress: Progress) -
     if out:
         with doing("Writing the results"):
             _write(inputs, ranking, out)
-    return ranking if len(ranking) > 1 else results[0]
+    return ranking
 
 
 def _forecast_as_json(case: Case) -> dict[str, Any] | None:
