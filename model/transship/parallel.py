@@ -1,7 +1,10 @@
 """Share work that runs in Python among processes, one for each core."""
 
 import gc
+import os
 import signal
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from math import ceil
@@ -33,8 +36,17 @@ def processes(jobs: int) -> Iterator[Any]:
 
 
 def _begin() -> None:
+    parent = os.getppid()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends this process
     gc.set_threshold(100_000)
+    threading.Thread(target=_end_with, args=[parent], daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """End this process if its parent is killed, as the page's workers are. It would wait for ever."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
 
 
 def in_parallel(

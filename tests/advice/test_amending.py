@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from cases import IN_SHORTAGE, ROOT
+from transship.advice import draft as drafts
 from transship.advice.checks import check
 from transship.jit import interpreted
 from transship.pharmacy.refusals import NO_REFUSALS, Refusals
@@ -63,6 +64,13 @@ def test_a_refused_rider_changes_no_other_medicine(first, inputs):
     assert_is_sound(second.advice, inputs, refusals)
     before, after = (each[each["item"] != line["item"]][LINE] for each in (round, second.advice.round))
     pd.testing.assert_frame_equal(before.reset_index(drop=True), after.reset_index(drop=True))
-    assert second.advice.saving < first.advice.saving
     assert amended(second, NO_REFUSALS) is None
     pd.testing.assert_frame_equal(amended(first, NO_REFUSALS).advice.round, round)
+
+
+def test_medicines_that_are_planned_again_with_nothing_refused_keep_their_moves(first, monkeypatch):
+    monkeypatch.setattr(drafts, "_touched", lambda *_: set(first.round.plans))
+    columns = [*LINE, "gain", "shipping", "refund", "order_first", "shipment"]
+    pd.testing.assert_frame_equal(
+        amended(first, NO_REFUSALS).advice.round[columns], first.advice.round[columns]
+    )

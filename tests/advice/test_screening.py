@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from transship import limits
+from transship import limits, parallel
 
 CHEAP = [f"Cheap {letter}{number}" for letter in "ABCDE" for number in range(10)]
 
@@ -40,3 +40,18 @@ def test_more_medicines_than_the_limit_are_refused(a_round, write):
     outcome = a_round("hospital,item,expiry\nCity,M1,2028-01-01\n", "--items", write("items.csv", items))
     assert outcome.code == 2
     assert "has 5,001 medicines, and the limit is 5,000" in outcome.err
+
+
+@pytest.mark.slow
+def test_the_advice_is_the_same_from_several_processes(formulary, monkeypatch):
+    alone = formulary()
+    monkeypatch.setattr(parallel, "WORTH_PROCESSES_SECONDS", 0)
+    monkeypatch.setattr(parallel.loky, "cpu_count", lambda: 2)
+    pools = []
+    monkeypatch.setattr(
+        parallel, "processes", lambda jobs, make=parallel.processes: pools.append(jobs) or make(jobs)
+    )
+    shared = formulary()
+    assert pools
+    for table in ("round", "now", "shelves", "at_risk", "cover", "alerts"):
+        pd.testing.assert_frame_equal(pd.DataFrame(shared[table]), pd.DataFrame(alone[table]), rtol=1e-9)

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from transship.advice.checks import check_waits
-from transship.advice.draft import Draft
+from transship.advice.draft import Draft, PlannedRound
 from transship.advice.finishing import finished, orders_for
 from transship.advice.lots import Lots, Unit
 from transship.advice.on_need import OnNeed, Row
-from transship.advice.planned import MedicinePlan, plan_round, take_turns
+from transship.advice.planned import MedicinePlan, take_turns
 from transship.advice.rules import about_tuning, rules_for, worth_tuning
 from transship.advice.screening import SCREENED_FROM, about_screening, is_too_little, screened_out
 from transship.advice.shared_round import SharedRound
@@ -24,7 +24,6 @@ from transship.options import ANY, Advising, Choosing
 from transship.parallel import in_parallel
 from transship.pharmacy.records import Advice, table_of
 from transship.policies.myopic import myopic_doubts
-from transship.policies.rule import Rule
 from transship.progress import Progress, doing, parts, working_on
 from transship.simulation.tuning import is_tuned, prepare
 from transship.wording import about, money
@@ -49,28 +48,18 @@ def advise_on(
     standing = _first_looks(medicines, partial(_first_look, policy, every, screens, advising.refund), looking)
     left_out = screened_out(medicines) if screens else set()
     tried = {lots: advice for lots, advice in standing.items() if lots not in left_out}
-    supplied = [lots for lots in tried if not lots.is_short]
-    notes = [about_screening(left_out, medicines[0].medicine.currency)] if left_out else []
-    tunes = is_tuned(policy, choosing)
-    is_small = sum(_python_seconds(lots, every) for lots in supplied) < WORTH_COMPILING_SECONDS
-    rules: dict[Lots, Rule] = {}
-    shared = None
-    with interpreted(is_small and not tunes):
+    seconds = sum(_python_seconds(lots, every) for lots in tried if not lots.is_short)
+    with interpreted(seconds < WORTH_COMPILING_SECONDS and not is_tuned(policy, choosing)):
         if every:
-            tuned = worth_tuning(supplied, among=len(medicines)) if tunes else []
-            notes += [about_tuning(tuned)] * (tunes and len(tuned) < len(supplied))
-            with doing("Valuing the shelves"):
-                rules = rules_for(supplied, tuned, policy, choosing, planning)
-            least_saving = -np.inf if choosing.least_saving == ANY else float(choosing.least_saving or 0)
-            shared = SharedRound(len(medicines[0].network), rules.values(), least_saving)
-            planned = _in_a_round(tried, rules, shared, every, choosing.moves)
+            planned, round = _in_a_round(tried, policy, choosing, planning, formulary=medicines)
         else:
-            planned = _on_need(tried, policy, choosing, planning)
+            planned, round = _on_need(tried, policy, choosing, planning), None
     planned = {lots: finished(advice, lots, advising.refund) for lots, advice in planned.items()}
     whole = Advice.combined(list((standing | planned).values()))
     check_waits(whole.round)
     progress(1)
-    return Draft(replace(whole, notes=whole.notes + notes), medicines[0].refusals, rules, tried, shared)
+    notes = [about_screening(left_out, whole.currency)] if left_out else []
+    return Draft(replace(whole, notes=whole.notes + notes), medicines[0].refusals, round)
 
 
 def _first_looks(medicines: Sequence[Lots], look: Callable[[Lots], Advice], progress: Progress) -> Parts:
@@ -98,21 +87,33 @@ def _python_seconds(lots: Lots, every: float) -> float:
 
 
 def _in_a_round(
-    medicines: Parts, rules: dict[Lots, Rule], shared: SharedRound, every: float, moves: str
-) -> Parts:
+    medicines: Parts, policy: str, choosing: Choosing, progress: Progress, formulary: Sequence[Lots]
+) -> tuple[Parts, PlannedRound]:
+    """Plan these of the formulary's medicines."""
+    _, every = choosing.schedule_of(policy)
+    supplied = [lots for lots in medicines if not lots.is_short]
+    tuned = worth_tuning(supplied, among=len(formulary)) if is_tuned(policy, choosing) else []
+    with doing("Valuing the shelves"):
+        rules = rules_for(supplied, tuned, policy, choosing, progress)
+    least_saving = -np.inf if choosing.least_saving == ANY else float(choosing.least_saving or 0)
+    shared = SharedRound(len(formulary[0].network), rules.values(), least_saving)
     # Patients come first, so these choose their routes before the other medicines do.
-    swaps = moves != "send"
-    sends = moves != "swap"
+    swaps = choosing.moves != "send"
+    sends = choosing.moves != "swap"
     shortages = [
         ShortagePlan(lots, lots.units(), every, swaps, sends, shared) for lots in medicines if lots.is_short
     ]
     with doing("Choosing the moves"):
-        plans = plan_round(rules, shared)
+        plans = [MedicinePlan(lots, rule, shared) for lots, rule in rules.items()]
+        take_turns(plans)
     found = {plan.lots: plan.added_to(medicines[plan.lots]) for plan in plans}
     for shortage in shortages:
         advice = replace(medicines[shortage.lots], round=shortage.table())
         found[shortage.lots] = with_shortage(advice, shortage)
-    return found
+    if is_tuned(policy, choosing) and len(tuned) < len(supplied):
+        found[supplied[0]].notes.append(about_tuning(tuned))
+    standing = {lots.item: medicines[lots] for lots in supplied}
+    return found, PlannedRound(shared, {plan.lots.item: plan for plan in plans}, standing)
 
 
 def _on_need(medicines: Parts, policy: str, choosing: Choosing, progress: Progress) -> Parts:

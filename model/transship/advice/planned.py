@@ -1,7 +1,6 @@
 """Plan one round's moves for all the medicines, with the same code that simulations run."""
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -37,9 +36,9 @@ class MedicinePlan:
         self.lots = lots
         self.moves: list[PlannedMove] = []
         self._units = units
-        self._rule = rule
+        self.rule = rule
         self._scratch = scratch_for(facts)
-        self._shared = shared
+        self.shared = shared
         self._travelled: set[tuple[int, int, str, str]] = set()  # sender, receiver, lot and expiry
         self._changes = Counter[int]()  # the moves that each hospital has had a part in
         self._rejected: set[tuple] = set()  # remembered, since each pass proposes them again
@@ -63,7 +62,7 @@ class MedicinePlan:
         def next_move(rule: Rule, board: Board, notes: Any, last: Proposal) -> Proposal:
             while (proposed := module_of(rule).next_move(rule, board, notes, last)).units:
                 move = NO_MOVE if self._situation(proposed) in self._rejected else self._cut_down(proposed)
-                if not move.units or not self._shared.can_take(self._leg(move)):
+                if not move.units or not self.shared.can_take(self._leg(move)):
                     last = self._reject(proposed)
                 elif self._holds_back_a_unit(move):
                     last = NO_MOVE
@@ -73,9 +72,40 @@ class MedicinePlan:
             return NO_MOVE
 
         before = len(self.moves)
-        notes = policy_of(self._rule).notes_for(self._rule, self._board)
-        boards.run_round(next_move, self._rule, self._board, notes, self._scratch)
+        notes = policy_of(self.rule).notes_for(self.rule, self._board)
+        boards.run_round(next_move, self.rule, self._board, notes, self._scratch)
         return len(self.moves) > before
+
+    def repeat(self, earlier: PlannedMove) -> None:
+        """Make a move of an earlier plan again, as far as it is still allowed and still pays."""
+        board = self._board
+        sender, receiver = earlier.sender, earlier.receiver
+        given = self._ranks_of(sender, earlier.given, receiver)
+        returned = self._ranks_of(receiver, earlier.returned, sender)
+        has_room = bool(earlier.returned) or board.units[receiver] + len(earlier.given) <= len(board.given)
+        if given is None or returned is None or not has_room:
+            return
+        board.given[: len(given)] = sorted(given)
+        board.returned[: len(returned)] = sorted(returned, reverse=True)
+        move = self._cut_down(Proposal(sender, receiver, bool(returned), len(given), np.nan))
+        if move.units and self.shared.can_take(self._leg(move)) and not self._holds_back_a_unit(move):
+            self._record(move)
+            if move.units == len(given):
+                self.moves[-1] = self.moves[-1]._replace(gain=earlier.gain)
+            boards.make(board, self.rule.facts, move, self._scratch)
+
+    def _ranks_of(self, sender: int, lots: list[int], receiver: int) -> list[int] | None:
+        """Return the ranks of free units of these lots, or None if they may not all go to the receiver."""
+        if lots and self.rule.facts.costs[receiver, sender] == np.inf:
+            return None
+        wanted = Counter(lots)
+        ranks = []
+        for rank, tag in enumerate(self._board.tags[sender, : self._board.held[sender]].tolist()):
+            unit = None if tag == boards.SPOKEN_FOR else self._units[sender][tag]
+            if unit and wanted[unit.lot] and not self.lots.is_refused(unit, receiver):
+                wanted[unit.lot] -= 1
+                ranks.append(rank)
+        return None if wanted.total() else ranks
 
     def _purpose_of(self, move: Proposal) -> str:
         if self.lots.is_closing[move.sender]:
@@ -93,7 +123,7 @@ class MedicinePlan:
 
         A rule that cannot go on to its next best move starts again, without this move's units.
         """
-        if weighs_money(self._rule):
+        if weighs_money(self.rule):
             self._rejected.add(self._situation(move))
             return boards.passed_over(move)
         self._board.tags[move.sender, self._board.given[: move.units]] = boards.SPOKEN_FOR
@@ -123,28 +153,28 @@ class MedicinePlan:
         older unit goes where use has stopped, unless it fills a gap. The moves of a rule that weighs no money
         are not cut.
         """
-        least = self._shared.least_saving
+        least = self.shared.least_saving
         purpose = self._purpose_of(move)
-        if not weighs_money(self._rule) or least == -np.inf or purpose == CLOSES_A_SHELF:
+        if not weighs_money(self.rule) or least == -np.inf or purpose == CLOSES_A_SHELF:
             return move
         if self.lots.has_stopped(move.receiver) and purpose != FILLS_A_GAP:
             return boards.passed_over(move)
-        cut = worthwhile(self._rule.facts, self._board, move, least, self.lots.h)
+        cut = worthwhile(self.rule.facts, self._board, move, least, self.lots.h)
         if cut.units or purpose != FILLS_A_GAP:
             return cut
         filling = move._replace(units=min(move.units, int(self.gaps()[move.receiver])))
-        return worthwhile(self._rule.facts, self._board, filling, least_saving=0, h=self.lots.h)
+        return worthwhile(self.rule.facts, self._board, filling, least_saving=0, h=self.lots.h)
 
     def _leg(self, move: Proposal) -> Leg:
         route = int(move.sender), int(move.receiver)
-        return Leg(self._shared.next_number, self.lots.item, route, int(move.units), bool(move.swap))
+        return Leg(self.shared.next_number, self.lots.item, route, int(move.units), bool(move.swap))
 
     def _lots_at(self, hospital: int, ranks: np.ndarray) -> list[int]:
         return [self._units[hospital][tag].lot for tag in self._board.tags[hospital, ranks]]
 
     def _record(self, move: Proposal, share: float = 1) -> None:
         """Record a move before it is made. It has this ``share`` of the units that its gain is for."""
-        rule = self._rule
+        rule = self.rule
         board = self._board
         fare = boards.fare(board, rule.facts.costs, move.receiver, move.sender)
         fare_back = boards.fare(board, rule.facts.costs, move.sender, move.receiver) if move.swap else 0.0
@@ -154,7 +184,7 @@ class MedicinePlan:
             costs = fare + fare_back + move.units * (1 + move.swap) * rule.facts.handling
             gain = share * move.gain + (cost_weight - 1) * costs  # with the costs at face value
         planned = PlannedMove(
-            number=self._shared.next_number,
+            number=self.shared.next_number,
             sender=move.sender,
             receiver=move.receiver,
             given=self._lots_at(move.sender, board.given[: move.units]),
@@ -167,7 +197,7 @@ class MedicinePlan:
         )
         self.moves.append(planned)
         self._changes.update([move.sender, move.receiver])
-        self._shared.add(self._leg(move))
+        self.shared.add(self._leg(move))
 
     def _holds_back_a_unit(self, move: Proposal) -> bool:
         """Hold back a unit whose lot is refused, or would go both ways. Return whether there was one.
@@ -202,14 +232,14 @@ class MedicinePlan:
         if not self._set_aside:
             return False
         board = self._board
-        costs = self._rule.facts.costs.copy()
+        costs = self.rule.facts.costs.copy()
         for sender, receiver, tag, day in self._set_aside:
             costs[receiver, sender] = np.inf
             alike = (board.days[sender] == day) & (board.tags[sender] == boards.SPOKEN_FOR)
             board.tags[sender, alike.argmax()] = tag
         self._set_aside = []
-        was_open = not np.array_equal(costs, self._rule.facts.costs)
-        self._rule = self._rule._replace(facts=self._rule.facts._replace(costs=costs))
+        was_open = not np.array_equal(costs, self.rule.facts.costs)
+        self.rule = self.rule._replace(facts=self.rule.facts._replace(costs=costs))
         return was_open
 
     def empty_closing_shelves(self) -> None:
@@ -218,7 +248,7 @@ class MedicinePlan:
         It goes by the cheapest links to hospitals that hold the medicine.
         """
         board = self._board
-        facts = self._rule.facts
+        facts = self.rule.facts
         if self.lots.medicine.reach is None or not facts.sends:
             return
         for sender in np.flatnonzero(facts.stock == 0).tolist():
@@ -232,7 +262,7 @@ class MedicinePlan:
                 ][: len(board.given) - board.units[receiver]]
                 board.given[: len(ranks)] = ranks
                 move = self._in_whole_packs(Proposal(sender, receiver, False, len(ranks), np.nan))
-                if move.units and self._shared.can_take(self._leg(move)):
+                if move.units and self.shared.can_take(self._leg(move)):
                     self._record(move)
                     boards.make(board, facts, move, self._scratch)
 
@@ -242,7 +272,7 @@ class MedicinePlan:
         needed = dict(
             zip(self.lots.network.ids, np.maximum(board.least - board.held, 0).tolist(), strict=True)
         )
-        rows = [row for move in self.moves for row in self._shared.rows(move, self.lots)]
+        rows = [row for move in self.moves for row in self.shared.rows(move, self.lots)]
         for row in rows:
             row["order_first"] = min(row["units"], needed[row["from"]]) if row["kind"] == "send" else 0
             needed[row["from"]] -= row["order_first"]
@@ -255,7 +285,7 @@ class MedicinePlan:
         if left := listing(lots.names[lots.is_closing & (self._board.held > 0)].tolist()):
             why = (
                 "it may not all be sent on"
-                if self._rule.facts.sends
+                if self.rule.facts.sends
                 else "only swaps are allowed. Allow sends"
             )
             guesses.append(said_of(lots.item, f"The par at {left} is 0, but stock stays there, since {why}."))
@@ -265,13 +295,6 @@ class MedicinePlan:
         """Return the units that each hospital must order to reach its level, besides replacing sends."""
         lacking = self.lots.pars.level - self.lots.on_order
         return np.maximum(lacking - np.maximum(self._board.held, self._board.least), 0)
-
-
-def plan_round(rules: Mapping[Lots, Rule], shared: SharedRound) -> list[MedicinePlan]:
-    """Plan a round for all these medicines, each by its own rule."""
-    plans = [MedicinePlan(lots, rule, shared) for lots, rule in rules.items()]
-    take_turns(plans)
-    return plans
 
 
 def take_turns(plans: list[MedicinePlan]) -> None:

@@ -136,10 +136,7 @@ def _together(route: Route, swaps: set[Route]) -> Route:
 
 def _graph(waits: Iterable[list[Wait]], swaps: set[Route]) -> nx.DiGraph:
     """Build a graph with an edge from each shipment to those that wait for it."""
+    pairs = dict.fromkeys((wait.awaited.route, wait.waiting) for own in waits for wait in own)
     graph = nx.DiGraph()
-    graph.add_edges_from(
-        (_together(wait.awaited.route, swaps), _together(wait.waiting, swaps))
-        for own in waits
-        for wait in own
-    )
+    graph.add_edges_from((_together(first, swaps), _together(then, swaps)) for first, then in pairs)
     return graph
