@@ -34,9 +34,13 @@ def test_the_form_fills_itself_however_many_medicines_there_are(server):
     rows = saved(server)["medicines"]
     assert rows[0] == {"item": "M298", "price": 2980, "shelf_life": 710}
     assert {"item": "M299", "price": 2990, "shelf_life": 710, "dose": "log"} in rows
-    assert (len(rows), {"M300", "Saline"} & {row["item"] for row in rows}) == (50, set())
+    assert (len(rows), "Saline" in {row["item"] for row in rows}) == (300, False)
     parts = server.settled()
+    assert ("300 medicines take part" in parts["medicines"], "M300" in parts["medicines"]) == (True, False)
     assert (parts["medicines"].count('data-source="guess"'), "To settle" in parts["reading"]) == (50, False)
+    server.request("PUT", "form/listed", ["m300", True])
+    parts = server.settled()
+    assert ("M300" in parts["medicines"], "M300" in parts["grid"]) == (True, True)
 
 
 def test_a_file_fills_the_blanks_of_what_was_typed_and_changes_nothing_else(server):
@@ -118,8 +122,8 @@ def test_a_safe_round_with_nothing_typed_but_the_cost_of_a_shipment(server, page
     page.click("#go")
     page.wait_for_selector("#moves h2", timeout=240_000)
     assert "is a guess" in page.text_content("#doubts")
-    assert page.locator(".plan").bounding_box()["y"] < 400
-    assert page.locator("#uses").bounding_box()["y"] < 1000
+    assert page.locator("#overview").bounding_box()["y"] < 300
+    assert page.locator("#print").bounding_box()["y"] < 1000
     assert "costing" in page.inner_text("#orders")
     assert_keeps_to_the_system_s_pars(server.advice(), without=IN_SHORTAGE)
 

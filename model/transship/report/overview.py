@@ -69,7 +69,7 @@ class Overview:
             Tile(
                 "saving", f"{today} {'saves' if saving >= 0 else 'costs'}", estimate(saving), "after shipping"
             ),
-            Tile("nearly_out", "Nearly out", shelves, f"below a dose, or under {FEW_DAYS} days of cover"),
+            Tile("nearly_out", "Nearly out", shelves, f"under a dose, or {FEW_DAYS} days of cover"),
         ]
 
 

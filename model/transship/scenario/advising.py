@@ -46,7 +46,7 @@ from transship.progress import doing, parts
 from transship.report import director
 from transship.report.advice import FILES, write_advice
 from transship.report.picklists import pick_lists
-from transship.scenario.briefing import a_year, brief_of, history_in
+from transship.scenario.briefing import a_year, brief_of, history_in, most_at_risk
 from transship.scenario.case import Case, build_case
 from transship.scenario.inputs import Inputs
 from transship.scenario.shortages import doubts_about_shortage, doubts_about_supply, is_date_kept
@@ -185,9 +185,8 @@ def advise_on_all(inputs: Inputs, progress: Callable[[float], None]) -> Advice:
         if out:
             brief = brief_of(advice, inputs)
             if is_yearly:
-                brief = replace(
-                    brief, yearly=director.yearly_ranges(a_year(inputs, brief.overview, simulating))
-                )
+                ranking = a_year(most_at_risk(inputs, brief.overview), advice, simulating)
+                brief = replace(brief, yearly=director.yearly_ranges(ranking))
             staged = outputs.enter_context(whole_folder(out, "advise", settings.files))
             with doing("Writing the pick lists"):
                 write_advice(advice, staged, medicine, note)
@@ -238,7 +237,7 @@ def draft(inputs: Inputs, progress: Callable[[float], None]) -> Draft:
     warnings = inputs.warning_log.about(*ABOUT_FILES, Topic.CASE) + doubts
     tables: dict[str, Any] = write_offs(inputs)
     advice = replace(advice, notes=advice.notes + inputs.warning_log.about(Topic.DEMAND), **tables)
-    return replace(drafted, advice=advice.with_guesses(of_supply + warnings + advice.guesses))
+    return drafted._replace(advice=advice.with_guesses(of_supply + warnings + advice.guesses))
 
 
 def month_of(advice: Advice, inputs: Inputs) -> Month:

@@ -35,16 +35,15 @@ def most_at_risk(inputs: Inputs, overview: Overview) -> Inputs:
     return inputs if len(names) <= MOST_STUDIED else inputs.of_medicines(set(names[:MOST_STUDIED]))
 
 
-def a_year(inputs: Inputs, overview: Overview, progress: Progress) -> Ranking:
+def a_year(inputs: Inputs, advice: Advice, progress: Progress) -> Ranking:
     """Simulate the rule that gave the advice. Unlike `run`, advice makes no move that loses, by default."""
     from transship.scenario.running import study_each  # the engine is slow to import
 
     choosing = inputs.settings.group(Choosing)
-    advice = overview.advice
     return study_each(
-        most_at_risk(inputs, overview),
+        inputs,
         progress,
         policies=[advice.policy],
-        no_tuning=choosing.no_tuning or len(inputs.names) > MOST_TUNED_AMONG,
+        no_tuning=choosing.no_tuning or len(advice.system_cover) > MOST_TUNED_AMONG,
         least_saving=choosing.least_saving or (0 if advice.every and advice.policy in WEIGHING else None),
     )

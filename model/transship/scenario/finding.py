@@ -1,5 +1,6 @@
 """Look up where a lot or a medicine is, in all of a stock list."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
@@ -13,13 +14,13 @@ from transship.files.tables.index import UNKNOWN, Index
 from transship.options import Advising, Finding
 from transship.pharmacy.network import Network
 from transship.pharmacy.reach import nearness_to
-from transship.pharmacy.recalls import spelt
+from transship.pharmacy.recalls import RECALL, spelt
 from transship.scenario.inputs import Inputs
 from transship.scenario.settings import Settings
 from transship.wording import count, labels
 
 USABLE = "usable"
-FOUND_COLUMNS = ["item", "hospital", "lot", "expiry", "quantity", "product", "status"]
+FOUND_COLUMNS = ["item", "hospital", "lot", "expiry", "quantity", "product", "status", "recalled"]
 DOSE_COLUMNS = ["item", "dose", "hospital", "quantity"]
 MOST_SUGGESTED = 5
 
@@ -114,7 +115,10 @@ def _with_status(stock: pd.DataFrame, today: pd.Timestamp) -> pd.DataFrame:
         USABLE,
     )
     return stock.assign(
-        status=status, expiry=stock["expiry"].dt.strftime("%Y-%m-%d"), item=stock["item"].astype(str)
+        status=status,
+        recalled=stock["hold"] == RECALL,
+        expiry=stock["expiry"].dt.strftime("%Y-%m-%d"),
+        item=stock["item"].astype(str),
     )
 
 
@@ -160,7 +164,7 @@ def nearest_names(text: str, known: Iterable[str]) -> list[str]:
     wanted = text.casefold()
     spellings = defaultdict[str, list[str]](list)
     for name in sorted(filter(None, known)):
-        for spelling in dict.fromkeys([name.casefold(), *name.casefold().split()]):
+        for spelling in dict.fromkeys([name.casefold(), *re.findall(r"\w+", name.casefold())]):
             spellings[spelling].append(name)
     near = get_close_matches(wanted, spellings, MOST_SUGGESTED, cutoff=0.6)
     return list(dict.fromkeys(name for each in near for name in spellings[each]))[:MOST_SUGGESTED]

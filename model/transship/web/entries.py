@@ -9,6 +9,7 @@ earlier one, and a blank value cancels the one below it.
     ("medicine", key, field)     the typed text, which no file changes
     ("followed", key, field)     the value from last time's files, used until new files give one
     ("listed", key)              that medicine's name if it takes part, and False if it was removed
+    ("touched", key)             true if the user has added or changed that medicine on this visit
     ("closed",)                  true if new medicines in the files are not added automatically
 """
 
@@ -95,7 +96,10 @@ class UserInput:
     def medicines(self) -> Entries:
         """The entries about medicines. An uploaded table of medicines replaces the saved ones."""
         entries = self.typed if "items" in self.uploads.names else self.entries
-        return {key: value for key, value in entries.items() if key[0] in _OF_MEDICINES}
+        touched: Entries = {
+            ("touched", key[1]): True for key in self.typed if key[0] in ("medicine", "listed")
+        }
+        return {key: value for key, value in entries.items() if key[0] in _OF_MEDICINES} | touched
 
     @property
     def answers(self) -> list[tuple[str, Any]]:

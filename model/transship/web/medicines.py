@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from transship.web.entries import Entries, of_kind
 from transship.web.fields import MEDICINE, Row, as_values, mistakes_in
-from transship.web.suggestions import Suggestions, key_of
+from transship.web.suggestions import ASKED_ABOUT, Suggestions, key_of
 from transship.wording import listing
 
 TYPED, FILE, GUESS, EARLIER = "typed", "file", "guess", "last time"
@@ -25,13 +26,27 @@ class Medicine(NamedTuple):
 
 
 class Medicines:
+    """``rows`` has every medicine that takes part. The form shows only those that it is ``asking`` about."""
+
     def __init__(self, entries: Entries, suggestions: Suggestions) -> None:
         self._suggestions = suggestions
+        self._touched = {key[1] for key in entries if key[0] == "touched"}
         self._typed = _by_medicine(entries, "medicine")
         self._followed = _by_medicine(entries, "followed")
         self._listed = {key[1]: name for key, name in entries.items() if key[0] == "listed"}
         self._is_closed = ("closed",) in entries or suggestions.table is not None
         self.rows = [self._row(key) for key in self._keys()]
+
+    @cached_property
+    def asking(self) -> list[Medicine]:
+        """The rows with most at stake, those that lack a value, and any that the user has touched."""
+        rank = {key: nth for nth, key in enumerate(self._suggestions.offered)}
+        first = set(
+            sorted((row.key for row in self.rows), key=lambda key: rank.get(key, len(rank)))[:ASKED_ABOUT]
+        )
+        lacking = [row.key for row in self.rows if not row.values.keys() >= {"price", "shelf_life"}]
+        wanted = first | self._touched | set(lacking[:ASKED_ABOUT])
+        return [row for row in self.rows if row.key in wanted]
 
     def _keys(self) -> list[str]:
         suggestions = self._suggestions
@@ -84,7 +99,7 @@ class Medicines:
             yield f"The shelf life of {listing(guessed)} is a guess, from the lots on hand."
 
     def mistakes(self) -> list[str]:
-        return [each for row in self.rows for each in mistakes_in(row.values, MEDICINE).values()]
+        return [each for row in self.asking for each in mistakes_in(row.values, MEDICINE).values()]
 
     def options(self) -> dict[str, Any]:
         """Return the medicines as scenario options. The key ``page`` says which values follow the files."""

@@ -10,30 +10,43 @@ from markupsafe import Markup
 
 from transship.pharmacy import refusals
 from transship.pharmacy.lines import lines_of, orders_of, pulls_of, shipments_of
-from transship.pharmacy.records import Advice
-from transship.report import cover, holders, pars, sentences, style
+from transship.pharmacy.records import Advice, rows_in
+from transship.report import cover, holders, overview, pars, sentences, style
 from transship.report.advice import with_names
+from transship.report.director import Brief
 from transship.report.picklists import changes_in_words
 from transship.report.svgmap import svg_map
 from transship.report.use_chart import use_section
+from transship.scenario.finding import Found
 from transship.study.proposed_levels import CAUTION, FROM_RECORDS, RESERVE_MEANS, Levels
+from transship.web.rounds import Round
+from transship.web.suggestions import ASKED_ABOUT
 from transship.web.templates import render
 from transship.wording import count, labels
 
+MOST_LINES = 500  # a round with more sends each shipment's lines only when it is opened
+MOST_ROWS = 300
 _ROLES = {"sends more": style.ORANGE, "receives more": style.BLUE, "neither": style.GREY}
 
 
-def moves(advice: Advice, options: Mapping[str, Any], of_files: list[str]) -> str:
-    """Render the moves. The warnings ``of_files`` are only counted here, since step 1 shows them."""
-    lines = lines_of(advice)
+def round_of(brief: Brief) -> Round:
+    lines = lines_of(brief.overview.advice)
     lines["lot_name"] = [
-        refusals.lot_of(line.item, refusals.lot_name(line.item, line.lot, line.expiry))
-        for line in lines.itertuples()
+        refusals.lot_of(item, refusals.lot_name(item, lot, expiry))
+        for item, lot, expiry in rows_in(lines, "item", "lot", "expiry")
     ]
+    return Round(brief, lines)
+
+
+def moves(round: Round, options: Mapping[str, Any], of_files: list[str]) -> str:
+    """Render the overview and the moves. Warnings ``of_files`` are only counted, since step 1 shows them."""
+    advice = round.advice
+    lines = round.lines
+    is_small = len(round.brief.medicines) <= ASKED_ABOUT  # otherwise each one's use and cover open on a click
     shipments = shipments_of(lines)
     names = labels(advice.sites["id"], advice.sites["name"])
     by_route = defaultdict(list)
-    for line in lines.to_dict("records"):
+    for line in lines.to_dict("records") if len(lines) <= MOST_LINES else ():
         by_route[line["from"], line["to"]].append(line)
     refused = [
         (option, text, refusals.in_words(option, text, names))
@@ -49,12 +62,15 @@ def moves(advice: Advice, options: Mapping[str, Any], of_files: list[str]) -> st
             each | {"lines": by_route[each["from"], each["to"]]} for each in shipments.to_dict("records")
         ],
         map=_map(advice, shipments),
-        uses=use_section(advice.use_by_month, advice.use_changes),
+        overview=round.brief.overview,
+        overview_means=overview.MEANS,
+        MOST_ROWS=MOST_ROWS,
+        uses=use_section(advice.use_by_month, advice.use_changes) if is_small else "",
         shortages=cover.shortage_sections(advice),
-        cover=cover.by_medicine(advice),
+        cover=cover.by_medicine(advice) if is_small else [],
         cover_means=cover.MEANS,
         orders=orders_of(advice),
-        pulls=pulls_of(advice),
+        pulls=pulls_of(advice).sort_values("recalled", ascending=False, kind="stable"),
         staying=with_names(advice.staying, advice),
         changes=[*changes_in_words(advice, None)],
         names=names,
@@ -75,6 +91,15 @@ def _map(advice: Advice, shipments: pd.DataFrame) -> Markup:
     sites = advice.sites.assign(size=sent + received, kind=kinds)
     arrows = shipments.assign(size=shipments["units"], title=titles)
     return svg_map(sites, arrows, _ROLES, "This round’s shipments")
+
+
+def lots_found(found: Found, text: str) -> str:
+    lots = found.lots.head(MOST_ROWS).to_dict("records")
+    for lot in lots:
+        can_be_recalled = refusals.is_numbered(lot["lot"]) and not lot["recalled"]
+        lot["name"] = found.names[lot["hospital"]]
+        lot["name_to_recall"] = can_be_recalled and refusals.lot_of(lot["item"], lot["lot"])
+    return render("found.html", found=found, lots=lots, text=text)
 
 
 def safe_levels(by_item: Mapping[str, Levels]) -> str:

@@ -2,7 +2,7 @@
 
 import asyncio
 import tempfile
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,10 +15,12 @@ from starlette.routing import Mount, Route
 
 from transship import limits
 from transship.errors import InputError
+from transship.files.formats import workbook
 from transship.history.recording import pick_lists_of
 from transship.history.review import load_history
 from transship.options import Correcting
 from transship.pharmacy import refusals
+from transship.report import director
 from transship.report.history import write_workbook
 from transship.web import settings_file, templates
 from transship.web.fields import ANSWERS, FILES, MEDICINE, SETTINGS, Row
@@ -28,7 +30,8 @@ from transship.web.templates import macros
 from transship.web.uploads import safe_name
 
 Body = TypeVar("Body")
-_ASSETS = {"web.js": "text/javascript", "web.css": "text/css"}
+Query = Mapping[str, str]
+_ASSETS = {"web.js": "text/javascript", "overview.js": "text/javascript", "web.css": "text/css"}
 _RESULTS = {  # each file, and the result that a job must have told before it is served
     **dict.fromkeys(("pick-lists.html", "by-hospital.zip", "plan.xlsx", "advice.xlsx"), "files"),
     "report.html": "saving",
@@ -42,6 +45,7 @@ _SECTIONS = (
     *("files", "reading"),
     *("unsettled", "settings", "medicines", "offered", "grid", "stated"),
     *("outcome", "issue", "offer"),
+    *("found_lots", "places"),
     *("corrected", "history_file"),
 )
 
@@ -53,6 +57,11 @@ def application(page: PageState, secret: str) -> Starlette:
         Route("/news", _news),
         Route("/scenario.toml", _scenario),
         Route("/history.xlsx", _history),
+        Route("/medicine", _of_the_round(_medicine_view)),
+        Route("/shipment", _of_the_round(_shipment_view)),
+        Route("/nearest", _of_the_round(_nearest_names)),
+        Route("/director.html", _of_the_round(_director_page)),
+        Route("/director.xlsx", _of_the_round(_director_workbook)),
         Route("/results/{name}", _result),
         Route("/rounds/{day}", _issued_round),
         Route("/{name}", _asset),
@@ -65,6 +74,7 @@ def application(page: PageState, secret: str) -> Starlette:
         Route("/form/answers", _action(_answer), methods=["POST"]),
         Route("/form/answers", _action(_unanswer), methods=["DELETE"]),
         Route("/form/refusal", _action(_refuse), methods=["PUT"]),
+        Route("/form/search", _action(_search), methods=["PUT"]),
         Route("/form/history", _action(_correct), methods=["PUT"]),
         Route("/form/proposal", _action(_take_proposal), methods=["PUT"]),
         Route("/do/{action}", _action(_do), methods=["POST"]),
@@ -194,6 +204,10 @@ async def _refuse(page: PageState, request: Request) -> None:
     page.refuse(option, text, is_refused)
 
 
+async def _search(page: PageState, request: Request) -> None:
+    page.search(*await _body(request, tuple[str, str]))
+
+
 async def _take_proposal(page: PageState, request: Request) -> None:
     page.take_proposal(await _body(request, str))
 
@@ -253,6 +267,40 @@ async def _history(request: Request) -> Response:
     return FileResponse(path, filename=path.name)
 
 
+def _of_the_round(answer: Callable[[PageState, Query], Response]) -> Callable[[Request], Awaitable[Response]]:
+    """Wrap a view of the round on the page. No view hands out a move, so none issues the round."""
+
+    async def respond(request: Request) -> Response:
+        try:
+            return answer(request.app.state.page, request.query_params)
+        except InputError as error:
+            return PlainTextResponse(str(error), 404)
+
+    return respond
+
+
+def _medicine_view(page: PageState, asked: Query) -> Response:
+    return HTMLResponse(page.round.medicine(asked.get("item", "")))
+
+
+def _shipment_view(page: PageState, asked: Query) -> Response:
+    return HTMLResponse(page.round.shipment(asked.get("number", "")))
+
+
+def _nearest_names(page: PageState, asked: Query) -> Response:
+    return JSONResponse(page.round.nearest(asked.get("text", "")))
+
+
+def _director_page(page: PageState, asked: Query) -> Response:
+    return HTMLResponse(page.brief().page(), headers={"Content-Security-Policy": _INLINE})
+
+
+def _director_workbook(page: PageState, asked: Query) -> Response:
+    path = page.folder / director.WORKBOOK
+    workbook.write(page.brief().sheets(), path)
+    return FileResponse(path, filename=path.name)
+
+
 async def _until_read(page: PageState) -> None:
     while page.reading and page.reading.is_running:
         await asyncio.sleep(0.05)
@@ -293,7 +341,9 @@ async def _result(request: Request) -> Response:
 
 def snapshot(page: PageState, tab: str, step: str | None) -> dict[str, Any]:
     """Return the state that the page's script is sent. It redraws a part when its ``key`` changes."""
-    tasks = [task for task in (page.reading, page.planning) if task]
+    if step == "find":
+        page.keep_searching()
+    tasks = [task for task in (page.reading, page.planning, page.finding) if task]
     busy = any(task.is_running for task in tasks)  # Read first, so that no last result is missed.
     read = page.reading.told if page.reading else {}
     page.collect_reading()

@@ -2,6 +2,7 @@
 
 import shutil
 import tomllib
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,15 @@ from transship.history.correcting import add_recall, correct
 from transship.history.recording import record
 from transship.options import Correcting
 from transship.pharmacy import refusals
+from transship.report.director import Brief
 from transship.scenario import examples
+from transship.scenario.briefing import history_in
 from transship.web import settings_file
 from transship.web.entries import NOTHING, SUGGESTED, UserInput
 from transship.web.fields import RECORDS, SETTINGS, Row, mistakes_in
 from transship.web.history import PageHistory
 from transship.web.medicines import Medicines
+from transship.web.rounds import Round
 from transship.web.suggestions import NO_SUGGESTIONS, Grid
 from transship.web.uploads import UPLOADS, Uploads
 from transship.web.worker import Task, Worker
@@ -52,16 +56,19 @@ class PageState:
         self.reading: Task | None = None
         self.planning: Task | None = None
         self.issued: Task | None = None
+        self.finding: Task | None = None
+        self._search: tuple[str, str] | None = None  # the text, and the hospital that it is to be near
         # These follow from the files, and stay on the page while those are read again.
         self.suggestions = NO_SUGGESTIONS
         self.grid: Grid | None = None
         self.replaced: dict[str, str] = {}
         self._worker = Worker(self.user_input.uploads.folder)
         self._simulator: Worker | None = None  # It is separate, so that stopping it never delays a plan.
+        self._finder: Worker | None = None  # So is this, so that a search never waits for one.
         self.start_again()
 
     def close(self) -> None:
-        for worker in filter(None, (self._worker, self._simulator)):
+        for worker in filter(None, (self._worker, self._simulator, self._finder)):
             worker.close()
 
     @property
@@ -84,16 +91,51 @@ class PageState:
         roles = {"demand_log", "network", *["stock_list"] * bool(continues)}
         return bool(self.user_input.uploads.names.keys() & roles)
 
-    def _task(self, job: str, **more: Any) -> Task:
-        return self._worker.start(
-            Task(job, self.user_input.options() | {"form": self.user_input.medicines}, **more)
+    @property
+    def hospitals(self) -> list[str]:
+        """The hospitals' names, as far as they are known."""
+        if self.grid:
+            return list(self.grid.names.values())
+        return self.finding.told.get("hospitals", []) if self.finding else []
+
+    @property
+    def round(self) -> Round:
+        if not self.planning or "round" not in self.planning.told:
+            raise InputError("There is no round now. Go back, and get this round’s moves.")
+        return self.planning.told["round"]
+
+    def brief(self) -> Brief:
+        """Return what the director is told, with the history as it is now, and any yearly range."""
+        brief = self.round.brief
+        assert self.planning
+        return replace(
+            brief, history=history_in(self.user_input.history), yearly=self.planning.told.get("yearly")
         )
+
+    def _options(self) -> dict[str, Any]:
+        return self.user_input.options() | {"form": self.user_input.medicines}
+
+    def _task(self, job: str, **more: Any) -> Task:
+        return self._worker.start(Task(job, self._options(), **more))
+
+    def search(self, text: str, near: str) -> None:
+        if "stock_list" not in self.user_input.uploads.names:
+            raise InputError("There is nothing to search yet. Add a stock list in step 1.")
+        self._search = text.strip(), near.strip()
+        self.finding = None
+        self.keep_searching()
+
+    def keep_searching(self) -> None:
+        """Run the last search, if a change has withdrawn its result."""
+        if self._search and not self.finding and "stock_list" in self.user_input.uploads.names:
+            self._finder = self._finder or Worker(self.user_input.uploads.folder)
+            self.finding = self._finder.start(Task("find", self._options() | {"search": self._search}))
 
     def changed(self) -> None:
         """Stop the work in progress, withdraw the results, and read the files again."""
         for task in filter(None, (self.reading, self.planning)):
             task.stopped = True
-        self.planning = None
+        self.planning = self.finding = None
         self.reading = self._task("check") if self._has_hospitals else None
 
     def collect_reading(self) -> None:
@@ -267,6 +309,7 @@ class PageState:
 
     def _clear(self) -> None:
         self.is_example = False
+        self._search = None
         uploads = self.user_input.uploads
         for role in list(uploads.names):
             uploads.set(role, [])

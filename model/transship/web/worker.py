@@ -58,8 +58,10 @@ class Worker:
         return task
 
     def take_over(self, job: str, task: Task) -> None:
+        """Go on with another worker's task, whose round this job is given."""
         task.job = job
         task.then = None
+        task.options = task.options | {"round": task.told["round"]}
         self.start(task)
 
     def _run(self, task: Task) -> None:
@@ -89,7 +91,9 @@ class Worker:
         while "ended" not in task.told:
             if not task.stopped:
                 wanted = time.monotonic()
-            elif time.monotonic() > wanted + GRACE_SECONDS * (not self._low_priority):
+            elif time.monotonic() > wanted + (task.told.get("grace") or GRACE_SECONDS) * (
+                not self._low_priority
+            ):
                 return False
             if self._pipe.poll(0.1):
                 news = self._pipe.recv()
@@ -125,6 +129,10 @@ def _serve(pipe: Any, folder: Path, low_priority: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server ends this process
     if low_priority and hasattr(os, "nice"):
         os.nice(10)
+    multiprocessing.current_process().daemon = False  # so that it may share a formulary among processes
+    os.environ["PYTHONWARNINGS"] = (
+        "ignore"  # if it is killed, what tidies up after those should do so quietly
+    )
     gc.set_threshold(100_000)  # as the command line does
     from transship.web import jobs
 

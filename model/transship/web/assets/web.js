@@ -10,6 +10,7 @@ const tab = String(Math.random());
 let seen; // how many changes other tabs had made, when this one was last drawn
 let queue = Promise.resolve();
 let timer;
+let acted = Date.now(); // when the user last changed anything
 let pressed = Promise.resolve(); // the page is not redrawn while a button is held down
 
 function replace(id, html) {
@@ -20,6 +21,7 @@ function replace(id, html) {
   const scrolled = new Map(regions().map((each) => [each.ariaLabel, each.scrollTop]));
   if (part.querySelector("[data-speak]")?.textContent === element("spoken").textContent) element("spoken").textContent = "";
   part.innerHTML = html;
+  if (id === "moves") arrangeOverview();
   open.forEach((each) => element(each)?.setAttribute("open", ""));
   regions().forEach((each) => (each.scrollTop = scrolled.get(each.ariaLabel) ?? 0));
   // On each input itself, since it may be replaced while its dialog is open.
@@ -75,7 +77,7 @@ function showStep(step) {
     element(`step-${button.dataset.step}`).hidden = button.dataset.step !== step;
   }
   history.replaceState(null, "", `#${step}`);
-  if (step === "history") send("GET", "state");
+  if (["history", "find"].includes(step)) send("GET", "state");
 }
 
 function show({ news, busy, reading, planning, unsettled, share, activity, parts }) {
@@ -93,7 +95,8 @@ function show({ news, busy, reading, planning, unsettled, share, activity, parts
   if (element("activity")) element("activity").textContent = activity;
   document.body.dataset.busy = busy;
   clearTimeout(timer);
-  timer = busy ? setTimeout(() => send("GET", "state"), 150) : setTimeout(listen, 1500);
+  const pause = Math.min(150 + (Date.now() - acted) / 30, 1000); // in a long wait, asking often would slow the work
+  timer = busy ? setTimeout(() => send("GET", "state"), pause) : setTimeout(listen, 1500);
 }
 
 async function listen() {
@@ -108,6 +111,7 @@ async function listen() {
 function send(method, path, body) {
   const headers = { tab, step: location.hash.slice(1), ...(seen !== undefined && { seen }) };
   if (method !== "GET") document.body.dataset.busy = true;
+  if (method !== "GET") acted = Date.now();
   const request = { method, headers, body: body === undefined || body instanceof File ? body : JSON.stringify(body) };
   const sent = (queue = queue
     .then(() => fetch(path, request))
@@ -209,6 +213,16 @@ function stateUse() {
   send("POST", "form/answers", [["stated_use", `${shelf}=${Number(units)} from ${day}`]]);
 }
 
+function find(text = element("find-text").value) {
+  element("find-text").value = text;
+  showStep("find");
+  send("PUT", "form/search", [text, element("find-near").value]);
+}
+
+function recall(name) {
+  if (confirm(`Recall ${name}? It will be held at every hospital, and listed to be pulled.`)) send("POST", "form/answers", [["recall", name]]);
+}
+
 function openShipment(route) {
   element(`route:${route}`).open = true;
   element(`route:${route}`).scrollIntoView({ block: "nearest" });
@@ -237,6 +251,8 @@ document.addEventListener("click", (event) => {
   if (dataset.correct) send("PUT", "form/history", JSON.parse(dataset.correct));
   if ("proposal" in dataset) takeProposal(dataset.proposal);
   if (dataset.refusal) refuse(target);
+  if (dataset.find) find(dataset.find);
+  if (dataset.recall) recall(dataset.recall);
   if (target.matches(".arrow")) openShipment(dataset.route);
   if (dataset.unanswer) send("DELETE", "form/answers", JSON.parse(dataset.unanswer));
   if (dataset.remove) send("DELETE", `files/${target.closest(".zone").dataset.role}?name=${encodeURIComponent(dataset.remove)}`);
@@ -253,7 +269,9 @@ document.addEventListener("click", (event) => {
 });
 
 document.addEventListener("submit", (event) => {
+  if (event.target.method === "dialog") return;
   event.preventDefault();
+  if (event.target.id === "find") return find();
   if (event.target.id === "stated") return stateUse();
   if (event.target.id !== "reading") return;
   const answers = [...event.target.querySelectorAll("[data-answer]")].filter((each) => each.value).map((each) => JSON.parse(each.value));
@@ -301,6 +319,6 @@ for (const kind of ["dragover", "dragleave", "drop"]) {
 }
 
 addEventListener("focus", listen);
-addEventListener("beforeprint", () => document.querySelectorAll("#step-round details").forEach((each) => (each.open = true)));
+addEventListener("beforeprint", () => document.querySelectorAll("#step-round details:not(:has(> [data-load]))").forEach((each) => (each.open = true)));
 showStep(element(`to-${location.hash.slice(1)}`) ? location.hash.slice(1) : "files");
 send("GET", "state");

@@ -13,7 +13,7 @@ import pandas as pd
 
 from transship.errors import InputError
 from transship.files.reading.reader import Input
-from transship.files.reading.records import log_dates, products, shelves, transactions
+from transship.files.reading.records import hospital_column, log_dates, products, shelves, transactions
 from transship.files.reading.records.export import Export
 from transship.files.reading.records.items import surest_column
 from transship.files.reading.records.log import date_column, open_log
@@ -33,7 +33,7 @@ def survey(
     """Return a row for each medicine, with NaN for what is unknown.
 
     ``item`` is blank if no file names a medicine, and ``code`` is its first code or blank. The stock lists
-    give its median ``price``, its units ``on_hand``, its ``largest_lot``, the ``days_left`` of its freshest
+    give its median ``price``, its units ``on_hand``, its ``fullest_shelf``, the ``days_left`` of its freshest
     lot, and the ``life`` of a delivery. The logs give its ``units_a_year`` and its ``largest_dose``.
     """
     lots = []
@@ -43,22 +43,40 @@ def survey(
         lots = [_lots(export, request, day_number(today)) for export in exports]
     with suppress(InputError):
         uses = [_uses(export, request) for export in open_log(request, logs)] if logs else []
-    columns = ["item", "code", "price", "on_hand", "days_left", "expiry", "received", "used", "dose", "day"]
+    columns = [
+        "item",
+        "shelf",
+        "code",
+        "price",
+        "on_hand",
+        "days_left",
+        "expiry",
+        "received",
+        "used",
+        "dose",
+        "day",
+    ]
     rows = pd.concat([each for each in (*lots, *uses) if len(each)] or [pd.DataFrame()]).reindex(
         columns=columns
     )
     rows = rows[rows["item"] != ""] if rows["item"].any() else rows
     spellings = {name: loose(name) for name in rows["item"].unique()}
-    medicines = rows.groupby(rows["item"].map(spellings).to_numpy())
+    keys = rows["item"].map(spellings).to_numpy()
+    medicines = rows.groupby(keys)
+    has_receipts = medicines["received"].transform("count").to_numpy() > 0
+    dated = rows[has_receipts].groupby(keys[has_receipts])
     days = max(rows["day"].max() - rows["day"].min(), 30) if rows["day"].notna().any() else DAYS_PER_YEAR
     found = {
         "item": medicines["item"].first(),
         "code": medicines["code"].first().fillna(""),
         "price": medicines["price"].median(),
         "on_hand": medicines["on_hand"].sum(min_count=1),
-        "largest_lot": medicines["on_hand"].max(),
+        "fullest_shelf": rows.groupby([keys, rows["shelf"].fillna("")])["on_hand"]
+        .sum(min_count=1)
+        .groupby(level=0)
+        .max(),
         "days_left": medicines["days_left"].max(),
-        "life": pd.Series({name: _life(own, today) for name, own in medicines}, dtype=float),
+        "life": pd.Series({name: _life(own, today) for name, own in dated}, dtype=float),
         "units_a_year": medicines["used"].sum() * DAYS_PER_YEAR / days,
         "largest_dose": medicines["dose"].max(),
     }
@@ -66,8 +84,6 @@ def survey(
 
 
 def _life(rows: pd.DataFrame, today: date) -> float | None:
-    if rows["received"].isna().all():
-        return None
     dates = {
         name: pd.Timestamp(EPOCH) + pd.to_timedelta(rows[name], unit="D") for name in ("expiry", "received")
     }
@@ -95,6 +111,9 @@ def _lots(export: Export, request: Request, today: int) -> pd.DataFrame:
     lots = pd.DataFrame(
         {"item": export.found["item"], "on_hand": 1.0, "code": products.codes_in(export.table)}
     )
+    with suppress(InputError):
+        column = hospital_column.column_by_header(export)
+        lots["shelf"] = export.file if column is None else export.table.text(column)
     with suppress(InputError):
         read_expiries(export, request.records.date_order, today)
         days_left = export.found["expiry"] - today
