@@ -25,7 +25,15 @@ def anchors(page):
 
 def with_examples():
     """Some pages' examples tune a policy, or study several medicines."""
-    long = "commands.md", "studies.md", "python.md", "holders.md", "forecast.md", "shortages.md"
+    long = (
+        "commands.md",
+        "studies.md",
+        "python.md",
+        "holders.md",
+        "forecast.md",
+        "shortages.md",
+        "formulary.md",
+    )
     for page in filter(blocks, PAGES):
         yield pytest.param(page, id=page.name, marks=[pytest.mark.slow] if page.name in long else [])
 
