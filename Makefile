@@ -31,7 +31,7 @@ lint: $(VENV)/dev
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/dev $(VENV)/compiled
-	for name in engines waits commands policies rounds worthwhile untuned intervals ranges months forecasts changes shortages history holders bounds replays; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
+	for name in engines waits formulary commands policies rounds worthwhile untuned intervals ranges months forecasts changes shortages history holders bounds replays; do $(BIN)/python runs/benchmarks/$$name.py || exit 1; done
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -18,17 +18,15 @@ class Page:
         self._server = subprocess.Popen(
             command, stderr=subprocess.PIPE, text=True, env=os.environ | environment
         )
-        self._address = re.search(r"http\S+", self._server.stderr.readline())[0]
+        self.address = re.search(r"http\S+", self._server.stderr.readline())[0]
 
     def close(self):
         self._server.terminate()
         self._server.wait()
 
     def send(self, method, path, body=None):
-        data = None if body is None else json.dumps(body).encode()
-        with build_opener(ProxyHandler({})).open(
-            Request(self._address + path, data, method=method)
-        ) as answer:
+        data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+        with build_opener(ProxyHandler({})).open(Request(self.address + path, data, method=method)) as answer:
             return json.load(answer)
 
     def seconds_until(self, part, *requests):
