@@ -167,3 +167,13 @@ def test_a_stored_study_keeps_its_refused_routes(cli):
     first = cli("run", ROOT / "runs/three.toml", *options, "--no-route", "village:city", "--out", "out").json
     assert first["policies"] == cli("run", "out/scenario.toml", "--json").json["policies"]
     assert first["policies"] != cli("run", ROOT / "runs/three.toml", *options).json["policies"]
+
+
+def test_a_recalled_lot_of_a_medicine_that_takes_no_part_is_still_pulled(a_round, write, tmp_path):
+    stock = "hospital,item,lot,expiry,quantity\nCity,Serum,S1,2028-01-01,2\nTown,Insulin,AB-12,2028-01-01,5\n"
+    asked = "--items", write("items.csv", "item\nSerum\n"), "--recall", "Insulin:AB12", "--recall", "ZZ9"
+    advice = a_round(stock, *asked, "--policy", "none", "--out", "out", "--json").json
+    assert [(row["hospital"], row["lot"], row["packs"]) for row in advice["held"]] == [("Town", "AB-12", 5)]
+    assert "pull 5 × Insulin, lot AB-12" in (tmp_path / "out/pick-lists.html").read_text("utf-8")
+    [unmatched] = [each for each in advice["warnings"] if "matches no lot" in each]
+    assert "ZZ9" in unmatched

@@ -68,3 +68,23 @@ def test_the_source_may_come_first(find):
 
 def test_rows_that_are_not_searched_are_counted(find):
     assert "leaves out 1 row of other medicines" in find("F1", "--item", "Serum").err
+
+
+def test_no_dose_and_no_distance_is_made_up(find, write):
+    said = find("Serum", "--near", "Here").out
+    assert (
+        "No distances are known. The one with most that could lend Here any (the dose is not known) is Far"
+        in said
+    )
+    write("log.csv", "Site,Drug,Date,Qty\nFar,Serum,2026-01-05,4\nHere,Serum,2026-09-15,6\n")
+    assert "a whole dose of 4 units" in find("Serum", "--near", "Here", "--demand-log", "log.csv").out
+
+
+@pytest.mark.slow
+def test_a_lot_that_the_last_round_ships_is_said_to_be_on_its_way(a_round, cli):
+    stock = "hospital,lot,expiry,quantity\nCity,NEW,2028-12-01,2\nVillage,OLD,2027-06-01,2\n"
+    a_round(stock, "--history", "h.sqlite")
+    said = cli(
+        "find", "OLD", "--history", "h.sqlite", "--stock-list", "stock.csv", "--today", "2027-01-05"
+    ).out
+    assert "The round of 2027-01-04 sends 2 units of lot OLD from Village to City" in said

@@ -115,7 +115,7 @@ def test_a_lot_is_found_and_recalled_with_a_stock_list_alone(server, browser):
     page.keyboard.press("Enter")
     page.click("#found_lots [data-find=Antivenom]")
     page.wait_for_selector("#found_lots table")
-    assert "lend Town a whole dose of 1 unit is City" in page.inner_text("#found_lots")
+    assert "lend Town any (the dose is not known) is City" in page.inner_text("#found_lots")
     assert page.locator("[data-recall]").count() == 2
     page.locator("[data-recall]").first.click()
     page.wait_for_selector("#found_lots >> text=held: Recalled")

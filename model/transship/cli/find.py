@@ -26,7 +26,14 @@ def find(text: str | None, source: Path | None, flags: dict[str, Any]) -> None:
     found = finding.find(text or "", settings)
     if settings.group(Reporting).json_:
         tables = {"found": json.as_rows(found.lots), "whole_doses": json.as_rows(found.whole_doses)}
-        say_json({"format": FORMAT, **tables, "suggestions": found.suggestions, "warnings": found.warnings})
+        say_json(
+            {
+                "format": FORMAT,
+                **tables,
+                "suggestions": found.suggestions,
+                "warnings": found.shipped + found.warnings,
+            }
+        )
         return
     if note := settings.group(Studying).note:
         say(note)

@@ -26,6 +26,10 @@ MOST_EXPIRIES = 3  # a lot number with more than this is a hospital's own label,
 Row = Any  # a row of a stock list, as `itertuples` gives it
 
 
+def matches_nothing(recall: str) -> str:
+    return f"The recall of {recall} matches no lot of the medicines that take part."
+
+
 def spelt(name: str) -> str:
     """Return a lot number or a name without its case, punctuation and leading zeros, for comparison."""
     return "".join(filter(str.isalnum, name.casefold())).lstrip("0")
@@ -180,9 +184,7 @@ class Stock:
         if hint := suggestion(whose, owners):
             raise InputError(f"--recall '{text}' names no medicine that has such a lot.{hint}")
         hint = suggestion(number, {rows[0].lot for rows in self._lots.values()})
-        self._warn(
-            "", f"The recall of {text} matches no lot on the shelves, so it holds nothing today.{hint}"
-        )
+        self._warn("", f"{matches_nothing(text)}{hint}")
 
     def _named_by(self, text: str) -> Iterator[Row]:
         """Yield the rows that LOT or ITEM:LOT names.

@@ -49,6 +49,7 @@ from transship.report.picklists import pick_lists
 from transship.scenario.briefing import a_year, brief_of, history_in, most_at_risk
 from transship.scenario.case import Case, build_case
 from transship.scenario.inputs import Inputs
+from transship.scenario.other_recalls import with_other_recalls
 from transship.scenario.shortages import doubts_about_shortage, doubts_about_supply, is_date_kept
 from transship.scenario.warning_log import ABOUT_FILES, Topic
 from transship.scenario.write_offs import write_offs
@@ -237,7 +238,8 @@ def draft(inputs: Inputs, progress: Callable[[float], None]) -> Draft:
     warnings = inputs.warning_log.about(*ABOUT_FILES, Topic.CASE) + doubts
     tables: dict[str, Any] = write_offs(inputs)
     advice = replace(advice, notes=advice.notes + inputs.warning_log.about(Topic.DEMAND), **tables)
-    return drafted._replace(advice=advice.with_guesses(of_supply + warnings + advice.guesses))
+    advice = advice.with_guesses(of_supply + warnings + advice.guesses)
+    return drafted._replace(advice=with_other_recalls(advice, inputs))
 
 
 def month_of(advice: Advice, inputs: Inputs) -> Month:

@@ -11,10 +11,13 @@ import pandas as pd
 
 from transship.errors import InputError, said_of
 from transship.files.tables.index import UNKNOWN, Index
+from transship.history.schema import NOT_DONE, REFUSED
 from transship.options import Advising, Finding
 from transship.pharmacy.network import Network
 from transship.pharmacy.reach import nearness_to
 from transship.pharmacy.recalls import RECALL, spelt
+from transship.pharmacy.records import rows_in
+from transship.scenario.briefing import history_in
 from transship.scenario.inputs import Inputs
 from transship.scenario.settings import Settings
 from transship.wording import count, labels
@@ -33,17 +36,21 @@ class Found(NamedTuple):
     names: dict[str, str]  # the hospitals', by id
     near: str | None
     warnings: list[str]
+    knows_distances: bool
+    shipped: list[str]  # a sentence for each line of the last round that moves a recalled or a sought lot
 
     def sentences(self) -> Iterator[str]:
         """Yield how much was found, and who could lend a dose of each medicine."""
         units = count(self.lots["quantity"].sum(), "unit")
         yield f"That is {units} at {count(self.lots['hospital'].nunique(), 'hospital')}."
+        yield from self.shipped
         near = self.names.get(self.near or "")
         for item, dose, hospital, held in self.whole_doses.itertuples(index=False):
             what = f"a whole dose of {count(dose, 'unit')}" if dose else "any (the dose is not known)"
             said = f"No other hospital could lend {near} {what}."
             if hospital:
-                said = f"The nearest that could lend {near} {what} is {self.names[hospital]}, with {held:,}."
+                best = "The nearest" if self.knows_distances else "No distances are known. The one with most"
+                said = f"{best} that could lend {near} {what} is {self.names[hospital]}, with {held:,}."
             yield said_of(item, said)
 
 
@@ -95,7 +102,26 @@ class Stock:
             names=labels(network.ids, network.hospitals["name"]),
             near=near,
             warnings=inputs.warnings,
+            knows_distances=stock["distance"][stock["hospital"] != near].nunique() > 1 or len(network) < 3,
+            shipped=[*self._shipped(stock[is_lot | (is_medicine & stock["recalled"])])],
         )
+
+    def _shipped(self, lots: pd.DataFrame) -> Iterator[str]:
+        """Say where the last round sends these lots, since its pick lists may have been acted on."""
+        history = history_in(self._inputs.settings.group(Advising).history) if len(lots) else None
+        if not history:
+            return
+        wanted = set(rows_in(lots, "lot", "expiry"))
+        lines = history.lines[history.lines["today"] == history.rounds["today"].iloc[-1]]
+        for line in lines[~lines["status"].isin([NOT_DONE, REFUSED])].to_dict("records"):
+            if (line["lot"], line["expiry"]) in wanted:
+                sender, receiver = history.names[line["from"]], history.names[line["to"]]
+                units = f"{count(line['units'], 'unit')} of lot {line['lot']}"
+                yield (
+                    f"The round of {line['today']} sends {units} from {sender} to {receiver}, so they may be "
+                    "at either, or on their way. If it is recalled, tell both, and any store between them: "
+                    "their pick lists do not say so."
+                )
 
 
 def _hospital(name: str | None, network: Network) -> str | None:

@@ -133,6 +133,12 @@ class InputFiles:
             )
         return lots
 
+    @property
+    def leaves_out_medicines(self) -> bool:
+        """Whether the stock list has rows of medicines that the table of medicines lacks."""
+        lists = (each for each in self.read if each.role == "stock list")
+        return bool(self._entries) and any(each.left_out.get("for another medicine") for each in lists)
+
     def label(self, item: str) -> str:
         """Return a medicine's name in a table of levels or a history. A blank name stands for --item."""
         return item or self._records.item or ""

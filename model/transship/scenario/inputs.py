@@ -107,11 +107,14 @@ class Inputs(InputFiles):
         return self.settings.options(Medicine) | own
 
     def least_dose(self, item: str) -> int | None:
-        """Return the fewest units that a patient takes, or None if that is unknown. This needs no price."""
-        medicine = Medicine(price=1, shelf_life=1, dose=self._as_written(item).get("dose", 1))
+        """Return the fewest units that a patient takes, as stated or else as logged. None is unknown."""
+        dose = self._as_written(item).get("dose")
+        if dose is None and (self.log is None or self.log.holds_totals):
+            return None
+        medicine = Medicine(price=1, shelf_life=1, dose=dose or FROM_LOG)
         if medicine.dose == FROM_LOG:
             log = self.logs.get(item if self._entries else "")
-            return min(log.dosing(medicine).dose_shares) if log else None
+            return min(log.dosing(medicine).dose_shares) if log and log.units().any() else None
         return min(medicine.dose_shares)
 
     def medicine_with(self, case: Case, changes: dict[str, float]) -> Medicine:

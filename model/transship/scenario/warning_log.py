@@ -32,7 +32,8 @@ class _Warning(NamedTuple):
 class WarningLog:
     """Logs each warning when it is found, and keeps it for the job's output."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_quiet: bool = False) -> None:
+        self._is_quiet = is_quiet  # then nothing is logged
         self._warnings: list[_Warning] = []
 
     def add(self, topic: Topic, texts: Iterable[str], item: str = "", role: str = "") -> None:
@@ -40,7 +41,8 @@ class WarningLog:
         for text in texts:
             warning = _Warning(topic, role, item, said_of(item, text))
             self._warnings.append(warning)
-            LOG.warning(warning.text)
+            if not self._is_quiet:
+                LOG.warning(warning.text)
 
     def add_by_medicine(self, topic: Topic, texts: Mapping[str, list[str]], hospitals: list[str]) -> None:
         """Keep each medicine's warnings. If there are many, log those of one kind as one."""
