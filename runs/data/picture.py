@@ -33,7 +33,13 @@ def take_pictures(page):
     page.click("#alerts summary")
     page.click("#doubts summary")
     page.locator(".shortage").evaluate("section => section.hidden = true")  # it has its own picture
+    page.set_viewport_size({"width": 1120, "height": 920})
+    page.locator("#overview .scroll:visible").evaluate("table => table.style.maxHeight = '10.2rem'")
     page.locator(".shipment summary", has_text="saves").first.click()
+    page.locator("#shipments").evaluate(
+        "list => list.scrollTop = list.querySelector('[open]').offsetTop - list.offsetTop"
+    )
+    page.evaluate("scrollTo(0, 0)")
     page.screenshot(path=ROOT / "docs/page.png")
 
 

@@ -46,6 +46,7 @@ def test_it_passes_its_oldest_units_to_where_they_will_be_used(command):
     sent = [(row["lot"], row["to"], row["units"]) for row in advice["round"] if row["from"] == "Depot"]
     assert sent[0] == ("OLD", "City", 2)
     assert [row["chance"] for row in at_the_depot(advice["at_risk"])] == pytest.approx([1, 1])
+    assert any("savings of its moves are overstated" in each for each in advice["warnings"])
     assert not any("no row at all" in each for each in advice["warnings"])
 
 
@@ -101,6 +102,7 @@ def test_each_leg_by_way_of_it_is_on_a_sheet(command, write, tmp_path):
         assert all("2027-06-01" in table for *_, table in tables)
         return [(leg, title) for leg, title, _ in tables]
 
+    assert "overstated" in (tmp_path / "out/director.html").read_text()
     assert legs("Village") == [("a", "Send to Depot")]
     assert legs("Depot") == [("a", "Expect from Village"), ("b", "Send to City")]
     assert legs("City") == [("b", "Expect from Depot")]

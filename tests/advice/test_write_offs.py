@@ -4,6 +4,7 @@ import random
 import re
 from collections import Counter
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -11,6 +12,8 @@ import pytest
 from cases import TODAY
 from history.trial import advised
 from pharmacy import Habits
+from transship.pharmacy.records import BASELINE_COLUMNS
+from transship.report.sentences import about_write_offs
 
 pytestmark = pytest.mark.slow
 
@@ -75,7 +78,8 @@ def test_they_equal_the_books_and_the_model_agrees(pharmacy, advise):
 
 def test_a_wrong_shelf_life_is_pointed_out(pharmacy, advise):
     said = advise(pharmacy[0], life=900).out
-    assert "Far more of Serum, Fab was written off than the model expects" in said
+    assert "Far more was written off than the model expects" in said
+    assert "That holds for the total, Serum, Fab." in said
 
 
 def test_negative_reversed_and_unreadable_rows(pharmacy, advise):
@@ -142,3 +146,18 @@ def test_saved_so_far_is_what_the_history_shows_once_today_s_stock_is_in_it(tmp_
 
 def test_a_yearly_range_needs_a_folder(pharmacy, advise):
     assert "--out DIR" in advise(pharmacy[0], "--yearly").err
+
+
+def test_many_small_gaps_that_lean_one_way_disagree_in_total():
+    rows = [(f"M{number}", 365, 1, 100, 3, 300, False, 500) for number in range(70)]
+    advice = SimpleNamespace(
+        baseline=pd.DataFrame(rows, columns=BASELINE_COLUMNS),
+        written_off=pd.DataFrame({"hospital": ["a"]}),
+        sites=pd.DataFrame({"id": ["a", "b"], "name": ["City", "Town"]}),
+        currency=None,
+    )
+    _, less, silent = about_write_offs(advice)
+    assert less.endswith("That holds for the total.")
+    assert silent.endswith("The log has none at Town.")
+    advice.baseline = advice.baseline.head(2)
+    assert len(about_write_offs(advice)) == 1

@@ -41,6 +41,8 @@ def test_the_form_fills_itself_however_many_medicines_there_are(server):
     server.request("PUT", "form/listed", ["m300", True])
     parts = server.settled()
     assert ("M300" in parts["medicines"], "M300" in parts["grid"]) == (True, True)
+    server.request("PUT", "form/listed", ["Salien", True])
+    assert "Your files do not name Salien. Did you mean" in server.settled()["medicines"]
 
 
 def test_a_file_fills_the_blanks_of_what_was_typed_and_changes_nothing_else(server):

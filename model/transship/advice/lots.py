@@ -83,6 +83,11 @@ class Lots:
         self.item = item
         self.refusals = refusals
         self.warnings = list(network.warnings)
+        if stores := listing(self.names[network.is_store].tolist()):
+            self.warnings.append(
+                f"A store has no patients, so all that stays at {stores} counts as at risk. If hospitals "
+                "already order from there, its risk and the savings of its moves are overstated."
+            )
         self._places = network.positions(stock_list["hospital"])
         self._units = stock_list["quantity"].to_numpy(int)
         self._days = np.floor((stock_list["expiry"].to_numpy() - np.datetime64(today, "D")) / DAY)
@@ -347,11 +352,6 @@ class Lots:
             notes.append(
                 f"Use seems to have stopped at {listing(stopped)}, but the par stands, so stock is still "
                 "kept and ordered there. If it is no longer needed, state a use of 0 to run it down."
-            )
-        if stores := listing(names[network.is_store & (self.pars.on_hand > 0)].tolist()):
-            notes.append(
-                f"A store has no patients, so all that stays at {stores} counts as at risk. If hospitals "
-                "already order from there, its risk and the savings of its moves are overstated."
             )
         if not self.is_used:
             notes.append("Nobody has used it, so it moves only to fill a gap.")

@@ -38,6 +38,6 @@ def is_too_little(lots: Lots) -> bool:
 def about_screening(left_out: set[Lots], currency: str | None) -> str:
     at_stake = money(about(sum(lots.at_stake for lots in left_out)), currency)
     return (
-        f"No move was sought for {count(len(left_out), 'medicine')}, which together have only about "
-        f"{at_stake} at stake. Their gaps are still ordered. To try them all, give --no-screening."
+        f"No move was sought for {count(len(left_out), 'medicine')}, with only about {at_stake} at stake "
+        "in all. Gaps are still ordered. To try them all, give --no-screening."
     )

@@ -53,7 +53,9 @@ def _served(found: Collection[Levels]) -> str:
 
 def _about_figures(found: Levels) -> str:
     under = "Without transfers" if found.policy == "none" else f"Under {found.policy}"
-    return f"{under}; ± gives a 95% interval."
+    return (
+        f"{under}; ± gives a 95% interval. The cost is of all that is bought, used or not, and of shipping."
+    )
 
 
 def _say_grid(found: dict[str, Levels]) -> None:

@@ -37,7 +37,16 @@ SHORTAGE_COLUMNS = [
     *("expiries", "expiries_after", "cost_of_floors", "note"),
 ]
 WRITTEN_OFF_COLUMNS = ["item", "hospital", "units", "value"]
-BASELINE_COLUMNS = ["item", "days", "units", "value", "expected_units", "expected_value", "disagrees"]
+BASELINE_COLUMNS = [
+    "item",
+    "days",
+    "units",
+    "value",
+    "expected_units",
+    "expected_value",
+    "disagrees",
+    "by_chance",
+]
 BY_MONTH_COLUMNS = ["item", "month", "used", "expected", "low", "high"]
 CHANGE_COLUMNS = [
     "item",

@@ -26,7 +26,11 @@ DATE = Format(sheet=lambda days: pd.to_datetime(days).dt.date)
 MONEY = Format(text=money)
 WHOLE_MONEY = Format(text=money, sheet=lambda amounts: amounts.astype(float).round())
 ESTIMATE = WHOLE_MONEY._replace(text=lambda amount, currency: money(about(amount), currency))
-PRICE = Format(text=lambda price, currency: money(f"{price:,.10g}", currency))
+PRICE = Format(
+    text=lambda price, currency: money(
+        f"{price:,.{2 if price % 1 else 0}f}" if price >= 1 else f"{price:g}", currency
+    )
+)
 YES = Format(
     text=lambda is_so, currency: "Yes" if is_so else "",
     sheet=lambda are_so: are_so.map({True: "Yes", False: ""}),

@@ -20,6 +20,7 @@ from transship.wording import about, count, money, span
 PAGE, WORKBOOK = FILES = "director.html", "director.xlsx"
 MEDICINES_SHOWN = 5
 GUESSES_SHOWN = 6  # more would not fit the page
+ROUNDING = "On the page, an estimate is rounded to two digits, and a range is rounded outwards."
 _SOURCES = {  # the sheet and the column whose sum each figure is
     "at_risk": ("By medicine", "At risk"),
     "written_off": ("By medicine", "Written off"),
@@ -94,7 +95,8 @@ class Brief:
         wanted = {"", *(self.medicines if items is None else items)}
         guesses = [each for each in advice.guesses if remarks.split(each, self.medicines)[0] in wanted]
         said = sentences.merged(map(sentences.without_options, guesses), advice)
-        return [*sentences.about_write_offs(advice), *said]
+        of_stores_first = sorted(said, key=lambda each: not each.startswith("A store "))
+        return [*sentences.about_write_offs(advice), *of_stores_first]
 
     def _named(self, rows: pd.DataFrame) -> pd.DataFrame:
         return rows.assign(item=rows["item"].replace("", self.label or "The medicine"))
@@ -135,8 +137,8 @@ class Brief:
             (*tile[1:], *(_SOURCES[tile.key] if any(map(str.isdigit, tile.figure)) else ("", "")))
             for tile in self.tiles
         ]
-        headers = ["Figure", "On the page", "Remark", "Is the sum, on the sheet", "Of the column"]
-        notes = [self.note, *self.guesses(), overview.MEANS, sentences.SAVING_MEANS]
+        headers = ["Figure", "On the page", "Remark", "Is the rounded sum, on the sheet", "Of the column"]
+        notes = [self.note, ROUNDING, *self.guesses(), overview.MEANS, sentences.SAVING_MEANS]
         return (
             {"Figures": pd.DataFrame(figures, columns=headers)}
             | sheets

@@ -67,7 +67,10 @@ class Overview:
             Tile("at_risk", "At risk", estimate(at_risk), "of expiry, if nothing moves"),
             Tile("written_off", "Written off", *written),
             Tile(
-                "saving", f"{today} {'saves' if saving >= 0 else 'costs'}", estimate(saving), "after shipping"
+                "saving",
+                f"{today} {'saves' if saving >= 0 else 'costs'}",
+                estimate(saving),
+                "after shipping and handling",
             ),
             Tile("nearly_out", "Nearly out", shelves, f"under a dose, or {FEW_DAYS} days of cover"),
         ]

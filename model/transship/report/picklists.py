@@ -144,7 +144,9 @@ def changes_in_words(advice: Advice, medicine: str | None) -> Iterator[tuple[str
         if not shelf.level and shelf.served_by in names:
             said.append(f"When a patient needs it, borrow from {names[shelf.served_by]}.")
         if not shelf.level and shelf.on_hand_after:
-            said.append("Keep and use what you have.")
+            said.append(
+                "Keep what you have." if shelf.hospital in advice.stores else "Keep and use what you have."
+            )
         if shelf.serves:
             said.append(
                 f"You hold it for {listing([names[id] for id in shelf.serves], 30)} too, and lend when asked."
@@ -178,12 +180,14 @@ def _legs(sent: Shipment, expected: Shipment) -> Iterator[tuple[str, Shipment]]:
     line = sent.lines[0]
     first, second = f"{sent.number}a", f"{sent.number}b"
     is_for = f"It is for {line['receiver']}."
-    is_from = f"It comes from {line['sender']}."
+    is_from = f"It comes from {line['sender']}, whom you pay any charge."
     inbound = [f"{is_for} Do not put it on your shelf, but send it on as shipment {second}."]
     onward = [f"Send it as soon as shipment {first} from {line['sender']} has reached you."]
     yield (
         line["from"],
-        sent._replace(number=first, other=line["store"], conditions=[is_for, *sent.conditions]),
+        sent._replace(
+            number=first, other=line["store"], conditions=[is_for, "Any charge is to them.", *sent.conditions]
+        ),
     )
     yield line["via"], expected._replace(number=first, conditions=inbound, is_passing=True)
     yield line["via"], sent._replace(number=second, conditions=onward, is_passing=True)

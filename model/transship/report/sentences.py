@@ -1,5 +1,6 @@
 """Sentences that sum up advice, shared by the terminal, the page and the files."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from transship import remarks
 from transship.errors import said_of
+from transship.pharmacy.baseline import disagree
 from transship.pharmacy.pars import origin_of
 from transship.pharmacy.records import SPREADS, Advice
 from transship.wording import about, count, labels, listing, money
@@ -78,25 +80,36 @@ def about_write_offs(advice: Advice) -> list[str]:
     table = advice.baseline
     if table.empty:
         return []
-    written = money(table["value"].sum(), advice.currency)
-    expected = money(about(table["expected_value"].sum()), advice.currency)
+    days = count(round(table["days"].iloc[0]), "day")
+    written, expected = table[["value", "expected_value"]].sum()
     said = [
-        f"In the log's last {count(round(table['days'].iloc[0]), 'day')}, {written} was written off. "
-        f"With no moves, the model expects about {expected} to expire."
+        f"In the log's last {days}, {money(written, advice.currency)} was written off. "
+        f"With no moves, the model expects about {money(about(expected), advice.currency)} to expire."
     ]
+    in_all = len(table) > 1 and disagree(written, expected, math.hypot(*table["by_chance"]))
     disagreeing = table[table["disagrees"]]
     is_more = disagreeing["units"] > disagreeing["expected_units"]
-    if more := listing([item or "the medicine" for item in disagreeing["item"][is_more]]):
+    more = ["the total"] * (in_all and written > expected) + disagreeing["item"][is_more].tolist()
+    less = ["the total"] * (in_all and written < expected) + disagreeing["item"][~is_more].tolist()
+    if more:
         said.append(
-            f"Far more of {more} was written off than the model expects. Check the shelf life and the pars, "
-            "and whether it was wasted in other ways than by expiry."
+            "Far more was written off than the model expects. Check the shelf life and the pars, and "
+            f"whether it was wasted in other ways than by expiry.{_that_holds_for(more)}"
         )
-    if less := listing([item or "the medicine" for item in disagreeing["item"][~is_more]]):
+    if less:
         said.append(
-            f"Far less of {less} was written off than the model expects, so a saving may be overstated. "
-            "Check the shelf life, and whether stock is already moved, or returned for credit."
+            "Far less was written off than the model expects, so a saving may be overstated. Check the shelf "
+            f"life, and whether stock is already moved, or returned for credit.{_that_holds_for(less)}"
         )
+        names = labels(advice.sites["id"], advice.sites["name"])
+        recording = set(advice.written_off["hospital"])
+        if silent := listing([name for id, name in names.items() if id not in recording]):
+            said.append(f"Check too that every hospital logs its waste. The log has none at {silent}.")
     return said
+
+
+def _that_holds_for(items: list[str]) -> str:
+    return f" That holds for {listing(items)}." if any(items) else ""
 
 
 def levels_from(advice: Advice) -> str:

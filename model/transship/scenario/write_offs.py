@@ -6,6 +6,7 @@ They are the baseline of any saving, and a user's best check of the model.
 import numpy as np
 import pandas as pd
 
+from transship.pharmacy.baseline import disagree
 from transship.pharmacy.events import DAYS_PER_YEAR
 from transship.pharmacy.records import BASELINE_COLUMNS, WRITTEN_OFF_COLUMNS
 from transship.scenario.case import Case
@@ -13,9 +14,7 @@ from transship.scenario.inputs import Inputs
 from transship.theory.rates import expiry_rate
 
 LAST_DAYS = 365
-# The two disagree if they differ by more than chance would explain, and by this factor too.
 DEVIATIONS = 3
-FACTOR = 1.5
 
 
 def write_offs(inputs: Inputs) -> dict[str, pd.DataFrame]:
@@ -36,9 +35,10 @@ def write_offs(inputs: Inputs) -> dict[str, pd.DataFrame]:
         per_day = inputs.estimates[case.item]["demand_per_year"].to_numpy() / DAYS_PER_YEAR
         expected = days * _expiries_a_day(case, per_day)
         total = units.sum()
-        disagrees = _disagree(total, expected, case.pars.level)
+        by_chance = _by_chance(expected, case.pars.level)
+        figures = total, total * price, expected.sum(), expected.sum() * price
         medicines.append(
-            (case.item, days, total, total * price, expected.sum(), expected.sum() * price, disagrees)
+            (case.item, days, *figures, disagree(total, expected.sum(), by_chance), by_chance * price)
         )
     tables = {
         "written_off": pd.DataFrame(shelves, columns=WRITTEN_OFF_COLUMNS),
@@ -58,8 +58,6 @@ def _expiries_a_day(case: Case, demand_per_day: np.ndarray) -> np.ndarray:
     return dose * expiry_rate(patients, case.medicine.shelf_life, level / dose)
 
 
-def _disagree(written_off: float, expected: np.ndarray, level: np.ndarray) -> bool:
-    """Return whether the two differ. A whole shelf may expire at once, so one shelf more is no surprise."""
-    low, high = sorted([written_off, expected.sum()])
-    chance = max(DEVIATIONS * np.sqrt(expected @ level), level.max())
-    return bool(high - low > chance and high > FACTOR * low)
+def _by_chance(expected: np.ndarray, level: np.ndarray) -> float:
+    """Return the gap in units that chance could explain. A whole shelf may expire at once."""
+    return float(max(DEVIATIONS * np.sqrt(expected @ level), level.max()))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from transship.errors import suggestion
 from transship.web.entries import Entries, of_kind
 from transship.web.fields import MEDICINE, Row, as_values, mistakes_in
 from transship.web.suggestions import ASKED_ABOUT, Suggestions, key_of
@@ -71,6 +72,11 @@ class Medicines:
         return row._replace(news=self._news(row, suggested.get("price")))
 
     def _news(self, row: Medicine, listed_price: str | None) -> str:
+        offered = self._suggestions.offered
+        is_known = row.key in offered or row.key in (self._suggestions.table or ())
+        if row.key and row.key in self._touched and any(offered) and not is_known:
+            hint = suggestion(row.name, (each["item"] for each in offered.values()))
+            return f"Your files do not name {row.name}.{hint}"
         price = row.values.get("price")
         was = self._followed.get(row.key, {}).get("price")
         if row.sources.get("price") == TYPED:

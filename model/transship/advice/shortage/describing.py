@@ -106,7 +106,8 @@ def _reasons(plan: ShortagePlan, senders: pd.Series, receivers: pd.Series) -> pd
             plan.terms.floors[receiver], len(plan.days_left[receiver])
         )
         floor = f"It is for the floor at {lots.names[receiver]}. " if is_below else ""
-        return f"{floor}Patients short by the next round: at {at(receiver)}; at {at(sender)}."
+        ends = [f"at {at(each)}" for each in (receiver, sender) if not lots.network.is_store[each]]
+        return f"{floor}Patients short by the next round: {'; '.join(ends) or 'none'}."
 
     position = lots.network.position
     ends = zip(senders.map(position), receivers.map(position), strict=True)
