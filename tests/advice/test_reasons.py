@@ -7,7 +7,7 @@ import oracle
 from cases import ROOT, TODAY, network_of, stock_list
 from transship import Medicine, advise, load_scenario
 from transship.pharmacy.lines import lines_of
-from transship.report.sentences import once_each
+from transship.report.sentences import merged
 
 MEDICINE = Medicine(price=2000, shelf_life=730, expiry_credit=500, handling=15)
 CITY = 0.01
@@ -53,5 +53,5 @@ def test_a_system_s_lines_add_up_and_each_note_is_said_once():
     assert lines[["units", "saving"]].sum().tolist() == pytest.approx(
         [advice.round["units"].sum(), advice.saving]
     )
-    unused = [note for note in once_each(advice.notes, advice) if "Nobody has used it" in note]
+    unused = [note for note in merged(advice.notes, advice) if "Nobody has used it" in note]
     assert unused == ["Dantrolene, Glucarpidase: Nobody has used it, so it moves only to fill a gap."]
