@@ -136,9 +136,8 @@ class Network(nx.DiGraph):
         self.urgent_cost = float(urgent_cost)
         self.unstated = np.zeros(len(self._table), bool)  # where no level was given, and stock is a guess
         self.is_store = np.zeros(len(self._table), bool)  # where there are no patients
-        self.ways: Mapping[
-            tuple[str, str], str
-        ] = {}  # by (sender, receiver), the store that a shipment passes
+        # By (sender, receiver), the store that a shipment passes.
+        self.ways: Mapping[tuple[str, str], str] = {}
         self.ids: list[str] = self._table["id"].tolist()
         self.position = {hospital: i for i, hospital in enumerate(self.ids)}
         self.demand_per_day = np.array(self._table["demand_per_day"], dtype=np.float64)

@@ -156,9 +156,8 @@ def check(options: dict[str, Any], tell: Tell) -> None:
     questions = [each for each in found.warnings if isinstance(each, Question) and each.answers]
     warnings = [*inputs.warnings, *questions, *_likely_matches(inputs, survey)]
     with_the_moves = [each for each in found.warnings if each not in warnings]
-    with_the_moves += once_a_kind(
-        with_the_moves, set(inputs.names), inputs.network.names
-    )  # as they were logged
+    # Also in the form in which they were logged.
+    with_the_moves += once_a_kind(with_the_moves, set(inputs.names), inputs.network.names)
     tell(warnings=warnings, with_the_moves=with_the_moves, grid=_grid(inputs, medicines))
     _require_answers(found.warnings)
     _checked.append(_Checked(options, scenario, medicines, version))

@@ -130,9 +130,8 @@ def _serve(pipe: Any, folder: Path, low_priority: bool) -> None:
     if low_priority and hasattr(os, "nice"):
         os.nice(10)
     multiprocessing.current_process().daemon = False  # so that it may share a formulary among processes
-    os.environ["PYTHONWARNINGS"] = (
-        "ignore"  # if it is killed, what tidies up after those should do so quietly
-    )
+    # If this process is killed, what tidies up after the others should do so quietly.
+    os.environ["PYTHONWARNINGS"] = "ignore"
     gc.set_threshold(100_000)  # as the command line does
     from transship.web import jobs
 
